@@ -1,0 +1,57 @@
+"""Grow synthetic rocks, measure their pores and grains, and compute their permeability.
+
+The names below are the whole public interface. They load on first use, which keeps `liets --help` quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from liets.errors import LietsError, LietsWarning
+
+if TYPE_CHECKING:
+    from liets.flow.result import Permeability
+    from liets.flow.solve import formation_factor, permeability
+    from liets.generation.grow import generate
+    from liets.generation.recipe import Phase, Recipe
+    from liets.io.image import load
+    from liets.morphology.describe import describe
+    from liets.morphology.sizes import sizes
+    from liets.volume import Volume
+
+__version__ = "0.1.0"
+__all__ = [
+    "LietsError",
+    "LietsWarning",
+    "Permeability",
+    "Phase",
+    "Recipe",
+    "Volume",
+    "describe",
+    "formation_factor",
+    "generate",
+    "load",
+    "permeability",
+    "sizes",
+]
+_HOMES = {
+    "Permeability": "flow.result",
+    "Phase": "generation.recipe",
+    "Recipe": "generation.recipe",
+    "Volume": "volume",
+    "describe": "morphology.describe",
+    "formation_factor": "flow.solve",
+    "generate": "generation.grow",
+    "load": "io.image",
+    "permeability": "flow.solve",
+    "sizes": "morphology.sizes",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'liets' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"liets.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Compiled kernels' plumbing: caching, threads, vectors and memory limits."""

@@ -1,0 +1,194 @@
+"""Fixed-width vectors for Numba kernels.
+
+LLVM does not find these patterns in scalar code. They are written in its portable vector IR, so they
+become AVX-512, AVX2 or NEON as the processor allows. Indices are flat and unchecked, into C-ordered arrays.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+_I1, _I32 = ir.IntType(1), ir.IntType(32)
+
+
+class Vector(types.Type):
+    """Numba's type for `width` lanes of `dtype`."""
+
+    def __init__(self, dtype: Any, width: int) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(f"Vector({dtype}, {width})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        lane = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(lane, vector.width))
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any) -> Any:
+    """The address of element `args[1]` of the array `args[0]`."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    index = context.cast(builder, args[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
+    if isinstance(kind, Vector):
+        return value
+    empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, kind, vector.dtype), _I32(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, vector.width), None))
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    prototype = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), args)
+
+
+def _loader(width: int) -> Any:
+    @intrinsic
+    def load(typing: Any, array: Any, index: Any) -> Any:
+        vector = Vector(array.dtype, width)
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            lanes = context.get_value_type(vector)
+            return builder.load(_address(context, builder, signature, args, lanes), align=1)
+
+        return vector(array, index), emit
+
+    return load
+
+
+load4, load8, load16, load32 = (_loader(width) for width in (4, 8, 16, 32))
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write `vector` from `array[index]` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, signature, args, args[2].type), align=1)
+
+    return (types.void(array, index, vector), emit) if array.dtype == vector.dtype else None
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to bring `array[index]` into the second-level cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = _address(context, builder, signature, args, ir.IntType(8))
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(2), _I32(1))
+
+    return types.void(array, index), emit
+
+
+@intrinsic
+def lane(typing: Any, vector: Any, index: Any) -> Any:
+    """`vector[index]`."""
+    return vector.dtype(vector, index), lambda context, builder, _, args: builder.extract_element(*args)
+
+
+@intrinsic
+def with_lane(typing: Any, vector: Any, index: Any, value: Any) -> Any:
+    """`vector`, with `value` in lane `index`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.insert_element(args[0], context.cast(builder, args[2], value, vector.dtype), args[1])
+
+    return vector(vector, index, value), emit
+
+
+@intrinsic
+def where_nonzero(typing: Any, condition: Any, vector: Any) -> Any:
+    """`vector` in the lanes where the float vector `condition` is not zero, and zero elsewhere."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        keep = builder.fcmp_ordered("!=", args[0], ir.Constant(args[0].type, None))
+        return builder.select(keep, args[1], ir.Constant(args[1].type, None))
+
+    return vector(condition, vector), emit
+
+
+@intrinsic
+def subtract_where(typing: Any, vector: Any, bits: Any, amount: Any) -> Any:
+    """Take `amount` from those of 32 uint16 lanes whose bit is set, stopping at zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        mask = builder.bitcast(context.cast(builder, args[1], bits, types.uint32), ir.VectorType(_I1, 32))
+        amounts = _as_vector(context, builder, args[2], amount, vector)
+        less = _call(builder, "llvm.usub.sat.v32i16", args[0].type, args[0], amounts)
+        return builder.select(mask, less, args[0])
+
+    return vector(vector, bits, amount), emit
+
+
+@intrinsic
+def zero_lanes(typing: Any, vector: Any) -> Any:
+    """One bit for each of 32 lanes, set where it is zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(builder.icmp_unsigned("==", args[0], ir.Constant(args[0].type, None)), _I32)
+
+    return types.uint32(vector), emit
+
+
+@intrinsic
+def append_nonzero(typing: Any, array: Any, index: Any, values: Any, condition: Any) -> Any:
+    """Pack at `array[index]` those of 16 uint32 `values` whose `condition` is not zero; return how many."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        keep = builder.icmp_unsigned("!=", args[3], ir.Constant(args[3].type, None))
+        address = _address(context, builder, signature, args, _I32)
+        _call(builder, "llvm.masked.compressstore.v16i32", ir.VoidType(), args[2], address, keep)
+        return builder.zext(builder.ctpop(builder.bitcast(keep, ir.IntType(16))), ir.IntType(64))
+
+    return types.int64(array, index, values, condition), emit
+
+
+@intrinsic
+def count_bits(typing: Any, word: Any) -> Any:
+    """The number of set bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.cast(builder, builder.ctpop(args[0]), word, types.int64)
+
+    return types.int64(word), emit
+
+
+def _define(symbol: Any, on_integers: str, on_floats: str = "") -> None:
+    """Give vectors the binary operator `symbol`. A scalar operand fills every lane."""
+
+    @intrinsic
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        vector = left if isinstance(left, Vector) else right
+        instruction = on_floats if isinstance(vector.dtype, types.Float) else on_integers
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            pairs = zip(args, signature.args, strict=True)
+            return getattr(builder, instruction)(*(_as_vector(context, builder, *p, vector) for p in pairs))
+
+        return vector(left, right), emit
+
+    def implementation(left: Any, right: Any) -> Any:
+        return apply(left, right)
+
+    @overload(symbol, jit_options={"forceinline": True})
+    def select(left: Any, right: Any) -> Any:
+        return implementation if isinstance(left, Vector) or isinstance(right, Vector) else None
+
+
+_define(operator.and_, "and_")
+_define(operator.or_, "or_")
+_define(operator.xor, "xor")
+_define(operator.lshift, "shl")
+_define(operator.rshift, "lshr")
+_define(operator.add, "add", "fadd")
+_define(operator.sub, "sub", "fsub")
+_define(operator.mul, "mul", "fmul")
+_define(operator.truediv, "udiv", "fdiv")

@@ -1,0 +1,1 @@
+"""Growing rocks: recipe, seeds, growth rule, engines and smoothing."""

@@ -1,0 +1,79 @@
+"""The tuned engine on the CPU: one draw per voxel, one bit of phase, and budgets touched only at the front."""
+
+import numpy as np
+
+from liets.compute.threads import in_parallel
+from liets.generation.engines.base import Job
+from liets.generation.engines.budgets import LARGEST, Rates, draw_budgets, quantiles
+from liets.generation.neighbours import ALL_AROUND, COUNT_PLANES, grow_step
+from liets.generation.tiles import Beyond, aligned_zeros
+
+
+class TunedState:
+    """What the CPU and the GPU start from.
+
+    Images 0 and 1 are the growing phase, taking turns; image 1 + m is the earlier phase m.
+    """
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.tiling, rule = job, job.tiling, job.rule
+        self.beyond: Beyond = "wrap" if self.tiling.periodic else "empty"
+        self.images = self.tiling.empty(2 + len(job.earlier))
+        self.images[0] = self.tiling.from_points(job.seeds)
+        for label, bits in enumerate(job.earlier, start=1):
+            np.bitwise_and(bits, self.tiling.inside(), out=self.images[1 + label])
+        for image in self.images:
+            self.tiling.fill_ghosts(image, self.beyond)
+        self.turn = 0
+        self.z_neighbours = self.tiling.z_neighbours(self.beyond if self.tiling.shape[0] > 1 else "empty")
+        # A voxel is filled along a direction by the neighbour that lies the opposite way.
+        images = [0 if source == rule.label else 1 + source for source in rule.sources]
+        self.terms = np.column_stack([images, -np.array(rule.directions)])
+        self.rates = Rates(len(self.terms))
+        self.key = job.rng.integers(2**64, dtype=np.uint64)
+        self.budget_shape = (self.tiling.shape[0], self.tiling.body, 32)
+
+
+class Tuned(TunedState):
+    """Grows on CPU threads."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.budgets = aligned_zeros(self.budget_shape, np.uint16)
+        draw = self.budgets, self.key, quantiles(job.hits)
+        in_parallel(draw_budgets, self.budgets.size // 4, self.tiling.threads, *draw)
+        self._merge_isotropic_terms()
+
+    def _merge_isotropic_terms(self) -> None:
+        """Count a phase's neighbours, rather than visit each, where all have the same probability."""
+        terms: list[list[int]] = []
+        planes: list[tuple[int, int]] = []
+        for image in np.unique(self.terms[:, 0]):
+            ways = np.flatnonzero(self.terms[:, 0] == image)
+            complete = len(ways) == (26 if self.tiling.shape[0] > 1 else 8)
+            if complete and np.ptp(self.job.rule.reference[ways]) == 0:
+                terms.append([image, ALL_AROUND, 0, 0])
+                planes += [(ways[0], 2**plane) for plane in range(COUNT_PLANES)]
+            else:
+                terms += self.terms[ways].tolist()
+                planes += [(way, 1) for way in ways]
+        self.terms = np.array(terms)
+        self.plane_ways, self.plane_worth = np.array(planes).T
+
+    def step(self, probabilities: np.ndarray) -> int:
+        rates = np.minimum(self.rates.next(probabilities)[self.plane_ways] * self.plane_worth, LARGEST)
+        if not rates.any():
+            return 0
+        tiling = self.tiling
+        args = self.images, self.turn, self.job.free, self.budgets, self.z_neighbours, self.terms
+        layout = rates.astype(np.uint16), tiling.pitch, tiling.margin
+        gained = sum(in_parallel(grow_step, tiling.shape[0], tiling.threads, *args, *layout))
+        self.turn = 1 - self.turn
+        tiling.fill_ghosts(self.current(), self.beyond)
+        return gained
+
+    def current(self) -> np.ndarray:
+        return self.images[self.turn]
+
+    def previous(self) -> np.ndarray:
+        return self.images[1 - self.turn]

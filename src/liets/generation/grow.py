@@ -1,0 +1,173 @@
+"""From a recipe and a random seed to a rock."""
+
+import functools
+import math
+import secrets
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from liets import progress
+from liets.compute.memory import require_memory
+from liets.compute.threads import thread_count
+from liets.errors import LietsError, LietsWarning
+from liets.generation.device import Device, array_module
+from liets.generation.engines.base import Engine, Job
+from liets.generation.engines.cuda import TunedCuda
+from liets.generation.engines.paper import BYTES_PER_VOXEL, ListIndexed, Serial, Vectorized
+from liets.generation.engines.tuned import Tuned
+from liets.generation.recipe import Phase, Recipe, check_seed
+from liets.generation.rule import Rule
+from liets.generation.seeding import diamond_radius, place_seeds
+from liets.generation.smoothing import dilate
+from liets.generation.stopping import grow_exactly, grow_smoothed
+from liets.generation.tiles import Tiling
+from liets.volume import Volume
+
+ENGINES: dict[str, Callable[[Job], Engine]] = {
+    "tuned": Tuned,
+    "serial": Serial,
+    "vectorized": Vectorized,
+    "liets": ListIndexed,
+}
+PROMISED_SMOOTHED_ERROR = 5e-4
+
+
+def generate(
+    recipe: Recipe | None = None,
+    *,
+    seed: int | None = None,
+    device: Device = "cpu",
+    threads: int | None = None,
+    **settings: Any,
+) -> Volume:
+    """Grow a rock with the QSGS algorithm.
+
+    Parameters
+    ----------
+    recipe
+        What to grow. Its keys can be given, or overridden, as keywords instead.
+    seed
+        The same seed gives the same voxels at any thread count. By default a new one is drawn and recorded.
+    device
+        ``"cpu"``, ``"cuda"`` or ``"auto"``.
+    threads
+        By default, every core that the process may use.
+
+    Returns
+    -------
+    Volume
+        0 is pore, and 1 and up are the solid phases. Its ``provenance`` holds the recipe, the seed,
+        ``seeds_requested``, ``seeds_placed``, ``steps`` and ``generation_seconds``.
+
+    References
+    ----------
+    Wang and Al Kobaisi, "Ultra-Fast 3D Porous Media Generation: a GPU-Accelerated List-Indexed Explicit
+    Time-Stepping QSGS Algorithm".
+    """
+    given = recipe.model_dump(exclude_unset=True) if recipe else {}
+    return grow(Recipe.parse(given | settings), seed, device, threads)
+
+
+def grow(
+    recipe: Recipe, seed: int | None, device: Device, threads: int | None, grain_seeds: np.ndarray | None = None
+) -> Volume:
+    """`generate`, optionally from the seeds that `seed_phase` gave earlier for phase 1."""
+    seed = secrets.randbits(32) if seed is None else check_seed(seed)
+    xp, threads = array_module(device, recipe.engine), thread_count(threads)
+    require_memory(memory_needed(recipe), f"Growing {' x '.join(map(str, recipe.shape))} voxels")
+    if xp is not np:
+        free = xp.cuda.runtime.memGetInfo()[0] + xp.get_default_memory_pool().free_bytes()
+        require_memory(memory_needed(recipe), "This rock", free, kind="GPU memory")
+    _load_kernels(recipe.engine, xp)
+
+    started = time.perf_counter()
+    voxels, phases = _grow_phases(recipe, seed, xp, threads, grain_seeds)
+    seconds = time.perf_counter() - started
+
+    totals = {key: sum(phase[key] for phase in phases) for key in ("seeds_requested", "seeds_placed", "steps")}
+    provenance = {"recipe": recipe.model_dump(mode="json"), "seed": seed, **totals, "phases": phases}
+    provenance |= {"device": "cpu" if xp is np else "cuda", "generation_seconds": seconds}
+    rock = Volume(voxels, recipe.voxel_size_um, pore_value=0, provenance=provenance)
+    if recipe.smooth == "median" and abs(rock.porosity - recipe.porosity) > PROMISED_SMOOTHED_ERROR:
+        message = f"The nearest porosity that this small image can have when smoothed is {rock.porosity:.4f}."
+        warnings.warn(message, LietsWarning, stacklevel=3)
+    return rock
+
+
+def memory_needed(recipe: Recipe) -> float:
+    """Bytes at the peak, on the host. A GPU needs no more."""
+    tiling = Tiling(recipe.array_shape, periodic=True)
+    per_voxel = BYTES_PER_VOXEL.get(recipe.engine, 3.2) + 0.3 * len(recipe.extra_phases)
+    seeds = sum(recipe.seeds_wanted(label + 1) for label in range(len(recipe.phases)))
+    return per_voxel * 32 * tiling.body * recipe.array_shape[0] + 80 * seeds
+
+
+def seed_phase(recipe: Recipe, seed: int, label: int = 1, allowed: np.ndarray | None = None) -> np.ndarray:
+    """Rows of (z, y, x): the seeds of phase `label`. Warns if fewer fit than were wanted."""
+    wanted, spacing = recipe.seeds_wanted(label), recipe.phases[label - 1].spacing
+    rng = np.random.default_rng([seed, label, 0])
+    radius = diamond_radius(spacing, recipe.ndim)
+    seeds = place_seeds(recipe.array_shape, wanted, radius, recipe.boundary == "periodic", rng, allowed)
+    if len(seeds) < wanted:
+        warnings.warn(
+            f"Seeding jammed: {len(seeds)} of {wanted} seeds of phase {label} fit at spacing {spacing:g}, "
+            "so its grains will be larger than asked. Lower the spacing to place them all.",
+            LietsWarning,
+            stacklevel=2,
+        )
+    return seeds
+
+
+def _grow_phases(
+    recipe: Recipe, seed: int, xp: Any, threads: int, grain_seeds: np.ndarray | None = None
+) -> tuple[np.ndarray, list[dict[str, int]]]:
+    tiling = Tiling(recipe.array_shape, recipe.boundary == "periodic", threads)
+    engine = TunedCuda if recipe.engine == "tuned" and xp is not np else ENGINES[recipe.engine]
+    finish = grow_smoothed if recipe.smooth == "median" else grow_exactly
+    precision = np.float32 if recipe.precision == "fp32" else np.float64
+    finished: list[np.ndarray] = []
+    records = []
+    for label, phase in enumerate(recipe.phases, start=1):
+        rule = Rule.of(recipe, label)
+        if isinstance(phase, Phase):
+            free = _room_left(tiling, finished, phase, rule)
+            seeds = seed_phase(recipe, seed, label, tiling.unpack(free))
+        else:
+            free = tiling.inside()
+            seeds = seed_phase(recipe, seed) if grain_seeds is None else grain_seeds
+        rng = np.random.default_rng([seed, label, 1])
+        job = Job(rule, tiling, seeds, list(finished), free, phase.hits, precision, rng, xp)
+        bits, steps = finish(engine(job), job)
+        progress.report(f"Growing phase {label}", 1)
+        finished.append(bits)
+        records.append({"seeds_requested": recipe.seeds_wanted(label), "seeds_placed": len(seeds), "steps": steps})
+    voxels = np.zeros(tiling.shape, np.uint8)
+    for label, bits in enumerate(finished, start=1):
+        tiling.paint(bits, voxels, label)
+    return voxels, records
+
+
+def _room_left(tiling: Tiling, finished: list[np.ndarray], phase: Phase, rule: Rule) -> np.ndarray:
+    """The bits of the voxels that `phase` may take."""
+    free = tiling.empty()
+    free[:-1] = tiling.inside()
+    for label, bits in enumerate(finished, start=1):
+        free &= ~(dilate(tiling, bits) if label in phase.avoid else bits)
+    if (room := int(np.bitwise_count(free).sum())) < rule.target:
+        raise LietsError(
+            f"Phase {rule.label} has nowhere to grow: away from the phases that it avoids there is room for a "
+            f"fraction of {room / math.prod(tiling.shape):.4g}, not {phase.fraction:g}. Lower its fraction."
+        )
+    return free
+
+
+@functools.cache
+def _load_kernels(engine: str, xp: Any) -> None:
+    """Grow a tiny rock, so that compiling and loading kernels is not timed as generation."""
+    tiny = {"shape": (8, 8, 8), "porosity": 0.5, "seed_probability": 0.02, "growth_probability": 0.01}
+    with progress.hidden():
+        _grow_phases(Recipe.parse(tiny | {"smooth": "median", "engine": engine}), 0, xp, 1)

@@ -1,0 +1,199 @@
+"""What to grow: the one recipe type of the library, the command line and the config."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from liets.errors import LietsError
+from liets.generation import directions as lattices
+from liets.generation.directions import Direction
+from liets.generation.presets import PRESETS
+from liets.validation import Integer, Number, Settings
+
+# Below this a voxel waits millions of steps, which a user cannot tell from a hang.
+SMALLEST_PROBABILITY = 1e-7
+
+
+def _probability(given: Any) -> lattices.Probability:
+    def number(value: Any) -> float:
+        try:
+            if not isinstance(value, bool) and 0 <= float(value) <= 1:
+                return float(value)
+        except (TypeError, ValueError):
+            pass
+        raise ValueError(f"should be from 0 to 1 (one number, one per axis or by direction), not {value!r}")
+
+    if isinstance(given, dict):
+        return {str(name): number(value) for name, value in given.items()}
+    if isinstance(given, str) or not hasattr(given, "__len__"):
+        return number(given)
+    return tuple(number(value) for value in given)
+
+
+Probability = Annotated[
+    Any, PlainValidator(_probability, json_schema_input_type=float | list[float] | dict[str, float])
+]
+Fraction = Annotated[Number, Field(gt=0, lt=1)]
+
+
+class Growth(Settings):
+    """How one solid phase is seeded and grows."""
+
+    seed_probability: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    """Seeds per voxel. Give this or grain_diameter_um."""
+    grain_diameter_um: Annotated[Number, Field(ge=1e-6, le=1e9)] | None = None
+    """Mean grain diameter, from which the seed probability follows."""
+    spacing: Number = Field(0, ge=0, le=1e6)
+    """Seed spacing in voxels: the radius of a sphere as large as the diamond kept clear of other seeds."""
+    growth_probability: Probability = 8e-4
+    """Reference probability per step: one number, one per axis (x, y, z), or by direction ('+x', '-x+y')."""
+    growth_law: Literal["fraction", "constant"] = "fraction"
+    """'fraction' falls from 20 times the reference to the reference; 'constant' is classical QSGS."""
+    directions: Integer | None = None
+    """6, 18 or 26 neighbours; 4 or 8 in 2D. By default all."""
+    weights: tuple[Annotated[Number, Field(ge=0)], ...] = Field((1, 1, 1), min_length=2, max_length=3)
+    """Relative probability towards face, edge and corner neighbours, such as 8, 4, 1."""
+    hits: Integer = Field(1, ge=1, le=1024)
+    """Successful attempts that turn a voxel solid. 1 is QSGS; more gives smoother grains."""
+
+    def by_direction(self, given: lattices.Probability, dimensions: int) -> dict[Direction, float]:
+        """`given` on this phase's lattice, with its weights."""
+        allowed = lattices.REACH[dimensions]
+        count = max(allowed) if self.directions is None else self.directions
+        if count not in allowed:
+            raise ValueError(f"directions: should be one of {list(allowed)} in {dimensions}D, not {count}")
+        if len(self.weights) < allowed[count] or self.weights[0] == 0:
+            raise ValueError(f"weights: {count} directions need {allowed[count]} weights, the first above 0")
+        if isinstance(given, tuple) and len(given) != dimensions:
+            raise ValueError(f"a probability per axis needs {dimensions} values, not {len(given)}")
+        result = lattices.probabilities(given, lattices.lattice(dimensions, count), self.weights)
+        if result and min(result.values()) < SMALLEST_PROBABILITY:
+            raise ValueError(
+                f"a growth probability of {min(result.values()):.2g} would take almost for ever. "
+                f"Use 0, or at least {SMALLEST_PROBABILITY:g} after weights"
+            )
+        return result
+
+
+class Phase(Growth):
+    """A solid phase that grows in the pores left by the earlier ones. The grains are phase 1."""
+
+    fraction: Fraction
+    """Its share of the whole image."""
+    interaction: dict[int, Probability] = {}  # noqa: RUF012
+    """I(n, m): by earlier phase m, the probability of growing from its surface. Large values coat it."""
+    avoid: tuple[Integer, ...] = ()
+    """Earlier phases that this one never touches."""
+
+
+class Recipe(Growth):
+    """Everything that decides a rock, except the random seed."""
+
+    shape: tuple[Annotated[Integer, Field(ge=1)], ...] = Field(min_length=2, max_length=3)
+    """NX, NY, NZ. Two numbers, or NZ = 1, give a 2D image."""
+    porosity: Fraction
+    """Pore fraction of the delivered image, after smoothing."""
+    voxel_size_um: Number = Field(4.0, ge=1e-6, le=1e9)
+    """Edge of a voxel."""
+    boundary: Literal["periodic", "open"] = "periodic"
+    """'open' is the paper's: no grains grow in from outside, so the faces are more porous."""
+    smooth: Literal["none", "median"] = "none"
+    """'median' applies a 3 x 3 x 3 median filter."""
+    extra_phases: tuple[Phase, ...] = Field((), max_length=254)
+    """Phases 2, 3 and so on. The grains take what porosity and these leave."""
+    engine: Literal["tuned", "serial", "vectorized", "liets"] = "tuned"
+    """The last three are the paper's Algorithms 1, 2 and 3."""
+    precision: Literal["fp32", "fp64"] = "fp32"
+    """Of the random numbers of the vectorized and liets engines."""
+    preset: Literal["fontainebleau"] | None = None
+    """Named values for the keys that are not given."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_preset(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or str(given.get("preset")) not in PRESETS:
+            return given
+        preset = dict(PRESETS[given["preset"]])
+        if given.get("seed_probability") is not None:
+            del preset["grain_diameter_um"]
+        return preset | given
+
+    @model_validator(mode="after")
+    def _check_phases(self) -> Self:
+        if self.fractions[0] <= 0:
+            raise ValueError("porosity and the fractions of extra_phases leave no room for grains. Lower one")
+        for label in range(1, len(self.phases) + 1):
+            try:
+                self._check_phase(label)
+            except ValueError as error:
+                raise ValueError(f"phase {label}: {error}" if self.extra_phases else str(error)) from None
+        return self
+
+    def _check_phase(self, label: int) -> None:
+        phase = self.phases[label - 1]
+        interaction, avoid = (phase.interaction, phase.avoid) if isinstance(phase, Phase) else ({}, ())
+        if not {*interaction, *avoid} <= set(range(1, label)):
+            raise ValueError(f"interaction and avoid take earlier phases only, here 1 to {label - 1}")
+        given = (phase.seed_probability is not None) + (phase.grain_diameter_um is not None)
+        if given == 2 or (given == 0 and not interaction):
+            raise ValueError("give exactly one of seed_probability and grain_diameter_um")
+        if phase.hits > 1 and self.engine != "tuned":
+            raise ValueError(f"hits above 1 needs the tuned engine, not '{self.engine}'")
+        if not any([phase.by_direction(p, self.ndim) for p in (phase.growth_probability, *interaction.values())]):  # noqa: C419
+            raise ValueError("growth_probability is 0 in every direction, so nothing can grow. Raise it")
+        seeds = self.seeds_wanted(label)
+        if seeds == 0 and not interaction:
+            raise ValueError(
+                "this image is too small to hold one seed. Enlarge shape, raise seed_probability "
+                "or lower grain_diameter_um"
+            )
+        if seeds > self.target_voxels(label):
+            raise ValueError(
+                "the seeds alone exceed the solid fraction. Lower seed_probability or raise grain_diameter_um"
+            )
+
+    @property
+    def array_shape(self) -> tuple[int, int, int]:
+        """``(nz, ny, nx)``."""
+        nx, ny, nz = (*self.shape, 1)[:3]
+        return nz, ny, nx
+
+    @property
+    def ndim(self) -> int:
+        """2 or 3."""
+        return 2 if self.array_shape[0] == 1 else 3
+
+    @property
+    def phases(self) -> tuple[Growth, ...]:
+        """The solid phases in the order of their labels, from 1."""
+        return (self, *self.extra_phases)
+
+    @property
+    def fractions(self) -> tuple[float, ...]:
+        """The share of the image that each solid phase takes."""
+        later = [phase.fraction for phase in self.extra_phases]
+        return (1 - self.porosity - sum(later), *later)
+
+    def target_voxels(self, label: int) -> int:
+        """Voxels of phase `label`. The grains absorb the rounding, which keeps porosity exact."""
+        total = math.prod(self.shape)
+        later = [round(phase.fraction * total) for phase in self.extra_phases]
+        return (total - round(self.porosity * total) - sum(later), *later)[label - 1]
+
+    def seeds_wanted(self, label: int) -> int:
+        """``floor(Sd N)``, where a grain diameter gives Sd = fraction / (voxels in one grain)."""
+        phase = self.phases[label - 1]
+        probability = phase.seed_probability or 0.0
+        if phase.grain_diameter_um is not None:
+            diameter = phase.grain_diameter_um / self.voxel_size_um
+            grain = math.pi * diameter**3 / 6 if self.ndim == 3 else math.pi * diameter**2 / 4
+            probability = self.fractions[label - 1] / grain
+        return math.floor(round(probability * math.prod(self.shape), 6))
+
+
+def check_seed(seed: int) -> int:
+    """`seed` as a plain integer that NumPy accepts."""
+    if isinstance(seed, bool) or not hasattr(seed, "__index__") or seed < 0:
+        raise LietsError(f"seed must be a whole number from 0 up, not {seed!r}.")
+    return int(seed)

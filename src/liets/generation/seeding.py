@@ -1,0 +1,103 @@
+"""Random sequential placement of seeds, with the paper's diamond spacing.
+
+Each seed marks its diamond in a grid of bits. Random voxels are tried while they often succeed; then the
+voxels still allowed are listed and tried in random order. So placement ends exactly when it jams.
+"""
+
+import math
+
+import numpy as np
+
+from liets.compute.jit import inline, kernel
+from liets.generation.tiles import set_bits
+
+LIST_BELOW_ACCEPTANCE = 1 / 400
+
+
+def diamond_radius(spacing: float, dimensions: int) -> int:
+    """The L1 radius of the diamond as large as a sphere (or disc) of radius `spacing`."""
+    return round(spacing * (math.pi ** (1 / 3) if dimensions == 3 else math.sqrt(math.pi / 2)))
+
+
+def place_seeds(
+    shape: tuple[int, int, int],
+    wanted: int,
+    radius: int,
+    periodic: bool,
+    rng: np.random.Generator,
+    allowed: np.ndarray | None = None,
+) -> np.ndarray:
+    """Up to `wanted` rows of (z, y, x), more than `radius` apart in L1 distance, in `allowed` voxels."""
+    nz, ny, nx = shape
+    words = -(-nx // 64)
+    # Indexed (z, x // 64, y): a diamond's rows are then next to each other in memory.
+    rows = np.ones((1, 1, nx), bool) if allowed is None else allowed
+    packed = np.zeros((*rows.shape[:2], 8 * words), np.uint8)
+    packed[..., : -(-nx // 8)] = np.packbits(rows, axis=2, bitorder="little")
+    free = np.empty((nz, words, ny), np.uint64)
+    free[:] = packed.view(np.uint64).transpose(0, 2, 1)
+
+    seeds = np.empty((wanted, 3), np.int32)
+    radius = min(radius, nx + ny + nz)
+    placed, batch = 0, int(np.clip(4 * wanted, 2**14, 2**20))
+    while placed < wanted:
+        before = placed
+        placed = _try_voxels(rng.integers(64 * free.size, size=batch), free, nx, radius, periodic, seeds, placed)
+        if placed < wanted and placed - before < LIST_BELOW_ACCEPTANCE * batch:
+            remaining = set_bits(free.view(np.uint32))
+            rng.shuffle(remaining)
+            placed = _try_voxels(remaining, free, nx, radius, periodic, seeds, placed)
+            break
+    return seeds[:placed]
+
+
+@inline
+def _span(centre: int, reach: int, size: int, periodic: bool) -> tuple[int, int]:
+    """The range of offsets within `reach` of `centre` that are worth a visit."""
+    if periodic:
+        return -min(reach, size // 2), min(reach, size // 2) + 1
+    return max(-reach, -centre), min(reach, size - 1 - centre) + 1
+
+
+@inline
+def _wrap(index: int, size: int) -> int:
+    return index + size if index < 0 else index - size if index >= size else index
+
+
+@kernel
+def _try_voxels(
+    bits: np.ndarray, free: np.ndarray, nx: int, radius: int, periodic: bool, seeds: np.ndarray, placed: int
+) -> int:
+    nz, words, ny = free.shape
+    flat = free.reshape(-1)
+    one = np.uint64(1)
+    # cleared[word, h] is the part, in that word, of a row of half-width h around the seed.
+    cleared = np.empty((words, radius + 1), np.uint64)
+    nearest = np.empty(words, np.int64)
+    for bit in bits:
+        if placed == len(seeds):
+            break
+        if not (flat[bit >> 6] >> np.uint64(bit & 63)) & one:
+            continue
+        z, y, x = (bit >> 6) // (words * ny), (bit >> 6) % ny, (bit >> 6) // ny % words * 64 + (bit & 63)
+        seeds[placed, 0], seeds[placed, 1], seeds[placed, 2] = z, y, x
+        placed += 1
+
+        nearest[:] = radius + 1
+        for dx in range(*_span(x, radius, nx, periodic)):
+            column = _wrap(x + dx, nx)
+            if nearest[column >> 6] > radius:
+                cleared[column >> 6] = 0
+            nearest[column >> 6] = min(nearest[column >> 6], abs(dx))
+            cleared[column >> 6, abs(dx)] |= one << np.uint64(column & 63)
+        for word in range(words):
+            if nearest[word] > radius:
+                continue
+            for half in range(radius):
+                cleared[word, half + 1] |= cleared[word, half]
+            for dz in range(*_span(z, radius - nearest[word], nz, periodic)):
+                start, reach = (_wrap(z + dz, nz) * words + word) * ny, radius - abs(dz)
+                for dy in range(*_span(y, reach - nearest[word], ny, periodic)):
+                    row = np.uint64(start + _wrap(y + dy, ny))
+                    flat[row] &= ~cleared[np.uint64(word), np.uint64(reach - abs(dy))]
+    return placed

@@ -1,0 +1,187 @@
+"""One bit per voxel, in tiles of 8 (x) by 4 (y) voxels.
+
+A tile is a uint32, and its 32 growth budgets fill one cache line. Far fewer such patches touch a grain's
+surface than rows of 32 would. A plane is a flat run of tiles with a border of ghost voxels, which hold what
+lies beyond the faces, and an empty margin at each end, so kernels read neighbours without any test.
+A last, empty plane stands beyond the open faces in z.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from liets.compute.jit import inline, kernel
+from liets.compute.simd import count_bits, load8, store
+from liets.compute.threads import in_parallel
+
+Beyond = Literal["wrap", "repeat", "empty"]
+LANES = 16  # tiles in one vector
+_BYTE_TO_VOXELS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
+
+
+def _round_up(value: int, step: int) -> int:
+    return -(-value // step) * step
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    """Zeros that start on a cache line."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """Where each voxel of an ``(nz, ny, nx)`` image is kept."""
+
+    shape: tuple[int, int, int]
+    periodic: bool
+    threads: int = 1
+
+    @property
+    def pitch(self) -> int:
+        """Tiles in a row."""
+        return -(-(self.shape[2] + 2) // 8)
+
+    @property
+    def rows(self) -> int:
+        """Rows of tiles in a plane."""
+        return -(-(self.shape[1] + 2) // 4)
+
+    @property
+    def body(self) -> int:
+        """Tiles in a plane, without its margins."""
+        return _round_up(self.rows * self.pitch, LANES)
+
+    @property
+    def margin(self) -> int:
+        """Empty tiles at each end of a plane."""
+        return _round_up(self.pitch + LANES, LANES)
+
+    def empty(self, *leading: int) -> np.ndarray:
+        """Bits of an image with nothing in it, or of a stack of them."""
+        return aligned_zeros((*leading, self.shape[0] + 1, self.body + 2 * self.margin), np.uint32)
+
+    def inside(self) -> np.ndarray:
+        """One plane with every real voxel set, which broadcasts over z."""
+        return Tiling((1, *self.shape[1:]), self.periodic).pack(np.ones((1, *self.shape[1:]), bool))[:1]
+
+    def pack(self, voxels: np.ndarray) -> np.ndarray:
+        """The bits of a boolean image."""
+        bits = self.empty()
+        padded = np.zeros((4 * self.rows, 8 * self.pitch), bool)
+        for plane, source in zip(bits, voxels, strict=False):
+            padded[1 : 1 + self.shape[1], 1 : 1 + self.shape[2]] = source
+            rows = np.packbits(padded, axis=1, bitorder="little").reshape(self.rows, 4, self.pitch)
+            tiles = rows.transpose(0, 2, 1).flatten().view(np.uint32)
+            plane[self.margin : self.margin + tiles.size] = tiles
+        return bits
+
+    def from_points(self, points: np.ndarray) -> np.ndarray:
+        """The bits of rows of (z, y, x)."""
+        z, y, x = (points.astype(np.int64) + np.array([0, 1, 1])).T
+        bits = self.empty()
+        tile = z * bits.shape[1] + self.margin + y // 4 * self.pitch + x // 8
+        switch_on(bits, 32 * tile + y % 4 * 8 + x % 8)
+        return bits
+
+    def paint(self, bits: np.ndarray, labels: np.ndarray, label: int) -> None:
+        """Add `label` to the uint8 image `labels` where a bit is set."""
+        table = _BYTE_TO_VOXELS * np.uint8(label)
+        in_parallel(_paint, self.shape[0], self.threads, bits, labels, table, self.pitch, self.margin)
+
+    def unpack(self, bits: np.ndarray) -> np.ndarray:
+        """The boolean image of `bits`."""
+        voxels = np.zeros(self.shape, np.uint8)
+        self.paint(bits, voxels, 1)
+        return voxels.view(bool)
+
+    def z_neighbours(self, beyond: Beyond) -> np.ndarray:
+        """For each plane, the planes at z - 1, z and z + 1."""
+        nz = self.shape[0]
+        planes = np.arange(nz)[:, None] + np.array([-1, 0, 1])
+        if beyond == "wrap":
+            return planes % nz
+        return planes.clip(0, nz - 1) if beyond == "repeat" else planes % (nz + 1)
+
+    def ghost_sources(self, beyond: Beyond) -> np.ndarray:
+        """Padded (target, source) coordinates of the two ghost columns, then of the two ghost rows."""
+        pairs: list[tuple[int, int]] = []
+        for size in self.shape[2], self.shape[1]:
+            pairs += [(0, size), (size + 1, 1)] if beyond == "wrap" else [(0, 1), (size + 1, size)]
+        return np.array([] if beyond == "empty" else pairs, np.int64).reshape(-1, 2)
+
+    def fill_ghosts(self, bits: np.ndarray, beyond: Beyond) -> None:
+        """Set the ghost voxels of `bits`, which for 'empty' are left as they are."""
+        args = bits, self.ghost_sources(beyond), self.rows, self.pitch, self.margin
+        in_parallel(_fill_ghosts, self.shape[0], self.threads, *args)
+
+
+@inline
+def _copy_bits(bits: np.ndarray, z: int, target: int, source: int, to: int, start: int, mask: int) -> None:
+    moved = ((bits[z, np.uint64(source)] >> start) & mask) << to
+    bits[z, np.uint64(target)] = (bits[z, np.uint64(target)] & ~(mask << to)) | moved
+
+
+@kernel
+def _fill_ghosts(
+    start: int, stop: int, bits: np.ndarray, ghosts: np.ndarray, rows: int, pitch: int, margin: int
+) -> None:
+    for z in range(start, stop):
+        for pair in range(len(ghosts)):
+            to, source = ghosts[pair, 0], ghosts[pair, 1]
+            if pair < 2:
+                for row in range(margin, margin + rows * pitch, pitch):
+                    _copy_bits(bits, z, row + to // 8, row + source // 8, to % 8, source % 8, 0x01010101)
+            else:
+                to_row, source_row = to // 4 * pitch, source // 4 * pitch
+                for tile in range(margin, margin + pitch):
+                    _copy_bits(bits, z, tile + to_row, tile + source_row, to % 4 * 8, source % 4 * 8, 0xFF)
+
+
+@kernel
+def _paint(
+    start: int, stop: int, bits: np.ndarray, labels: np.ndarray, table: np.ndarray, pitch: int, margin: int
+) -> None:
+    _, ny, nx = labels.shape
+    for z in range(start, stop):
+        for y in range(ny):
+            row, shift, out = margin + (y + 1) // 4 * pitch, (y + 1) % 4 * 8, (z * ny + y) * nx
+            for x in range(0, nx, 8):
+                tile = row + (x >> 3)
+                low, high = bits[z, np.uint64(tile)] >> shift, bits[z, np.uint64(tile + 1)] >> shift
+                byte = ((low & 0xFF) >> 1) | ((high & 1) << 7)
+                if x + 8 <= nx:
+                    store(labels, out + x, load8(labels, out + x) | load8(table, 8 * byte))
+                else:
+                    for rest in range(nx - x):
+                        labels[z, y, x + rest] |= table[byte, rest]
+
+
+@kernel
+def set_bits(words: np.ndarray) -> np.ndarray:
+    """Flat positions of the set bits of a uint32 array."""
+    flat = words.reshape(-1)
+    total = 0
+    for word in flat:
+        total += count_bits(word)
+    positions = np.empty(total, np.int64)
+    total = 0
+    for index in range(flat.size):
+        word = np.int64(flat[index])
+        while word:
+            positions[total] = 32 * index + count_bits((word & -word) - 1)
+            total += 1
+            word &= word - 1
+    return positions
+
+
+@kernel
+def switch_on(words: np.ndarray, positions: np.ndarray) -> None:
+    """Set the bits at flat `positions` of a uint32 array."""
+    flat = words.reshape(-1)
+    for position in positions:
+        flat[position >> 5] |= 1 << (position & 31)

@@ -1,0 +1,64 @@
+"""Typed settings whose errors name the key and what is allowed."""
+
+import difflib
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+
+from liets.errors import LietsError
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"should be a number, not {str(value).lower()}")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Integer = Annotated[int, BeforeValidator(_not_boolean)]
+
+
+class Settings(BaseModel):
+    """Immutable settings that refuse unknown keys, NaN and infinity."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                close = difflib.get_close_matches(str(key).lower(), cls.model_fields, n=1)
+                hint = f" (did you mean '{close[0]}'?)" if close else ""
+                raise ValueError(f"unknown key '{key}'{hint}. Allowed: {', '.join(cls.model_fields)}")
+        return given
+
+    @classmethod
+    def parse(cls, given: Any, where: str = "") -> Self:
+        """Validate `given`, raising one `LietsError` whose keys start with `where`."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise LietsError(_explain(error, where)) from None
+
+
+def _explain(error: ValidationError, where: str) -> str:
+    lines = []
+    for problem in error.errors():
+        # A list whose only entry was refused is also "too short": the entry is the cause.
+        if problem["type"] == "too_short" and len(problem["input"]) >= problem["ctx"]["min_length"]:
+            continue
+        key = ".".join(str(part) for part in (where, *problem["loc"]) if part != "")
+        if problem["type"] == "value_error":
+            text = problem["msg"].removeprefix("Value error, ")
+        elif problem["type"] == "missing":
+            text = "is required"
+        elif problem["type"] == "tuple_type":
+            text = f"should be a list, such as [{problem['input']}]"
+        elif problem["type"] in ("model_type", "dict_type"):
+            text = f"should hold 'key: value' lines, not {problem['input']!r}"
+        else:
+            wanted = problem["msg"].removeprefix("Input ").removeprefix("Tuple ").split(" after validation")
+            text = f"{wanted[0]}, not {problem['input']!r}"
+        lines.append(f"{key}: {text}." if key else f"{text}.")
+    return "\n".join(lines)

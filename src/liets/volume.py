@@ -1,0 +1,77 @@
+"""The one image type."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from liets.errors import LietsError
+
+Axis = Literal["x", "y", "z"]
+ARRAY_AXIS = {"z": 0, "y": 1, "x": 2}
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    """A segmented image.
+
+    Parameters
+    ----------
+    voxels
+        Integer labels or booleans, indexed ``(z, y, x)``. A 2D array becomes one slice.
+    voxel_size_um
+        Edge of the cubic voxel.
+    pore_value
+        The label that is pore. Every other label is solid.
+    provenance
+        Where it came from: for a grown rock, the recipe, the random seed and what happened.
+    """
+
+    voxels: np.ndarray = field(repr=False)
+    voxel_size_um: float
+    pore_value: int
+    provenance: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        voxels = np.asarray(self.voxels)
+        if voxels.ndim not in (2, 3) or voxels.size == 0:
+            raise LietsError(f"An image needs 2 or 3 axes and some voxels; this has shape {voxels.shape}.")
+        if voxels.dtype.kind not in "biu":
+            raise LietsError(f"Voxels must be integer labels or booleans, not {voxels.dtype}. Segment them.")
+        check_voxel_size(self.voxel_size_um)
+        object.__setattr__(self, "voxels", np.ascontiguousarray(voxels if voxels.ndim == 3 else voxels[None]))
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """``(NX, NY, NZ)``: the reverse of ``voxels.shape``."""
+        nz, ny, nx = self.voxels.shape
+        return nx, ny, nz
+
+    @property
+    def pore(self) -> np.ndarray:
+        """A new boolean array, true in the pores."""
+        return self.voxels == self.pore_value
+
+    @property
+    def porosity(self) -> float:
+        """The fraction of voxels that are pore."""
+        return sum(int(np.count_nonzero(plane == self.pore_value)) for plane in self.voxels) / self.voxels.size
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a ``.tif``, ``.mhd`` or ``.vti`` file, with pores as 0."""
+        from liets.io.image import save  # the one import against the flow of data, for `rock.save(...)`
+
+        save(self, path)
+
+
+def check_voxel_size(voxel_size_um: float) -> None:
+    """Raise unless the size is a length that an image could have."""
+    if not (math.isfinite(voxel_size_um) and 1e-6 <= voxel_size_um <= 1e9):
+        raise LietsError(f"voxel_size_um must be a positive number (1e-6 to 1e9), not {voxel_size_um}.")
+
+
+def dimensions(shape: tuple[int, ...]) -> int:
+    """2 for an image one voxel thick along any axis, otherwise 3."""
+    return 2 if 1 in shape else 3
