@@ -68,6 +68,28 @@ load4, load8, load16, load32 = (_loader(width) for width in (4, 8, 16, 32))
 
 
 @intrinsic
+def load16_offset(typing: Any, array: Any, index: Any, offset: Any) -> Any:
+    """16 lanes, read `offset` bytes away from `array[index]`."""
+    vector = Vector(array.dtype, 16)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = builder.gep(_address(context, builder, signature, args, ir.IntType(8)), [args[2]])
+        return builder.load(builder.bitcast(address, context.get_value_type(vector).as_pointer()), align=1)
+
+    return vector(array, index, offset), emit
+
+
+@intrinsic
+def peek(typing: Any, array: Any, index: Any) -> Any:
+    """One element, without Python's test for a negative index."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args, context.get_data_type(array.dtype)))
+
+    return array.dtype(array, index), emit
+
+
+@intrinsic
 def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write `vector` from `array[index]` on."""
 
@@ -79,11 +101,11 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
 @intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start to bring `array[index]` into the second-level cache."""
+    """Start to bring `array[index]` into the cache."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = _address(context, builder, signature, args, ir.IntType(8))
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(2), _I32(1))
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(0), _I32(3), _I32(1))
 
     return types.void(array, index), emit
 
@@ -121,8 +143,7 @@ def subtract_where(typing: Any, vector: Any, bits: Any, amount: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         mask = builder.bitcast(context.cast(builder, args[1], bits, types.uint32), ir.VectorType(_I1, 32))
-        amounts = _as_vector(context, builder, args[2], amount, vector)
-        less = _call(builder, "llvm.usub.sat.v32i16", args[0].type, args[0], amounts)
+        less = _call(builder, "llvm.usub.sat.v32i16", args[0].type, args[0], args[2])
         return builder.select(mask, less, args[0])
 
     return vector(vector, bits, amount), emit

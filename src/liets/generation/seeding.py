@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from liets.compute.jit import inline, kernel
+from liets.compute.simd import load8, store
 from liets.generation.tiles import set_bits
 
 LIST_BELOW_ACCEPTANCE = 1 / 400
@@ -71,8 +72,10 @@ def _try_voxels(
     nz, words, ny = free.shape
     flat = free.reshape(-1)
     one = np.uint64(1)
-    # cleared[word, h] is the part, in that word, of a row of half-width h around the seed.
-    cleared = np.empty((words, radius + 1), np.uint64)
+    # kept[word, 8 + h] is what a row of half-width h leaves free in that word. The mirror image follows,
+    # and 8 spare entries at each end keep everything, so a run of rows is whole vectors.
+    length = 2 * radius + 17
+    kept = np.empty((words, length), np.uint64)
     nearest = np.empty(words, np.int64)
     for bit in bits:
         if placed == len(seeds):
@@ -87,17 +90,25 @@ def _try_voxels(
         for dx in range(*_span(x, radius, nx, periodic)):
             column = _wrap(x + dx, nx)
             if nearest[column >> 6] > radius:
-                cleared[column >> 6] = 0
+                kept[column >> 6] = ~np.uint64(0)
             nearest[column >> 6] = min(nearest[column >> 6], abs(dx))
-            cleared[column >> 6, abs(dx)] |= one << np.uint64(column & 63)
+            kept[column >> 6, 8 + abs(dx)] &= ~(one << np.uint64(column & 63))
         for word in range(words):
             if nearest[word] > radius:
                 continue
-            for half in range(radius):
-                cleared[word, half + 1] |= cleared[word, half]
+            for half in range(nearest[word], radius + 1):
+                kept[word, 8 + half] &= kept[word, 7 + half]
+                kept[word, length - 9 - half] = kept[word, 8 + half]
             for dz in range(*_span(z, radius - nearest[word], nz, periodic)):
                 start, reach = (_wrap(z + dz, nz) * words + word) * ny, radius - abs(dz)
-                for dy in range(*_span(y, reach - nearest[word], ny, periodic)):
-                    row = np.uint64(start + _wrap(y + dy, ny))
-                    flat[row] &= ~cleared[np.uint64(word), np.uint64(reach - abs(dy))]
+                rows = reach - nearest[word]
+                if rows + 8 <= y < ny - rows - 8:
+                    for dy in range(0, rows + 1, 8):
+                        up, down = start + y + dy, start + y - dy - 8
+                        store(flat, up, load8(flat, up) & load8(kept, (word + 1) * length - 9 - reach + dy))
+                        store(flat, down, load8(flat, down) & load8(kept, word * length + reach - dy))
+                else:
+                    for dy in range(*_span(y, rows, ny, periodic)):
+                        row = np.uint64(start + _wrap(y + dy, ny))
+                        flat[row] &= kept[np.uint64(word), np.uint64(8 + reach - abs(dy))]
     return placed

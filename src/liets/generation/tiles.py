@@ -1,7 +1,7 @@
 """One bit per voxel, in tiles of 8 (x) by 4 (y) voxels.
 
 A tile is a uint32, and its 32 growth budgets fill one cache line. Far fewer such patches touch a grain's
-surface than rows of 32 would. A plane is a flat run of tiles with a border of ghost voxels, which hold what
+surface than rows of 32 would. A plane is a flat run of columns of tiles, with a border of ghost voxels, which hold what
 lies beyond the faces, and an empty margin at each end, so kernels read neighbours without any test.
 A last, empty plane stands beyond the open faces in z.
 """
@@ -12,9 +12,10 @@ from typing import Literal
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
+from liets.compute.jit import kernel
 from liets.compute.simd import count_bits, load8, store
 from liets.compute.threads import in_parallel
+from liets.generation.neighbours import fill_ghosts
 
 Beyond = Literal["wrap", "repeat", "empty"]
 LANES = 16  # tiles in one vector
@@ -43,18 +44,18 @@ class Tiling:
 
     @property
     def pitch(self) -> int:
-        """Tiles in a row."""
-        return -(-(self.shape[2] + 2) // 8)
+        """Tiles in a column, which runs along y."""
+        return -(-(self.shape[1] + 2) // 4)
 
     @property
-    def rows(self) -> int:
-        """Rows of tiles in a plane."""
-        return -(-(self.shape[1] + 2) // 4)
+    def columns(self) -> int:
+        """Columns of tiles in a plane."""
+        return -(-(self.shape[2] + 2) // 8)
 
     @property
     def body(self) -> int:
         """Tiles in a plane, without its margins."""
-        return _round_up(self.rows * self.pitch, LANES)
+        return _round_up(self.columns * self.pitch, LANES)
 
     @property
     def margin(self) -> int:
@@ -72,11 +73,10 @@ class Tiling:
     def pack(self, voxels: np.ndarray) -> np.ndarray:
         """The bits of a boolean image."""
         bits = self.empty()
-        padded = np.zeros((4 * self.rows, 8 * self.pitch), bool)
+        padded = np.zeros((4 * self.pitch, 8 * self.columns), bool)
         for plane, source in zip(bits, voxels, strict=False):
             padded[1 : 1 + self.shape[1], 1 : 1 + self.shape[2]] = source
-            rows = np.packbits(padded, axis=1, bitorder="little").reshape(self.rows, 4, self.pitch)
-            tiles = rows.transpose(0, 2, 1).flatten().view(np.uint32)
+            tiles = np.packbits(padded, axis=1, bitorder="little").T.flatten().view(np.uint32)
             plane[self.margin : self.margin + tiles.size] = tiles
         return bits
 
@@ -84,7 +84,7 @@ class Tiling:
         """The bits of rows of (z, y, x)."""
         z, y, x = (points.astype(np.int64) + np.array([0, 1, 1])).T
         bits = self.empty()
-        tile = z * bits.shape[1] + self.margin + y // 4 * self.pitch + x // 8
+        tile = z * bits.shape[1] + self.margin + x // 8 * self.pitch + y // 4
         switch_on(bits, 32 * tile + y % 4 * 8 + x % 8)
         return bits
 
@@ -116,30 +116,8 @@ class Tiling:
 
     def fill_ghosts(self, bits: np.ndarray, beyond: Beyond) -> None:
         """Set the ghost voxels of `bits`, which for 'empty' are left as they are."""
-        args = bits, self.ghost_sources(beyond), self.rows, self.pitch, self.margin
-        in_parallel(_fill_ghosts, self.shape[0], self.threads, *args)
-
-
-@inline
-def _copy_bits(bits: np.ndarray, z: int, target: int, source: int, to: int, start: int, mask: int) -> None:
-    moved = ((bits[z, np.uint64(source)] >> start) & mask) << to
-    bits[z, np.uint64(target)] = (bits[z, np.uint64(target)] & ~(mask << to)) | moved
-
-
-@kernel
-def _fill_ghosts(
-    start: int, stop: int, bits: np.ndarray, ghosts: np.ndarray, rows: int, pitch: int, margin: int
-) -> None:
-    for z in range(start, stop):
-        for pair in range(len(ghosts)):
-            to, source = ghosts[pair, 0], ghosts[pair, 1]
-            if pair < 2:
-                for row in range(margin, margin + rows * pitch, pitch):
-                    _copy_bits(bits, z, row + to // 8, row + source // 8, to % 8, source % 8, 0x01010101)
-            else:
-                to_row, source_row = to // 4 * pitch, source // 4 * pitch
-                for tile in range(margin, margin + pitch):
-                    _copy_bits(bits, z, tile + to_row, tile + source_row, to % 4 * 8, source % 4 * 8, 0xFF)
+        args = bits, self.ghost_sources(beyond), self.columns, self.pitch, self.margin
+        in_parallel(fill_ghosts, self.shape[0], self.threads, *args)
 
 
 @kernel
@@ -149,10 +127,10 @@ def _paint(
     _, ny, nx = labels.shape
     for z in range(start, stop):
         for y in range(ny):
-            row, shift, out = margin + (y + 1) // 4 * pitch, (y + 1) % 4 * 8, (z * ny + y) * nx
+            row, shift, out = margin + (y + 1) // 4, (y + 1) % 4 * 8, (z * ny + y) * nx
             for x in range(0, nx, 8):
-                tile = row + (x >> 3)
-                low, high = bits[z, np.uint64(tile)] >> shift, bits[z, np.uint64(tile + 1)] >> shift
+                tile = row + (x >> 3) * pitch
+                low, high = bits[z, np.uint64(tile)] >> shift, bits[z, np.uint64(tile + pitch)] >> shift
                 byte = ((low & 0xFF) >> 1) | ((high & 1) << 7)
                 if x + 8 <= nx:
                     store(labels, out + x, load8(labels, out + x) | load8(table, 8 * byte))

@@ -50,8 +50,8 @@ class TunedCuda(TunedState):
         self.turn = 1 - self.turn
         if tiling.periodic:
             image = self.device_images[self.turn]
-            self._launch("wrap_columns", nz * tiling.rows, image, tiling.shape[2], tiling.rows, *plane)
-            self._launch("wrap_rows", nz * tiling.pitch, image, tiling.shape[1], *plane)
+            self._launch("wrap_x", nz * tiling.pitch, image, tiling.shape[2], *plane)
+            self._launch("wrap_y", nz * tiling.columns, image, tiling.shape[1], tiling.columns, *plane)
         return int(self.gained.get()[0])
 
     def current(self) -> np.ndarray:

@@ -8,17 +8,17 @@ typedef unsigned short u16;
 
 __device__ inline i64 thread_index() { return (i64)blockIdx.x * blockDim.x + threadIdx.x; }
 
-__device__ inline u32 look_across_y(const u32* tile, i64 dy, i64 pitch) {
-    if (dy < 0) return (tile[0] << 8) | (tile[-pitch] >> 24);
-    if (dy > 0) return (tile[0] >> 8) | (tile[pitch] << 24);
+__device__ inline u32 look_across_y(const u32* tile, i64 dy) {
+    if (dy < 0) return (tile[0] << 8) | (tile[-1] >> 24);
+    if (dy > 0) return (tile[0] >> 8) | (tile[1] << 24);
     return tile[0];
 }
 
 // The bit of each voxel's neighbour at (dy, dx).
 __device__ inline u32 look(const u32* tile, i64 dy, i64 dx, i64 pitch) {
-    u32 seen = look_across_y(tile, dy, pitch);
-    if (dx < 0) return ((seen << 1) & 0xFEFEFEFEu) | ((look_across_y(tile - 1, dy, pitch) >> 7) & 0x01010101u);
-    if (dx > 0) return ((seen >> 1) & 0x7F7F7F7Fu) | ((look_across_y(tile + 1, dy, pitch) << 7) & 0x80808080u);
+    u32 seen = look_across_y(tile, dy);
+    if (dx < 0) return ((seen << 1) & 0xFEFEFEFEu) | ((look_across_y(tile - pitch, dy) >> 7) & 0x01010101u);
+    if (dx > 0) return ((seen >> 1) & 0x7F7F7F7Fu) | ((look_across_y(tile + pitch, dy) << 7) & 0x80808080u);
     return seen;
 }
 
@@ -72,19 +72,19 @@ extern "C" __global__ void grow_step(
 }
 
 // One thread for each row of tiles.
-extern "C" __global__ void wrap_columns(i64 threads, u32* image, i64 nx, i64 rows, i64 width, i64 pitch, i64 margin) {
+extern "C" __global__ void wrap_x(i64 threads, u32* image, i64 nx, i64 width, i64 pitch, i64 margin) {
     i64 index = thread_index();
     if (index >= threads) return;
-    u32* row = image + index / rows * width + margin + index % rows * pitch;
-    copy_bits(row, row + nx / 8, 0, nx % 8, 0x01010101u);
-    copy_bits(row + (nx + 1) / 8, row, (nx + 1) % 8, 1, 0x01010101u);
+    u32* row = image + index / pitch * width + margin + index % pitch;
+    copy_bits(row, row + nx / 8 * pitch, 0, nx % 8, 0x01010101u);
+    copy_bits(row + (nx + 1) / 8 * pitch, row, (nx + 1) % 8, 1, 0x01010101u);
 }
 
-// One thread for each column of tiles. It runs after wrap_columns, which fills the corners.
-extern "C" __global__ void wrap_rows(i64 threads, u32* image, i64 ny, i64 width, i64 pitch, i64 margin) {
+// One thread for each column of tiles. It runs after wrap_x, and so fills the corners too.
+extern "C" __global__ void wrap_y(i64 threads, u32* image, i64 ny, i64 columns, i64 width, i64 pitch, i64 margin) {
     i64 index = thread_index();
     if (index >= threads) return;
-    u32* column = image + index / pitch * width + margin + index % pitch;
-    copy_bits(column, column + ny / 4 * pitch, 0, ny % 4 * 8, 0xFFu);
-    copy_bits(column + (ny + 1) / 4 * pitch, column, (ny + 1) % 4 * 8, 8, 0xFFu);
+    u32* column = image + index / columns * width + margin + index % columns * pitch;
+    copy_bits(column, column + ny / 4, 0, ny % 4 * 8, 0xFFu);
+    copy_bits(column + (ny + 1) / 4, column, (ny + 1) % 4 * 8, 8, 0xFFu);
 }

@@ -59,6 +59,7 @@ class Tuned(TunedState):
                 planes += [(way, 1) for way in ways]
         self.terms = np.array(terms)
         self.plane_ways, self.plane_worth = np.array(planes).T
+        self.lane_rates = aligned_zeros((len(planes), 32), np.uint16)
 
     def step(self, probabilities: np.ndarray) -> int:
         rates = np.minimum(self.rates.next(probabilities)[self.plane_ways] * self.plane_worth, LARGEST)
@@ -66,10 +67,10 @@ class Tuned(TunedState):
             return 0
         tiling = self.tiling
         args = self.images, self.turn, self.job.free, self.budgets, self.z_neighbours, self.terms
-        layout = rates.astype(np.uint16), tiling.pitch, tiling.margin
-        gained = sum(in_parallel(grow_step, tiling.shape[0], tiling.threads, *args, *layout))
+        layout = tiling.ghost_sources(self.beyond), tiling.columns, tiling.pitch, tiling.margin
+        self.lane_rates[:] = rates[:, None]
+        gained = sum(in_parallel(grow_step, tiling.shape[0], tiling.threads, *args, self.lane_rates, *layout))
         self.turn = 1 - self.turn
-        tiling.fill_ghosts(self.current(), self.beyond)
         return gained
 
     def current(self) -> np.ndarray:
