@@ -10,7 +10,7 @@ from liets.errors import LietsError, LietsWarning
 
 if TYPE_CHECKING:
     from liets.flow.result import Permeability
-    from liets.flow.solve import formation_factor, permeability
+    from liets.flow.solve import permeability
     from liets.generation.grow import generate
     from liets.generation.recipe import Phase, Recipe
     from liets.io.image import load
@@ -27,7 +27,6 @@ __all__ = [
     "Recipe",
     "Volume",
     "describe",
-    "formation_factor",
     "generate",
     "load",
     "permeability",
@@ -39,7 +38,6 @@ _HOMES = {
     "Recipe": "generation.recipe",
     "Volume": "volume",
     "describe": "morphology.describe",
-    "formation_factor": "flow.solve",
     "generate": "generation.grow",
     "load": "io.image",
     "permeability": "flow.solve",

@@ -111,6 +111,13 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def fill4(typing: Any, value: Any) -> Any:
+    """Four float32 lanes of `value`."""
+    vector = Vector(types.float32, 4)
+    return vector(value), lambda context, builder, _, args: _as_vector(context, builder, args[0], value, vector)
+
+
+@intrinsic
 def lane(typing: Any, vector: Any, index: Any) -> Any:
     """`vector[index]`."""
     return vector.dtype(vector, index), lambda context, builder, _, args: builder.extract_element(*args)

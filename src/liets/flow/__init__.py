@@ -1,0 +1,1 @@
+"""Permeability, from pore networks or from Stokes flow on the voxels."""

@@ -1,0 +1,51 @@
+"""The one network type."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from liets.volume import Volume
+
+# The power of length in each array that has a unit.
+LENGTH_POWER = {
+    "pore.coords": 1,
+    "pore.diameter": 1,
+    "pore.inscribed_diameter": 1,
+    "pore.volume": 3,
+    "throat.diameter": 1,
+    "throat.length": 1,
+    "throat.pore1_length": 1,
+    "throat.pore2_length": 1,
+    "throat.volume": 3,
+}
+
+
+@dataclass(frozen=True)
+class Network:
+    """Pores and throats under OpenPNM's names, in metres, with coordinates (x, y, z).
+
+    `pore.inlet` and `pore.outlet` mark the boundary pores across `axis`.
+    """
+
+    arrays: dict[str, np.ndarray]
+    method: str
+    axis: str
+    size_m: list[float]
+    porosity: float
+    connected_porosity: float
+
+    @classmethod
+    def from_voxels(
+        cls, arrays: dict[str, np.ndarray], method: str, axis: str, volume: Volume, connected_porosity: float
+    ) -> "Network":
+        """Scale `arrays`, which are in voxels of `volume`."""
+        voxel_m = volume.voxel_size_um * 1e-6
+        scaled = arrays | {name: arrays[name] * voxel_m**power for name, power in LENGTH_POWER.items()}
+        return cls(scaled, method, axis, [n * voxel_m for n in volume.shape], volume.porosity, connected_porosity)
+
+    @staticmethod
+    def no_arrays() -> dict[str, np.ndarray]:
+        """The arrays of a network without pores."""
+        arrays = {name: np.zeros(0) for name in (*LENGTH_POWER, "pore.shape_factor", "throat.shape_factor")}
+        flags = {name: np.zeros(0, bool) for name in ("pore.inlet", "pore.outlet")}
+        return arrays | flags | {"pore.coords": np.zeros((0, 3)), "throat.conns": np.zeros((0, 2), np.int64)}

@@ -1,0 +1,127 @@
+"""SNOW networks: a pore for each watershed region, and a throat where two touch.
+
+`extract` measures only what the flow needs, in one pass, by the conventions of PoreSpy's `snow2`.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from liets.compute.jit import kernel
+from liets.compute.memory import require_memory
+from liets.compute.threads import in_parallel
+from liets.morphology.regions import Regions, segment, squared_distance
+from liets.morphology.sizes import equivalent_diameter
+
+BOUNDARY_WIDTH = 3  # voxels, of the pores added beyond the inlet and outlet
+SQUARE_SHAPE_FACTOR = 1 / 16
+
+
+def extract(pore: np.ndarray, axis: int, threads: int, regions: Regions | None = None) -> dict[str, np.ndarray]:
+    """Network arrays in voxels, with boundary pores across array axis `axis`."""
+    regions = regions or segment(pore, "fast", threads)
+    labels, squared, count = regions.labels, regions.squared_distance, int(regions.labels.max())
+    parts = in_parallel(_scan, len(labels), threads, labels, squared, count)
+    sums = np.sum([part[0] for part in parts], axis=0)[1:]
+    contacts = np.concatenate([part[2] for part in parts])
+    contacts = contacts[np.argsort(contacts[:, 2])[::-1]]
+    pairs, widest = np.unique(contacts[:, 0] * (count + 1) + contacts[:, 1], return_index=True)
+
+    voxels, centres = [sums[:, 0]], [sums[:, 1:] / sums[:, :1]]
+    radii = [np.sqrt(np.max([part[1] for part in parts], axis=0)[1:])]
+    conns = [np.column_stack(np.divmod(pairs, count + 1)) - 1]
+    throat_radii, side = [np.sqrt(contacts[widest, 2])], [np.zeros(count)]
+    for sign in -1, 1:
+        inner, area, centre, radius = _boundary_pores(regions, axis, sign, threads)
+        conns.append(np.column_stack([inner - 1, sum(map(len, voxels)) + np.arange(len(inner))]))
+        voxels.append(BOUNDARY_WIDTH * area)
+        centres.append(centre)
+        radii.append(radius)
+        throat_radii.append(radius)
+        side.append(np.full(len(inner), sign))
+    return _arrays(*map(np.concatenate, (voxels, centres, radii, side, conns, throat_radii)))
+
+
+def extract_with_porespy(pore: np.ndarray, axis: int, threads: int) -> dict[str, np.ndarray]:
+    """The same from `snow2` itself."""
+    require_memory(80 * pore.size, "PoreSpy's extraction")
+    import porespy
+
+    porespy.settings.ncores = threads
+    widths = [[BOUNDARY_WIDTH] * 2 if across == axis else [0, 0] for across in range(3)]
+    # No chunks: the chunked watershed crops odd shapes and finds more regions.
+    net = porespy.networks.snow2(pore, boundary_width=widths, parallel_kw=None).network
+    centres = net["pore.coords"] - BOUNDARY_WIDTH * (np.arange(3) == axis)
+    side = (centres[:, axis] > pore.shape[axis] - 0.5).astype(int) - (centres[:, axis] < -0.5)
+    radii, throat_radii = net["pore.inscribed_diameter"] / 2, net["throat.inscribed_diameter"] / 2
+    return _arrays(net["pore.region_volume"], centres, radii, side, net["throat.conns"], throat_radii)
+
+
+def _arrays(
+    voxels: np.ndarray, centres: np.ndarray, radii: np.ndarray, side: np.ndarray, conns: np.ndarray,
+    throat_radii: np.ndarray,
+) -> dict[str, np.ndarray]:  # fmt: skip
+    # These lengths serve the exports. The flow takes its own from OpenPNM's conduit model.
+    spacing = np.linalg.norm(centres[conns[:, 0]] - centres[conns[:, 1]], axis=1)
+    in_pores = np.minimum(radii[conns], 0.45 * spacing[:, None])
+    return {
+        "pore.coords": centres[:, ::-1] + 0.5,
+        "pore.diameter": equivalent_diameter(voxels, 3),
+        "pore.inscribed_diameter": 2.0 * radii,
+        "pore.volume": voxels.astype(float),
+        "pore.shape_factor": np.full(len(voxels), SQUARE_SHAPE_FACTOR),
+        "pore.inlet": side < 0,
+        "pore.outlet": side > 0,
+        "throat.conns": conns.astype(np.int64),
+        "throat.diameter": 2.0 * throat_radii,
+        "throat.shape_factor": np.full(len(conns), SQUARE_SHAPE_FACTOR),
+        "throat.length": spacing - in_pores.sum(axis=1),
+        "throat.pore1_length": in_pores[:, 0],
+        "throat.pore2_length": in_pores[:, 1],
+        "throat.volume": np.zeros(len(conns)),
+    }
+
+
+def _boundary_pores(regions: Regions, axis: int, sign: int, threads: int) -> tuple[np.ndarray, ...]:
+    """Inner region, area, centre and throat radius of each patch where a region meets an end face."""
+    labels, squared = (np.moveaxis(a, axis, 0)[::-sign] for a in (regions.labels, regions.squared_distance))
+    rim = np.ascontiguousarray(labels[:2])
+    uniform = (ndimage.minimum_filter(rim, 3) == ndimage.maximum_filter(rim, 3))[0]
+    patches, count = ndimage.label(uniform & (rim[0] > 0))
+    # Distances one voxel beyond the face, with the face drawn outwards.
+    slab = squared[: int(np.sqrt(squared[0].max())) + 2] > 0
+    beyond = squared_distance(np.concatenate([slab[:1], slab]), threads)[0]
+
+    index, area = np.arange(1, count + 1), np.bincount(patches.ravel())[1:]
+    centre = np.reshape(ndimage.center_of_mass(patches > 0, patches, index), (count, 2))
+    depth = (BOUNDARY_WIDTH + 1) / 2
+    centre = np.insert(centre, axis, -depth if sign < 0 else len(labels) - 1 + depth, axis=1)
+    inner, widest = np.zeros((2, count + 1), np.int64)
+    inner[patches] = rim[0]
+    np.maximum.at(widest, patches.ravel(), beyond.ravel())
+    return inner[1:], area, centre, np.sqrt(widest[1:])
+
+
+@kernel
+def _scan(
+    start: int, stop: int, labels: np.ndarray, squared: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each region's voxels, coordinate sums and deepest point; and (low label, high label, depth) contacts."""
+    nz, ny, nx = labels.shape
+    sums, deepest = np.zeros((count + 1, 4), np.int64), np.zeros(count + 1, np.int64)
+    contacts = []
+    for z in range(start, stop):
+        for y in range(ny):
+            for x in range(nx):
+                own = labels[z, y, x]
+                if not own:
+                    continue
+                for column, value in enumerate((1, z, y, x)):
+                    sums[own, column] += value
+                deepest[own] = max(deepest[own], squared[z, y, x])
+                for k, j, i in ((min(z + 1, nz - 1), y, x), (z, min(y + 1, ny - 1), x), (z, y, min(x + 1, nx - 1))):
+                    other = labels[k, j, i]
+                    if other and other != own:
+                        contacts.append(np.int64(min(own, other)))
+                        contacts.append(np.int64(max(own, other)))
+                        contacts.append(np.int64(squared[z, y, x] if own > other else squared[k, j, i]))
+    return sums, deepest, np.array(contacts, np.int64).reshape(-1, 3)

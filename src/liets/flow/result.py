@@ -1,0 +1,51 @@
+"""The result of every permeability method."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+M2_PER_MILLIDARCY = 9.869233e-16
+
+
+@dataclass(frozen=True, kw_only=True)
+class Permeability:
+    """Permeability along one axis. What a method does not compute is None.
+
+    Attributes
+    ----------
+    permeability_mD
+        0 if the rock does not percolate.
+    porosity, connected_porosity
+        Of all pores, and of those on a path along the axis.
+    percolates
+        Whether face-connected pore voxels make such a path.
+    converged
+        False if the value is not to be trusted: Stokes stopped above its tolerance, or a network lost the path.
+    error_estimate, iterations
+        Stokes: the relative error left by the iteration (not by the voxel size), and its length.
+    formation_factor, tortuosity
+        Stokes: the fluid's conductivity over the rock's, and that times the porosity.
+    velocity_m_per_s, pressure_Pa
+        Stokes with ``fields=True``, for a viscosity of 1 mPa s and a gradient of 1 Pa/m. Indexed ``(z, y, x)``;
+        the last axis of the velocity holds its x, y and z components. Both are 0 off the flow paths.
+    """
+
+    method: str
+    axis: str
+    boundary: str
+    permeability_mD: float
+    porosity: float
+    connected_porosity: float
+    percolates: bool
+    converged: bool = True
+    error_estimate: float | None = None
+    iterations: int | None = None
+    formation_factor: float | None = None
+    tortuosity: float | None = None
+    velocity_m_per_s: np.ndarray | None = field(default=None, repr=False, compare=False)
+    pressure_Pa: np.ndarray | None = field(default=None, repr=False, compare=False)
+
+    def summary(self) -> dict[str, Any]:
+        """Everything but the fields."""
+        return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}

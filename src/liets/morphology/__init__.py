@@ -1,0 +1,1 @@
+"""Measuring images: connectivity, watershed regions, sizes and descriptors."""

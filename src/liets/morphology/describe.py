@@ -1,0 +1,101 @@
+"""What reviewers ask of a synthetic rock, beyond its sizes."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from liets.compute.memory import require_memory
+from liets.compute.threads import thread_count
+from liets.morphology.connectivity import label_clusters, spanning_clusters
+from liets.morphology.regions import region_volumes, squared_distance
+from liets.morphology.thickness import squared_local_radius
+from liets.volume import ARRAY_AXIS, Volume, dimensions
+
+LONGEST_LAG = 100  # voxels
+# The share of all orientations nearest to a face, edge and corner direction and its opposite (Ohser and
+# Mücklich 2000); in 2D the four directions share equally.
+ORIENTATION_SHARE = {3: (0.09155578, 0.07396125, 0.07039127), 2: (0.25, 0.25)}
+
+
+@dataclass(frozen=True)
+class Description:
+    """Descriptors of the pore space.
+
+    Attributes
+    ----------
+    porosity, connected_porosity
+        Of all pores, and of those that join two opposite faces.
+    specific_surface_per_um
+        Surface per bulk volume (in 2D, perimeter per area).
+    two_point_correlation
+        By axis: the chance that two points are both pore, at lags of 0, 1, 2... voxels.
+    local_thickness_um, local_thickness_fraction
+        Each diameter of largest covering ball, and the share of the pore volume that has it.
+        Both are empty if there is no pore or no solid.
+    """
+
+    porosity: float
+    connected_porosity: float
+    specific_surface_per_um: float
+    two_point_correlation: dict[str, np.ndarray]
+    local_thickness_um: np.ndarray
+    local_thickness_fraction: np.ndarray
+
+    def summary(self) -> dict[str, float | None]:
+        """The single numbers."""
+        mean = float(self.local_thickness_um @ self.local_thickness_fraction)
+        return {
+            "porosity": self.porosity,
+            "connected_porosity": self.connected_porosity,
+            "specific_surface_per_um": self.specific_surface_per_um,
+            "mean_local_thickness_um": mean or None,
+        }
+
+
+def describe(volume: Volume, *, threads: int | None = None) -> Description:
+    """Measure connected porosity, specific surface, two-point correlation and local thickness."""
+    require_memory(9 * volume.voxels.size, "Describing this image")
+    pore, porosity, threads = volume.pore, volume.porosity, thread_count(threads)
+    counts = np.zeros(1)
+    if 0 < porosity < 1:
+        counts = region_volumes(squared_local_radius(squared_distance(pore, threads), threads))
+    squared_radii = 1 + np.flatnonzero(counts[1:])
+    return Description(
+        porosity=porosity,
+        connected_porosity=_connected_voxels(pore) / pore.size,
+        specific_surface_per_um=_specific_surface(pore) / volume.voxel_size_um,
+        two_point_correlation={n: _correlation(pore, a) for n, a in ARRAY_AXIS.items() if pore.shape[a] > 1},
+        local_thickness_um=2 * np.sqrt(squared_radii) * volume.voxel_size_um,
+        local_thickness_fraction=counts[squared_radii] / counts[1:].sum(),
+    )
+
+
+def _connected_voxels(pore: np.ndarray) -> int:
+    labels, _ = label_clusters(pore)
+    spanning = {int(c) for axis in range(3) if pore.shape[axis] > 1 for c in spanning_clusters(labels, axis)}
+    return int(region_volumes(labels)[list(spanning)].sum())
+
+
+def _specific_surface(pore: np.ndarray) -> float:
+    """Crofton's formula: from how often lines cross the surface. Voxel faces would give 50% too much."""
+    ndim, crossings = dimensions(pore.shape), 0.0
+    for step in itertools.product(*[(-1, 0, 1) if size > 1 else (0,) for size in pore.shape]):
+        if step > (0, 0, 0):
+            here = pore[tuple(slice(max(-s, 0), n - max(s, 0)) for s, n in zip(step, pore.shape, strict=True))]
+            there = pore[tuple(slice(max(s, 0), n - max(-s, 0)) for s, n in zip(step, pore.shape, strict=True))]
+            axes = np.count_nonzero(step)
+            share = ORIENTATION_SHARE[ndim][axes - 1]
+            crossings += share * np.count_nonzero(here != there) / here.size / math.sqrt(axes)
+    return float(crossings * (2 if ndim == 3 else math.pi / 2))
+
+
+def _correlation(pore: np.ndarray, axis: int) -> np.ndarray:
+    size = pore.shape[axis]
+    packed = np.packbits(pore, axis=1 if axis == 2 else 2)
+    layers = np.moveaxis(packed, axis, 0).reshape(size, -1)
+    layers = np.ascontiguousarray(np.pad(layers, ((0, 0), (0, -layers.shape[1] % 8)))).view(np.uint64)
+    lags = np.arange(min(LONGEST_LAG, size // 2) + 1)
+    both = [np.bitwise_count(layers[lag:] & layers[: size - lag]).sum() for lag in lags]
+    return np.array(both) / ((size - lags) * (pore.size // size))

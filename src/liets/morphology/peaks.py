@@ -1,0 +1,137 @@
+"""Markers for the watershed: the peaks of the distance map, trimmed as in SNOW.
+
+Gostick 2017, Phys. Rev. E 96, 023307, with PoreSpy's defaults.
+"""
+
+import itertools
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from liets.compute.jit import inline, kernel
+from liets.compute.threads import in_parallel
+
+SIGMA = 0.4  # of the blur, in voxels
+REACH = 4  # a peak is the highest voxel nearer than this
+SOLID_HEIGHT = 2.0  # solid counts as this high, so nothing thinner has a peak
+
+
+def find_markers(squared: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
+    """Flat indices of the marker voxels of a squared distance map, and the region, from 1, of each."""
+    peaks = _blurred_peaks(squared, threads)
+    peaks = peaks[_on_summits(squared, peaks)]
+    if not len(peaks):
+        return peaks, peaks
+    points = np.column_stack(np.unravel_index(peaks, squared.shape))
+    touching = KDTree(points).query_pairs(1, p=np.inf, output_type="ndarray")
+    graph = coo_array((np.ones(len(touching)), touching.T), shape=(len(peaks),) * 2)
+    group = connected_components(graph, directed=False)[1]
+    keep = _not_crowded(squared, points, group)
+    return peaks[keep[group]], np.cumsum(keep)[group[keep[group]]]
+
+
+def _blurred_peaks(squared: np.ndarray, threads: int) -> np.ndarray:
+    weights = np.exp(-0.5 * (np.arange(3) / SIGMA) ** 2)
+    weights /= 2 * weights.sum() - weights[0]
+    blurred, roots = np.empty(squared.shape, np.float32), np.sqrt(np.arange(65536, dtype=np.float32))
+    in_parallel(_blur, len(squared), threads, squared, roots, weights, blurred)
+    ball = np.array(list(itertools.product(range(-REACH, REACH + 1), repeat=3)))
+    lengths = (ball**2).sum(axis=1)
+    nearest_first = ball[np.argsort(lengths, kind="stable")][1 : np.count_nonzero(lengths < REACH**2)]
+    return np.concatenate(in_parallel(_maxima, len(squared), threads, blurred, nearest_first))
+
+
+def _not_crowded(squared: np.ndarray, points: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """Of two peaks nearer to each other than to the solid, drop the lower."""
+    sizes = np.bincount(group)
+    keep = np.ones(len(sizes), bool)
+    if len(sizes) > 1:
+        centres = np.column_stack([np.bincount(group, column) / sizes for column in points.T]).astype(int)
+        height = np.sqrt(squared[tuple(centres.T)].astype(np.float64))
+        distance, nearest = (found[:, 1] for found in KDTree(centres).query(centres, k=2))
+        own = np.arange(len(sizes))
+        lower = (height < height[nearest]) | ((height == height[nearest]) & (own < nearest))
+        keep[np.where(lower, own, nearest)[distance <= height]] = False
+    return keep
+
+
+@inline
+def _reflect(index: int, size: int) -> int:
+    return min(max(-1 - index, index), max(2 * size - 1 - index, 0), size - 1)
+
+
+@kernel
+def _blur(
+    start: int, stop: int, squared: np.ndarray, roots: np.ndarray, weights: np.ndarray, out: np.ndarray
+) -> None:
+    nz, ny, nx = squared.shape
+    w0, w1, w2 = weights
+    plane, row = np.empty((ny, nx), np.float32), np.empty(nx + 4, np.float32)
+    for z in range(start, stop):
+        a, b, c, d = _reflect(z - 2, nz), _reflect(z - 1, nz), _reflect(z + 1, nz), _reflect(z + 2, nz)
+        for y in range(ny):
+            for x in range(nx):
+                far = np.float64(roots[squared[a, y, x]]) + roots[squared[d, y, x]]
+                near = np.float64(roots[squared[b, y, x]]) + roots[squared[c, y, x]]
+                plane[y, x] = w0 * roots[squared[z, y, x]] + w2 * far + w1 * near
+        for y in range(ny):
+            a, b, c, d = _reflect(y - 2, ny), _reflect(y - 1, ny), _reflect(y + 1, ny), _reflect(y + 2, ny)
+            for x in range(nx):
+                far, near = np.float64(plane[a, x]) + plane[d, x], np.float64(plane[b, x]) + plane[c, x]
+                row[x + 2] = w0 * plane[y, x] + w2 * far + w1 * near
+            for x in (-2, -1, nx, nx + 1):
+                row[x + 2] = row[_reflect(x, nx) + 2]
+            for x in range(nx):
+                far, near = np.float64(row[x]) + row[x + 4], np.float64(row[x + 1]) + row[x + 3]
+                out[z, y, x] = w0 * row[x + 2] + w2 * far + w1 * near if squared[z, y, x] else -1.0
+
+
+@kernel
+def _maxima(start: int, stop: int, blurred: np.ndarray, ball: np.ndarray) -> np.ndarray:
+    nz, ny, nx = blurred.shape
+    found = []
+    for z in range(start, stop):
+        for y in range(ny):
+            for x in range(nx):
+                height = blurred[z, y, x]
+                if height < max(blurred[z, y, max(x - 1, 0)], blurred[z, y, min(x + 1, nx - 1)], 0):
+                    continue
+                for offset in range(len(ball)):
+                    k, j, i = z + ball[offset, 0], y + ball[offset, 1], x + ball[offset, 2]
+                    if 0 <= k < nz and 0 <= j < ny and 0 <= i < nx:
+                        other = blurred[k, j, i]
+                        if (SOLID_HEIGHT if other < 0 else other) > height:
+                            break
+                else:
+                    found.append((z * ny + y) * nx + x)
+    return np.array(found, np.int64)
+
+
+@kernel
+def _on_summits(squared: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Whether each peak's plateau has nothing higher beside it. If it has, it is a saddle or a ridge."""
+    nz, ny, nx = squared.shape
+    flat = squared.reshape(-1)
+    verdict = np.zeros(flat.size, np.uint8)  # 1 is a summit, 2 is not
+    for peak in peaks:
+        if verdict[peak]:
+            continue
+        plateau, visited, result = [peak], 0, 1
+        verdict[peak] = 1
+        while visited < len(plateau):
+            voxel = plateau[visited]
+            visited += 1
+            z, y, x = voxel // (ny * nx), voxel // nx % ny, voxel % nx
+            for k in range(max(z - 1, 0), min(z + 2, nz)):
+                for j in range(max(y - 1, 0), min(y + 2, ny)):
+                    for other in range((k * ny + j) * nx + max(x - 1, 0), (k * ny + j) * nx + min(x + 2, nx)):
+                        if flat[other] > flat[peak]:
+                            result = 2
+                        elif flat[other] == flat[peak] and not verdict[other]:
+                            verdict[other] = 1
+                            plateau.append(other)
+        for voxel in plateau:
+            verdict[voxel] = result
+    return np.array([verdict[peak] == 1 for peak in peaks], np.bool_)

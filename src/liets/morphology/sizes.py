@@ -1,0 +1,84 @@
+"""Pore and grain size distributions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from liets.compute.threads import thread_count
+from liets.morphology.regions import Regions, Segmentation, region_volumes, segment
+from liets.volume import Volume, dimensions
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """Equivalent diameters of the pores, or of the grains.
+
+    Attributes
+    ----------
+    diameter_um
+        Of the regions that lie wholly inside the image. Statistics use these alone.
+    cut_diameter_um
+        Of the parts of regions that the image's faces cut.
+    """
+
+    diameter_um: np.ndarray
+    cut_diameter_um: np.ndarray
+
+    def summary(self) -> dict[str, float | None]:
+        """Counts, and statistics by number. Those are None if no region is whole."""
+        whole = self.diameter_um
+        statistics = {"mean": np.mean, "std": np.std, "min": np.min, "median": np.median, "max": np.max}
+        values = {f"{name}_diameter_um": float(of(whole)) if len(whole) else None for name, of in statistics.items()}
+        for name, level in ("q1", 0.25), ("q3", 0.75):
+            values[f"{name}_diameter_um"] = float(np.quantile(whole, level)) if len(whole) else None
+        return {"count": len(whole), "cut_count": len(self.cut_diameter_um), **values}
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The distributions of both phases."""
+
+    pores: Distribution
+    grains: Distribution
+
+
+def sizes(volume: Volume, *, segmentation: Segmentation = "fast", threads: int | None = None) -> Sizes:
+    """Split pores and solid by a watershed, and measure each region.
+
+    Parameters
+    ----------
+    volume
+        The image. All solid phases together make the grains.
+    segmentation
+        ``"fast"``, or ``"porespy"`` for PoreSpy's ``snow_partitioning``.
+    threads
+        By default, every core that the process may use.
+
+    Returns
+    -------
+    Sizes
+        Diameters of spheres of equal volume (discs of equal area in 2D), in µm.
+
+    References
+    ----------
+    Gostick 2017, Phys. Rev. E 96, 023307.
+    """
+    masks = (compare(volume.voxels, volume.pore_value) for compare in (np.equal, np.not_equal))
+    return Sizes(*(measure(segment(m, segmentation, thread_count(threads)), volume.voxel_size_um) for m in masks))
+
+
+def equivalent_diameter(voxels: np.ndarray, ndim: int) -> np.ndarray:
+    """In voxels, of a sphere, or in 2D a disc, as large as `voxels`."""
+    return np.cbrt(6 / np.pi * voxels) if ndim == 3 else np.sqrt(4 / np.pi * voxels)
+
+
+def measure(regions: Regions, voxel_size_um: float) -> Distribution:
+    """The diameters of `regions`."""
+    labels = regions.labels
+    voxels = region_volumes(labels)
+    voxels[0] = 0
+    cut = np.zeros(len(voxels), bool)
+    for axis in np.flatnonzero(np.array(labels.shape) > 1):
+        cut[labels.take([0, -1], axis)] = True
+    diameters = voxel_size_um * equivalent_diameter(voxels, dimensions(labels.shape))
+    return Distribution(diameters[(voxels > 0) & ~cut], diameters[(voxels > 0) & cut])
