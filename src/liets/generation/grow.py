@@ -19,7 +19,7 @@ from liets.generation.engines.base import Engine, Job
 from liets.generation.engines.cuda import TunedCuda
 from liets.generation.engines.paper import BYTES_PER_VOXEL, ListIndexed, Serial, Vectorized
 from liets.generation.engines.tuned import Tuned
-from liets.generation.recipe import Phase, Recipe, check_seed
+from liets.generation.recipe import Phase, Recipe, check_seed, override
 from liets.generation.rule import Rule
 from liets.generation.seeding import diamond_radius, place_seeds
 from liets.generation.smoothing import dilate
@@ -69,7 +69,7 @@ def generate(
     Time-Stepping QSGS Algorithm".
     """
     given = recipe.model_dump(exclude_unset=True) if recipe else {}
-    return grow(Recipe.parse(given | settings), seed, device, threads)
+    return grow(Recipe.parse(override(given, settings)), seed, device, threads)
 
 
 def grow(

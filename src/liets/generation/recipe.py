@@ -114,10 +114,7 @@ class Recipe(Growth):
     def _apply_preset(cls, given: Any) -> Any:
         if not isinstance(given, dict) or str(given.get("preset")) not in PRESETS:
             return given
-        preset = dict(PRESETS[given["preset"]])
-        if given.get("seed_probability") is not None:
-            del preset["grain_diameter_um"]
-        return preset | given
+        return override(PRESETS[given["preset"]], given)
 
     @model_validator(mode="after")
     def _check_phases(self) -> Self:
@@ -190,6 +187,13 @@ class Recipe(Growth):
             grain = math.pi * diameter**3 / 6 if self.ndim == 3 else math.pi * diameter**2 / 4
             probability = self.fractions[label - 1] / grain
         return math.floor(round(probability * math.prod(self.shape), 6))
+
+
+def override(keys: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Recipe `keys` with `changes`. One way of giving the seed density replaces the other."""
+    densities = ("seed_probability", "grain_diameter_um")
+    replaced = any(changes.get(key) is not None for key in densities)
+    return {key: value for key, value in keys.items() if not (replaced and key in densities)} | changes
 
 
 def check_seed(seed: int) -> int:

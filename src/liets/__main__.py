@@ -1,0 +1,5 @@
+"""`python -m liets`."""
+
+from liets.cli.main import main
+
+raise SystemExit(main())

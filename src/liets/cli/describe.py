@@ -1,0 +1,25 @@
+"""Measure connected porosity, specific surface, two-point correlation and local thickness.
+
+The two curves are in the file that --output writes.
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from liets.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_image(parser)
+    options.add_result(parser)
+
+
+def run(args: Namespace) -> None:
+    from liets.morphology.describe import describe
+
+    found = describe(options.load_image(args, args.output), threads=args.threads)
+    curves = {
+        "two_point_correlation": {axis: curve.tolist() for axis, curve in found.two_point_correlation.items()},
+        "local_thickness_um": found.local_thickness_um.tolist(),
+        "local_thickness_fraction": found.local_thickness_fraction.tolist(),
+    }
+    options.deliver(args, found.summary(), {**found.summary(), **curves})

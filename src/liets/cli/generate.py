@@ -1,0 +1,86 @@
+"""Grow a rock."""
+
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+from typing import Any
+
+from liets.cli import options, terminal
+
+
+def _pair(text: str) -> tuple[str, str]:
+    direction, equals, value = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"write DIRECTION=G, such as +x=0.01, not {text!r}")
+    return direction, value
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", required=True, metavar="FILE", help=".tif, .mhd or .vti")
+    add("--preset", choices=("fontainebleau",), help="a recipe that needs only --porosity; other flags override it")
+    add("--recipe", metavar="FILE", help="a YAML file, or {inline: text}, of recipe keys; flags override it")
+    add("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ, or NX NY for a 2D image")
+    add("--porosity", type=float, metavar="P", help="of the delivered image, as a fraction")
+    add("--voxel-size-um", type=float, metavar="DX", help="default: 4")
+    add("--boundary", choices=("periodic", "open"), help="default: periodic")
+    add("--smooth", choices=("median", "none"), help="default: none")
+    add("--seed", type=int, metavar="N", help="random seed (default: a new one, which is recorded)")
+
+    seeds = parser.add_argument_group("seeds")
+    density = seeds.add_mutually_exclusive_group()
+    density.add_argument("--seed-probability", type=float, metavar="SD", help="seeds per voxel")
+    density.add_argument("--grain-diameter-um", type=float, metavar="D", help="mean grain diameter")
+    seeds.add_argument("--spacing", type=float, metavar="S", help="seed spacing in voxels (default: 0)")
+    seeds.add_argument("--seeds", help=SUPPRESS)
+
+    growth = parser.add_argument_group("growth")
+    add = growth.add_mutually_exclusive_group().add_argument
+    add("--growth-probability", type=float, nargs="+", metavar="G", help="one value, or one per axis (default: 8e-4)")
+    add("--grow-towards", type=_pair, action="append", metavar="DIR=G", help="by direction: --grow-towards=-x+y=0.01")
+    add = growth.add_argument
+    add("--growth-law", choices=("fraction", "constant"), help="default: fraction, the paper's equation 1")
+    add("--directions", type=int, metavar="N", help="6, 18 or 26; in 2D, 4 or 8 (default: all)")
+    add("--weights", type=float, nargs="+", metavar="W", help="of faces, edges and corners (default: 1 1 1)")
+    add("--hits", type=int, metavar="M", help="above 1, grains are smoother (default: 1)")
+    add("--phase", action="append", metavar="KEYS", help="add a phase: '{fraction: 0.05, interaction: {1: 0.001}}'")
+
+    add = parser.add_argument_group("computation").add_argument
+    add("--engine", choices=("tuned", "serial", "vectorized", "liets"), help="default: tuned")
+    add("--precision", choices=("fp32", "fp64"), help="of the vectorized and liets engines (default: fp32)")
+    add("--device", choices=("cpu", "cuda", "auto"), default="cpu", help="default: cpu")
+    options.add_threads(parser)
+    options.add_json(parser)
+
+
+def _recipe_keys(args: Namespace) -> dict[str, Any]:
+    from liets.generation.recipe import Recipe, override
+    from liets.io.text import parse_yaml, read_yaml
+
+    keys: dict[str, Any] = {}
+    if args.recipe:
+        keys = parse_yaml(args.recipe, "--recipe") if args.recipe.startswith("{") else read_yaml(args.recipe)
+    flags = {key: value for key, value in vars(args).items() if key in Recipe.model_fields and value is not None}
+    if len(args.growth_probability or ()) == 1:
+        flags["growth_probability"] = args.growth_probability[0]
+    if args.grow_towards:
+        flags["growth_probability"] = dict(args.grow_towards)
+    if args.phase:
+        flags["extra_phases"] = [parse_yaml(text, "--phase") for text in args.phase]
+    return override(keys, flags)
+
+
+def run(args: Namespace) -> None:
+    from liets.generation.grow import grow
+    from liets.generation.recipe import Recipe
+    from liets.io.files import protect_inputs
+    from liets.io.image import files_written, save
+    from liets.io.stages import read_arrays
+
+    recipe = Recipe.parse(_recipe_keys(args))
+    inputs = [path for path in (args.recipe, args.seeds) if path and not path.startswith("{")]
+    protect_inputs(inputs, files_written(args.output))
+    seeds = read_arrays(args.seeds, "seeds")[1]["positions"] if args.seeds else None
+    rock = grow(recipe, args.seed, args.device, args.threads, seeds)
+    save(rock, args.output, args.threads)
+    if args.json or not args.log:
+        facts = {key: value for key, value in rock.provenance.items() if args.json or key not in ("recipe", "phases")}
+        terminal.show({"output": args.output, "porosity": rock.porosity, **facts}, args.json)

@@ -1,0 +1,64 @@
+"""Parse the command line, run the command, and turn errors into messages."""
+
+import argparse
+import os
+import signal
+import sys
+from typing import Any
+
+from liets import __version__
+from liets.cli import convert, describe, generate, init, network, permeability, run, sizes, stage, terminal
+from liets.errors import LietsError
+
+COMMANDS = (generate, sizes, describe, permeability, network, convert, init, run, stage)
+THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "TIFFFILE")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of every command."""
+    parser = argparse.ArgumentParser(
+        prog="liets",
+        description="Grow synthetic rocks, measure their pores and grains, and compute their permeability.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"liets {__version__}")
+    parser.add_argument("--log", metavar="FILE", help=argparse.SUPPRESS)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in COMMANDS:
+        name, summary = module.__name__.rpartition(".")[2], str(module.__doc__).splitlines()[0]
+        # Abbreviations would break as soon as a later release adds a flag.
+        command = commands.add_parser(name, help=summary, description=module.__doc__, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _stop(*_: Any) -> None:
+    raise KeyboardInterrupt  # unwinds, so that half-written files are removed
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    argv = sys.argv[1:] if argv is None else argv
+    if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):  # the rest belongs to Snakemake
+        args = argparse.Namespace(run=run.run, arguments=argv[1:], log=None)
+    else:
+        args = build_parser().parse_args(argv or ["--help"])
+    if (getattr(args, "threads", None) or 0) > 0:  # libraries read these when they are imported
+        os.environ.update({f"{library}_NUM_THREADS": str(args.threads) for library in THREAD_LIMITS})
+    signal.signal(signal.SIGTERM, _stop)
+    with terminal.messages(args.log, argv) as logger:
+        try:
+            args.run(args)
+        except LietsError as error:
+            logger.error("%s", error)
+        except MemoryError as error:
+            logger.error("Out of memory (%s). Use a smaller image, or a machine or job with more.", error)
+        except OSError as error:
+            logger.error("%s", error)
+        except KeyboardInterrupt:
+            logger.error("Interrupted.")
+            return 130
+        else:
+            return 0
+    return 1

@@ -1,0 +1,45 @@
+"""Extract a pore network, for OpenPNM, pnflow or ParaView."""
+
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from pathlib import Path
+
+from liets.cli import options, terminal
+from liets.errors import LietsError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--method", choices=("snow", "maxball"), default="snow", help="default: snow")
+    options.add_axis(parser)
+    options.add_image(parser)
+    options.add_segmentation(parser)
+    add = parser.add_argument_group("outputs: give one or more").add_argument
+    add("-o", "--output", metavar="FILE.npz", help="for OpenPNM")
+    add("--statoil", metavar="PREFIX", help="PREFIX_node1.dat and three more, for pnflow")
+    add("--vtk", metavar="FILE.vtu", help="for ParaView")
+    options.add_json(parser)
+    parser.add_argument("--regions", help=SUPPRESS)
+
+
+def run(args: Namespace) -> None:
+    from liets.flow.solve import extract_network
+    from liets.io import stages, statoil, vtk
+
+    if not (args.output or args.statoil or args.vtk):
+        raise LietsError("Say where the network goes: -o FILE.npz, --statoil PREFIX or --vtk FILE.vtu.")
+    for path, suffix in (args.output, ".npz"), (args.vtk, ".vtu"):
+        if path and not path.endswith(suffix):
+            raise LietsError(f"The name {path} must end in {suffix}.")
+    volume = options.load_image(args, args.output, args.vtk, *(statoil.paths(args.statoil) if args.statoil else ()))
+    regions = options.load_regions(args)
+    network = extract_network(volume, args.axis, args.method, args.segmentation, args.threads, regions)
+    if args.output:
+        stages.write_network(network, args.output)
+    if (args.statoil or args.vtk) and not network.connected_porosity:
+        raise LietsError(f"No path crosses the image along {args.axis}, so there is no network. Try another axis.")
+    if args.statoil:
+        statoil.write(network, args.statoil)
+    if args.vtk:
+        vtk.write_network(network, Path(args.vtk))
+    if args.json or not args.log:
+        counts = {f"{element}s": len(network.arrays[f"{element}.diameter"]) for element in ("pore", "throat")}
+        terminal.show(counts | {"percolates": network.connected_porosity > 0}, args.json)

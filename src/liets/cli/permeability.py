@@ -1,0 +1,45 @@
+"""Compute permeability."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from liets.cli import options
+from liets.errors import LietsError
+
+
+def add_stokes_arguments(parser: ArgumentParser) -> None:
+    """The solver's settings."""
+    add = parser.add_argument_group("Stokes flow").add_argument
+    add("--boundary", choices=("pressure", "periodic"), default="pressure", help="default: pressure, with sealed sides")
+    add("--tolerance", type=float, default=0.01, help="relative error in permeability (default: 0.01)")
+    add("--max-iterations", type=int, default=1000, metavar="N", help="default: 1000")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    text = "flow in the voxels (the default), or an estimate on a network"
+    parser.add_argument("--method", choices=("stokes", "snow", "maxball"), default="stokes", help=text)
+    options.add_axis(parser)
+    options.add_image(parser)
+    options.add_segmentation(parser)
+    add_stokes_arguments(parser)
+    parser.add_argument("--fields", metavar="FILE.vti", help="save Stokes velocity and pressure for ParaView")
+    options.add_result(parser)
+
+
+def run(args: Namespace) -> None:
+    from liets.flow.solve import permeability
+
+    if args.fields and not args.fields.endswith(".vti"):
+        raise LietsError(f"--fields writes VTK image data, so its name must end in .vti, unlike {args.fields}.")
+    volume = options.load_image(args, args.output, args.fields)
+    result = permeability(
+        volume, args.axis, args.method, boundary=args.boundary, tolerance=args.tolerance,
+        max_iterations=args.max_iterations, fields=bool(args.fields), segmentation=args.segmentation,
+        threads=args.threads,
+    )  # fmt: skip
+    options.deliver(args, result.summary())
+    if result.velocity_m_per_s is not None and result.pressure_Pa is not None:
+        from liets.io import vtk
+
+        fields = {"velocity_m_per_s": result.velocity_m_per_s, "pressure_Pa": result.pressure_Pa}
+        vtk.write_image(Path(args.fields), volume.voxel_size_um, fields | {"pore": volume.pore.view("uint8")})

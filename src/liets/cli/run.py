@@ -1,0 +1,33 @@
+"""Run the study in this folder.
+
+Other arguments go to Snakemake: -n, --cores 4, --configfile FILE, --directory DIR, --profile profiles/slurm.
+"""
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from liets.errors import LietsError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("arguments", nargs="*", metavar="SNAKEMAKE_ARGUMENT")
+
+
+def run(args: Namespace) -> None:
+    from liets.io.text import read_yaml
+    from liets.study.loading import DEFAULT_CONFIG, workflow_folder
+
+    parser = ArgumentParser(prog="liets run", add_help=False, allow_abbrev=False)
+    parser.add_argument("-d", "--directory", type=Path, default=Path())
+    parser.add_argument("--configfile", "--configfiles", nargs="+", default=[])
+    parser.add_argument("-c", "--cores", "-j", "--jobs", "--profile", "-e", "--executor", dest="size")
+    given = parser.parse_known_args(args.arguments)[0]
+    if not given.configfile and not (given.directory / DEFAULT_CONFIG).exists():
+        raise LietsError(f"There is no {given.directory / DEFAULT_CONFIG}. Start a study with: liets init DIR")
+    for file in given.configfile:
+        read_yaml(file)  # a clearer message than Snakemake's, if it is broken
+    cores = [] if given.size or os.environ.get("SNAKEMAKE_PROFILE") else ["--cores", "all"]
+    snakefile = ["--snakefile", str(workflow_folder() / "Snakefile")]
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *cores, *snakefile, *args.arguments])

@@ -1,0 +1,35 @@
+"""Measure pore and grain sizes.
+
+They are equivalent diameters of watershed regions. Regions that a face of the image cuts are counted, but left
+out of the statistics.
+"""
+
+from argparse import SUPPRESS, ArgumentParser, Namespace
+
+from liets.cli import options
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_image(parser)
+    options.add_segmentation(parser)
+    options.add_result(parser)
+    parser.add_argument("--regions", help=SUPPRESS)
+
+
+def run(args: Namespace) -> None:
+    from liets.compute.threads import thread_count
+    from liets.morphology.regions import segment
+    from liets.morphology.sizes import measure
+
+    volume, threads = options.load_image(args, args.output), thread_count(args.threads)
+    size = volume.voxel_size_um
+    phases = {
+        "pores": measure(options.load_regions(args) or segment(volume.pore, args.segmentation, threads), size),
+        "grains": measure(segment(~volume.pore, args.segmentation, threads), size),
+    }
+    summary = {"porosity": volume.porosity, **{name: found.summary() for name, found in phases.items()}}
+    whole = {
+        name: found.summary() | {key: values.round(4).tolist() for key, values in vars(found).items()}
+        for name, found in phases.items()
+    }
+    options.deliver(args, summary, summary | whole)

@@ -1,0 +1,85 @@
+"""Results go to standard output; progress, warnings and errors go to standard error."""
+
+import contextlib
+import json
+import logging
+import shlex
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from liets.errors import LietsWarning
+
+logger = logging.getLogger("liets")
+
+
+class _Console(logging.Handler):
+    """Messages, and progress bars if a person is watching."""
+
+    def __init__(self, log: Path | None) -> None:
+        super().__init__(logging.DEBUG)
+        self.log, self.task = log, ""
+        self.bar: Any = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        task = getattr(record, "task", "")
+        if task != self.task:
+            self.close()
+        if not task:
+            kind = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
+            text = f"liets: {kind}{record.getMessage()}"
+            print(text, file=sys.stderr)
+            self.write_log(text, "a")
+        elif sys.stderr.isatty():
+            from tqdm import tqdm
+
+            layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
+            if self.bar is None:
+                self.task, self.bar = task, tqdm(desc=task, total=1.0, leave=False, bar_format=layout, miniters=0)
+            self.bar.update(max(0.0, vars(record)["fraction"] - self.bar.n))
+
+    def write_log(self, text: str, mode: str) -> None:
+        if self.log:
+            with contextlib.suppress(OSError), self.log.open(mode, encoding="utf-8") as stream:
+                print(text, file=stream)
+
+    def close(self) -> None:
+        if self.bar is not None:
+            self.bar.close()
+        self.task, self.bar = "", None
+
+
+@contextlib.contextmanager
+def messages(log: str | None, argv: list[str]) -> Iterator[logging.Logger]:
+    """Show what liets says. A workflow job's `log` gets the command, ready to paste, and the same messages."""
+    console = _Console(Path(log) if log else None)
+    console.write_log(shlex.join(["liets", *argv[2:]]), "w")
+    logger.addHandler(console)
+    logger.setLevel(logging.DEBUG)
+    logger.propagate = False
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", LietsWarning)
+            warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)
+            yield logger
+    finally:
+        console.close()
+        logger.removeHandler(console)
+        logger.propagate = True
+
+
+def show(values: dict[str, Any], as_json: bool) -> None:
+    """Print a result, as one JSON object or as lines for a person."""
+    for handler in logger.handlers:
+        handler.close()
+    print(json.dumps(values, allow_nan=False) if as_json else "\n".join(_lines(values, "")))
+
+
+def _lines(values: dict[str, Any], indent: str) -> Iterator[str]:
+    for key, value in values.items():
+        if isinstance(value, dict):
+            yield from (f"{indent}{key}", *_lines(value, indent + "  "))
+        elif value is not None:
+            yield f"{indent + key:<26}{f'{value:.6g}' if isinstance(value, float) else value}"

@@ -1,0 +1,62 @@
+"""Write files whole or not at all, and never over an input."""
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from liets.errors import LietsError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextlib.contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a hidden path to write to. On success it replaces `path`; on failure it is removed."""
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f".partial-{secrets.token_hex(4)}{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        with partial.open("rb+") as written:
+            os.fsync(written.fileno())
+        partial.replace(target)
+    except OSError as error:
+        reason = error.strerror or error
+        raise LietsError(f"Cannot write {path}: {reason}. Free some space, or choose another path.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text."""
+    with atomic(path) as partial:
+        partial.write_text(text, encoding="utf-8", newline="")
+
+
+def protect_inputs(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None]) -> None:
+    """Raise if an output is one of the inputs, under any name, or would join a folder of slices."""
+    sources = [Path(source) for source in inputs if Path(source).exists()]
+    for output in (Path(output) for output in outputs if output is not None):
+        for source in sources:
+            if output.exists() and output.samefile(source):
+                raise LietsError(f"{output} is an input of this command, and would be lost. Choose another name.")
+            if source.is_dir() and output.resolve().parent == source.resolve():
+                raise LietsError(f"{output} would lie among the slices in {source}. Choose another folder.")
+
+
+def check_format(header: Any, kind: str, newest: int, path: PathLike) -> None:
+    """Raise unless `header` marks a file of ours, of this kind, that this release can read."""
+    if not isinstance(header, dict) or header.get("format") != f"liets-{kind}":
+        raise LietsError(f"{path} is not a liets {kind} file. Check the path.")
+    version = header.get("format_version")
+    if not isinstance(version, int) or version > newest:
+        raise LietsError(f"{path} has format version {version}; this liets reads up to {newest}. Upgrade liets.")
+
+
+def format_header(kind: str, version: int) -> dict[str, Any]:
+    """The keys that `check_format` looks for."""
+    return {"format": f"liets-{kind}", "format_version": version}

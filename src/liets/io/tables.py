@@ -1,0 +1,69 @@
+"""Tables: users' CSV and xlsx files in, tidy CSV out."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from liets.errors import LietsError
+from liets.io.files import PathLike, write_text
+from liets.io.text import read_text
+
+Rows = list[list[Any]]
+
+
+def readings(path: Path) -> Iterator[Rows]:
+    """Each way to see the file as rows: its sheets, or its text under each separator.
+
+    The caller knows the header that it wants, so it is the best judge of which one is right.
+    """
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        yield from _sheets(path)
+    elif path.suffix.lower() in (".xls", ".ods"):
+        raise LietsError(f"{path} is in a format that liets does not read. Save it as xlsx or CSV.")
+    else:
+        # Only digits and a few known words matter, so the exact code page does not.
+        text = read_text(path, fallback="cp1252").replace("\0", "").rstrip("\x1a")
+        for separator in "\t;,|":
+            try:
+                yield list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
+            except csv.Error as error:
+                raise LietsError(f"Cannot read {path} as CSV ({error}). Save it again as CSV or xlsx.") from None
+        yield [re.split(r"\s+(?![(\[])", line.strip()) for line in text.splitlines()]
+
+
+def _sheets(path: Path) -> list[Rows]:
+    import openpyxl
+
+    try:
+        book = openpyxl.load_workbook(path, data_only=True)
+    except Exception as error:  # zip, XML and openpyxl each have their own
+        raise LietsError(f"Cannot read {path} as xlsx ({error}). Check the path, or save it again.") from None
+
+    def shown(cell: Any) -> Any:
+        """A cell formatted as a percentage holds a fraction, and means what it shows."""
+        percentage = isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+        return f"{cell.value * 100:.12e}%" if percentage else cell.value
+
+    return [[[shown(cell) for cell in row] for row in sheet.iter_rows()] for sheet in book.worksheets]
+
+
+def write_csv(table: Any, path: PathLike) -> None:
+    """Write a data frame. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    safe = table.copy()
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = table[name].astype(object).map(_to_cell)
+    # The byte-order mark is what makes Excel read UTF-8; plain ASCII goes without.
+    text = safe.to_csv(index=False, float_format="%.7g", lineterminator="\n")
+    write_text(path, text if text.isascii() else "\ufeff" + text)
+
+
+def _to_cell(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@'\t\r")) else value
+
+
+def from_cell(text: str) -> str:
+    """Text without the apostrophe that `write_csv` may have put in front."""
+    return text.removeprefix("'")

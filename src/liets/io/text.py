@@ -1,0 +1,65 @@
+"""Text files as editors and spreadsheets save them: encodings, and YAML."""
+
+import codecs
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from liets.errors import LietsError
+from liets.io.files import PathLike
+
+
+def read_text(path: PathLike, fallback: str | None = None) -> str:
+    """UTF-8, or what a byte-order mark says, or else the code page `fallback`."""
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise LietsError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    encoding = "utf-8-sig"
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if fallback:
+            return data.decode(fallback, errors="replace")
+        line = data.count(b"\n", 0, error.start) + 1
+        raise LietsError(f"{path}, line {line}, is not UTF-8. Save the file as UTF-8.") from None
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a key given twice, where PyYAML would keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        lines: dict[str, int] = {}
+        for key, _ in node.value:
+            name, line = str(key.value), key.start_mark.line + 1
+            if name in lines:
+                raise LietsError(f"the key '{name}' is given twice, on lines {lines[name]} and {line}. Keep one")
+            lines[name] = line
+        return super().construct_mapping(node, deep)
+
+
+def parse_yaml(text: str, source: str) -> dict[str, Any]:
+    """The keys and values of YAML or JSON `text`."""
+    try:
+        values = yaml.load(text, _Loader)
+    except LietsError as error:
+        raise LietsError(f"{source}: {error}.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
+        where = f"{source}, line {mark.line + 1}" if mark else source
+        raise LietsError(f"{where}: {problem}. Check the quotes and brackets, and indent with spaces.") from None
+    if not isinstance(values, dict):
+        raise LietsError(f"{source} should hold 'key: value' lines.")
+    return values
+
+
+def read_yaml(path: PathLike) -> dict[str, Any]:
+    """The keys and values of a YAML or JSON file."""
+    return parse_yaml(read_text(path), str(path))

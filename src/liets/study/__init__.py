@@ -1,0 +1,1 @@
+"""A study: its config, the samples that follow from it, and the tables of their results."""

@@ -1,0 +1,162 @@
+"""The config of a study. `workflow/schemas/config.schema.json` is generated from these models."""
+
+import itertools
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from liets.errors import LietsError
+from liets.generation.recipe import Recipe, override
+from liets.validation import Integer, Number, Settings
+
+# YAML reads a name such as 2024 as a number.
+Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v), Field(min_length=1)]
+Count = Annotated[Integer, Field(ge=1)]
+
+
+class Measurements(Settings):
+    """What to do with each sample."""
+
+    measure: tuple[Literal["sizes", "descriptors"], ...] = ("sizes", "descriptors")
+    """Descriptors are connected porosity, specific surface, two-point correlation and local thickness."""
+    methods: tuple[Literal["snow", "maxball", "stokes"], ...] = ("snow",)
+    """Permeability methods."""
+    axes: tuple[Literal["x", "y", "z"], ...] = Field(("x",), min_length=1)
+    """Directions of flow."""
+
+
+class Sweep(Measurements):
+    """Rocks of one recipe."""
+
+    recipe: Name
+    """The name of one of the recipes."""
+    vary: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = {}  # noqa: RUF012
+    """Recipe keys and their values. Every combination is grown."""
+    realizations: Count = Field(1, le=100_000)
+    """Independent rocks for each combination."""
+
+    def combinations(self) -> list[dict[str, Any]]:
+        """Each choice of one value for every varied key."""
+        return [dict(zip(self.vary, values, strict=True)) for values in itertools.product(*self.vary.values())]
+
+
+class Scan(Measurements):
+    """A segmented image of a real rock."""
+
+    path: Name
+    """A file or a folder of slices, relative to the working directory."""
+    pore_value: Number | None = None
+    """Needed unless the file says so."""
+    voxel_size_um: Annotated[Number, Field(gt=0)] | None = None
+    """Needed unless the file says so."""
+    shape: Annotated[tuple[Count, ...], Field(min_length=2, max_length=3)] | None = None
+    """NX, NY, NZ of a raw file."""
+    dtype: str | None = None
+    """NumPy type of a raw file; uint8 by default."""
+
+
+class Flow(Settings):
+    """Settings of the Stokes solver."""
+
+    boundary: Literal["pressure", "periodic"] = "pressure"
+    """'pressure' fixes it on the end faces and seals the sides."""
+    tolerance: Number = Field(0.01, ge=1e-6, lt=1)
+    """Relative error in permeability at which to stop."""
+    max_iterations: Count = 1000
+    """Beyond this, a result is marked as not converged."""
+
+
+class Table(Settings):
+    """A CSV or xlsx file."""
+
+    path: Name
+    label: Name | None = None
+    """In the legend; by default the file's name."""
+    porosity_unit: Literal["fraction", "percent"] | None = None
+    """Needed only where the table leaves it open."""
+    permeability_unit: Literal["mD", "D", "m2"] | None = None
+    """Needed only where the table leaves it open."""
+    columns: dict[Literal["porosity", "permeability", "lower", "upper"], Name] = {}  # noqa: RUF012
+    """Headings of the columns to use, where they are not obvious."""
+
+
+class Laboratory(Settings):
+    """What the permeabilities are plotted against."""
+
+    points: tuple[Table, ...] = ()
+    """Tables of porosity and permeability."""
+    envelope: Table | None = None
+    """A table of porosity and lower and upper permeability; by default that of Fontainebleau sandstone."""
+
+
+class Plots(Settings):
+    """Style. Changing it only replots."""
+
+    dpi: Integer = Field(150, ge=50, le=1200)
+    """Of the PNG files."""
+    font_size: Number = Field(10, ge=4, le=24)
+    """In points."""
+    colors: tuple[Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")], ...] = Field(
+        ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"), min_length=2
+    )
+    """As '#rrggbb', in quotes."""
+
+
+class Benchmark(Settings):
+    """What the `benchmark` target times."""
+
+    sizes: tuple[Annotated[Integer, Field(ge=20)], ...] = Field((200, 300, 400, 600, 800, 1000), min_length=1)
+    """Cube edges for the tuned engine. Those that do not fit in memory are left out."""
+    slow_sizes: tuple[Annotated[Integer, Field(ge=20)], ...] = Field((50, 75, 100), min_length=1)
+    """Cube edges for the paper's algorithms on the CPU."""
+    case_size: Integer = Field(400, ge=20)
+    """Cube edge at which the engines are compared."""
+    repeats: Count = 3
+    """Runs of the tuned engine, whose median counts."""
+
+
+class Study(Settings):
+    """Everything that a run of the workflow depends on."""
+
+    title: Name = "Digital rock study"
+    """Of the report."""
+    output: Annotated[Name, Field(pattern=r"^[^{}]+$")] = "results"
+    """The folder for everything that is made."""
+    seed: Integer = Field(1, ge=0)
+    """With a sample's identity, this decides its random seed."""
+    device: Literal["cpu", "cuda", "auto"] = "cpu"
+    """For growth. With 'cuda' the growth jobs ask the scheduler for a GPU."""
+    threads: Count = 4
+    """The most that a growth or Stokes job takes."""
+    keep_volumes: bool = True
+    """If false, voxel images are deleted as soon as they have been measured."""
+    segmentation: Literal["fast", "porespy"] = "fast"
+    """The watershed behind sizes and SNOW networks."""
+    recipes: dict[Name, Recipe] = {}  # noqa: RUF012
+    sweeps: dict[Name, Sweep] = {}  # noqa: RUF012
+    scans: dict[Name, Scan] = {}  # noqa: RUF012
+    flow: Flow = Flow()
+    laboratory: Laboratory = Laboratory()
+    plots: Plots = Plots()
+    benchmark: Benchmark = Benchmark()
+
+    @model_validator(mode="after")
+    def _check_sweeps(self) -> Self:
+        if not self.sweeps and not self.scans:
+            raise ValueError("the study has no samples. Add sweeps or scans")
+        for name, sweep in self.sweeps.items():
+            if sweep.recipe not in self.recipes:
+                raise ValueError(f"sweeps.{name}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}")
+            for varied in sweep.combinations():
+                try:
+                    recipe = self.recipe_of(name, varied)
+                except LietsError as error:
+                    raise ValueError(str(error).removesuffix(".")) from None
+                if recipe.ndim == 2 and sweep.methods and ({*sweep.methods} != {"stokes"} or "z" in sweep.axes):
+                    raise ValueError(f"sweeps.{name}: a 2D rock takes methods: [stokes], and axes x or y")
+        return self
+
+    def recipe_of(self, sweep: str, varied: dict[str, Any]) -> Recipe:
+        """The recipe of `sweep`, with the `varied` keys changed."""
+        given = self.recipes[self.sweeps[sweep].recipe].model_dump(exclude_unset=True)
+        return Recipe.parse(override(given, varied), f"sweeps.{sweep}.vary")

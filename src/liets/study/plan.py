@@ -1,0 +1,147 @@
+"""The samples of a study, their random seeds, and where their files go."""
+
+import hashlib
+import itertools
+import json
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from liets.generation.recipe import Recipe
+from liets.study.config import Measurements, Scan, Study
+
+# Under the study's output folder. Everything large is in volumes/, which can be deleted.
+FILES = {
+    "volume": "volumes/{sample}.tif",
+    "regions": "volumes/{sample}.regions.npz",
+    "seeds": "samples/{sample}/seeds.npz",
+    "preview": "samples/{sample}/preview.npz",
+    "sizes": "samples/{sample}/sizes.json",
+    "descriptors": "samples/{sample}/descriptors.json",
+    "network": "samples/{sample}/network_{method}_{axis}.npz",
+    "permeability": "samples/{sample}/permeability_{method}_{axis}.json",
+    "flow_preview": "samples/{sample}/flow_preview_{axis}.npz",
+}
+TABLES = ("samples", "sizes", "permeability", "fits", "two_point_correlation", "local_thickness", "laboratory", "envelope")
+FEATURED_POROSITY = 0.15
+
+
+@dataclass
+class Sample:
+    """One rock, grown or scanned. Sweeps that ask for the same rock share it."""
+
+    id: str  # safe in paths, shells and spreadsheets
+    name: str  # the user's name for the recipe or scan
+    recipe: Recipe | None = None
+    scan: Scan | None = None
+    seed: int | None = None
+    realization: int = 1
+    sweeps: list[str] = field(default_factory=list)
+    measure: set[str] = field(default_factory=set)
+    flows: list[tuple[str, str]] = field(default_factory=list)  # method and axis
+
+    def add(self, wanted: Measurements) -> None:
+        """Take on the measurements of a sweep or scan."""
+        self.measure.update(wanted.measure)
+        self.flows = sorted({*self.flows, *itertools.product(wanted.methods, wanted.axes)})
+
+
+class Plan:
+    """What a study makes."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.folder = study, Path(study.output).expanduser()
+        self.samples: dict[str, Sample] = {}
+        for title, sweep in study.sweeps.items():
+            base = study.recipes[sweep.recipe].model_dump(mode="json")
+            for varied in sweep.combinations():
+                recipe = study.recipe_of(title, varied)
+                stem = _identity(sweep.recipe, recipe.model_dump(mode="json"), base)
+                for realization in range(1, sweep.realizations + 1):
+                    key = f"{stem}_r{realization}"
+                    seed = int(_digest(f"{study.seed} {key}")[:12], 16)
+                    new = Sample(key, sweep.recipe, recipe, seed=seed, realization=realization)
+                    sample = self.samples.setdefault(key, new)
+                    sample.sweeps += [title] * (title not in sample.sweeps)
+                    sample.add(sweep)
+        for name, scan in study.scans.items():
+            key = f"{_slug(name)}_scan"
+            self.samples[key] = Sample(key, name, scan=scan)
+            self.samples[key].add(scan)
+
+    def pattern(self, kind: str) -> str:
+        """The path of a kind of file, with wildcards."""
+        return str(self.folder / FILES[kind])
+
+    def path(self, kind: str, sample: Sample, method: str = "", axis: str = "") -> str:
+        """The path of one of a sample's files."""
+        return self.pattern(kind).format(sample=sample.id, method=method, axis=axis)
+
+    def table(self, name: str) -> str:
+        """The path of one of the `TABLES`."""
+        return str(self.folder / "tables" / f"{name}.csv")
+
+    def figure(self, name: str, suffix: str) -> str:
+        """The path of one of the `figures`."""
+        return str(self.folder / "figures" / f"{name}.{suffix}")
+
+    def measurements(self) -> list[str]:
+        """Every file that the tables are made from."""
+        paths = []
+        for sample in self.samples.values():
+            paths += [self.path(kind, sample) for kind in ("preview", *sorted(sample.measure))]
+            paths += [self.path("permeability", sample, *flow) for flow in sample.flows]
+        return paths
+
+    def featured(self, method: str | None = None) -> Sample | None:
+        """The sample to picture, among those measured by `method`: a scan, or a rock of middling porosity."""
+        candidates = [s for s in self.samples.values() if method is None or method in dict(s.flows)]
+        return min(
+            candidates,
+            key=lambda s: (abs(s.recipe.porosity - FEATURED_POROSITY), not s.flows) if s.recipe else (-1, False),
+            default=None,
+        )
+
+    def flow_preview(self) -> list[str]:
+        """The file behind the picture of flow, if any sample is measured by Stokes."""
+        sample = self.featured("stokes")
+        if sample is None:
+            return []
+        return [self.path("flow_preview", sample, axis=min(a for m, a in sample.flows if m == "stokes"))]
+
+    def figures(self) -> list[str]:
+        """The figures for which there are data, in the report's order."""
+        samples = self.samples.values()
+        wanted = {
+            "rock": True,
+            "slices": True,
+            "permeability": any(s.flows for s in samples),
+            "parity": any(m != "stokes" and ("stokes", a) in s.flows for s in samples for m, a in s.flows),
+            "flow": bool(self.flow_preview()),
+            "sizes": any("sizes" in s.measure for s in samples),
+            "descriptors": any("descriptors" in s.measure for s in samples),
+        }
+        return [name for name, has_data in wanted.items() if has_data]
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()
+
+
+def _slug(text: str) -> str:
+    """`text` if it is plain; otherwise what is plain in it, and a hash that keeps it distinct."""
+    plain = re.sub(r"[^a-z0-9.]+", "-", text.lower()).strip("-.")[:40]
+    return plain if plain == text else f"{plain or 'sample'}-{_digest(text)[:6]}"
+
+
+def _identity(name: str, recipe: dict[str, Any], base: dict[str, Any]) -> str:
+    """Names the rock by its recipe's name, porosity and spacing, and whatever else a sweep changed."""
+    changed = sorted(key for key in recipe if recipe[key] != base[key] and key not in ("porosity", "spacing"))
+    parts = [_slug(name)]
+    for key in "porosity", "spacing", *changed:
+        value = recipe[key]
+        text = f"{value:.12g}" if isinstance(value, int | float) else value
+        parts.append(key.replace("_", "-") + _slug(text if isinstance(text, str) else json.dumps(text)))
+    identity = "_".join(parts)
+    return identity if len(identity) <= 160 else f"{identity[:150]}-{_digest(identity)[:8]}"

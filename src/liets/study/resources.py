@@ -1,0 +1,73 @@
+"""Memory and run time of each kind of job, from the size of its sample.
+
+The rates are measured ones (docs/cluster.md), rounded up. Times are for one slow core.
+"""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+from liets.study.plan import Sample
+
+UNKNOWN_VOXELS = 500**3  # of a scan that has not been imported yet
+SCAN_POROSITY = 0.3  # retries cover a scan that is more porous
+TIME_MARGIN = 3
+
+
+class Cost(NamedTuple):
+    """Of one job."""
+
+    base_mb: float
+    bytes_per_voxel: float
+    ns_per_voxel: float
+    bytes_per_pore_voxel: float = 0
+    ns_per_pore_voxel: float = 0
+
+
+COSTS = {
+    "seeds": Cost(400, 0.3, 5),
+    "tuned": Cost(500, 3.6, 150),
+    "serial": Cost(500, 7, 8_000),
+    "vectorized": Cost(500, 18, 20_000),
+    "liets": Cost(500, 40, 25_000),
+    "scan": Cost(500, 8, 100),
+    "preview": Cost(400, 2.5, 20),
+    "fast": Cost(500, 12, 400),
+    "porespy": Cost(800, 80, 5_000),
+    "descriptors": Cost(500, 10, 400),
+    "snow": Cost(500, 14, 100),
+    "maxball": Cost(500, 16, 300, 60, 5_000),
+    "network_flow": Cost(700, 1, 20),
+    "stokes": Cost(600, 3, 50, 260, 15_000),
+    "flow_preview": Cost(600, 20, 50, 260, 30_000),
+}
+
+
+def _size(sample: Sample, volume: str) -> tuple[int, float]:
+    """Voxels and porosity."""
+    if sample.recipe:
+        return math.prod(sample.recipe.shape), sample.recipe.porosity
+    if Path(volume).exists():
+        import tifffile
+
+        with tifffile.TiffFile(volume) as tiff:
+            return tiff.pages.first.size * len(tiff.pages), SCAN_POROSITY
+    return math.prod(sample.scan.shape) if sample.scan and sample.scan.shape else UNKNOWN_VOXELS, SCAN_POROSITY
+
+
+def memory_mb(job: str, sample: Sample, volume: str, attempt: int) -> int:
+    """Each retry asks for twice as much."""
+    cost, (voxels, porosity) = COSTS[job], _size(sample, volume)
+    per_voxel = cost.bytes_per_voxel + porosity * cost.bytes_per_pore_voxel
+    if sample.recipe and job in ("seeds", sample.recipe.engine):
+        per_voxel += 0.3 * len(sample.recipe.extra_phases) + 80 * sample.recipe.seeds_wanted(1) / voxels
+    return math.ceil(cost.base_mb + per_voxel * voxels / 1e6) * 2 ** (attempt - 1)
+
+
+def runtime_minutes(job: str, sample: Sample, volume: str, attempt: int) -> int:
+    """With five minutes for start-up and compilation. Each retry asks for twice as long."""
+    cost, (voxels, porosity) = COSTS[job], _size(sample, volume)
+    seconds = (cost.ns_per_voxel + porosity * cost.ns_per_pore_voxel) * voxels / 1e9
+    if sample.recipe and job == sample.recipe.engine:
+        seconds *= (voxels / sample.recipe.seeds_wanted(1) / 4e4) ** (1 / 3) + 1  # larger grains take more steps
+    return math.ceil(5 + TIME_MARGIN * seconds / 60) * 2 ** (attempt - 1)
