@@ -6,7 +6,10 @@ from pathlib import Path
 
 from liets.errors import LietsError
 
-COPIES = {"config/config.yaml": "config/config.yaml", "workflow/profiles/slurm/config.yaml": "profiles/slurm/config.yaml"}
+COPIES = {
+    "config/config.yaml": "config/config.yaml",
+    "workflow/profiles/slurm/config.yaml": "profiles/slurm/config.yaml",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,4 +25,6 @@ def run(args: Namespace) -> None:
             raise LietsError(f"{args.folder / name} already exists. Choose another folder.")
     for source, name in COPIES.items():
         write_text(args.folder / name, (workflow_folder() / source).read_text(encoding="utf-8"))
-    print(f"Edit {args.folder / 'config/config.yaml'}, then:\n  cd {shlex.quote(str(args.folder))} && liets run")
+    print(
+        f"Edit {args.folder / 'config/config.yaml'}, then:\n  cd {shlex.quote(str(args.folder))} && liets run"
+    )

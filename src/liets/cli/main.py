@@ -44,8 +44,9 @@ def main(argv: list[str] | None = None) -> int:
         args = argparse.Namespace(run=run.run, arguments=argv[1:], log=None)
     else:
         args = build_parser().parse_args(argv or ["--help"])
-    if (getattr(args, "threads", None) or 0) > 0:  # libraries read these when they are imported
-        os.environ.update({f"{library}_NUM_THREADS": str(args.threads) for library in THREAD_LIMITS})
+    threads = getattr(args, "threads", 1 if args.log else None)
+    if threads and threads > 0:  # libraries read these when they are imported
+        os.environ.update({f"{library}_NUM_THREADS": str(threads) for library in THREAD_LIMITS})
     signal.signal(signal.SIGTERM, _stop)
     with terminal.messages(args.log, argv) as logger:
         try:

@@ -22,13 +22,17 @@ def add_json(parser: ArgumentParser) -> None:
 
 def add_result(parser: ArgumentParser) -> None:
     """Where a measurement goes."""
-    parser.add_argument("-o", "--output", metavar="FILE.json", help="save the whole measurement; print only with --json")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE.json", help="save the whole measurement; print only with --json"
+    )
     add_json(parser)
 
 
 def add_image(parser: ArgumentParser) -> None:
     """The image to read, and what its file may not say."""
-    parser.add_argument("image", metavar="IMAGE", help="TIFF stack, folder of slices, MHD, raw(.gz), .npy or .npz")
+    parser.add_argument(
+        "image", metavar="IMAGE", help="TIFF stack, folder of slices, MHD, raw(.gz), .npy or .npz"
+    )
     group = parser.add_argument_group("needed only if the file does not say")
     group.add_argument("--pore-value", type=float, metavar="V", help="the value that is pore")
     group.add_argument("--voxel-size-um", type=float, metavar="DX", help="edge of a voxel in µm")
@@ -55,16 +59,19 @@ def load_image(args: Namespace, *outputs: Any) -> "Volume":
 
     protect_inputs(files_read(args.image), outputs)
     return load(
-        args.image, pore_value=args.pore_value, voxel_size_um=args.voxel_size_um, shape=args.shape, dtype=args.dtype
+        args.image,
+        pore_value=args.pore_value,
+        voxel_size_um=args.voxel_size_um,
+        shape=args.shape,
+        dtype=args.dtype,
     )
 
 
 def load_regions(args: Namespace) -> "Regions | None":
     """The pores' watershed, if the workflow has passed one."""
-    from liets.io.stages import read_arrays
-    from liets.morphology.regions import Regions
+    from liets.io.stages import read_regions
 
-    return Regions(**read_arrays(args.regions, "regions")[1]) if args.regions else None
+    return read_regions(args.regions) if args.regions else None
 
 
 def deliver(args: Namespace, summary: dict[str, Any], whole: dict[str, Any] | None = None) -> None:

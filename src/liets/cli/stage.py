@@ -36,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     step(_figure, "study", "name", "--plots")
     step(_page, "study", "--plots", "-o")
     options.add_threads(step(_timing, "--settings", "-o"))
-    step(_timing_figures, "table", "--plots")
+    step(_timing_figures, "table", "--plots").add_argument("--size", type=int)
 
 
 def run(args: Namespace) -> None:
@@ -69,11 +69,11 @@ def _seeds(args: Namespace) -> None:
 def _regions(args: Namespace) -> None:
     """split the pores by a watershed"""
     from liets.compute.threads import thread_count
-    from liets.io.stages import write_arrays
+    from liets.io.stages import write_regions
     from liets.morphology.regions import segment
 
     regions = segment(options.load_image(args, args.o).pore, args.segmentation, thread_count(args.threads))
-    write_arrays(args.o, "regions", {}, vars(regions))
+    write_regions(regions, args.o)
 
 
 def _preview(args: Namespace) -> None:
@@ -155,4 +155,4 @@ def _timing_figures(args: Namespace) -> None:
     from liets.benchmark.figures import draw
     from liets.study.config import Plots
 
-    draw(args.table, Plots.parse(json.loads(args.plots)))
+    draw(args.table, Plots.parse(json.loads(args.plots)), args.size)

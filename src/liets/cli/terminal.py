@@ -5,6 +5,7 @@ import json
 import logging
 import shlex
 import sys
+import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -37,7 +38,10 @@ class _Console(logging.Handler):
 
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
             if self.bar is None:
-                self.task, self.bar = task, tqdm(desc=task, total=1.0, leave=False, bar_format=layout, miniters=0)
+                self.task, self.bar = (
+                    task,
+                    tqdm(desc=task, total=1.0, leave=False, bar_format=layout, miniters=0),
+                )
             self.bar.update(max(0.0, vars(record)["fraction"] - self.bar.n))
 
     def write_log(self, text: str, mode: str) -> None:
@@ -53,12 +57,13 @@ class _Console(logging.Handler):
 
 @contextlib.contextmanager
 def messages(log: str | None, argv: list[str]) -> Iterator[logging.Logger]:
-    """Show what liets says. A workflow job's `log` gets the command, ready to paste, and the same messages."""
+    """Show what liets says. A workflow job's `log` gets the command, ready to paste, its messages and its cost."""
     console = _Console(Path(log) if log else None)
     console.write_log(shlex.join(["liets", *argv[2:]]), "w")
     logger.addHandler(console)
     logger.setLevel(logging.DEBUG)
     logger.propagate = False
+    started = time.perf_counter()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", LietsWarning)
@@ -68,6 +73,19 @@ def messages(log: str | None, argv: list[str]) -> Iterator[logging.Logger]:
         console.close()
         logger.removeHandler(console)
         logger.propagate = True
+        if log:
+            console.write_log(
+                f"# {time.perf_counter() - started:.1f} s, peak memory {_peak_mb():.0f} MB", "a"
+            )
+
+
+def _peak_mb() -> float:
+    """Snakemake's benchmarks only sample memory now and then, and so miss the peak."""
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e6 / 1024
+    )
 
 
 def show(values: dict[str, Any], as_json: bool) -> None:

@@ -17,12 +17,16 @@ import filelock
 import llvmlite.binding
 import numba
 
+# Numba notices edits to a kernel's own file only.
+INLINED_ELSEWHERE = ("compute/jit.py", "compute/simd.py", "flow/stokes/coarsening.py")
+
 
 @functools.cache
 def cache_folder() -> Path | None:
     """The first cache folder that can be written, if there is one."""
-    # Numba notices edits to a kernel's own file only, and kernels inline simd.py.
-    identity = hashlib.sha256(Path(__file__).with_name("simd.py").read_bytes())
+    identity = hashlib.sha256(
+        b"".join((Path(__file__).parents[1] / name).read_bytes() for name in INLINED_ELSEWHERE)
+    )
     identity.update(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), user_cache]):
@@ -59,5 +63,8 @@ def _compile_locked(compile_: Callable[[Any], Any], lock: filelock.BaseFileLock,
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """Compile a helper into the kernels, of the same file, that call it."""
-    return numba.njit(function, forceinline=True, error_model="numpy", no_cpython_wrapper=True)
+    """Compile a helper into the kernels that call it: those of its own file, or see `INLINED_ELSEWHERE`.
+
+    It cannot allocate. In return it does not count references to its arrays, which costs more than its work.
+    """
+    return numba.njit(function, forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)

@@ -114,7 +114,9 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 def fill4(typing: Any, value: Any) -> Any:
     """Four float32 lanes of `value`."""
     vector = Vector(types.float32, 4)
-    return vector(value), lambda context, builder, _, args: _as_vector(context, builder, args[0], value, vector)
+    return vector(value), lambda context, builder, _, args: _as_vector(
+        context, builder, args[0], value, vector
+    )
 
 
 @intrinsic
@@ -154,6 +156,29 @@ def subtract_where(typing: Any, vector: Any, bits: Any, amount: Any) -> Any:
         return builder.select(mask, less, args[0])
 
     return vector(vector, bits, amount), emit
+
+
+@intrinsic
+def min_plus(typing: Any, best: Any, vector: Any, amount: Any) -> Any:
+    """The lesser of `best` and `vector + amount`, in 32 uint16 lanes that do not overflow."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        added = _as_vector(context, builder, args[2], amount, vector)
+        total = _call(builder, "llvm.uadd.sat.v32i16", args[1].type, args[1], added)
+        return _call(builder, "llvm.umin.v32i16", args[0].type, args[0], total)
+
+    return best(best, vector, amount), emit
+
+
+@intrinsic
+def any_above(typing: Any, vector: Any, limit: Any) -> Any:
+    """Whether any of 32 unsigned lanes exceeds `limit`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        above = builder.icmp_unsigned(">", args[0], _as_vector(context, builder, args[1], limit, vector))
+        return builder.icmp_unsigned("!=", builder.bitcast(above, _I32), _I32(0))
+
+    return types.boolean(vector, limit), emit
 
 
 @intrinsic

@@ -5,6 +5,7 @@ no process-wide thread count to fight over.
 """
 
 import functools
+import itertools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -30,12 +31,23 @@ def _pool(workers: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(workers, thread_name_prefix=f"liets-{process}")
 
 
-def in_parallel(function: Callable[..., Any], count: int, threads: int, *args: Any) -> list[Any]:
-    """Call `function(start, stop, *args)` on equal parts of `range(count)`, and return each result."""
-    parts = max(1, min(threads, count))
-    edges = [count * part // parts for part in range(parts + 1)]
-    others = [
-        _pool(threads - 1, os.getpid()).submit(function, edges[part], edges[part + 1], *args)
-        for part in range(1, parts)
-    ]
-    return [function(0, edges[1], *args), *(future.result() for future in others)]
+def in_parallel(
+    function: Callable[..., Any], count: int, threads: int, *args: Any, pieces: int = 1
+) -> list[Any]:
+    """Call `function(start, stop, *args)` on equal parts of `range(count)`, and return each result.
+
+    With several `pieces` for each thread, a fast core takes over work from a slow one.
+    """
+    parts = max(1, min(threads * pieces if threads > 1 else 1, count))
+    results: list[Any] = [None] * parts
+    tickets = itertools.count()
+
+    def work() -> None:
+        while (part := next(tickets)) < parts:
+            results[part] = function(count * part // parts, count * (part + 1) // parts, *args)
+
+    others = [_pool(threads - 1, os.getpid()).submit(work) for _ in range(min(threads, parts) - 1)]
+    work()
+    for other in others:
+        other.result()
+    return results

@@ -137,7 +137,9 @@ class Recipe(Growth):
             raise ValueError("give exactly one of seed_probability and grain_diameter_um")
         if phase.hits > 1 and self.engine != "tuned":
             raise ValueError(f"hits above 1 needs the tuned engine, not '{self.engine}'")
-        if not any([phase.by_direction(p, self.ndim) for p in (phase.growth_probability, *interaction.values())]):  # noqa: C419
+        if not any(
+            [phase.by_direction(p, self.ndim) for p in (phase.growth_probability, *interaction.values())]
+        ):  # noqa: C419
             raise ValueError("growth_probability is 0 in every direction, so nothing can grow. Raise it")
         seeds = self.seeds_wanted(label)
         if seeds == 0 and not interaction:

@@ -30,7 +30,9 @@ def interpret(scan: Scan, path: Path, pore_value: float | None, voxel_size_um: f
         options = ", ".join(f"{v:g} (porosity {n / scan.voxels.size:.4f})" for v, n in sorted(counts.items()))
         if pore_value is None:
             questions.append(f"which value is pore. It holds {options}. Give --pore-value (pore_value)")
-        elif not np.isfinite(pore_value) or (len(counts) > 1 and not any(np.isclose(pore_value, list(counts), 1e-7, 0))):
+        elif not np.isfinite(pore_value) or (
+            len(counts) > 1 and not any(np.isclose(pore_value, list(counts), 1e-7, 0))
+        ):
             raise LietsError(f"No voxel of {path} has the pore value {pore_value:g}. It holds {options}.")
     if voxel_size_um is None and scan.spacing and scan.unit_um:
         voxel_size_um = float(f"{scan.spacing[0] * scan.unit_um:.12g}")
@@ -64,7 +66,9 @@ def _count_values(voxels: np.ndarray, path: Path) -> Counter[float]:
     for plane in voxels:
         values, found = np.unique(plane, return_counts=True)
         if not np.isfinite(values).all():
-            raise LietsError(f"{path} holds NaN or infinite voxels. Give every voxel a phase, or crop them away.")
+            raise LietsError(
+                f"{path} holds NaN or infinite voxels. Give every voxel a phase, or crop them away."
+            )
         counts.update(dict(zip(values.tolist(), found.tolist(), strict=True)))
         if len(counts) > MOST_PHASES:
             raise LietsError(

@@ -9,7 +9,8 @@ import numpy as np
 from liets.compute.memory import require_memory
 from liets.compute.threads import thread_count
 from liets.morphology.connectivity import label_clusters, spanning_clusters
-from liets.morphology.regions import region_volumes, squared_distance
+from liets.morphology.distance import squared_distance
+from liets.morphology.regions import region_volumes
 from liets.morphology.thickness import squared_local_radius
 from liets.volume import ARRAY_AXIS, Volume, dimensions
 
@@ -83,8 +84,12 @@ def _specific_surface(pore: np.ndarray) -> float:
     ndim, crossings = dimensions(pore.shape), 0.0
     for step in itertools.product(*[(-1, 0, 1) if size > 1 else (0,) for size in pore.shape]):
         if step > (0, 0, 0):
-            here = pore[tuple(slice(max(-s, 0), n - max(s, 0)) for s, n in zip(step, pore.shape, strict=True))]
-            there = pore[tuple(slice(max(s, 0), n - max(-s, 0)) for s, n in zip(step, pore.shape, strict=True))]
+            here = pore[
+                tuple(slice(max(-s, 0), n - max(s, 0)) for s, n in zip(step, pore.shape, strict=True))
+            ]
+            there = pore[
+                tuple(slice(max(s, 0), n - max(-s, 0)) for s, n in zip(step, pore.shape, strict=True))
+            ]
             axes = np.count_nonzero(step)
             share = ORIENTATION_SHARE[ndim][axes - 1]
             crossings += share * np.count_nonzero(here != there) / here.size / math.sqrt(axes)

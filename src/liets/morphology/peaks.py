@@ -35,8 +35,8 @@ def find_markers(squared: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndar
 def _blurred_peaks(squared: np.ndarray, threads: int) -> np.ndarray:
     weights = np.exp(-0.5 * (np.arange(3) / SIGMA) ** 2)
     weights /= 2 * weights.sum() - weights[0]
-    blurred, roots = np.empty(squared.shape, np.float32), np.sqrt(np.arange(65536, dtype=np.float32))
-    in_parallel(_blur, len(squared), threads, squared, roots, weights, blurred)
+    blurred = np.empty(squared.shape, np.float32)
+    in_parallel(_blur, len(squared), threads, squared, weights, blurred)
     ball = np.array(list(itertools.product(range(-REACH, REACH + 1), repeat=3)))
     lengths = (ball**2).sum(axis=1)
     nearest_first = ball[np.argsort(lengths, kind="stable")][1 : np.count_nonzero(lengths < REACH**2)]
@@ -63,29 +63,40 @@ def _reflect(index: int, size: int) -> int:
 
 
 @kernel
-def _blur(
-    start: int, stop: int, squared: np.ndarray, roots: np.ndarray, weights: np.ndarray, out: np.ndarray
-) -> None:
+def _blur(start: int, stop: int, squared: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    """Rounds as SciPy's Gaussian filter does, so that the same voxels tie."""
     nz, ny, nx = squared.shape
     w0, w1, w2 = weights
     plane, row = np.empty((ny, nx), np.float32), np.empty(nx + 4, np.float32)
     for z in range(start, stop):
-        a, b, c, d = _reflect(z - 2, nz), _reflect(z - 1, nz), _reflect(z + 1, nz), _reflect(z + 2, nz)
         for y in range(ny):
+            a, b, c = squared[_reflect(z - 2, nz), y], squared[_reflect(z - 1, nz), y], squared[z, y]
+            d, e, result = squared[_reflect(z + 1, nz), y], squared[_reflect(z + 2, nz), y], plane[y]
             for x in range(nx):
-                far = np.float64(roots[squared[a, y, x]]) + roots[squared[d, y, x]]
-                near = np.float64(roots[squared[b, y, x]]) + roots[squared[c, y, x]]
-                plane[y, x] = w0 * roots[squared[z, y, x]] + w2 * far + w1 * near
+                result[x] = (
+                    w0 * _root(c[x]) + w2 * (_root(a[x]) + _root(e[x])) + w1 * (_root(b[x]) + _root(d[x]))
+                )
         for y in range(ny):
-            a, b, c, d = _reflect(y - 2, ny), _reflect(y - 1, ny), _reflect(y + 1, ny), _reflect(y + 2, ny)
+            p, q, r = plane[_reflect(y - 2, ny)], plane[_reflect(y - 1, ny)], plane[y]
+            s, t, inside, result = (
+                plane[_reflect(y + 1, ny)],
+                plane[_reflect(y + 2, ny)],
+                squared[z, y],
+                out[z, y],
+            )
             for x in range(nx):
-                far, near = np.float64(plane[a, x]) + plane[d, x], np.float64(plane[b, x]) + plane[c, x]
-                row[x + 2] = w0 * plane[y, x] + w2 * far + w1 * near
+                row[x + 2] = w0 * r[x] + w2 * (np.float64(p[x]) + t[x]) + w1 * (np.float64(q[x]) + s[x])
             for x in (-2, -1, nx, nx + 1):
                 row[x + 2] = row[_reflect(x, nx) + 2]
             for x in range(nx):
                 far, near = np.float64(row[x]) + row[x + 4], np.float64(row[x + 1]) + row[x + 3]
-                out[z, y, x] = w0 * row[x + 2] + w2 * far + w1 * near if squared[z, y, x] else -1.0
+                value = w0 * row[x + 2] + w2 * far + w1 * near
+                result[x] = value if inside[x] else -1.0
+
+
+@inline
+def _root(squared: int) -> float:
+    return np.float64(np.sqrt(np.float32(squared)))
 
 
 @kernel

@@ -3,14 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import edt
 import numpy as np
 
 from liets import progress
 from liets.compute.memory import require_memory
 from liets.errors import LietsError
-from liets.morphology.peaks import find_markers
-from liets.morphology.watershed import flood
 
 Segmentation = Literal["fast", "porespy"]
 BYTES_PER_VOXEL = {"fast": 10, "porespy": 60}
@@ -24,28 +21,25 @@ class Regions:
     squared_distance: np.ndarray  # to the other phase, as `squared_distance` gives it
 
 
-def squared_distance(mask: np.ndarray, threads: int) -> np.ndarray:
-    """Squared distance to the nearest voxel outside `mask`, as uint16: it levels off at 256 voxels."""
-    if mask.all():
-        return np.full(mask.shape, 65535, np.uint16)
-    squared = edt.edtsq(np.ascontiguousarray(mask), parallel=threads)
-    return np.minimum(squared, 65535, out=squared).astype(np.uint16)
-
-
 def segment(mask: np.ndarray, segmentation: Segmentation, threads: int) -> Regions:
     """The regions of the boolean image `mask`."""
+    # Numba takes a second to load, which steps that only read regions are spared.
+    from liets.morphology.distance import squared_distance
+    from liets.morphology.peaks import find_markers
+    from liets.morphology.watershed import flood
+
     if segmentation not in BYTES_PER_VOXEL:
         raise LietsError(f"segmentation must be fast or porespy, not {segmentation!r}.")
     require_memory(BYTES_PER_VOXEL[segmentation] * mask.size, "The watershed")
     progress.report("Watershed", 0)
     squared = squared_distance(mask, threads)
-    progress.report("Watershed", 0.4)
+    progress.report("Watershed", 0.1)
     if mask.all() or not mask.any():
         labels = mask.astype(np.int32)
     elif segmentation == "porespy":
         labels = _porespy_labels(mask, threads)
     else:
-        labels = flood(squared, *find_markers(squared, threads))
+        labels = flood(squared, *find_markers(squared, threads), threads)
     progress.report("Watershed", 1)
     return Regions(labels, squared)
 

@@ -28,7 +28,9 @@ class Distribution:
         """Counts, and statistics by number. Those are None if no region is whole."""
         whole = self.diameter_um
         statistics = {"mean": np.mean, "std": np.std, "min": np.min, "median": np.median, "max": np.max}
-        values = {f"{name}_diameter_um": float(of(whole)) if len(whole) else None for name, of in statistics.items()}
+        values = {
+            f"{name}_diameter_um": float(of(whole)) if len(whole) else None for name, of in statistics.items()
+        }
         for name, level in ("q1", 0.25), ("q3", 0.75):
             values[f"{name}_diameter_um"] = float(np.quantile(whole, level)) if len(whole) else None
         return {"count": len(whole), "cut_count": len(self.cut_diameter_um), **values}
@@ -64,7 +66,9 @@ def sizes(volume: Volume, *, segmentation: Segmentation = "fast", threads: int |
     Gostick 2017, Phys. Rev. E 96, 023307.
     """
     masks = (compare(volume.voxels, volume.pore_value) for compare in (np.equal, np.not_equal))
-    return Sizes(*(measure(segment(m, segmentation, thread_count(threads)), volume.voxel_size_um) for m in masks))
+    return Sizes(
+        *(measure(segment(m, segmentation, thread_count(threads)), volume.voxel_size_um) for m in masks)
+    )
 
 
 def equivalent_diameter(voxels: np.ndarray, ndim: int) -> np.ndarray:

@@ -10,7 +10,9 @@ from liets.generation.recipe import Recipe, override
 from liets.validation import Integer, Number, Settings
 
 # YAML reads a name such as 2024 as a number.
-Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v), Field(min_length=1)]
+Name = Annotated[
+    str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v), Field(min_length=1)
+]
 Count = Annotated[Integer, Field(ge=1)]
 
 
@@ -37,7 +39,9 @@ class Sweep(Measurements):
 
     def combinations(self) -> list[dict[str, Any]]:
         """Each choice of one value for every varied key."""
-        return [dict(zip(self.vary, values, strict=True)) for values in itertools.product(*self.vary.values())]
+        return [
+            dict(zip(self.vary, values, strict=True)) for values in itertools.product(*self.vary.values())
+        ]
 
 
 class Scan(Measurements):
@@ -146,13 +150,19 @@ class Study(Settings):
             raise ValueError("the study has no samples. Add sweeps or scans")
         for name, sweep in self.sweeps.items():
             if sweep.recipe not in self.recipes:
-                raise ValueError(f"sweeps.{name}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}")
+                raise ValueError(
+                    f"sweeps.{name}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}"
+                )
             for varied in sweep.combinations():
                 try:
                     recipe = self.recipe_of(name, varied)
                 except LietsError as error:
                     raise ValueError(str(error).removesuffix(".")) from None
-                if recipe.ndim == 2 and sweep.methods and ({*sweep.methods} != {"stokes"} or "z" in sweep.axes):
+                if (
+                    recipe.ndim == 2
+                    and sweep.methods
+                    and ({*sweep.methods} != {"stokes"} or "z" in sweep.axes)
+                ):
                     raise ValueError(f"sweeps.{name}: a 2D rock takes methods: [stokes], and axes x or y")
         return self
 

@@ -11,9 +11,21 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1]
 
 _IMAGES = ["volume.py", "compute/simd.py"]
-_READERS = [f"io/{name}.py" for name in ("image", "interpret", "mhd", "numpy_files", "raw", "scan", "slices", "tiff")]
-_REGIONS = [*_IMAGES, "morphology/regions.py", "morphology/peaks.py", "morphology/watershed.py", "edt", "scipy"]
-_PATHS = [*_IMAGES, "flow/solve.py", "flow/result.py", "morphology/connectivity.py", "connected-components-3d"]
+_READERS = [
+    f"io/{name}.py" for name in ("image", "interpret", "mhd", "numpy_files", "raw", "scan", "slices", "tiff")
+]
+_REGIONS = [
+    *_IMAGES,
+    *(f"morphology/{name}.py" for name in ("distance", "peaks", "watershed", "regions")),
+    "scipy",
+]
+_PATHS = [
+    *_IMAGES,
+    "flow/solve.py",
+    "flow/result.py",
+    "morphology/connectivity.py",
+    "connected-components-3d",
+]
 _NETWORK = [*_PATHS, "flow/networks/network.py", "cli/network.py"]
 
 # Files of this package, as patterns, and names of other packages.
@@ -25,14 +37,19 @@ STAGES = {
     "fast": _REGIONS,
     "porespy": [*_REGIONS, "porespy", "scikit-image"],
     "sizes": ["morphology/sizes.py", "cli/sizes.py"],
-    "descriptors": [*_REGIONS, "morphology/describe.py", "morphology/thickness.py", "morphology/connectivity.py"],
+    "descriptors": [
+        *_REGIONS,
+        "morphology/describe.py",
+        "morphology/thickness.py",
+        "morphology/connectivity.py",
+    ],
     "snow": [*_NETWORK, "flow/networks/snow.py", "morphology/sizes.py"],
     "maxball": [*_NETWORK, "flow/networks/maxball.py", "pypne"],
     "network_flow": ["flow/networks/conductance.py", "openpnm"],
     "stokes": [*_PATHS, "flow/stokes/*.py", "cli/permeability.py"],
     "tables": ["study/tables.py", "study/laboratory.py", "study/plan.py", "io/laboratory.py", "io/tables.py"],
     "figures": ["report/figures/*.py", "matplotlib"],
-    "page": ["report/page.*"],
+    "page": ["report/page.*", "report/captions.py"],
     "timing": ["benchmark/timing.py", "porespy"],
     "timing_figures": ["benchmark/figures.py", "report/figures/style.py"],
 }

@@ -30,7 +30,9 @@ class Envelope:
         """Lower and upper permeability, NaN outside the envelope's porosities."""
         with np.errstate(divide="ignore"):
             at, known = np.log(porosity), np.log(self.porosity)
-        lower, upper = (np.interp(at, known, np.log(k), np.nan, np.nan) for k in (self.lower_mD, self.upper_mD))
+        lower, upper = (
+            np.interp(at, known, np.log(k), np.nan, np.nan) for k in (self.lower_mD, self.upper_mD)
+        )
         return np.exp(lower), np.exp(upper)
 
 
@@ -47,7 +49,9 @@ def load_envelope(laboratory: Laboratory) -> Envelope:
     values = _read(table, ("lower", "upper"))
     porosity, lower, upper = values[np.argsort(values[:, 0], kind="stable")].T
     if porosity[0] == porosity[-1] or (lower <= 0).any() or (lower > upper).any():
-        raise LietsError(f"{table.path}: an envelope needs two or more porosities, each with 0 < lower <= upper.")
+        raise LietsError(
+            f"{table.path}: an envelope needs two or more porosities, each with 0 < lower <= upper."
+        )
     return Envelope(_label(table), porosity, lower, upper)
 
 

@@ -23,7 +23,17 @@ FILES = {
     "permeability": "samples/{sample}/permeability_{method}_{axis}.json",
     "flow_preview": "samples/{sample}/flow_preview_{axis}.npz",
 }
-TABLES = ("samples", "sizes", "permeability", "fits", "two_point_correlation", "local_thickness", "laboratory", "envelope")
+TABLES = (
+    "samples",
+    "sizes",
+    "permeability",
+    "fits",
+    "two_point_correlation",
+    "local_thickness",
+    "laboratory",
+    "envelope",
+)
+FIGURE_SUFFIXES = ("png", "pdf")
 FEATURED_POROSITY = 0.15
 
 
@@ -37,9 +47,14 @@ class Sample:
     scan: Scan | None = None
     seed: int | None = None
     realization: int = 1
-    sweeps: list[str] = field(default_factory=list)
+    sweeps: dict[str, dict[str, Any]] = field(default_factory=dict)  # each one's varied keys and values
     measure: set[str] = field(default_factory=set)
     flows: list[tuple[str, str]] = field(default_factory=list)  # method and axis
+
+    @property
+    def varied(self) -> dict[str, Any]:
+        """The recipe keys that its sweeps set."""
+        return {key: value for varied in self.sweeps.values() for key, value in varied.items()}
 
     def add(self, wanted: Measurements) -> None:
         """Take on the measurements of a sweep or scan."""
@@ -63,7 +78,7 @@ class Plan:
                     seed = int(_digest(f"{study.seed} {key}")[:12], 16)
                     new = Sample(key, sweep.recipe, recipe, seed=seed, realization=realization)
                     sample = self.samples.setdefault(key, new)
-                    sample.sweeps += [title] * (title not in sample.sweeps)
+                    sample.sweeps[title] = varied
                     sample.add(sweep)
         for name, scan in study.scans.items():
             key = f"{_slug(name)}_scan"
@@ -99,7 +114,9 @@ class Plan:
         candidates = [s for s in self.samples.values() if method is None or method in dict(s.flows)]
         return min(
             candidates,
-            key=lambda s: (abs(s.recipe.porosity - FEATURED_POROSITY), not s.flows) if s.recipe else (-1, False),
+            key=lambda s: (
+                (abs(s.recipe.porosity - FEATURED_POROSITY), not s.flows) if s.recipe else (-1, False)
+            ),
             default=None,
         )
 

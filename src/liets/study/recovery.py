@@ -16,8 +16,14 @@ def clear_after_kill(results: Path) -> None:
 
     A run holds a lock that the system frees however it ends, and leaves a note that only a clean exit removes.
     """
-    lock, note, host = filelock.FileLock(STATE / "liets.lock"), (STATE / "liets.running").resolve(), socket.gethostname()
-    with contextlib.suppress(OSError, NotImplementedError):  # includes the time-out: a live run holds the lock
+    lock, note, host = (
+        filelock.FileLock(STATE / "liets.lock"),
+        (STATE / "liets.running").resolve(),
+        socket.gethostname(),
+    )
+    with contextlib.suppress(
+        OSError, NotImplementedError
+    ):  # includes the time-out: a live run holds the lock
         lock.acquire(timeout=0)
         atexit.register(lock.release)
         if note.exists():

@@ -7,7 +7,8 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
-from liets.study.plan import Sample
+from liets.study.config import Benchmark
+from liets.study.plan import Plan, Sample
 
 UNKNOWN_VOXELS = 500**3  # of a scan that has not been imported yet
 SCAN_POROSITY = 0.3  # retries cover a scan that is more porous
@@ -52,7 +53,9 @@ def _size(sample: Sample, volume: str) -> tuple[int, float]:
 
         with tifffile.TiffFile(volume) as tiff:
             return tiff.pages.first.size * len(tiff.pages), SCAN_POROSITY
-    return math.prod(sample.scan.shape) if sample.scan and sample.scan.shape else UNKNOWN_VOXELS, SCAN_POROSITY
+    return math.prod(
+        sample.scan.shape
+    ) if sample.scan and sample.scan.shape else UNKNOWN_VOXELS, SCAN_POROSITY
 
 
 def memory_mb(job: str, sample: Sample, volume: str, attempt: int) -> int:
@@ -69,5 +72,22 @@ def runtime_minutes(job: str, sample: Sample, volume: str, attempt: int) -> int:
     cost, (voxels, porosity) = COSTS[job], _size(sample, volume)
     seconds = (cost.ns_per_voxel + porosity * cost.ns_per_pore_voxel) * voxels / 1e9
     if sample.recipe and job == sample.recipe.engine:
-        seconds *= (voxels / sample.recipe.seeds_wanted(1) / 4e4) ** (1 / 3) + 1  # larger grains take more steps
+        seconds *= (voxels / sample.recipe.seeds_wanted(1) / 4e4) ** (
+            1 / 3
+        ) + 1  # larger grains take more steps
     return math.ceil(5 + TIME_MARGIN * seconds / 60) * 2 ** (attempt - 1)
+
+
+def aggregate_memory_mb(plan: Plan) -> int:
+    """For the tables, figures and page, which grow with the number of grains."""
+    grains = sum(
+        s.recipe.seeds_wanted(1) if s.recipe else 10**4 for s in plan.samples.values() if "sizes" in s.measure
+    )
+    return math.ceil(800 + grains * 1200 / 1e6)
+
+
+def benchmark_memory_mb(settings: Benchmark) -> int:
+    """For the largest rock, or for PoreSpy's blobs."""
+    return math.ceil(
+        800 + max(COSTS["tuned"].bytes_per_voxel * max(settings.sizes) ** 3, 50 * settings.case_size**3) / 1e6
+    )

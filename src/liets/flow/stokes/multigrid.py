@@ -39,7 +39,9 @@ class Multigrid:
         self.levels.clear()
         self.levels.append(finest_level(self.cells, mobility))
         coordinates, leaks = self.cells.coordinates, np.empty((0, 4), np.float32)
-        while (depth := len(self.levels) - 1) == 0 or (len(leaks) > COARSEST and len(self.levels[-1].targets)):
+        while (depth := len(self.levels) - 1) == 0 or (
+            len(leaks) > COARSEST and len(self.levels[-1].targets)
+        ):
             if depth == len(self.groupings):
                 grouping, coordinates = group(self.levels[-1], coordinates)
                 self.groupings.append(grouping)
@@ -91,7 +93,9 @@ def _residual(level: Level, b: np.ndarray, x: np.ndarray, node: int) -> Any:
 
 
 @kernel
-def _start(start: int, stop: int, diagonal: np.ndarray, damping: float, b: np.ndarray, out: np.ndarray) -> None:
+def _start(
+    start: int, stop: int, diagonal: np.ndarray, damping: float, b: np.ndarray, out: np.ndarray
+) -> None:
     for at in range(4 * start, 4 * stop, 4):
         store(out, at, where_nonzero(load4(diagonal, at), damping * load4(b, at) / load4(diagonal, at)))
 

@@ -8,6 +8,8 @@ from liets.generation.engines.budgets import LARGEST, Rates, draw_budgets, quant
 from liets.generation.neighbours import ALL_AROUND, COUNT_PLANES, grow_step
 from liets.generation.tiles import Beyond, aligned_zeros
 
+VOXELS_PER_PIECE = 3_000_000  # about a millisecond of work
+
 
 class TunedState:
     """What the CPU and the GPU start from.
@@ -69,7 +71,9 @@ class Tuned(TunedState):
         args = self.images, self.turn, self.job.free, self.budgets, self.z_neighbours, self.terms
         layout = tiling.ghost_sources(self.beyond), tiling.columns, tiling.pitch, tiling.margin
         self.lane_rates[:] = rates[:, None]
-        gained = sum(in_parallel(grow_step, tiling.shape[0], tiling.threads, *args, self.lane_rates, *layout))
+        planes, threads = tiling.shape[0], tiling.threads
+        pieces = min(16, 1 + self.budgets.size // (threads * VOXELS_PER_PIECE))
+        gained = sum(in_parallel(grow_step, planes, threads, *args, self.lane_rates, *layout, pieces=pieces))
         self.turn = 1 - self.turn
         return gained
 

@@ -1,0 +1,49 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+PINS := -c envs/constraints.txt
+# uv is several times as fast, but only pip knows the mirrors in pip's own settings.
+install = $(BIN)/uv pip install -q --python $(BIN)/python $(PINS) $(1) || $(BIN)/pip install -q $(PINS) $(1)
+
+# Each job starts a new Python, which takes three times as long without cached bytecode.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test pytest lint install pins schema
+
+run: install
+	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+
+test: .venv/dev
+	$(MAKE) -j2 lint pytest
+
+pytest: .venv/dev
+	$(BIN)/pytest -q -n 2 --dist loadgroup $(ARGS)
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml envs/constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q $(PINS) uv
+	$(call install,-e '.[slurm]')
+	$(call install,-e '.[maxball]') || echo "pypne does not install here, so method maxball is not available."
+	$(BIN)/python -c "import liets.report.figures, liets.io.image, liets.flow.stokes.solver, openpnm, snakemake.cli"
+	touch $@
+
+.venv/dev: .venv/installed
+	$(call install,-e '.[dev]')
+	touch $@
+
+pins: install
+	$(BIN)/uv pip compile -q pyproject.toml --extra dev --extra maxball --extra slurm --universal \
+	    --python-version 3.11 --no-annotate --no-header -o envs/constraints.txt
+
+schema: install
+	$(BIN)/python -c "import json; from liets.study.config import Study; print(json.dumps(Study.model_json_schema(), indent=1))" \
+	    > workflow/schemas/config.schema.json

@@ -1,0 +1,22 @@
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/seeds.smk"
+include: "workflow/rules/growth.smk"
+include: "workflow/rules/sizes.smk"
+include: "workflow/rules/network.smk"
+include: "workflow/rules/permeability.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/benchmark.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.write_report.output,

@@ -1,0 +1,34 @@
+# What liets needs to grow rocks on a GPU. A test keeps this in step with pyproject.toml.
+name: liets-gpu
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python=3.11
+  - cupy>=13
+  - filelock>=3.16
+  - imagecodecs>=2025.3
+  - jinja2>=3.1
+  - matplotlib>=3.10
+  - natsort>=8
+  - numba>=0.61
+  - numpy>=2
+  - openpyxl>=3.1
+  - pandas>=2.3
+  - pillow>=11
+  - psutil>=6
+  - pydantic>=2.11
+  - pyyaml>=6
+  - scipy>=1.16
+  - snakemake>=9.27
+  - tifffile>=2025.5
+  - tqdm>=4.67
+  - snakemake-executor-plugin-slurm>=2.8
+  - pip
+  - pip:
+      - connected-components-3d>=4
+      - openpnm>=3.6
+      - porespy>=3.2
+      - pyevtk>=1.6
+      - pypne==0.1.0

@@ -1,0 +1,64 @@
+"""Connected porosity, specific surface, two-point correlation and local thickness."""
+
+from typing import Any
+
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from liets.report.figures.style import GREY, plain
+from liets.study.plan import Plan
+from liets.study.tables import read_table
+
+MOST_CURVES = 60
+MOST_NAMES = 8  # in a legend
+
+
+def draw_descriptors(plan: Plan) -> Figure:
+    """Numbers against porosity above, and a curve for each sample below."""
+    samples = read_table(plan, "samples").dropna(subset="specific_surface_per_um")
+    figure = Figure(figsize=(9, 7))
+    (connected, surface), (correlation, thickness) = figure.subplots(2, 2)
+    for index, (name, rows) in enumerate(samples.groupby("name", sort=False)):
+        look = {
+            "marker": "*" if (rows["kind"] == "scan").all() else "o",
+            "linestyle": "",
+            "color": f"C{index}",
+        }
+        label = plain(name) if index < MOST_NAMES else None
+        connected.plot(100 * rows["porosity"], 100 * rows["connected_porosity"], label=label, **look)
+        surface.plot(100 * rows["porosity"], 1e3 * rows["specific_surface_per_um"], **look)
+    connected.axline(
+        (100 * samples["porosity"].min(),) * 2, slope=1, color=GREY, linewidth=0.8, label="all connected"
+    )
+    connected.set(xlabel="Porosity (%)", ylabel="Connected porosity (%)")
+    connected.legend()
+    surface.set(xlabel="Porosity (%)", ylabel="Specific surface (1/mm)")
+
+    scale = ScalarMappable(Normalize(0, max(1, 100 * samples["porosity"].max())), colormaps["viridis"])
+    correlations = read_table(plan, "two_point_correlation").groupby("sample")
+    thicknesses = dict(list(read_table(plan, "local_thickness").groupby("sample")))
+    grown, scans = (samples[samples["kind"] == kind] for kind in ("grown", "scan"))
+    for index, row in enumerate([*scans.itertuples(), *grown[:: len(grown) // MOST_CURVES + 1].itertuples()]):
+        line: dict[str, Any] = {"color": scale.to_rgba(100 * row.porosity), "linewidth": 1}
+        if row.kind == "scan":
+            label = plain(row.name) if index < MOST_NAMES else None
+            line = {"color": "black", "linestyle": ("--", ":", "-.")[index % 3], "label": label, "zorder": 3}
+        if row.sample in correlations.groups:
+            correlation.plot(
+                correlations.get_group(row.sample).groupby("lag_um")["probability"].mean(), **line
+            )
+        if (curve := thicknesses.get(row.sample)) is not None:
+            thickness.plot(curve["diameter_um"], curve["volume_fraction"].cumsum(), **line)
+    correlation.set(
+        xlabel="Lag (µm)", ylabel="Chance that both points are pore", xlim=(0, None), ylim=(0, None)
+    )
+    thickness.set(xlabel="Local thickness (µm)", ylabel="Share of pore volume, cumulative", xlim=(0, None))
+    if len(scans):
+        correlation.legend()
+    if len(grown):
+        figure.colorbar(scale, ax=thickness, label="Porosity of grown rocks (%)")
+    for axes in connected, surface, correlation, thickness:
+        axes.grid()
+    return figure

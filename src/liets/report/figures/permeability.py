@@ -1,0 +1,120 @@
+"""Permeability against porosity (the paper's Fig. 6), and networks against Stokes flow."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from liets.report.figures.style import GREY, plain
+from liets.study.plan import Plan
+from liets.study.tables import read_table
+
+METHODS = {"stokes": ("Stokes", "o"), "snow": ("SNOW network", "s"), "maxball": ("maximal-ball network", "D")}
+MOST_SERIES = 12  # in the legend
+
+
+def draw_permeability(plan: Plan) -> Figure:
+    """Every result, with the envelope, the user's points and a fit for each recipe and method."""
+    results, fits, envelope = (read_table(plan, name) for name in ("permeability", "fits", "envelope"))
+    figure = Figure(figsize=(8, 5.4 + 0.2 * min(len(fits), MOST_SERIES)))
+    axes = figure.subplots()
+    axes.set(yscale="log", xlabel="Porosity (%)", ylabel="Permeability (mD)")
+    axes.grid()
+    handles: list[Any] = [_draw_envelope(axes, envelope)]
+    for index, (label, points) in enumerate(read_table(plan, "laboratory").groupby("label", sort=False)):
+        shown = points[points["permeability_mD"] > 0]
+        look = {"marker": "+x12*"[index % 5], "color": "black", "markersize": 4, "mew": 0.6, "linestyle": ""}
+        handles += axes.plot(100 * shown["porosity"], shown["permeability_mD"], label=plain(label), **look)
+
+    for index, fit in enumerate(fits.itertuples()):
+        rows = results[(results["name"] == fit.name) & (results["method"] == fit.method)]
+        method, marker = METHODS[str(fit.method)]
+        label = f"{plain(fit.name)}, {method}: {fit.inside_envelope} of {fit.results} inside"
+        if fit.beyond_envelope_porosities:
+            label += f", {fit.beyond_envelope_porosities} beyond its porosities"
+        colour = f"C{index}"
+        if np.isfinite(fit.exponent):
+            fitted = 100 * rows.loc[rows["percolates"] & rows["converged"], "porosity"]
+            span = np.linspace(fitted.min(), fitted.max())
+            axes.plot(span, fit.prefactor_mD * span**fit.exponent, "--", color=colour, linewidth=1)
+            label += rf"; $k$ = {fit.prefactor_mD:.3g} $\phi^{{{fit.exponent:.2f}}}$"
+        _draw_results(axes, 100 * rows["porosity"], rows, marker, colour)
+        if index < MOST_SERIES:
+            handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=label))
+    if len(fits) > MOST_SERIES:
+        handles.append(
+            Line2D([], [], linestyle="", label=f"and {len(fits) - MOST_SERIES} more: see fits.csv")
+        )
+    figure.legend(handles=handles + _flag_handles(results), loc="outside lower center")
+    return figure
+
+
+def draw_parity(plan: Plan) -> Figure:
+    """Each network result against the Stokes result for the same sample and axis."""
+    results = read_table(plan, "permeability")
+    direct = results["method"] == "stokes"
+    pairs = results[~direct].merge(results[direct], on=["sample", "axis"], suffixes=("", "_stokes"))
+    pairs["converged"] &= pairs["converged_stokes"]
+    pairs = pairs[pairs["permeability_mD_stokes"] > 0]
+    figure = Figure(figsize=(6.4, 6.2))
+    axes = figure.subplots()
+    axes.set(
+        xscale="log", yscale="log", xlabel="Stokes permeability (mD)", ylabel="Network permeability (mD)"
+    )
+    values = pairs[["permeability_mD", "permeability_mD_stokes"]].to_numpy().ravel()
+    values = values[values > 0]
+    ends = np.array([values.min() / 2, values.max() * 2] if len(values) else [1, 100])
+    axes.set(xlim=ends, ylim=ends, aspect="equal", title="" if len(values) else "No rock percolates")
+    axes.grid()
+    handles: list[Any] = [
+        axes.fill_between(ends, ends / 1.25, ends * 1.25, color="#dddddd", label="within a factor 1.25")
+    ]
+    axes.plot(ends, ends, color=GREY, linewidth=0.8)
+    for index, ((name, key), rows) in enumerate(pairs.groupby(["name", "method"], sort=False)):
+        (method, marker), colour = METHODS[str(key)], f"C{index}"
+        _draw_results(axes, rows["permeability_mD_stokes"], rows, marker, colour)
+        ratio = (rows["permeability_mD"] / rows["permeability_mD_stokes"])[rows["converged"]]
+        span = f": {ratio.min():.2f} to {ratio.max():.2f} of Stokes" if len(ratio) else ""
+        if index < MOST_SERIES:
+            handles.append(
+                Line2D(
+                    [], [], marker=marker, color=colour, linestyle="", label=f"{plain(name)}, {method}{span}"
+                )
+            )
+    figure.legend(handles=handles + _flag_handles(pairs), loc="outside lower center")
+    return figure
+
+
+def _draw_envelope(axes: Axes, envelope: pd.DataFrame) -> Any:
+    """Between its rows, the envelope is straight in logarithms of both axes."""
+    rows = np.log(envelope[["porosity", "lower_mD", "upper_mD"]].to_numpy(float))
+    porosity, lower, upper = np.exp(np.linspace(rows[:-1], rows[1:], 30, axis=1).reshape(-1, 3)).T
+    label = f"Laboratory envelope ({plain(envelope['label'][0])})"
+    return axes.fill_between(100 * porosity, lower, upper, color="#dddddd", linewidth=0, label=label)
+
+
+def _draw_results(axes: Axes, x: pd.Series, rows: pd.DataFrame, marker: str, colour: str) -> None:
+    flows, size = rows["permeability_mD"] > 0, 6 if len(rows) < 100 else 3
+    for shown, face in (flows & rows["converged"], colour), (flows & ~rows["converged"], "none"):
+        edge = "white" if face == colour else colour
+        axes.plot(
+            x[shown], rows["permeability_mD"][shown], marker, mfc=face, mec=edge, mew=0.6, markersize=size + 1
+        )
+    for shown, face in (~flows & rows["converged"], colour), (~flows & ~rows["converged"], "none"):
+        on_edge = {"transform": axes.get_xaxis_transform(), "mfc": face, "mec": colour, "markersize": 8}
+        axes.plot(x[shown], np.full(shown.sum(), 0.018), "v", **on_edge)
+
+
+def _flag_handles(rows: pd.DataFrame) -> list[Line2D]:
+    flags = {
+        "does not percolate, so 0": (~rows["percolates"], "v", GREY),
+        "not converged": (~rows["converged"], "o", "none"),
+    }
+    return [
+        Line2D([], [], marker=marker, mfc=face, mec=GREY, linestyle="", label=f"{label} ({flagged.sum()})")
+        for label, (flagged, marker, face) in flags.items()
+        if flagged.any()
+    ]

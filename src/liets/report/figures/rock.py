@@ -1,0 +1,122 @@
+"""Pictures of rocks, from their previews."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from scipy import ndimage
+
+from liets.io.stages import read_arrays
+from liets.report.figures.style import GRAIN, PORE, plain
+from liets.study.plan import Plan, Sample
+
+MOST_SLICES = 12
+PHASE_COLOURS = (PORE, GRAIN, "#c1502e", "#5b9a6f", "#8a6bb1", "#e69f00")
+WATER = "#5aa9e6"
+LIGHT = np.array([0.25, 0.55, 0.8]) / np.linalg.norm([0.25, 0.55, 0.8])  # x, y, z
+
+
+def draw_rock(plan: Plan) -> Figure:
+    """The featured sample in 3D, or its slice if it is 2D."""
+    sample = plan.featured()
+    assert sample is not None
+    facts, arrays = read_arrays(plan.path("preview", sample), "preview")
+    figure = Figure(figsize=(9, 5.2))
+    shape = " × ".join(map(str, facts["shape"]))
+    figure.suptitle(
+        f"{_title(sample, facts, ', ')}\n{shape} voxels of {facts['voxel_size_um']:g} µm", size="medium"
+    )
+    if 1 in facts["shape"]:
+        show_slice(
+            figure.subplots(), max((arrays[f"slice_{a}"] for a in "zyx"), key=np.size), facts["voxel_size_um"]
+        )
+    else:
+        for axes, phase, colour in zip(figure.subplots(1, 2), ("solid", "pore"), (GRAIN, WATER), strict=True):
+            show_surface(axes, arrays[f"height_{phase}"], arrays["height_box"], colour)
+    return figure
+
+
+def draw_slices(plan: Plan) -> Figure:
+    """Scans, then first realizations, thinned out evenly."""
+    scans = [s for s in plan.samples.values() if s.scan][: MOST_SLICES // 2]
+    grown = [s for s in plan.samples.values() if s.recipe and s.realization == 1]
+    grown = grown if len(grown) > 1 else [s for s in plan.samples.values() if s.recipe]
+    picks = np.linspace(0, len(grown) - 1, min(len(grown), MOST_SLICES - len(scans))).round().astype(int)
+    samples = scans + [grown[index] for index in picks]
+    rows = math.ceil(len(samples) / 4)
+    columns = math.ceil(len(samples) / rows)
+    figure = Figure(figsize=(max(2.3 * columns, 4), 2.7 * rows if columns > 1 else 4.4))
+    for index, sample in enumerate(samples, start=1):
+        facts, arrays = read_arrays(plan.path("preview", sample), "preview")
+        axes = figure.add_subplot(rows, columns, index)
+        across = "xyz"[facts["shape"].index(1)] if 1 in facts["shape"] else "z"
+        show_slice(axes, arrays[f"slice_{across}"], facts["voxel_size_um"])
+        axes.set_title(_title(sample, facts, "\n"), size="small")
+    return figure
+
+
+def _title(sample: Sample, facts: dict[str, Any], separator: str) -> str:
+    varied = ", ".join(
+        f"{key} {value}" for key, value in sample.varied.items() if key not in ("porosity", "spacing")
+    )
+    spacing = f", spacing {sample.recipe.spacing:g}" if sample.recipe else ""
+    name = plain(f"{sample.name}, {varied}" if varied else sample.name)
+    return f"{name}{separator}porosity {facts['porosity']:.3f}{spacing}"
+
+
+def show_slice(axes: Axes, labels: np.ndarray, voxel_size_um: float) -> None:
+    """A slice whose pores are 0, with a scale bar."""
+    colours = np.array([to_rgb(colour) for colour in PHASE_COLOURS])
+    index = np.where(labels == 0, 0, (labels.astype(int) - 1) % (len(colours) - 1) + 1)
+    axes.imshow(colours[index], origin="lower")
+    add_scale_bar(axes, labels.shape[1], voxel_size_um)
+
+
+def add_scale_bar(axes: Axes, width: int, voxel_size_um: float) -> None:
+    """Replace the axes of an image `width` voxels wide with a bar of a round length."""
+    most = 0.3 * width * voxel_size_um
+    decade = 10 ** math.floor(math.log10(most))
+    length = max(step * decade for step in (1, 2, 5) if step * decade <= most)
+    bar = AnchoredSizeBar(
+        axes.transData,
+        length / voxel_size_um,
+        f"{length:g} µm",
+        "lower left",
+        pad=0.25,
+        size_vertical=width / 100,
+    )
+    bar.txt_label.get_children()[0].set_fontsize("x-small")
+    axes.add_artist(bar)
+    axes.set_axis_off()
+
+
+def show_surface(axes: Axes, height: np.ndarray, box: np.ndarray, colour: str) -> None:
+    """An isometric view, from the heights at which rays along a body diagonal meet a phase and the box."""
+    seen, on_face = height >= 0, (height == box) & (box >= 0)
+    shade = _lighting(np.where(seen, height, box - 30), 1.2)
+    depth = (box - height).clip(0) / (box.max() + 1)
+    hollow = ndimage.gaussian_filter(np.where(seen, box - height, 0).astype(float), 6) - (box - height)
+    shade *= 0.9 * np.clip(1 + hollow / 30, 0.45, 1) * (0.45 + 0.55 * np.exp(-9 * depth))
+    shade = np.where(on_face, _lighting(box, 0), shade)
+    pixels = np.dstack([shade[..., None] * to_rgb(colour), seen]).clip(0, 1)
+    pixels[~seen & (box >= 0)] = to_rgb("#eeeeee") + (1,)  # noqa: RUF005
+
+    # Columns run along x and rows along y, which point to the lower left and the lower right.
+    across = math.cos(math.pi / 6)
+    to_screen = Affine2D.from_values(-across, -0.5, across, -0.5, 0, 0)
+    axes.imshow(pixels, origin="lower", transform=to_screen + axes.transData, interpolation="bilinear")
+    screen = to_screen.transform(np.argwhere(box >= 0)[:, ::-1])
+    axes.set(xlim=(screen[:, 0].min(), screen[:, 0].max()), ylim=(screen[:, 1].min(), screen[:, 1].max()))
+    axes.set_axis_off()
+
+
+def _lighting(height: np.ndarray, blur: float) -> np.ndarray:
+    """Diffuse light on the surface (x, y, z) = (column + h, row + h, h)."""
+    by_row, by_column = np.gradient(ndimage.gaussian_filter(height.astype(float), blur))
+    normal = np.dstack([-by_column, -by_row, 1 + by_column + by_row])
+    return 0.5 + 0.6 * (normal @ LIGHT / np.linalg.norm(normal, axis=2)).clip(0)

@@ -1,0 +1,47 @@
+"""What every figure shares."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from liets.io.files import PathLike, atomic
+from liets.study.config import Plots
+
+PORE, GRAIN, GREY = "#17324d", "#e3cfa4", "#6b6b6b"
+LONGEST_LABEL = 40
+
+
+def styled(plots: Plots) -> AbstractContextManager[None]:
+    """Within this, figures have the study's style, and 'C0', 'C1'... are its colours."""
+    settings: dict[Any, Any] = {
+        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=plots.colors),
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlesize": "medium",
+        "figure.constrained_layout.use": True,
+        "font.size": plots.font_size,
+        "grid.color": "#e6e6e6",
+        "axes.axisbelow": True,
+        "legend.fontsize": "small",
+        "legend.frameon": False,
+        "pdf.fonttype": 42,  # journals refuse Type 3
+        "savefig.dpi": plots.dpi,
+    }
+    return matplotlib.rc_context(settings)
+
+
+def plain(text: object) -> str:
+    """A user's text, short enough to fit, and such that Matplotlib neither typesets nor hides it."""
+    words = " ".join(str(text).split())
+    words = words if len(words) <= LONGEST_LABEL else words[: LONGEST_LABEL - 1] + "…"
+    return ("\u200b" if words.startswith("_") else "") + words.replace("$", r"\$")
+
+
+def save(figure: Figure, paths: Iterable[PathLike]) -> None:
+    """Write `figure` to each path, in the format of its suffix."""
+    for path in paths:
+        with atomic(path) as partial:
+            figure.savefig(partial, metadata={"CreationDate": None} if partial.suffix == ".pdf" else None)

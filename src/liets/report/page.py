@@ -1,0 +1,109 @@
+"""The report: one HTML file that holds its own pictures, and needs no network."""
+
+import base64
+import platform
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+import yaml
+
+from liets.io.files import PathLike, write_text
+from liets.report.captions import CAPTIONS
+from liets.study.fingerprint import version_of
+from liets.study.plan import Plan
+from liets.study.tables import read_table
+
+MOST_ROWS = 200  # of a table; its CSV file has the rest
+PACKAGES = ("liets", "snakemake", "numpy", "scipy", "numba", "porespy", "openpnm", "pypne", "matplotlib")
+SAMPLE_COLUMNS = {
+    "sample": "Sample",
+    "porosity": "Porosity",
+    "spacing_voxels": "Spacing",
+    "seeds_requested": "Seeds wanted",
+    "seeds_placed": "Seeds placed",
+    "pore_median_diameter_um": "Median pore (µm)",
+    "grain_median_diameter_um": "Median grain (µm)",
+    "connected_porosity": "Connected porosity",
+    "specific_surface_per_um": "Surface (1/µm)",
+    "mean_local_thickness_um": "Local thickness (µm)",
+}
+RESULT_COLUMNS = {
+    "sample": "Sample",
+    "method": "Method",
+    "axis": "Axis",
+    "porosity": "Porosity",
+    "permeability_mD": "Permeability (mD)",
+    "inside_envelope": "Inside envelope",
+    "error_estimate": "Iteration error",
+    "formation_factor": "Formation factor",
+    "tortuosity": "Tortuosity",
+    "flag": "Flag",
+}
+FIT_COLUMNS = {
+    "name": "Recipe or scan",
+    "method": "Method",
+    "results": "Results",
+    "inside_envelope": "Inside envelope",
+    "not_percolating": "Not percolating",
+    "not_converged": "Not converged",
+    "prefactor_mD": "a (mD)",
+    "exponent": "b",
+}
+
+
+def write_page(plan: Plan, path: PathLike) -> None:
+    """Write the report from the study's tables and figures."""
+    samples, results, fits = (read_table(plan, name) for name in ("samples", "permeability", "fits"))
+    results["flag"] = ""
+    results.loc[~results["converged"].astype(bool), "flag"] = "not converged"
+    results.loc[~results["percolates"].astype(bool), "flag"] = "does not percolate"
+    jammed = samples.query("seeds_placed < seeds_requested") if "seeds_placed" in samples else samples[:0]
+    flags = {
+        "Seeding jammed, so the grains are larger than asked": jammed["sample"],
+        "No path crosses the rock, so its permeability is 0": results.query("flag == 'does not percolate'")[
+            "sample"
+        ],
+        "Not converged, so not to be trusted": results.query("flag == 'not converged'")["sample"],
+    }
+    figures = [
+        (name, *CAPTIONS[name], base64.b64encode(Path(plan.figure(name, "png")).read_bytes()).decode())
+        for name in plan.figures()
+    ]
+    # `benchmark` does not reach this job, so it would show its default.
+    settings = plan.study.model_dump(mode="json", exclude_none=True, exclude={"benchmark"})
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    template = environment.from_string(Path(__file__).with_suffix(".html").read_text(encoding="utf-8"))
+    page = template.render(
+        title=plan.study.title,
+        grown=int((samples["kind"] == "grown").sum()),
+        scanned=int((samples["kind"] == "scan").sum()),
+        flags={text: list(ids.unique()) for text, ids in flags.items() if len(ids)},
+        figures=figures,
+        fits=_table(fits, FIT_COLUMNS, "fits"),
+        results=_table(
+            results.sort_values("flag", ascending=False, kind="stable"), RESULT_COLUMNS, "permeability"
+        ),
+        samples=_table(samples, SAMPLE_COLUMNS, "samples"),
+        default_envelope=plan.study.laboratory.envelope is None,
+        settings=yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None),
+        versions={"Python": platform.python_version()} | {name: version_of(name) for name in PACKAGES},
+    )
+    write_text(path, page)
+
+
+def _table(table: pd.DataFrame, columns: dict[str, str], name: str) -> dict[str, Any]:
+    shown = [key for key in columns if key in table and table[key].replace("", None).notna().any()]
+    rows = [[_cell(value) for value in row] for row in table[shown].head(MOST_ROWS).itertuples(index=False)]
+    return {"name": name, "headings": [columns[key] for key in shown], "rows": rows, "total": len(table)}
+
+
+def _cell(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return str(value)

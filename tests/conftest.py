@@ -1,0 +1,29 @@
+import json
+import os
+
+import pytest
+from hypothesis import settings
+
+from liets.cli.main import main
+
+settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Run `liets` in a scratch folder. Gives its JSON or text; with fails=True, its message."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("os.environ", dict(os.environ))
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+
+    def run(*words, fails=False):
+        arguments = [
+            part for word in words for part in (word.split() if isinstance(word, str) else map(str, word))
+        ]
+        status, (out, err) = main(arguments), capsys.readouterr()
+        assert bool(status) == fails, err
+        run.err = err
+        return err if fails else json.loads(out) if "--json" in arguments else out
+
+    return run

@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from helpers import MD_PER_UM2, berea, image, needs_data, needs_pypne, rock
+
+import liets
+from liets.flow.networks.network import Network
+from liets.flow.solve import extract_network, network_permeability
+from liets.io import stages, statoil, vtk
+
+METHODS = ["snow", pytest.param("maxball", marks=needs_pypne)]
+
+
+@pytest.mark.parametrize(
+    ("shape_factor", "conductance"),
+    [
+        (1 / (4 * np.pi), np.pi / 8),  # Hagen-Poiseuille, for radius 1
+        (1 / 16, 0.0351443 * 2**4),  # a square of side 2
+        (np.sqrt(3) / 36, np.sqrt(3) / 320 * 12**2),  # an equilateral triangle of side 2 sqrt(3)
+    ],
+)
+def test_a_chain_of_ducts_has_its_analytic_permeability(shape_factor, conductance):
+    um, radii = 1e-6, np.array([1.0, 2.0])
+    arrays = {
+        "pore.coords": um * np.array([[0, 0, 0], [5, 0, 0], [10, 0, 0], [3, 3, 3]]),
+        "pore.diameter": um * np.full(4, 6),
+        "pore.shape_factor": np.full(4, shape_factor),
+        "pore.inlet": np.array([1, 0, 0, 0], bool),
+        "pore.outlet": np.array([0, 0, 1, 0], bool),
+        "throat.conns": np.array([[0, 1], [1, 2]]),
+        "throat.diameter": um * 2 * radii,
+        "throat.shape_factor": np.full(2, shape_factor),
+        "throat.length": um * np.full(2, 4),
+        "throat.pore1_length": um * np.array([0, 1]),
+        "throat.pore2_length": um * np.array([1, 0]),
+    }
+    flow = network_permeability(Network(arrays, "maxball", "x", [10 * um, 8 * um, 7 * um], 0.2, 0.2))
+    resistance = (np.sum(4 / radii**4) + 2 / 3**4) / conductance
+    assert flow.permeability_mD / MD_PER_UM2 == pytest.approx(10 / (8 * 7 * resistance), rel=1e-4)
+
+
+@needs_data
+def test_snow_on_berea_is_near_the_direct_value():
+    assert liets.permeability(berea(100, 300), method="snow").permeability_mD == pytest.approx(1754, rel=0.25)
+
+
+@pytest.mark.parametrize("axis", "xz")
+def test_snow_agrees_with_porespys_snow2(axis):
+    volume = rock(shape=(100, 90, 80))
+    ours, theirs = (
+        liets.permeability(volume, axis, "snow", segmentation=route) for route in ("fast", "porespy")
+    )
+    assert ours.permeability_mD == pytest.approx(theirs.permeability_mD, rel=0.05)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("axis", "xyz")
+def test_networks_follow_the_axis_and_come_near_stokes(method, axis):
+    network = extract_network(rock(), axis, method)
+    along = network.arrays["pore.coords"][:, "xyz".index(axis)] / network.size_m["xyz".index(axis)]
+    assert along[network.arrays["pore.inlet"]].max() <= 0 < 0.999 < along[network.arrays["pore.outlet"]].min()
+    assert (
+        0.4
+        < network_permeability(network).permeability_mD / liets.permeability(rock(), axis).permeability_mD
+        < 2
+    )
+
+
+@pytest.mark.parametrize("method", [*METHODS, "stokes"])
+def test_a_rock_that_does_not_percolate_gives_zero(method):
+    pore = np.zeros((20, 20, 20), bool)
+    pore[2:10, 2:10, :10] = pore[10:18, 10:18, 10:] = True  # they meet at a corner
+    for closed in pore, np.zeros_like(pore):
+        flow = liets.permeability(image(closed), method=method)
+        assert (flow.permeability_mD, flow.percolates, flow.converged) == (0, False, True)
+
+
+def test_openpnm_loads_a_saved_network_without_pickle(tmp_path):
+    import openpnm
+
+    network = extract_network(rock(), "x", "snow")
+    stages.write_network(network, tmp_path / "net.npz")
+    loaded = openpnm.io.network_from_porespy(dict(np.load(tmp_path / "net.npz", allow_pickle=False)))
+    assert np.array_equal(loaded.conns, network.arrays["throat.conns"])
+    assert np.array_equal(loaded["pore.diameter"], network.arrays["pore.diameter"])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_exports_open_in_other_readers(method, tmp_path):
+    import openpnm
+    import pyvista
+
+    network = extract_network(rock(), "z", method)
+    arrays = network.arrays
+    inner = ~(arrays["pore.inlet"] | arrays["pore.outlet"])
+    statoil.write(network, tmp_path / "net")
+    loaded = openpnm.io.network_from_statoil(tmp_path, "net")
+    assert loaded.coords == pytest.approx(arrays["pore.coords"][inner][:, ::-1], rel=1e-6)
+    assert loaded.Nt == inner[arrays["throat.conns"]].all(axis=1).sum()
+    vtk.write_network(network, tmp_path / "net.vtu")
+    grid = pyvista.read(tmp_path / "net.vtu")
+    assert np.array_equal(grid.cell_connectivity.reshape(-1, 2), arrays["throat.conns"])
+    assert np.asarray(grid["diameter_um"]).size in (len(inner), grid.n_cells)

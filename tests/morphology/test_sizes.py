@@ -1,0 +1,78 @@
+import itertools
+
+import numpy as np
+import pytest
+from helpers import balls, berea, image, needs_data, rock
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+from skimage.segmentation import watershed
+
+import liets
+from liets.morphology.distance import squared_distance
+from liets.morphology.watershed import flood
+
+
+@given(st.tuples(st.integers(1, 9), st.integers(1, 40), st.integers(1, 100)), st.sampled_from([0.3, 0.01, 0]))
+def test_distances_match_scipy(shape, solid):
+    rng = np.random.default_rng(shape)
+    mask = rng.random(shape) >= solid
+    mask[tuple(rng.integers(shape))] = False
+    assert np.array_equal(squared_distance(mask, 2), np.rint(ndimage.distance_transform_edt(mask) ** 2))
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_long_distances_level_off(axis):
+    line = np.moveaxis((np.arange(400) > 0).reshape(-1, 1, 1), 0, axis)
+    assert np.array_equal(squared_distance(line, 1).ravel(), np.minimum(np.arange(400) ** 2, 65535))
+
+
+@given(st.integers(0, 999))
+def test_without_ties_the_watershed_is_scikit_images(seed):
+    rng = np.random.default_rng(seed)
+    field = ndimage.gaussian_filter(rng.random((14, 17, 21)), 1.2)
+    heights = (field.argsort(axis=None).argsort().reshape(field.shape) - 500).clip(0).astype(np.uint16)
+    summits = np.flatnonzero((ndimage.maximum_filter(heights, 3) == heights) & (heights > 0))[::2]
+    markers = np.zeros(heights.shape, int)
+    markers.flat[summits] = regions = 1 + np.arange(len(summits))
+    expected = watershed(-heights.astype(int), markers, mask=heights > 0)
+    assert np.mean(flood(heights, summits, regions, 2) != expected) < 0.002
+
+
+def test_a_level_channel_is_shared_equally():
+    heights = np.array([[[5, *[1] * 20, 5]]], np.uint16)
+    assert np.bincount(flood(heights, np.array([0, 21]), np.array([1, 2]), 1).ravel()).tolist() == [0, 11, 11]
+
+
+def test_a_pack_of_known_spheres():
+    centres = list(itertools.product((16, 39), (16, 39), (16, 39, 62)))
+    radii = np.resize([12, 11.5, 8, 10], len(centres))  # some touch
+    found = liets.sizes(image(~balls((56, 56, 79), centres, radii), voxel_size_um=2.5)).grains
+    assert np.sort(found.diameter_um) == pytest.approx(np.sort(5 * radii), rel=0.02)
+
+
+def test_regions_cut_by_a_face_are_counted_apart():
+    pores = liets.sizes(image(balls((30, 30, 60), [(15, 15, 15), (15, 15, 59)], [8, 8]))).pores
+    assert (pores.summary()["count"], pores.summary()["cut_count"]) == (1, 1)
+    assert pores.summary()["median_diameter_um"] == pytest.approx(16, rel=0.02)
+
+
+def test_a_2d_image_gives_diameters_of_discs():
+    assert liets.sizes(image(balls((1, 40, 40), [(0, 20, 20)], [12]))).pores.diameter_um == pytest.approx(
+        [24], rel=0.02
+    )
+
+
+@pytest.mark.parametrize("value", [True, False])
+def test_one_phase_has_no_whole_region(value):
+    found = liets.sizes(image(np.full((6, 7, 8), value)))
+    assert found.pores.summary()["median_diameter_um"] is found.grains.summary()["median_diameter_um"] is None
+
+
+@pytest.mark.parametrize("make", [rock, pytest.param(lambda: berea(150, 250), marks=needs_data)])
+def test_medians_agree_with_porespy(make):
+    ours, theirs = (liets.sizes(make(), segmentation=route) for route in ("fast", "porespy"))
+    for phase in "pores", "grains":
+        one, two = (np.concatenate([*vars(getattr(found, phase)).values()]) for found in (ours, theirs))
+        assert np.median(one) == pytest.approx(np.median(two), rel=0.05)
+        assert len(one) == pytest.approx(len(two), rel=0.05)

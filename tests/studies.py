@@ -1,0 +1,50 @@
+"""Run real Snakemake on a study in a scratch folder."""
+
+import os
+import re
+import subprocess
+import sys
+
+import yaml
+from helpers import ROOT
+
+RECIPE = {"shape": [36, 32, 28], "porosity": 0.3, "grain_diameter_um": 50, "hits": 8, "smooth": "median"}
+AGGREGATES = {"record_study", "gather_tables", "draw_figure", "write_report", "all"}
+
+
+def command(folder, config, *arguments):
+    (folder / "study.yaml").write_text(
+        yaml.safe_dump(config, allow_unicode=True, sort_keys=False), encoding="utf-8"
+    )
+    where = ["--directory", folder, "--configfile", folder / "study.yaml"]
+    return [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *arguments,
+        "--snakefile",
+        ROOT / "Snakefile",
+        *where,
+        "--cores",
+        "2",
+    ]
+
+
+def run(folder, config, *arguments, fails=False, **environment):
+    """What Snakemake printed."""
+    done = subprocess.run(
+        command(folder, config, *arguments), env=os.environ | environment, text=True, stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    )  # fmt: skip
+    assert bool(done.returncode) == fails, done.stdout
+    return done.stdout
+
+
+def jobs(output):
+    """How many jobs of each rule were planned."""
+    table = output.partition("Job stats:")[2].partition("\ntotal")[0]
+    return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.MULTILINE)}
+
+
+def tables(folder):
+    return {path.name: path.read_bytes() for path in (folder / "results" / "tables").glob("*.csv")}

@@ -1,0 +1,153 @@
+"""One small study with everything in it: what it makes, and what reruns."""
+
+import copy
+import html
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from helpers import ROOT
+from studies import AGGREGATES, RECIPE, jobs, run, tables
+
+import liets
+
+pytestmark = pytest.mark.xdist_group("study")
+NAME = "=<b>Grès</b> $\\x$ 'a' \"b\"; $(touch pwned) {c}"
+SCAN = "my scans/-it's é.tif"
+CONFIG = {
+    "title": "<script>alert(1)</script>",
+    "recipes": {"a": RECIPE},
+    "sweeps": {"s": {"recipe": "a", "vary": {"spacing": [4]}, "methods": ["snow", "stokes"]}},
+    "scans": {
+        NAME: {"path": SCAN, "pore_value": 9, "voxel_size_um": 2, "measure": [], "methods": ["stokes"]}
+    },
+    "laboratory": {"points": [{"path": "plugs é.csv", "label": "_$plugs"}]},
+    "plots": {"dpi": 50},
+}
+GROWN = "a_porosity0.3_spacing4_r1"
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("it's a stüdy")
+    (folder / SCAN).parent.mkdir()
+    tifffile.imwrite(folder / SCAN, np.pad(np.full((8, 8, 8), 9, np.uint8), 3))  # a sealed pore
+    (folder / "plugs é.csv").write_text("Porosity (%);k (mD)\n12,5;400\n")
+    run(folder, CONFIG)
+    return folder
+
+
+@pytest.fixture
+def study(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "copy")
+
+
+def changed(**sweep):
+    config = copy.deepcopy(CONFIG)
+    config["sweeps"]["s"] |= sweep
+    return config
+
+
+def sample_jobs(output):
+    return {rule: count for rule, count in jobs(output).items() if rule not in AGGREGATES}
+
+
+def test_tables_hold_what_the_library_gives(finished):
+    samples, flows, sizes = (
+        pd.read_csv(finished / f"results/tables/{n}.csv") for n in ("samples", "permeability", "sizes")
+    )
+    rock = liets.generate(seed=int(samples["seed"][0]), spacing=4, **RECIPE)
+    assert np.array_equal(liets.load(finished / f"results/volumes/{GROWN}.tif").voxels, rock.voxels)
+    expected = [liets.permeability(rock, method=method).permeability_mD for method in ("snow", "stokes")]
+    assert flows["permeability_mD"].tolist() == pytest.approx([*expected, 0], rel=1e-4)
+    assert flows["percolates"].tolist() == [True, True, False]
+    grains = sizes.query("phase == 'grain' and cut_by_face")["diameter_um"]
+    assert grains.tolist() == pytest.approx(liets.sizes(rock).grains.cut_diameter_um, rel=1e-4)
+    assert samples["name"].tolist() == ["a", "'" + NAME]
+
+
+def test_the_report_stands_alone_and_text_stays_text(finished):
+    page = (finished / "results/report.html").read_text(encoding="utf-8")
+    assert page.count('src="data:image/png') == len(list(finished.glob("results/figures/*.pdf"))) == 7
+    assert not re.search(r'<script|<b>|(src|href)="(?!data:|#)', page)
+    assert NAME in html.unescape(page)
+    assert "does not percolate" in page
+    assert not list(finished.rglob("pwned"))
+
+
+def test_a_second_run_does_nothing_even_without_the_volumes(study):
+    assert "Nothing to be done" in run(study, CONFIG)
+    shutil.rmtree(study / "results/volumes")
+    assert "Nothing to be done" in run(study, CONFIG | {"benchmark": {"repeats": 1}})
+
+
+def test_new_samples_run_alone(study):
+    shutil.rmtree(study / "results/volumes")
+    config = changed(vary={"spacing": [4, 2]}, realizations=2)
+    planned = run(study, config, "-n")
+    assert set(sample_jobs(planned).values()) == {3}
+    assert set(jobs(planned)) > AGGREGATES
+    assert f"sample={GROWN}" not in planned
+
+
+def test_volumes_can_go_as_soon_as_they_are_measured(study):
+    config, before = copy.deepcopy(CONFIG) | {"keep_volumes": False}, tables(study)
+    config["sweeps"]["more"] = {"recipe": "a", "measure": [], "methods": []}
+    done = run(study, config, "results/tables/samples.csv")
+    assert sample_jobs(done) == {"place_seeds": 1, "grow_rock": 1, "preview_rock": 1}
+    assert not list(study.glob("results/volumes/*spacing0*"))
+    assert tables(study)["permeability.csv"] == before["permeability.csv"]
+
+
+@pytest.mark.parametrize(
+    ("config", "expected"),
+    [
+        (CONFIG | {"flow": {"tolerance": 1e-3}}, {"solve_stokes": 2, "preview_flow": 1}),
+        (changed(axes=["x", "z"]), {"solve_stokes": 1, "extract_network": 1, "solve_network": 1}),
+        (CONFIG | {"device": "auto", "threads": 1}, {}),
+    ],
+)
+def test_a_setting_reruns_only_what_it_decides(study, config, expected):
+    assert sample_jobs(run(study, config, "-n")) == expected
+
+
+def test_restyling_only_replots(study):
+    assert set(jobs(run(study, CONFIG | {"plots": {"font_size": 12}}, "-n"))) == {
+        "draw_figure",
+        "write_report",
+        "all",
+    }
+
+
+def test_an_edited_scan_is_measured_again(study):
+    (study / SCAN).write_bytes((study / SCAN).read_bytes() + b"\0")
+    assert set(sample_jobs(run(study, CONFIG, "-n"))) == {
+        "import_scan",
+        "preview_rock",
+        "solve_stokes",
+        "preview_flow",
+    }
+
+
+@pytest.mark.parametrize(
+    ("module", "rerun", "spared"),
+    [
+        ("flow/networks/conductance.py", "solve_network", "extract_network"),
+        ("flow/stokes/minres.py", "solve_stokes", "grow_rock"),
+        ("generation/neighbours.py", "grow_rock", "import_scan"),
+    ],
+)
+def test_edited_code_reruns_its_stage(study, tmp_path, module, rerun, spared):
+    package = shutil.copytree(ROOT / "src" / "liets", tmp_path / "src" / "liets")
+    (package / module).write_text((package / module).read_text() + "EDITED = True\n")
+    planned = jobs(run(study, CONFIG, "-n", PYTHONPATH=str(package.parent)))
+    assert rerun in planned
+    assert spared not in planned
+
+
+def test_snakemakes_own_report(study):
+    run(study, CONFIG, "--report", "snakemake.html")
+    assert "permeability.png" in (study / "snakemake.html").read_text()

@@ -1,0 +1,39 @@
+rule time_engines:
+    output:
+        f"{OUT}/benchmark/timings.csv",
+    log:
+        f"{OUT}/logs/timings.log",
+    conda:
+        ENVIRONMENT
+    # Every core, so that no other job runs beside it.
+    threads: lambda wildcards: workflow.cores
+    resources:
+        mem_mb=costs.benchmark_memory_mb(STUDY.benchmark),
+        runtime=120,
+        **GPU,
+    params:
+        settings=as_json(STUDY.benchmark),
+        code=fingerprint("growth", "timing"),
+    shell:
+        "{LIETS} --log {log:q} stage timing --settings {params.settings:q} --threads {threads} -o {output:q}"
+
+
+rule benchmark:
+    localrule: True
+    input:
+        rules.time_engines.output,
+    output:
+        [f"{OUT}/benchmark/{name}.{suffix}" for name in ("engines", "throughput") for suffix in FIGURE_SUFFIXES],
+    log:
+        f"{OUT}/logs/benchmark.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+    params:
+        plots=as_json(STUDY.plots),
+        code=fingerprint("timing_figures"),
+    shell:
+        "{LIETS} --log {log:q} stage timing-figures {input:q} --plots {params.plots:q}"
+        " --size {STUDY.benchmark.case_size}"

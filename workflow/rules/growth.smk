@@ -1,0 +1,61 @@
+rule grow_rock:
+    input:
+        PLAN.pattern("seeds"),
+    output:
+        large("volume"),
+    log:
+        f"{OUT}/logs/{{sample}}/growth.log",
+    wildcard_constraints:
+        sample=r"[a-z0-9][a-z0-9._-]*_r\d+",
+    conda:
+        ENVIRONMENT
+    threads: STUDY.threads
+    resources:
+        **job_costs(lambda wildcards: sample_of(wildcards).recipe.engine),
+        **GPU,
+    params:
+        recipe=lambda wildcards: recipe_json(sample_of(wildcards)),
+        seed=lambda wildcards: sample_of(wildcards).seed,
+        depends_on=depends_on(),
+    shell:
+        "{LIETS} --log {log:q} generate --recipe {params.recipe:q} --seed {params.seed} --seeds {input:q}"
+        " --device {STUDY.device} --threads {threads} -o {output:q}"
+
+
+rule import_scan:
+    input:
+        scan_files,
+    output:
+        large("volume"),
+    log:
+        f"{OUT}/logs/{{sample}}/import.log",
+    wildcard_constraints:
+        sample=r"[a-z0-9][a-z0-9._-]*_scan",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **job_costs("scan"),
+    params:
+        arguments=scan_arguments,
+        depends_on=depends_on(),
+    shell:
+        "{LIETS} --log {log:q} convert --threads {threads} -o {output:q} {params.arguments}"
+
+
+rule preview_rock:
+    input:
+        PLAN.pattern("volume"),
+    output:
+        PLAN.pattern("preview"),
+    log:
+        f"{OUT}/logs/{{sample}}/preview.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **job_costs("preview"),
+    params:
+        depends_on=depends_on("preview"),
+    shell:
+        "{LIETS} --log {log:q} stage preview {input:q} --threads {threads} -o {output:q}"

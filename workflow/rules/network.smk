@@ -1,0 +1,20 @@
+rule extract_network:
+    input:
+        volume=PLAN.pattern("volume"),
+        regions=shared_regions,
+    output:
+        PLAN.pattern("network"),
+    log:
+        f"{OUT}/logs/{{sample}}/network_{{method}}_{{axis}}.log",
+    wildcard_constraints:
+        method="snow|maxball",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **job_costs(network_job),
+    params:
+        depends_on=network_depends_on(),
+    shell:
+        "{LIETS} --log {log:q} network {input.volume:q} --regions={input.regions:q} --method {wildcards.method}"
+        " --axis {wildcards.axis} --segmentation {STUDY.segmentation} --threads {threads} -o {output:q}"

@@ -1,0 +1,59 @@
+rule solve_network:
+    localrule: True
+    input:
+        PLAN.pattern("network"),
+    output:
+        PLAN.pattern("permeability"),
+    log:
+        f"{OUT}/logs/{{sample}}/permeability_{{method}}_{{axis}}.log",
+    wildcard_constraints:
+        method="snow|maxball",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **job_costs("network_flow"),
+    params:
+        depends_on=network_depends_on("network_flow"),
+    shell:
+        "{LIETS} --log {log:q} stage network-flow {input:q} -o {output:q}"
+
+
+rule solve_stokes:
+    input:
+        PLAN.pattern("volume"),
+    output:
+        PLAN.pattern("permeability"),
+    log:
+        f"{OUT}/logs/{{sample}}/permeability_{{method}}_{{axis}}.log",
+    wildcard_constraints:
+        method="stokes",
+    conda:
+        ENVIRONMENT
+    threads: STUDY.threads
+    resources:
+        **job_costs("stokes"),
+    params:
+        depends_on=depends_on("stokes", settings=STOKES_FLAGS),
+    shell:
+        "{LIETS} --log {log:q} permeability {input:q} --method stokes --axis {wildcards.axis} {STOKES_FLAGS}"
+        " --threads {threads} -o {output:q}"
+
+
+rule preview_flow:
+    input:
+        PLAN.pattern("volume"),
+    output:
+        PLAN.pattern("flow_preview"),
+    log:
+        f"{OUT}/logs/{{sample}}/flow_preview_{{axis}}.log",
+    conda:
+        ENVIRONMENT
+    threads: STUDY.threads
+    resources:
+        **job_costs("flow_preview"),
+    params:
+        depends_on=depends_on("stokes", "preview", settings=STOKES_FLAGS),
+    shell:
+        "{LIETS} --log {log:q} stage flow-preview {input:q} --axis {wildcards.axis} {STOKES_FLAGS}"
+        " --threads {threads} -o {output:q}"
