@@ -18,9 +18,7 @@ def cli(capsys, monkeypatch, tmp_path):
     monkeypatch.setattr("signal.signal", lambda *_: None)
 
     def run(*words, fails=False):
-        arguments = [
-            part for word in words for part in (word.split() if isinstance(word, str) else map(str, word))
-        ]
+        arguments = [part for word in words for part in (word.split() if isinstance(word, str) else map(str, word))]
         status, (out, err) = main(arguments), capsys.readouterr()
         assert bool(status) == fails, err
         run.err = err

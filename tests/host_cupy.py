@@ -38,17 +38,12 @@ def make(folder):
     @functools.cache
     def raw_module(code):
         kernels = {
-            name: [
-                ("*" in text, text.replace("const", "").replace("*", "").split()[0])
-                for text in listed.split(",")
-            ]
+            name: [("*" in text, text.replace("const", "").replace("*", "").split()[0]) for text in listed.split(",")]
             for name, listed in re.findall(r"__global__ void (\w+)\(([^)]*)\)", code)
         }
         source = PRELUDE + code
         for name, parameters in kernels.items():
-            arguments = ", ".join(
-                f"({kind}{'*' * pointer})a[{i}]" for i, (pointer, kind) in enumerate(parameters)
-            )
+            arguments = ", ".join(f"({kind}{'*' * pointer})a[{i}]" for i, (pointer, kind) in enumerate(parameters))
             # Backwards, to show that the order of threads does not matter.
             source += f"""extern "C" void launch_{name}(unsigned grid, unsigned block, u64* a) {{
                 blockDim.x = block;

@@ -13,21 +13,9 @@ AGGREGATES = {"record_study", "gather_tables", "draw_figure", "write_report", "a
 
 
 def command(folder, config, *arguments):
-    (folder / "study.yaml").write_text(
-        yaml.safe_dump(config, allow_unicode=True, sort_keys=False), encoding="utf-8"
-    )
+    (folder / "study.yaml").write_text(yaml.safe_dump(config, allow_unicode=True, sort_keys=False), encoding="utf-8")
     where = ["--directory", folder, "--configfile", folder / "study.yaml"]
-    return [
-        sys.executable,
-        "-m",
-        "snakemake",
-        *arguments,
-        "--snakefile",
-        ROOT / "Snakefile",
-        *where,
-        "--cores",
-        "2",
-    ]
+    return [sys.executable, "-m", "snakemake", *arguments, "--snakefile", ROOT / "Snakefile", *where, "--cores", "2"]
 
 
 def run(folder, config, *arguments, fails=False, **environment):

@@ -57,9 +57,7 @@ class Volume:
     @property
     def porosity(self) -> float:
         """The fraction of voxels that are pore."""
-        return (
-            sum(int(np.count_nonzero(plane == self.pore_value)) for plane in self.voxels) / self.voxels.size
-        )
+        return sum(int(np.count_nonzero(plane == self.pore_value)) for plane in self.voxels) / self.voxels.size
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a ``.tif``, ``.mhd`` or ``.vti`` file, with pores as 0."""

@@ -16,9 +16,7 @@ GROW = "generate --shape 40 36 32 --porosity 0.3 --grain-diameter-um 60 --seed 1
 
 
 def liets_process(*arguments, **options):
-    return subprocess.run(
-        [sys.executable, "-m", "liets", *arguments], capture_output=True, text=True, **options
-    )
+    return subprocess.run([sys.executable, "-m", "liets", *arguments], capture_output=True, text=True, **options)
 
 
 def test_help_loads_nothing_heavy():
@@ -39,9 +37,7 @@ def test_generate_matches_the_library(cli):
 def test_flags_reach_the_recipe_and_override_its_file(cli):
     Path("r.yaml").write_text("porosity: 0.9\nweights: [8, 4, 1]\nseed_probability: 8e-4\n")
     phase = ["--phase", "{fraction: 0.1, interaction: {1: 1e-2}}"]
-    recipe = cli(GROW, "-o a.tif --recipe r.yaml --growth-probability 0.01 0.01 0.001 --json", phase)[
-        "recipe"
-    ]
+    recipe = cli(GROW, "-o a.tif --recipe r.yaml --growth-probability 0.01 0.01 0.001 --json", phase)["recipe"]
     assert (recipe["porosity"], recipe["weights"], recipe["seed_probability"]) == (0.3, [8, 4, 1], None)
     assert recipe["growth_probability"] == [0.01, 0.01, 0.001]
     assert liets.load("a.tif").voxels.max() == 2
@@ -53,9 +49,7 @@ def test_measuring_someone_elses_tiff(cli):
     given = "b.tif --pore-value 255 --voxel-size-um 4 --json"
     assert cli("sizes", given)["grains"] == liets.sizes(rock()).grains.summary()
     assert cli("describe", given) == liets.describe(rock()).summary()
-    assert (
-        cli("permeability --method snow --axis y", given) == liets.permeability(rock(), "y", "snow").summary()
-    )
+    assert cli("permeability --method snow --axis y", given) == liets.permeability(rock(), "y", "snow").summary()
     assert cli("network --statoil net --vtk net.vtu", given)["throats"] == int(
         Path("net_link1.dat").read_text().split()[0]
     )
@@ -94,10 +88,7 @@ def test_a_write_that_fails_leaves_the_earlier_file(cli, name):
     cli(GROW, "--porosity 0.5 -o", name)
     before = {path: path.read_bytes() for path in Path().iterdir()}
     done = liets_process(
-        "convert",
-        "source.tif",
-        name,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),
+        "convert", "source.tif", name, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
     )
     assert done.returncode == 1
     assert done.stderr.startswith("liets: error: Cannot write")

@@ -11,14 +11,8 @@ import liets
 
 def channel(across, walls, boundary="pressure", length=8):
     """Permeability of the opening, in voxels²: a slit has one pair of walls, and a duct two."""
-    pore = np.pad(
-        np.ones((across if walls == 2 else 1, across, length), bool), [(walls - 1,) * 2, (1, 1), (0, 0)]
-    )
-    return (
-        liets.permeability(image(pore), boundary=boundary, tolerance=1e-5).permeability_mD
-        / MD_PER_UM2
-        / pore.mean()
-    )
+    pore = np.pad(np.ones((across if walls == 2 else 1, across, length), bool), [(walls - 1,) * 2, (1, 1), (0, 0)])
+    return liets.permeability(image(pore), boundary=boundary, tolerance=1e-5).permeability_mD / MD_PER_UM2 / pore.mean()
 
 
 @pytest.mark.parametrize("boundary", ["pressure", "periodic"])
@@ -32,9 +26,7 @@ def test_slit_and_duct_converge_at_second_order(walls, exact, boundary):
 @pytest.mark.parametrize(("solid", "drag"), [(0.125, 4.292), (0.343, 15.4)])
 def test_zick_and_homsys_sphere_arrays(solid, drag):
     radius = 64 * (3 * solid / (4 * np.pi)) ** (1 / 3)
-    flow = liets.permeability(
-        image(~balls((64,) * 3, [(31.5,) * 3], [radius])), boundary="periodic", tolerance=1e-3
-    )
+    flow = liets.permeability(image(~balls((64,) * 3, [(31.5,) * 3], [radius])), boundary="periodic", tolerance=1e-3)
     assert flow.permeability_mD / MD_PER_UM2 == pytest.approx(2 * radius**2 / (9 * solid * drag), rel=0.03)
 
 

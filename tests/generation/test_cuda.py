@@ -57,9 +57,7 @@ class TestOnDevice:
     @pytest.mark.parametrize("precision", ["fp32", "fp64"])
     def test_paper_engines(self, engine, precision):
         rock = liets.generate(seed=1, device="cuda", engine=engine, precision=precision, **BASE)
-        assert rock.provenance["steps"] == pytest.approx(
-            liets.generate(seed=1, **BASE).provenance["steps"], rel=0.25
-        )
+        assert rock.provenance["steps"] == pytest.approx(liets.generate(seed=1, **BASE).provenance["steps"], rel=0.25)
 
 
 def test_kernels_compile_with_nvrtc_for_the_papers_card():
@@ -72,9 +70,7 @@ def test_kernels_compile_with_nvrtc_for_the_papers_card():
         for name in ("libnvrtc-builtins.so", "libnvrtc.so")
     )
     program, size = ctypes.c_void_p(), ctypes.c_size_t()
-    assert (
-        nvrtc.nvrtcCreateProgram(ctypes.byref(program), SOURCE.read_bytes(), b"tuned.cu", 0, None, None) == 0
-    )
+    assert nvrtc.nvrtcCreateProgram(ctypes.byref(program), SOURCE.read_bytes(), b"tuned.cu", 0, None, None) == 0
     status = nvrtc.nvrtcCompileProgram(program, 1, (ctypes.c_char_p * 1)(b"--gpu-architecture=sm_89"))
     nvrtc.nvrtcGetProgramLogSize(program, ctypes.byref(size))
     log = ctypes.create_string_buffer(size.value)

@@ -15,9 +15,7 @@ shapes = st.tuples(st.integers(1, 9), st.integers(1, 70), st.integers(1, 140))
 boundaries = st.sampled_from(["periodic", "open"])
 
 
-@given(
-    st.tuples(st.integers(8, 70), st.integers(8, 40), st.integers(1, 12)), st.floats(0.01, 0.9), boundaries
-)
+@given(st.tuples(st.integers(8, 70), st.integers(8, 40), st.integers(1, 12)), st.floats(0.01, 0.9), boundaries)
 def test_porosity_is_exact_to_the_voxel(shape, porosity, boundary):
     rock = liets.generate(shape=shape, porosity=porosity, seed_probability=0.02, boundary=boundary, seed=1)
     assert rock.voxels.shape == shape[::-1]
@@ -30,9 +28,7 @@ def test_smoothed_porosity_is_within_its_promise(porosity, boundary, hits, seed)
     assert liets.generate(seed=seed, **SMALL | keys).porosity == pytest.approx(porosity, abs=5e-4)
 
 
-@pytest.mark.parametrize(
-    "keys", [{}, {"smooth": "median", "hits": 8}, {"boundary": "open", "weights": (8, 4, 1)}]
-)
+@pytest.mark.parametrize("keys", [{}, {"smooth": "median", "hits": 8}, {"boundary": "open", "weights": (8, 4, 1)}])
 def test_the_seed_alone_decides_the_voxels(keys):
     one, *others = (liets.generate(seed=3, threads=threads, **SMALL | keys).voxels for threads in (1, 2, 7))
     assert all(np.array_equal(one, other) for other in others)
@@ -84,9 +80,7 @@ def test_each_phase_meets_its_fraction_and_cement_coats_or_avoids(engine):
     apart = {"fraction": 0.02, "seed_probability": 2e-3, "growth_probability": 0.01, "avoid": [1]}
     keys = {"porosity": 0.7, "growth_probability": 0.01, "extra_phases": [coat, apart], "engine": engine}
     voxels = liets.generate(seed=1, **SMALL | keys).voxels
-    assert np.bincount(voxels.ravel()) == pytest.approx(
-        voxels.size * np.array([0.7, 0.23, 0.05, 0.02]), abs=1.5
-    )
+    assert np.bincount(voxels.ravel()) == pytest.approx(voxels.size * np.array([0.7, 0.23, 0.05, 0.02]), abs=1.5)
     by_grains = ndimage.maximum_filter(voxels == 1, 3, mode="wrap")
     assert by_grains[voxels == 2].all()
     assert not by_grains[voxels == 3].any()
@@ -137,9 +131,7 @@ def test_bad_requests_name_their_cause(keys, message):
 
 
 def test_keys_override_the_preset():
-    rock = liets.generate(
-        preset="fontainebleau", porosity=0.2, shape=(50, 50, 50), seed_probability=2e-5, seed=1
-    )
+    rock = liets.generate(preset="fontainebleau", porosity=0.2, shape=(50, 50, 50), seed_probability=2e-5, seed=1)
     recipe = rock.provenance["recipe"]
     assert (recipe["hits"], recipe["smooth"], recipe["grain_diameter_um"]) == (8, "median", None)
     assert rock.shape == (50, 50, 50)

@@ -32,10 +32,7 @@ ALL = ways(3, lambda *d: 2e-3)
 CASES = {
     "plain": (BASE, [{1: ALL}]),
     "open": (BASE | {"boundary": "open"}, [{1: ALL}]),
-    "constant": (
-        BASE | {"growth_law": "constant", "growth_probability": 0.02},
-        [{1: ways(3, lambda *d: 0.02)}],
-    ),
+    "constant": (BASE | {"growth_law": "constant", "growth_probability": 0.02}, [{1: ways(3, lambda *d: 0.02)}]),
     "faces": (
         BASE | {"directions": 6, "growth_probability": 0.01},
         [{1: ways(3, lambda *d: 0.01 * (crossed(*d) == 1))}],
@@ -47,16 +44,7 @@ CASES = {
     ),
     "layered": (
         BASE | {"directions": 6, "growth_probability": (0.02, 0.01, 0.001)},
-        [
-            {
-                1: ways(
-                    3,
-                    lambda z, y, x: (
-                        (crossed(z, y, x) == 1) * (0.02 * abs(x) + 0.01 * abs(y) + 0.001 * abs(z))
-                    ),
-                )
-            }
-        ],
+        [{1: ways(3, lambda z, y, x: (crossed(z, y, x) == 1) * (0.02 * abs(x) + 0.01 * abs(y) + 0.001 * abs(z)))}],
     ),
     "one way": (
         BASE | {"growth_probability": {"+x": 0.04, "-y": 0.02, "+y+z": 0.01}},
@@ -64,6 +52,10 @@ CASES = {
     ),
     "2D": (FLAT, [{1: ways(2, lambda *d: 6e-3)}]),
     "2D faces": (FLAT | {"directions": 4}, [{1: ways(2, lambda *d: 6e-3 * (crossed(*d) == 1))}]),
+    "slow": (
+        FLAT | {"directions": 4, "seed_probability": 0.05, "growth_law": "constant"},
+        [{1: ways(2, lambda *d: 6e-3 * (crossed(*d) == 1))}],
+    ),
     "hits": (BASE | {"hits": 4}, [{1: ALL}]),
     "cement": (BASE | {"extra_phases": [CEMENT]}, [{1: ALL}, {2: ALL, 1: ways(3, lambda *d: 3e-4)}]),
 }
@@ -79,9 +71,7 @@ def literal(recipe, phases, seed):
             for source, probabilities in sources.items():
                 padded = np.pad(labels == source, 1, "wrap" if recipe.boundary == "periodic" else "constant")
                 for offset, g in probabilities.items():
-                    behind = padded[
-                        tuple(slice(1 - d, 1 - d + n) for d, n in zip(offset, labels.shape, strict=True))
-                    ]
+                    behind = padded[tuple(slice(1 - d, 1 - d + n) for d, n in zip(offset, labels.shape, strict=True))]
                     tried, g = np.nonzero(behind & (labels == 0)), min(1, factor * g)
                     if recipe.hits == 1:
                         hits[tried] += rng.random(len(tried[0])) < g
@@ -110,7 +100,7 @@ def disagreement(case, **changes):
     rocks = [liets.generate(seed=seed, **CASES[case][0] | changes) for seed in SEEDS]
     found = np.array([statistics(rock.voxels, rock.provenance["steps"]) for rock in rocks])
     ratio = np.abs(found.mean(axis=0) / expected(case).mean(axis=0) - 1)
-    return max(ratio[0] / 0.06, ratio[1:].max() / 0.03)  # about four standard errors
+    return ratio.max() / 0.05  # four standard errors of a mean of eight such rocks
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -134,7 +124,7 @@ def test_paper_engines_have_the_literal_statistics(case, engine, precision):
 
 
 def test_serial_engine_nears_them_when_steps_are_small():
-    assert disagreement("faces", engine="serial") < 2  # it also grows from voxels of the same sweep
+    assert disagreement("slow", engine="serial") < 1  # it also grows from voxels of the same sweep
 
 
 @pytest.mark.parametrize(
@@ -142,6 +132,14 @@ def test_serial_engine_nears_them_when_steps_are_small():
 )
 def test_the_comparison_notices_a_wrong_law(wrong):
     assert disagreement("plain", **wrong) > 1
+
+
+def test_a_large_rock_matches_algorithm_2_closely():
+    keys = {"shape": (100, 100, 100), "porosity": 0.3, "seed_probability": 3e-3, "growth_probability": 2e-3}
+    rock = liets.generate(seed=0, **keys)
+    steps, *pairs = statistics(*literal(liets.Recipe.parse(keys), [{1: ALL}], 0))
+    assert rock.provenance["steps"] == pytest.approx(steps, abs=1)
+    assert statistics(rock.voxels, 0)[1:] == pytest.approx(pairs, rel=0.025)
 
 
 @pytest.mark.parametrize("hits", [1, 8])
@@ -160,12 +158,7 @@ def test_tiny_rates_are_right_on_average():
 
 @pytest.mark.parametrize("engine", ["tuned", "vectorized", "liets"])
 def test_certain_growth_makes_a_cube(engine):
-    keys = {
-        "shape": (11, 11, 11),
-        "porosity": 1 - 125 / 1331,
-        "seed_probability": 1e-3,
-        "growth_probability": 1,
-    }
+    keys = {"shape": (11, 11, 11), "porosity": 1 - 125 / 1331, "seed_probability": 1e-3, "growth_probability": 1}
     rock = liets.generate(seed=1, engine=engine, **keys)
     assert rock.provenance["steps"] == 2
     assert [rock.voxels.any(axis=pair).sum() for pair in ((0, 1), (0, 2), (1, 2))] == [5, 5, 5]

@@ -12,9 +12,7 @@ def distances(points, seeds, shape, periodic):
     return (np.minimum(apart, np.array(shape) - apart) if periodic else apart).sum(axis=2)
 
 
-@given(
-    st.tuples(st.integers(1, 8), st.integers(1, 60), st.integers(1, 140)), st.integers(4, 30), st.booleans()
-)
+@given(st.tuples(st.integers(1, 8), st.integers(1, 60), st.integers(1, 140)), st.integers(4, 30), st.booleans())
 def test_seeds_keep_their_spacing_and_stop_only_when_no_room_is_left(shape, radius, periodic):
     seeds = place_seeds(shape, 5000, radius, periodic, np.random.default_rng(1))
     between = distances(seeds, seeds, shape, periodic)

@@ -42,9 +42,7 @@ def numpy_file(path, save, data=GREY):
 
 
 def imagej(path, z=2.0):
-    return tiff(
-        path, imagej=True, resolution=(0.5, 0.5), metadata={"axes": "ZYX", "unit": "micron", "spacing": z}
-    )
+    return tiff(path, imagej=True, resolution=(0.5, 0.5), metadata={"axes": "ZYX", "unit": "micron", "spacing": z})
 
 
 FORMS = {
@@ -64,10 +62,7 @@ FORMS = {
     "PNG slices": (folder, KNOWN),
     "TIFF slices": (lambda p: folder(p, ".TIF"), KNOWN),
     "raw": (lambda p: binary(p / "a.raw", GREY.tobytes()), KNOWN | {"shape": (7, 6, 12)}),
-    "raw.gz": (
-        lambda p: binary(p / "a.raw.gz", gzip.compress(GREY.tobytes())),
-        KNOWN | {"shape": (7, 6, 12)},
-    ),
+    "raw.gz": (lambda p: binary(p / "a.raw.gz", gzip.compress(GREY.tobytes())), KNOWN | {"shape": (7, 6, 12)}),
     "MHD": (lambda p: mhd(p, GREY.astype(">u2").tobytes(), "USHORT", "ElementByteOrderMSB = True\n"), KNOWN),
     "npy": (lambda p: numpy_file(p / "a.npy", np.save, np.asfortranarray(GREY)), KNOWN),
     "npz": (lambda p: numpy_file(p / "a.npz", np.savez_compressed, PORE), KNOWN | {"pore_value": 1}),
@@ -88,10 +83,7 @@ def truncated(path):
 
 FAULTS = {
     r"which value is pore. It holds 0 \(porosity 0.\d+\), 255 \(porosity": (imagej, {}),
-    "does not say its voxel size": (
-        lambda p: tiff(p, resolution=(72, 72), resolutionunit="inch"),
-        {"pore_value": 0},
-    ),
+    "does not say its voxel size": (lambda p: tiff(p, resolution=(72, 72), resolutionunit="inch"), {"pore_value": 0}),
     "spacing of 2 has no unit": (lambda p: mhd(p, GREY.tobytes()), {"pore_value": 0}),
     "No voxel .* has the pore value 1": (tiff, KNOWN | {"pore_value": 1}),
     "greyscale": (lambda p: tiff(p, np.arange(504, dtype="u2").reshape(12, 6, 7)), KNOWN),
@@ -100,12 +92,9 @@ FAULTS = {
     "non-cubic": (lambda p: imagej(p, z=5), KNOWN),
     "missing or doubled .* between slice4.png and slice6.png": (lambda p: folder(p, skip=4), KNOWN),
     "truncated": (lambda p: truncated(tiff(p, metadata=None)), KNOWN),
-    "truncated or": (lambda p: truncated(imagej(p)), KNOWN),
+    "truncated.* damaged": (lambda p: truncated(imagej(p)), KNOWN),
     "truncated, damaged": (lambda p: truncated(numpy_file(p / "a.npy", np.save)), KNOWN),
-    "holds 504 bytes, but .* take 588": (
-        lambda p: binary(p / "a.raw", GREY.tobytes()),
-        KNOWN | {"shape": (7, 7, 12)},
-    ),
+    "holds 504 bytes, but .* take 588": (lambda p: binary(p / "a.raw", GREY.tobytes()), KNOWN | {"shape": (7, 7, 12)}),
     "does not hold its shape": (lambda p: binary(p / "a.raw", b"\0"), KNOWN),
     "needs .* GB of memory": (
         lambda p: binary(p / "a.mhd", MHD.format("UCHAR", "").replace("7 6 12", "100000 " * 3).encode()),
@@ -134,12 +123,7 @@ def test_our_tiff_has_imagejs_scale(tmp_path):
     liets.Volume(GREY, 4, 255).save(tmp_path / "a.tif")
     with tifffile.TiffFile(tmp_path / "a.tif") as file:
         info = file.imagej_metadata
-        assert (info["unit"], info["spacing"], info["slices"], file.pages[0].resolution) == (
-            "um",
-            4,
-            12,
-            (0.25, 0.25),
-        )
+        assert (info["unit"], info["spacing"], info["slices"], file.pages[0].resolution) == ("um", 4, 12, (0.25, 0.25))
         assert json.loads(info["Info"])["format_version"] == 1
 
 

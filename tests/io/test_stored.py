@@ -16,12 +16,7 @@ V1 = ROOT / "tests" / "stored" / "v1"
 @pytest.mark.parametrize("name", ["rock.tif", "rock.mhd"])
 def test_rocks(name):
     rock = liets.load(V1 / name)
-    assert (rock.shape, rock.voxel_size_um, rock.pore.sum(), rock.provenance["seed"]) == (
-        (24, 20, 16),
-        2.5,
-        3072,
-        7,
-    )
+    assert (rock.shape, rock.voxel_size_um, rock.pore.sum(), rock.provenance["seed"]) == ((24, 20, 16), 2.5, 3072, 7)
     assert liets.Recipe(**rock.provenance["recipe"]).porosity == 0.4
 
 

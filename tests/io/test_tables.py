@@ -11,9 +11,7 @@ from liets.io.tables import from_cell, write_csv
 EXPECTED = np.array([[0.055, 1.5], [0.21, 2500]])
 SAME = {
     "clean": b"porosity,permeability_mD\n0.055,1.5\n0.21,2500\n",
-    "German Excel": "Porosität (%);Permeabilität [mD];Probe\r\n5,5;1,5;ä\r\n;;\r\n21;2.500,0;ö\r\n".encode(
-        "cp1252"
-    ),
+    "German Excel": "Porosität (%);Permeabilität [mD];Probe\r\n5,5;1,5;ä\r\n;;\r\n21;2.500,0;ö\r\n".encode("cp1252"),
     "UTF-16": "PHI\tK (Darcy)\n5.5%\t0.0015\n21%\t2.5\n".encode("utf-16"),
     "title": '\ufeffCore data, well 7\n\n"k, m²",Porosity\n1.48038495e-15,0.055\n2.46730825E-12,0.21\n\n'.encode(),
     "units row": b"porosity,perm\n%,mD\n5.5,1.5\n21,2500\n",
@@ -75,9 +73,7 @@ def test_a_row_without_a_value_is_left_out_with_a_warning(tmp_path):
 def test_the_fontainebleau_table():
     table = read_table(DATA / "fontainebleau_bourbie1985.csv", ("permeability",))
     plain = pd.read_csv(DATA / "fontainebleau_bourbie1985.csv")
-    assert table == pytest.approx(
-        np.column_stack([plain["porosity"], plain["permeability_measured"] / 9.869233e-16])
-    )
+    assert table == pytest.approx(np.column_stack([plain["porosity"], plain["permeability_measured"] / 9.869233e-16]))
 
 
 def test_formulas_are_written_as_text(tmp_path):

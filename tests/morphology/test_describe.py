@@ -21,9 +21,7 @@ def test_a_disc():
 
 
 def test_correlation_of_layers_is_a_triangle_wave():
-    found = liets.describe(
-        image(np.broadcast_to(np.arange(2000) % 20 < 10, (3, 5, 2000)))
-    ).two_point_correlation
+    found = liets.describe(image(np.broadcast_to(np.arange(2000) % 20 < 10, (3, 5, 2000)))).two_point_correlation
     assert found["x"][:21] == pytest.approx(np.abs(np.arange(21) - 10) / 20, abs=0.005)
     assert found["y"] == pytest.approx(0.5)
 

@@ -36,12 +36,12 @@ def test_without_ties_the_watershed_is_scikit_images(seed):
     markers = np.zeros(heights.shape, int)
     markers.flat[summits] = regions = 1 + np.arange(len(summits))
     expected = watershed(-heights.astype(int), markers, mask=heights > 0)
-    assert np.mean(flood(heights, summits, regions, 2) != expected) < 0.002
+    assert np.array_equal(flood(heights, summits, regions), expected)
 
 
 def test_a_level_channel_is_shared_equally():
     heights = np.array([[[5, *[1] * 20, 5]]], np.uint16)
-    assert np.bincount(flood(heights, np.array([0, 21]), np.array([1, 2]), 1).ravel()).tolist() == [0, 11, 11]
+    assert np.bincount(flood(heights, np.array([0, 21]), np.array([1, 2])).ravel()).tolist() == [0, 11, 11]
 
 
 def test_a_pack_of_known_spheres():

@@ -62,9 +62,7 @@ def test_a_partial_config_changes_the_default_one(tmp_path):
 
 
 def test_adding_samples_changes_no_others(tmp_path):
-    more = TEXT.replace("[0, 5]", "[3, 5.0, 0], porosity: [0.1, 0.2]").replace(
-        "realizations: 2", "realizations: 3"
-    )
+    more = TEXT.replace("[0, 5]", "[3, 5.0, 0], porosity: [0.1, 0.2]").replace("realizations: 2", "realizations: 3")
     before, after, reseeded = (
         {key: sample.seed for key, sample in Plan(load(tmp_path, text)).samples.items()}
         for text in (TEXT, more, TEXT + "seed: 2")

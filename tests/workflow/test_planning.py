@@ -23,11 +23,7 @@ def test_a_bad_config_stops_before_any_job(tmp_path):
 @needs_pypne
 def test_the_papers_study_plans_with_gpus_and_memory(tmp_path):
     output = run(tmp_path, read_yaml(ROOT / "config" / "paper.yaml"), "-n", "--config", "device=cuda")
-    assert (jobs(output)["grow_rock"], jobs(output)["measure_sizes"], jobs(output)["extract_network"]) == (
-        60,
-        45,
-        15,
-    )
+    assert (jobs(output)["grow_rock"], jobs(output)["measure_sizes"], jobs(output)["extract_network"]) == (60, 45, 15)
     assert len(re.findall(r"resources: .*mem_mb=\d+.*gpu=1", output)) == 60
 
 
@@ -56,11 +52,7 @@ def test_a_wheel_runs_a_study_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
-    options = {
-        "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")},
-        "text": True,
-        "stderr": subprocess.STDOUT,
-    }
+    options = {"env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}, "text": True, "stderr": subprocess.STDOUT}
     subprocess.check_output([sys.executable, "-m", "liets", "init", tmp_path / "my study"], **options)
     command = [sys.executable, "-m", "liets", "run", "results/study.json", "--verbose"]
     output = subprocess.check_output(command, cwd=tmp_path / "my study", **options)

@@ -12,11 +12,7 @@ import pytest
 from studies import RECIPE, command, run, tables
 
 pytestmark = pytest.mark.xdist_group("recovery")
-CONFIG = {
-    "recipes": {"a": RECIPE},
-    "sweeps": {"s": {"recipe": "a", "measure": ["sizes"]}},
-    "plots": {"dpi": 50},
-}
+CONFIG = {"recipes": {"a": RECIPE}, "sweeps": {"s": {"recipe": "a", "measure": ["sizes"]}}, "plots": {"dpi": 50}}
 TARGET = "results/tables/samples.csv"
 STAGES = {"seeds", "growth", "sizes", "network_snow_x", "permeability_snow_x", "tables"}
 
@@ -56,9 +52,7 @@ def test_a_run_killed_in_each_stage_finishes_with_the_same_tables(undisturbed, t
 @pytest.fixture
 def small_disk(tmp_path):
     (disk := tmp_path / "disk").mkdir()
-    if subprocess.run(
-        ["mount", "-t", "tmpfs", "-o", "size=2m", "tmpfs", disk], capture_output=True
-    ).returncode:
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=2m", "tmpfs", disk], capture_output=True).returncode:
         pytest.skip("filling a disk needs the right to mount a small one")
     yield disk
     subprocess.run(["umount", "--lazy", disk], check=True)

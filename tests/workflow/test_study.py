@@ -19,15 +19,13 @@ NAME = "=<b>Grès</b> $\\x$ 'a' \"b\"; $(touch pwned) {c}"
 SCAN = "my scans/-it's é.tif"
 CONFIG = {
     "title": "<script>alert(1)</script>",
-    "recipes": {"a": RECIPE},
-    "sweeps": {"s": {"recipe": "a", "vary": {"spacing": [4]}, "methods": ["snow", "stokes"]}},
-    "scans": {
-        NAME: {"path": SCAN, "pore_value": 9, "voxel_size_um": 2, "measure": [], "methods": ["stokes"]}
-    },
+    "recipes": {"a": RECIPE | {"preset": "fontainebleau"}},
+    "sweeps": {"s": {"recipe": "a", "vary": {"spacing": [0]}, "methods": ["snow", "stokes"]}},
+    "scans": {NAME: {"path": SCAN, "pore_value": 9, "voxel_size_um": 2, "measure": [], "methods": ["stokes"]}},
     "laboratory": {"points": [{"path": "plugs é.csv", "label": "_$plugs"}]},
     "plots": {"dpi": 50},
 }
-GROWN = "a_porosity0.3_spacing4_r1"
+GROWN = "a_porosity0.3_spacing0_r1"
 
 
 @pytest.fixture(scope="module")
@@ -59,10 +57,11 @@ def test_tables_hold_what_the_library_gives(finished):
     samples, flows, sizes = (
         pd.read_csv(finished / f"results/tables/{n}.csv") for n in ("samples", "permeability", "sizes")
     )
-    rock = liets.generate(seed=int(samples["seed"][0]), spacing=4, **RECIPE)
+    rock = liets.generate(seed=int(samples["seed"][0]), **RECIPE)
     assert np.array_equal(liets.load(finished / f"results/volumes/{GROWN}.tif").voxels, rock.voxels)
     expected = [liets.permeability(rock, method=method).permeability_mD for method in ("snow", "stokes")]
     assert flows["permeability_mD"].tolist() == pytest.approx([*expected, 0], rel=1e-4)
+    assert flows["formation_factor"][1] > 1
     assert flows["percolates"].tolist() == [True, True, False]
     grains = sizes.query("phase == 'grain' and cut_by_face")["diameter_um"]
     assert grains.tolist() == pytest.approx(liets.sizes(rock).grains.cut_diameter_um, rel=1e-4)
@@ -86,7 +85,7 @@ def test_a_second_run_does_nothing_even_without_the_volumes(study):
 
 def test_new_samples_run_alone(study):
     shutil.rmtree(study / "results/volumes")
-    config = changed(vary={"spacing": [4, 2]}, realizations=2)
+    config = changed(vary={"spacing": [0, 2]}, realizations=2)
     planned = run(study, config, "-n")
     assert set(sample_jobs(planned).values()) == {3}
     assert set(jobs(planned)) > AGGREGATES
@@ -95,10 +94,10 @@ def test_new_samples_run_alone(study):
 
 def test_volumes_can_go_as_soon_as_they_are_measured(study):
     config, before = copy.deepcopy(CONFIG) | {"keep_volumes": False}, tables(study)
-    config["sweeps"]["more"] = {"recipe": "a", "measure": [], "methods": []}
+    config["sweeps"]["more"] = {"recipe": "a", "vary": {"spacing": [1]}, "measure": [], "methods": []}
     done = run(study, config, "results/tables/samples.csv")
     assert sample_jobs(done) == {"place_seeds": 1, "grow_rock": 1, "preview_rock": 1}
-    assert not list(study.glob("results/volumes/*spacing0*"))
+    assert not list(study.glob("results/volumes/*spacing1*"))
     assert tables(study)["permeability.csv"] == before["permeability.csv"]
 
 
@@ -115,21 +114,12 @@ def test_a_setting_reruns_only_what_it_decides(study, config, expected):
 
 
 def test_restyling_only_replots(study):
-    assert set(jobs(run(study, CONFIG | {"plots": {"font_size": 12}}, "-n"))) == {
-        "draw_figure",
-        "write_report",
-        "all",
-    }
+    assert set(jobs(run(study, CONFIG | {"plots": {"font_size": 12}}, "-n"))) == {"draw_figure", "write_report", "all"}
 
 
 def test_an_edited_scan_is_measured_again(study):
     (study / SCAN).write_bytes((study / SCAN).read_bytes() + b"\0")
-    assert set(sample_jobs(run(study, CONFIG, "-n"))) == {
-        "import_scan",
-        "preview_rock",
-        "solve_stokes",
-        "preview_flow",
-    }
+    assert set(sample_jobs(run(study, CONFIG, "-n"))) == {"import_scan", "preview_rock", "solve_stokes", "preview_flow"}
 
 
 @pytest.mark.parametrize(

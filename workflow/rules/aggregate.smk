@@ -2,24 +2,24 @@
 
 
 rule record_study:
-    localrule: True
     output:
         update(f"{OUT}/study.json"),
     log:
         f"{OUT}/logs/study.log",
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=300,
     params:
+        liets=untracked(LIETS),
         study=as_json(STUDY, exclude_unset=True, exclude={"plots", "benchmark"}),
     shell:
-        "printf %s {params.study:q} | {LIETS} --log {log:q} stage record -o {output:q}"
+        "printf %s {params.study:q} | {params.liets} --log {log:q} stage record -o {output:q}"
 
 
 rule gather_tables:
-    localrule: True
     input:
         PLAN.measurements(),
         laboratory_files(),
@@ -28,19 +28,20 @@ rule gather_tables:
         [update(report(PLAN.table(name), category="Tables")) for name in TABLES],
     log:
         f"{OUT}/logs/tables.log",
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=costs.aggregate_memory_mb(PLAN),
     params:
+        liets=untracked(LIETS),
         code=fingerprint("tables"),
     shell:
-        "{LIETS} --log {log:q} stage tables {input.study:q}"
+        "{params.liets} --log {log:q} stage tables {input.study:q}"
 
 
 rule draw_figure:
-    localrule: True
     input:
         rules.gather_tables.output,
         lambda wildcards: PLAN.flow_preview() if wildcards.figure == "flow" else [],
@@ -50,21 +51,22 @@ rule draw_figure:
         update(PLAN.figure("{figure}", "pdf")),
     log:
         f"{OUT}/logs/figure_{{figure}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=costs.aggregate_memory_mb(PLAN),
     params:
+        liets=untracked(LIETS),
         plots=as_json(STUDY.plots),
         caption=lambda wildcards: ". ".join(CAPTIONS[wildcards.figure]),
         code=fingerprint("figures"),
     shell:
-        "{LIETS} --log {log:q} stage figure {input.study:q} {wildcards.figure} --plots {params.plots:q}"
+        "{params.liets} --log {log:q} stage figure {input.study:q} {wildcards.figure} --plots {params.plots:q}"
 
 
 rule write_report:
-    localrule: True
     input:
         rules.gather_tables.output,
         [PLAN.figure(name, suffix) for name in PLAN.figures() for suffix in FIGURE_SUFFIXES],
@@ -73,13 +75,15 @@ rule write_report:
         update(f"{OUT}/report.html"),
     log:
         f"{OUT}/logs/report.log",
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=costs.aggregate_memory_mb(PLAN),
     params:
+        liets=untracked(LIETS),
         plots=as_json(STUDY.plots),
         code=fingerprint("page"),
     shell:
-        "{LIETS} --log {log:q} stage page {input.study:q} --plots {params.plots:q} -o {output:q}"
+        "{params.liets} --log {log:q} stage page {input.study:q} --plots {params.plots:q} -o {output:q}"

@@ -8,32 +8,34 @@ rule time_engines:
     # Every core, so that no other job runs beside it.
     threads: lambda wildcards: workflow.cores
     resources:
+        **GPU,
         mem_mb=costs.benchmark_memory_mb(STUDY.benchmark),
         runtime=120,
-        **GPU,
     params:
+        liets=untracked(LIETS),
         settings=as_json(STUDY.benchmark),
         code=fingerprint("growth", "timing"),
     shell:
-        "{LIETS} --log {log:q} stage timing --settings {params.settings:q} --threads {threads} -o {output:q}"
+        "{params.liets} --log {log:q} stage timing --settings {params.settings:q} --threads {threads} -o {output:q}"
 
 
 rule benchmark:
-    localrule: True
     input:
         rules.time_engines.output,
     output:
         [f"{OUT}/benchmark/{name}.{suffix}" for name in ("engines", "throughput") for suffix in FIGURE_SUFFIXES],
     log:
         f"{OUT}/logs/benchmark.log",
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=500,
     params:
+        liets=untracked(LIETS),
+        size=STUDY.benchmark.case_size,
         plots=as_json(STUDY.plots),
         code=fingerprint("timing_figures"),
     shell:
-        "{LIETS} --log {log:q} stage timing-figures {input:q} --plots {params.plots:q}"
-        " --size {STUDY.benchmark.case_size}"
+        "{params.liets} --log {log:q} stage timing-figures {input:q} --plots {params.plots:q}" " --size {params.size}"

@@ -27,12 +27,19 @@ OUT = str(PLAN.folder)
 ENVIRONMENT = f"../../envs/{'cpu' if STUDY.device == 'cpu' else 'gpu'}.yaml"
 if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
     # That environment holds what liets needs, and liets itself comes from here.
-    LIETS = shlex.join(["python", "-P", "-c", f"import sys; sys.path.append({str(PACKAGE.parent)!r}); import liets.__main__"])
+    LIETS = shlex.join(
+        ["python", "-P", "-c", f"import sys; sys.path.append({str(PACKAGE.parent)!r}); import liets.__main__"]
+    )
 else:
     LIETS = shlex.join([sys.executable, "-P", "-m", "liets"])
 
 if workflow.is_main_process:
     clear_after_kill(PLAN.folder)
+
+
+def untracked(value):
+    """A param whose change reruns nothing. Snakemake ignores those that could depend on `threads`."""
+    return lambda wildcards, threads: value
 
 
 def large(kind):
@@ -56,19 +63,19 @@ def source(sample):
 
 
 def recipe_json(sample):
-    return sample.recipe.model_dump_json(exclude_defaults=True)
+    return sample.recipe.model_dump_json()
 
 
-def depends_on(*stages, settings=""):
-    """One string that changes with the sample, the code of `stages` or `settings`.
+def depends_on(*stages):
+    """One string that changes with the sample or the code of `stages`.
 
     It covers the earlier stages too, so it still works after their files have been deleted.
     """
-    return lambda wildcards: f"{source(sample_of(wildcards))} {fingerprint(*stages)} {settings}"
+    return lambda wildcards: f"{source(sample_of(wildcards))} {fingerprint(*stages)}"
 
 
 def network_depends_on(*stages):
-    snow = depends_on(STUDY.segmentation, "snow", *stages, settings=STUDY.segmentation)
+    snow = depends_on(STUDY.segmentation, "snow", *stages)
     maxball = depends_on("maxball", *stages)
     return lambda wildcards: (snow if wildcards.method == "snow" else maxball)(wildcards)
 

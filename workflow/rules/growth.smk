@@ -14,12 +14,14 @@ rule grow_rock:
         **job_costs(lambda wildcards: sample_of(wildcards).recipe.engine),
         **GPU,
     params:
+        liets=untracked(LIETS),
+        device=untracked(STUDY.device),
         recipe=lambda wildcards: recipe_json(sample_of(wildcards)),
         seed=lambda wildcards: sample_of(wildcards).seed,
         depends_on=depends_on(),
     shell:
-        "{LIETS} --log {log:q} generate --recipe {params.recipe:q} --seed {params.seed} --seeds {input:q}"
-        " --device {STUDY.device} --threads {threads} -o {output:q}"
+        "{params.liets} --log {log:q} generate --recipe {params.recipe:q} --seed {params.seed} --seeds {input:q}"
+        " --device {params.device} --threads {threads} -o {output:q}"
 
 
 rule import_scan:
@@ -37,10 +39,11 @@ rule import_scan:
     resources:
         **job_costs("scan"),
     params:
+        liets=untracked(LIETS),
         arguments=scan_arguments,
         depends_on=depends_on(),
     shell:
-        "{LIETS} --log {log:q} convert --threads {threads} -o {output:q} {params.arguments}"
+        "{params.liets} --log {log:q} convert --threads {threads} -o {output:q} {params.arguments}"
 
 
 rule preview_rock:
@@ -56,6 +59,7 @@ rule preview_rock:
     resources:
         **job_costs("preview"),
     params:
+        liets=untracked(LIETS),
         depends_on=depends_on("preview"),
     shell:
-        "{LIETS} --log {log:q} stage preview {input:q} --threads {threads} -o {output:q}"
+        "{params.liets} --log {log:q} stage preview {input:q} --threads {threads} -o {output:q}"

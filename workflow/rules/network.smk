@@ -14,7 +14,9 @@ rule extract_network:
     resources:
         **job_costs(network_job),
     params:
+        liets=untracked(LIETS),
+        segmentation=untracked(STUDY.segmentation),
         depends_on=network_depends_on(),
     shell:
-        "{LIETS} --log {log:q} network {input.volume:q} --regions={input.regions:q} --method {wildcards.method}"
-        " --axis {wildcards.axis} --segmentation {STUDY.segmentation} --threads {threads} -o {output:q}"
+        "{params.liets} --log {log:q} network {input.volume:q} --regions={input.regions:q} --method {wildcards.method}"
+        " --axis {wildcards.axis} --segmentation {params.segmentation} --threads {threads} -o {output:q}"

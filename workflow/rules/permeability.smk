@@ -1,5 +1,4 @@
 rule solve_network:
-    localrule: True
     input:
         PLAN.pattern("network"),
     output:
@@ -8,15 +7,17 @@ rule solve_network:
         f"{OUT}/logs/{{sample}}/permeability_{{method}}_{{axis}}.log",
     wildcard_constraints:
         method="snow|maxball",
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         **job_costs("network_flow"),
     params:
+        liets=untracked(LIETS),
         depends_on=network_depends_on("network_flow"),
     shell:
-        "{LIETS} --log {log:q} stage network-flow {input:q} -o {output:q}"
+        "{params.liets} --log {log:q} stage network-flow {input:q} -o {output:q}"
 
 
 rule solve_stokes:
@@ -34,9 +35,11 @@ rule solve_stokes:
     resources:
         **job_costs("stokes"),
     params:
-        depends_on=depends_on("stokes", settings=STOKES_FLAGS),
+        liets=untracked(LIETS),
+        settings=STOKES_FLAGS,
+        depends_on=depends_on("stokes"),
     shell:
-        "{LIETS} --log {log:q} permeability {input:q} --method stokes --axis {wildcards.axis} {STOKES_FLAGS}"
+        "{params.liets} --log {log:q} permeability {input:q} --method stokes --axis {wildcards.axis} {params.settings}"
         " --threads {threads} -o {output:q}"
 
 
@@ -53,7 +56,9 @@ rule preview_flow:
     resources:
         **job_costs("flow_preview"),
     params:
-        depends_on=depends_on("stokes", "preview", settings=STOKES_FLAGS),
+        liets=untracked(LIETS),
+        settings=STOKES_FLAGS,
+        depends_on=depends_on("stokes", "preview"),
     shell:
-        "{LIETS} --log {log:q} stage flow-preview {input:q} --axis {wildcards.axis} {STOKES_FLAGS}"
+        "{params.liets} --log {log:q} stage flow-preview {input:q} --axis {wildcards.axis} {params.settings}"
         " --threads {threads} -o {output:q}"

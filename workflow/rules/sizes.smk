@@ -11,9 +11,11 @@ rule segment_pores:
     resources:
         **job_costs(STUDY.segmentation),
     params:
-        depends_on=depends_on(STUDY.segmentation, settings=STUDY.segmentation),
+        liets=untracked(LIETS),
+        segmentation=STUDY.segmentation,
+        depends_on=depends_on(STUDY.segmentation),
     shell:
-        "{LIETS} --log {log:q} stage regions {input:q} --segmentation {STUDY.segmentation} --threads {threads}"
+        "{params.liets} --log {log:q} stage regions {input:q} --segmentation {params.segmentation} --threads {threads}"
         " -o {output:q}"
 
 
@@ -31,10 +33,12 @@ rule measure_sizes:
     resources:
         **job_costs(STUDY.segmentation),
     params:
-        depends_on=depends_on(STUDY.segmentation, "sizes", settings=STUDY.segmentation),
+        liets=untracked(LIETS),
+        segmentation=STUDY.segmentation,
+        depends_on=depends_on(STUDY.segmentation, "sizes"),
     shell:
-        "{LIETS} --log {log:q} sizes {input.volume:q} --regions {input.regions:q}"
-        " --segmentation {STUDY.segmentation} --threads {threads} -o {output:q}"
+        "{params.liets} --log {log:q} sizes {input.volume:q} --regions {input.regions:q}"
+        " --segmentation {params.segmentation} --threads {threads} -o {output:q}"
 
 
 rule describe_rock:
@@ -50,6 +54,7 @@ rule describe_rock:
     resources:
         **job_costs("descriptors"),
     params:
+        liets=untracked(LIETS),
         depends_on=depends_on("descriptors"),
     shell:
-        "{LIETS} --log {log:q} describe {input:q} --threads {threads} -o {output:q}"
+        "{params.liets} --log {log:q} describe {input:q} --threads {threads} -o {output:q}"

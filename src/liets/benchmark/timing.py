@@ -61,9 +61,7 @@ def time_engines(settings: Benchmark, threads: int | None) -> pd.DataFrame:
             continue
         used = threads if case.engine == "tuned" else 1
         measured = {"threads": used, "seconds": seconds, "voxels_per_second": case.size**3 / seconds}
-        rows.append(
-            case._asdict() | measured | {"fill_seconds": fill_seconds(), "hardware": hardware[case.device]}
-        )
+        rows.append(case._asdict() | measured | {"fill_seconds": fill_seconds(), "hardware": hardware[case.device]})
     return pd.DataFrame(rows)
 
 
@@ -89,12 +87,10 @@ def _run(case: Case, seed: int, threads: int) -> float:
         porespy.settings.ncores = threads
         porespy.generators.blobs([20] * 3, porosity=0.2, seed=seed)  # compiles
         return seconds_of(functools.partial(porespy.generators.blobs, shape, porosity=0.2, seed=seed))
-    recipe = PAPER_CASE | {"shape": shape, "spacing": case.spacing, "engine": case.engine}
+    recipe: dict[str, Any] = PAPER_CASE | {"shape": shape, "spacing": case.spacing, "engine": case.engine}
     recipe |= {} if case.engine == "tuned" else {"precision": case.precision}
     with warnings.catch_warnings(action="ignore", category=LietsWarning):
-        return generate(seed=seed, device=case.device, threads=threads, **recipe).provenance[
-            "generation_seconds"
-        ]
+        return generate(seed=seed, device=case.device, threads=threads, **recipe).provenance["generation_seconds"]
 
 
 def _hardware() -> dict[Device, str]:

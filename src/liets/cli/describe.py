@@ -18,9 +18,7 @@ def run(args: Namespace) -> None:
 
     found = describe(options.load_image(args, args.output), threads=args.threads)
     curves = {
-        "two_point_correlation": {
-            axis: curve.tolist() for axis, curve in found.two_point_correlation.items()
-        },
+        "two_point_correlation": {axis: curve.tolist() for axis, curve in found.two_point_correlation.items()},
         "local_thickness_um": found.local_thickness_um.tolist(),
         "local_thickness_fraction": found.local_thickness_fraction.tolist(),
     }

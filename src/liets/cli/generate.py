@@ -16,11 +16,7 @@ def _pair(text: str) -> tuple[str, str]:
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="FILE", help=".tif, .mhd or .vti")
-    add(
-        "--preset",
-        choices=("fontainebleau",),
-        help="a recipe that needs only --porosity; other flags override it",
-    )
+    add("--preset", choices=("fontainebleau",), help="a recipe that needs only --porosity; other flags override it")
     add("--recipe", metavar="FILE", help="a YAML file, or {inline: text}, of recipe keys; flags override it")
     add("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ, or NX NY for a 2D image")
     add("--porosity", type=float, metavar="P", help="of the delivered image, as a fraction")
@@ -38,31 +34,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
     growth = parser.add_argument_group("growth")
     add = growth.add_mutually_exclusive_group().add_argument
-    add(
-        "--growth-probability",
-        type=float,
-        nargs="+",
-        metavar="G",
-        help="one value, or one per axis (default: 8e-4)",
-    )
-    add(
-        "--grow-towards",
-        type=_pair,
-        action="append",
-        metavar="DIR=G",
-        help="by direction: --grow-towards=-x+y=0.01",
-    )
+    add("--growth-probability", type=float, nargs="+", metavar="G", help="one value, or one per axis (default: 8e-4)")
+    add("--grow-towards", type=_pair, action="append", metavar="DIR=G", help="by direction: --grow-towards=-x+y=0.01")
     add = growth.add_argument
     add("--growth-law", choices=("fraction", "constant"), help="default: fraction, the paper's equation 1")
     add("--directions", type=int, metavar="N", help="6, 18 or 26; in 2D, 4 or 8 (default: all)")
     add("--weights", type=float, nargs="+", metavar="W", help="of faces, edges and corners (default: 1 1 1)")
     add("--hits", type=int, metavar="M", help="above 1, grains are smoother (default: 1)")
-    add(
-        "--phase",
-        action="append",
-        metavar="KEYS",
-        help="add a phase: '{fraction: 0.05, interaction: {1: 0.001}}'",
-    )
+    add("--phase", action="append", metavar="KEYS", help="add a phase: '{fraction: 0.05, interaction: {1: 0.001}}'")
 
     add = parser.add_argument_group("computation").add_argument
     add("--engine", choices=("tuned", "serial", "vectorized", "liets"), help="default: tuned")
@@ -79,9 +58,7 @@ def _recipe_keys(args: Namespace) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     if args.recipe:
         keys = parse_yaml(args.recipe, "--recipe") if args.recipe.startswith("{") else read_yaml(args.recipe)
-    flags = {
-        key: value for key, value in vars(args).items() if key in Recipe.model_fields and value is not None
-    }
+    flags = {key: value for key, value in vars(args).items() if key in Recipe.model_fields and value is not None}
     if len(args.growth_probability or ()) == 1:
         flags["growth_probability"] = args.growth_probability[0]
     if args.grow_towards:
@@ -105,9 +82,5 @@ def run(args: Namespace) -> None:
     rock = grow(recipe, args.seed, args.device, args.threads, seeds)
     save(rock, args.output, args.threads)
     if args.json or not args.log:
-        facts = {
-            key: value
-            for key, value in rock.provenance.items()
-            if args.json or key not in ("recipe", "phases")
-        }
+        facts = {key: value for key, value in rock.provenance.items() if args.json or key not in ("recipe", "phases")}
         terminal.show({"output": args.output, "porosity": rock.porosity, **facts}, args.json)

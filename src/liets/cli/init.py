@@ -25,6 +25,4 @@ def run(args: Namespace) -> None:
             raise LietsError(f"{args.folder / name} already exists. Choose another folder.")
     for source, name in COPIES.items():
         write_text(args.folder / name, (workflow_folder() / source).read_text(encoding="utf-8"))
-    print(
-        f"Edit {args.folder / 'config/config.yaml'}, then:\n  cd {shlex.quote(str(args.folder))} && liets run"
-    )
+    print(f"Edit {args.folder / 'config/config.yaml'}, then:\n  cd {shlex.quote(str(args.folder))} && liets run")

@@ -29,17 +29,13 @@ def run(args: Namespace) -> None:
     for path, suffix in (args.output, ".npz"), (args.vtk, ".vtu"):
         if path and not path.endswith(suffix):
             raise LietsError(f"The name {path} must end in {suffix}.")
-    volume = options.load_image(
-        args, args.output, args.vtk, *(statoil.paths(args.statoil) if args.statoil else ())
-    )
+    volume = options.load_image(args, args.output, args.vtk, *(statoil.paths(args.statoil) if args.statoil else ()))
     regions = options.load_regions(args)
     network = extract_network(volume, args.axis, args.method, args.segmentation, args.threads, regions)
     if args.output:
         stages.write_network(network, args.output)
     if (args.statoil or args.vtk) and not network.connected_porosity:
-        raise LietsError(
-            f"No path crosses the image along {args.axis}, so there is no network. Try another axis."
-        )
+        raise LietsError(f"No path crosses the image along {args.axis}, so there is no network. Try another axis.")
     if args.statoil:
         statoil.write(network, args.statoil)
     if args.vtk:

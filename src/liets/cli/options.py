@@ -30,9 +30,7 @@ def add_result(parser: ArgumentParser) -> None:
 
 def add_image(parser: ArgumentParser) -> None:
     """The image to read, and what its file may not say."""
-    parser.add_argument(
-        "image", metavar="IMAGE", help="TIFF stack, folder of slices, MHD, raw(.gz), .npy or .npz"
-    )
+    parser.add_argument("image", metavar="IMAGE", help="TIFF stack, folder of slices, MHD, raw(.gz), .npy or .npz")
     group = parser.add_argument_group("needed only if the file does not say")
     group.add_argument("--pore-value", type=float, metavar="V", help="the value that is pore")
     group.add_argument("--voxel-size-um", type=float, metavar="DX", help="edge of a voxel in µm")
@@ -59,11 +57,7 @@ def load_image(args: Namespace, *outputs: Any) -> "Volume":
 
     protect_inputs(files_read(args.image), outputs)
     return load(
-        args.image,
-        pore_value=args.pore_value,
-        voxel_size_um=args.voxel_size_um,
-        shape=args.shape,
-        dtype=args.dtype,
+        args.image, pore_value=args.pore_value, voxel_size_um=args.voxel_size_um, shape=args.shape, dtype=args.dtype
     )
 
 

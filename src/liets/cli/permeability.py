@@ -10,12 +10,7 @@ from liets.errors import LietsError
 def add_stokes_arguments(parser: ArgumentParser) -> None:
     """The solver's settings."""
     add = parser.add_argument_group("Stokes flow").add_argument
-    add(
-        "--boundary",
-        choices=("pressure", "periodic"),
-        default="pressure",
-        help="default: pressure, with sealed sides",
-    )
+    add("--boundary", choices=("pressure", "periodic"), default="pressure", help="default: pressure, with sealed sides")
     add("--tolerance", type=float, default=0.01, help="relative error in permeability (default: 0.01)")
     add("--max-iterations", type=int, default=1000, metavar="N", help="default: 1000")
 
@@ -35,9 +30,7 @@ def run(args: Namespace) -> None:
     from liets.flow.solve import permeability
 
     if args.fields and not args.fields.endswith(".vti"):
-        raise LietsError(
-            f"--fields writes VTK image data, so its name must end in .vti, unlike {args.fields}."
-        )
+        raise LietsError(f"--fields writes VTK image data, so its name must end in .vti, unlike {args.fields}.")
     volume = options.load_image(args, args.output, args.fields)
     result = permeability(
         volume, args.axis, args.method, boundary=args.boundary, tolerance=args.tolerance,

@@ -25,9 +25,7 @@ def run(args: Namespace) -> None:
     parser.add_argument("-c", "--cores", "-j", "--jobs", "--profile", "-e", "--executor", dest="size")
     given = parser.parse_known_args(args.arguments)[0]
     if not given.configfile and not (given.directory / DEFAULT_CONFIG).exists():
-        raise LietsError(
-            f"There is no {given.directory / DEFAULT_CONFIG}. Start a study with: liets init DIR"
-        )
+        raise LietsError(f"There is no {given.directory / DEFAULT_CONFIG}. Start a study with: liets init DIR")
     for file in given.configfile:
         read_yaml(file)  # a clearer message than Snakemake's, if it is broken
     cores = [] if given.size or os.environ.get("SNAKEMAKE_PROFILE") else ["--cores", "all"]

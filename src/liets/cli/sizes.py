@@ -24,9 +24,7 @@ def run(args: Namespace) -> None:
     volume, threads = options.load_image(args, args.output), thread_count(args.threads)
     size = volume.voxel_size_um
     phases = {
-        "pores": measure(
-            options.load_regions(args) or segment(volume.pore, args.segmentation, threads), size
-        ),
+        "pores": measure(options.load_regions(args) or segment(volume.pore, args.segmentation, threads), size),
         "grains": measure(segment(~volume.pore, args.segmentation, threads), size),
     }
     summary = {"porosity": volume.porosity, **{name: found.summary() for name, found in phases.items()}}

@@ -38,10 +38,7 @@ class _Console(logging.Handler):
 
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
             if self.bar is None:
-                self.task, self.bar = (
-                    task,
-                    tqdm(desc=task, total=1.0, leave=False, bar_format=layout, miniters=0),
-                )
+                self.task, self.bar = (task, tqdm(desc=task, total=1.0, leave=False, bar_format=layout, miniters=0))
             self.bar.update(max(0.0, vars(record)["fraction"] - self.bar.n))
 
     def write_log(self, text: str, mode: str) -> None:
@@ -74,18 +71,14 @@ def messages(log: str | None, argv: list[str]) -> Iterator[logging.Logger]:
         logger.removeHandler(console)
         logger.propagate = True
         if log:
-            console.write_log(
-                f"# {time.perf_counter() - started:.1f} s, peak memory {_peak_mb():.0f} MB", "a"
-            )
+            console.write_log(f"# {time.perf_counter() - started:.1f} s, peak memory {_peak_mb():.0f} MB", "a")
 
 
 def _peak_mb() -> float:
     """Snakemake's benchmarks only sample memory now and then, and so miss the peak."""
     import resource
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e6 / 1024
-    )
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
 def show(values: dict[str, Any], as_json: bool) -> None:

@@ -24,9 +24,7 @@ INLINED_ELSEWHERE = ("compute/jit.py", "compute/simd.py", "flow/stokes/coarsenin
 @functools.cache
 def cache_folder() -> Path | None:
     """The first cache folder that can be written, if there is one."""
-    identity = hashlib.sha256(
-        b"".join((Path(__file__).parents[1] / name).read_bytes() for name in INLINED_ELSEWHERE)
-    )
+    identity = hashlib.sha256(b"".join((Path(__file__).parents[1] / name).read_bytes() for name in INLINED_ELSEWHERE))
     identity.update(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), user_cache]):

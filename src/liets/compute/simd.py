@@ -114,9 +114,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 def fill4(typing: Any, value: Any) -> Any:
     """Four float32 lanes of `value`."""
     vector = Vector(types.float32, 4)
-    return vector(value), lambda context, builder, _, args: _as_vector(
-        context, builder, args[0], value, vector
-    )
+    return vector(value), lambda context, builder, _, args: _as_vector(context, builder, args[0], value, vector)
 
 
 @intrinsic

@@ -31,9 +31,7 @@ def _pool(workers: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(workers, thread_name_prefix=f"liets-{process}")
 
 
-def in_parallel(
-    function: Callable[..., Any], count: int, threads: int, *args: Any, pieces: int = 1
-) -> list[Any]:
+def in_parallel(function: Callable[..., Any], count: int, threads: int, *args: Any, pieces: int = 1) -> list[Any]:
     """Call `function(start, stop, *args)` on equal parts of `range(count)`, and return each result.
 
     With several `pieces` for each thread, a fast core takes over work from a slow one.

@@ -80,14 +80,10 @@ def permeability(
         zeros = [np.zeros((*flowing.shape, *tail), np.float32) if fields else None for tail in ((3,), ())]
         return dataclasses.replace(result, velocity_m_per_s=zeros[0], pressure_Pa=zeros[1])
     if periodic and result.porosity == 1:
-        raise LietsError(
-            "The image has no solid, so periodic flow meets no resistance. Check the pore value."
-        )
+        raise LietsError("The image has no solid, so periodic flow meets no resistance. Check the pore value.")
 
     tolerance = min(tolerance, 1e-4) if fields else tolerance
-    flow = solve_stokes(
-        flowing, ARRAY_AXIS[axis], periodic, anchors, tolerance, max_iterations, fields, threads
-    )
+    flow = solve_stokes(flowing, ARRAY_AXIS[axis], periodic, anchors, tolerance, max_iterations, fields, threads)
     if not flow.converged:
         message = f"Stokes flow has not converged after {flow.iterations} iterations. Raise max_iterations."
         warnings.warn(message, LietsWarning, stacklevel=2)
@@ -153,9 +149,7 @@ def network_permeability(network: Network) -> Permeability:
 def _paths(volume: Volume, axis: str, periodic: bool) -> tuple[np.ndarray, list[int]]:
     _check_choice("axis", axis, ("x", "y", "z"))
     if volume.voxels.shape[ARRAY_AXIS[axis]] == 1:
-        raise LietsError(
-            f"The image is one voxel thick along {axis}, so it is 2D. Choose an axis in its plane."
-        )
+        raise LietsError(f"The image is one voxel thick along {axis}, so it is 2D. Choose an axis in its plane.")
     require_memory(7 * volume.voxels.size, "Finding the flow paths")
     return flowing_pores(volume.pore, ARRAY_AXIS[axis], periodic)
 

@@ -30,9 +30,7 @@ def parse_direction(name: str) -> Direction:
     return dz, dy, dx
 
 
-def probabilities(
-    given: Probability, directions: list[Direction], weights: Sequence[float]
-) -> dict[Direction, float]:
+def probabilities(given: Probability, directions: list[Direction], weights: Sequence[float]) -> dict[Direction, float]:
     """The probability of each direction that has one.
 
     With a probability per axis, a diagonal takes the geometric mean of the axes that it crosses, so an

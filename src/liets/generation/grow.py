@@ -73,11 +73,7 @@ def generate(
 
 
 def grow(
-    recipe: Recipe,
-    seed: int | None,
-    device: Device,
-    threads: int | None,
-    grain_seeds: np.ndarray | None = None,
+    recipe: Recipe, seed: int | None, device: Device, threads: int | None, grain_seeds: np.ndarray | None = None
 ) -> Volume:
     """`generate`, optionally from the seeds that `seed_phase` gave earlier for phase 1."""
     seed = secrets.randbits(32) if seed is None else check_seed(seed)
@@ -92,9 +88,7 @@ def grow(
     voxels, phases = _grow_phases(recipe, seed, xp, threads, grain_seeds)
     seconds = time.perf_counter() - started
 
-    totals = {
-        key: sum(phase[key] for phase in phases) for key in ("seeds_requested", "seeds_placed", "steps")
-    }
+    totals = {key: sum(phase[key] for phase in phases) for key in ("seeds_requested", "seeds_placed", "steps")}
     provenance = {"recipe": recipe.model_dump(mode="json"), "seed": seed, **totals, "phases": phases}
     provenance |= {"device": "cpu" if xp is np else "cuda", "generation_seconds": seconds}
     rock = Volume(voxels, recipe.voxel_size_um, pore_value=0, provenance=provenance)
@@ -150,9 +144,7 @@ def _grow_phases(
         bits, steps = finish(engine(job), job)
         progress.report(f"Growing phase {label}", 1)
         finished.append(bits)
-        records.append(
-            {"seeds_requested": recipe.seeds_wanted(label), "seeds_placed": len(seeds), "steps": steps}
-        )
+        records.append({"seeds_requested": recipe.seeds_wanted(label), "seeds_placed": len(seeds), "steps": steps})
     voxels = np.zeros(tiling.shape, np.uint8)
     for label, bits in enumerate(finished, start=1):
         tiling.paint(bits, voxels, label)

@@ -47,9 +47,7 @@ def _from_right(here: Any, right: Any) -> Any:
 
 @inline
 def _add_across_z(bits: np.ndarray, planes: tuple[int, int, int], tile: int) -> tuple[Any, Any]:
-    return _add(
-        load16(bits, planes[0] + tile), load16(bits, planes[1] + tile), load16(bits, planes[2] + tile)
-    )
+    return _add(load16(bits, planes[0] + tile), load16(bits, planes[1] + tile), load16(bits, planes[2] + tile))
 
 
 @inline
@@ -58,9 +56,7 @@ def _add_across_y(sums: np.ndarray, at: int) -> tuple[Any, Any]:
 
 
 @inline
-def _sum_slab(
-    bits: np.ndarray, planes: tuple[int, int, int], tile: int, pitch: int, work: np.ndarray
-) -> None:
+def _sum_slab(bits: np.ndarray, planes: tuple[int, int, int], tile: int, pitch: int, work: np.ndarray) -> None:
     """Count each voxel's 3 x 3 neighbours in z and x, into the partial sums."""
     left1, left2 = _add_across_z(bits, planes, tile - pitch)
     here1, here2 = _add_across_z(bits, planes, tile)
@@ -137,9 +133,7 @@ def _pay(
         slot = FIRST + (tile & (2 * CHUNK - 1))
         budget = load32(budgets, lines + 32 * tile)
         for plane in range(planes):
-            budget = subtract_where(
-                budget, peek(work, slot + (1 + plane) * STRIDE), load32(rates, 32 * plane)
-            )
+            budget = subtract_where(budget, peek(work, slot + (1 + plane) * STRIDE), load32(rates, 32 * plane))
         gained += _settle(budgets, lines + 32 * tile, budget, peek(work, slot), flat, there + tile)
     return gained
 
@@ -180,11 +174,7 @@ def grow_step(
                 image, dz, dy, dx = terms[term, 0], terms[term, 1], terms[term, 2], terms[term, 3]
                 base = (current if image == 0 else image) * depth * width + margin + chunk
                 if dz == ALL_AROUND:
-                    box = (
-                        base + z_neighbours[z, 0] * width,
-                        base + z * width,
-                        base + z_neighbours[z, 2] * width,
-                    )
+                    box = (base + z_neighbours[z, 0] * width, base + z * width, base + z_neighbours[z, 2] * width)
                     for tile in range(-16, size + 16, 16):
                         _sum_slab(images, box, tile, pitch, work)
                         fetched = _fetch(budgets, lines, queue, fetched, listed, 2)

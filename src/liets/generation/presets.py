@@ -12,5 +12,5 @@ PRESETS: dict[str, dict[str, Any]] = {
         "boundary": "periodic",
         "smooth": "median",
         "hits": 8,
-    },
+    }
 }

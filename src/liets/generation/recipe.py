@@ -44,7 +44,7 @@ class Growth(Settings):
     """Seeds per voxel. Give this or grain_diameter_um."""
     grain_diameter_um: Annotated[Number, Field(ge=1e-6, le=1e9)] | None = None
     """Mean grain diameter, from which the seed probability follows."""
-    spacing: Number = Field(0, ge=0, le=1e6)
+    spacing: Number = Field(default=0, ge=0, le=1e6)
     """Seed spacing in voxels: the radius of a sphere as large as the diamond kept clear of other seeds."""
     growth_probability: Probability = 8e-4
     """Reference probability per step: one number, one per axis (x, y, z), or by direction ('+x', '-x+y')."""
@@ -52,9 +52,9 @@ class Growth(Settings):
     """'fraction' falls from 20 times the reference to the reference; 'constant' is classical QSGS."""
     directions: Integer | None = None
     """6, 18 or 26 neighbours; 4 or 8 in 2D. By default all."""
-    weights: tuple[Annotated[Number, Field(ge=0)], ...] = Field((1, 1, 1), min_length=2, max_length=3)
+    weights: tuple[Annotated[Number, Field(ge=0)], ...] = Field(default=(1, 1, 1), min_length=2, max_length=3)
     """Relative probability towards face, edge and corner neighbours, such as 8, 4, 1."""
-    hits: Integer = Field(1, ge=1, le=1024)
+    hits: Integer = Field(default=1, ge=1, le=1024)
     """Successful attempts that turn a voxel solid. 1 is QSGS; more gives smoother grains."""
 
     def by_direction(self, given: lattices.Probability, dimensions: int) -> dict[Direction, float]:
@@ -94,13 +94,13 @@ class Recipe(Growth):
     """NX, NY, NZ. Two numbers, or NZ = 1, give a 2D image."""
     porosity: Fraction
     """Pore fraction of the delivered image, after smoothing."""
-    voxel_size_um: Number = Field(4.0, ge=1e-6, le=1e9)
+    voxel_size_um: Number = Field(default=4.0, ge=1e-6, le=1e9)
     """Edge of a voxel."""
     boundary: Literal["periodic", "open"] = "periodic"
     """'open' is the paper's: no grains grow in from outside, so the faces are more porous."""
     smooth: Literal["none", "median"] = "none"
     """'median' applies a 3 x 3 x 3 median filter."""
-    extra_phases: tuple[Phase, ...] = Field((), max_length=254)
+    extra_phases: tuple[Phase, ...] = Field(default=(), max_length=254)
     """Phases 2, 3 and so on. The grains take what porosity and these leave."""
     engine: Literal["tuned", "serial", "vectorized", "liets"] = "tuned"
     """The last three are the paper's Algorithms 1, 2 and 3."""
@@ -137,9 +137,8 @@ class Recipe(Growth):
             raise ValueError("give exactly one of seed_probability and grain_diameter_um")
         if phase.hits > 1 and self.engine != "tuned":
             raise ValueError(f"hits above 1 needs the tuned engine, not '{self.engine}'")
-        if not any(
-            [phase.by_direction(p, self.ndim) for p in (phase.growth_probability, *interaction.values())]
-        ):  # noqa: C419
+        ways = [phase.by_direction(given, self.ndim) for given in (phase.growth_probability, *interaction.values())]
+        if not any(ways):
             raise ValueError("growth_probability is 0 in every direction, so nothing can grow. Raise it")
         seeds = self.seeds_wanted(label)
         if seeds == 0 and not interaction:

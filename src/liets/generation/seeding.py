@@ -43,9 +43,7 @@ def place_seeds(
     placed, batch = 0, int(np.clip(4 * wanted, 2**14, 2**20))
     while placed < wanted:
         before = placed
-        placed = _try_voxels(
-            rng.integers(64 * free.size, size=batch), free, nx, radius, periodic, seeds, placed
-        )
+        placed = _try_voxels(rng.integers(64 * free.size, size=batch), free, nx, radius, periodic, seeds, placed)
         if placed < wanted and placed - before < LIST_BELOW_ACCEPTANCE * batch:
             remaining = set_bits(free.view(np.uint32))
             rng.shuffle(remaining)

@@ -1,9 +1,9 @@
 """One bit per voxel, in tiles of 8 (x) by 4 (y) voxels.
 
-A tile is a uint32, and its 32 growth budgets fill one cache line. Far fewer such patches touch a grain's
-surface than rows of 32 would. A plane is a flat run of columns of tiles, with a border of ghost voxels, which hold what
-lies beyond the faces, and an empty margin at each end, so kernels read neighbours without any test.
-A last, empty plane stands beyond the open faces in z.
+A tile is a uint32, and its 32 growth budgets fill one cache line. Far fewer such patches touch a grain's surface
+than rows of 32 would. A plane is a flat run of columns of tiles, with a border of ghost voxels, which hold what
+lies beyond the faces, and an empty margin at each end, so kernels read neighbours without any test. A last,
+empty plane stands beyond the open faces in z.
 """
 
 import math

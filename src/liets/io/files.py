@@ -43,9 +43,7 @@ def protect_inputs(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None
     for output in (Path(output) for output in outputs if output is not None):
         for source in sources:
             if output.exists() and output.samefile(source):
-                raise LietsError(
-                    f"{output} is an input of this command, and would be lost. Choose another name."
-                )
+                raise LietsError(f"{output} is an input of this command, and would be lost. Choose another name.")
             if source.is_dir() and output.resolve().parent == source.resolve():
                 raise LietsError(f"{output} would lie among the slices in {source}. Choose another folder.")
 
@@ -56,9 +54,12 @@ def check_format(header: Any, kind: str, newest: int, path: PathLike) -> None:
         raise LietsError(f"{path} is not a liets {kind} file. Check the path.")
     version = header.get("format_version")
     if not isinstance(version, int) or version > newest:
-        raise LietsError(
-            f"{path} has format version {version}; this liets reads up to {newest}. Upgrade liets."
-        )
+        raise LietsError(f"{path} has format version {version}; this liets reads up to {newest}. Upgrade liets.")
+
+
+def without_header(values: dict[str, Any]) -> dict[str, Any]:
+    """What is left besides the keys of `format_header`."""
+    return {key: value for key, value in values.items() if key not in format_header("", 0)}
 
 
 def format_header(kind: str, version: int) -> dict[str, Any]:

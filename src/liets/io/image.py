@@ -57,9 +57,7 @@ def load(
             "Copy or export it again."
         ) from None
     if shape is not None and scan.voxels.shape != (*shape, 1)[2::-1]:
-        raise LietsError(
-            f"{path} has shape {scan.voxels.shape[::-1]}, not {tuple(shape)}. Leave the shape out."
-        )
+        raise LietsError(f"{path} has shape {scan.voxels.shape[::-1]}, not {tuple(shape)}. Leave the shape out.")
     return interpret(scan, path, pore_value, voxel_size_um)
 
 

@@ -66,9 +66,7 @@ def _count_values(voxels: np.ndarray, path: Path) -> Counter[float]:
     for plane in voxels:
         values, found = np.unique(plane, return_counts=True)
         if not np.isfinite(values).all():
-            raise LietsError(
-                f"{path} holds NaN or infinite voxels. Give every voxel a phase, or crop them away."
-            )
+            raise LietsError(f"{path} holds NaN or infinite voxels. Give every voxel a phase, or crop them away.")
         counts.update(dict(zip(values.tolist(), found.tolist(), strict=True)))
         if len(counts) > MOST_PHASES:
             raise LietsError(

@@ -93,10 +93,7 @@ def _find_table(
                 if cells != row and not str(cells[0] if cells else "#").startswith("#")
             ]
             for line, cells in body:
-                if (
-                    any(isinstance(cell, str) and cell.strip() for cell in cells[len(row) :])
-                    and path.suffix != ".xlsx"
-                ):
+                if any(isinstance(cell, str) and cell.strip() for cell in cells[len(row) :]) and path.suffix != ".xlsx":
                     raise LietsError(
                         f"{path}, row {line}, has more cells than the header. If the numbers have decimal commas, "
                         "separate the columns with semicolons."
@@ -107,9 +104,7 @@ def _find_table(
         if found and path.suffix.lower() not in (".xlsx", ".xlsm"):
             break
     if len(found) > 1:
-        raise LietsError(
-            f"{path} has such a table on {len(found)} sheets. Save the one you want as its own file."
-        )
+        raise LietsError(f"{path} has such a table on {len(found)} sheets. Save the one you want as its own file.")
     if not found:
         raise LietsError(
             f"{path} has no header row with a column for each of: {', '.join(named.get(r, r) for r in roles)}. "
@@ -124,12 +119,8 @@ class _Table:
     def __init__(self, path: Path, header: list[str], rows: list[tuple[int, list[Any]]]) -> None:
         self.path, self.header = path, header
         self.rows = [(line, cells) for line, cells in rows if any(_text(cell) for cell in cells)]
-        if self.rows and any(
-            self._units(cell) for cell in self.rows[0][1] if not re.match(r"[\d.,]", _text(cell))
-        ):
-            self.header = [
-                f"{name} {unit or ''}" for name, unit in zip(header, self.rows.pop(0)[1], strict=True)
-            ]
+        if self.rows and any(self._units(cell) for cell in self.rows[0][1] if not re.match(r"[\d.,]", _text(cell))):
+            self.header = [f"{name} {unit or ''}" for name, unit in zip(header, self.rows.pop(0)[1], strict=True)]
         texts = [_text(cell) for _, cells in self.rows for cell in cells if isinstance(cell, str)]
         plain = [text for text in texts if not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text)]
         self.decimal_marks = {
@@ -142,9 +133,7 @@ class _Table:
 
     def _refuse(self, index: int, column: int, problem: str) -> NoReturn:
         line, cells = self.rows[index]
-        raise LietsError(
-            f"{self.path}, row {line}, column '{self.header[column]}': '{cells[column]}' {problem}."
-        )
+        raise LietsError(f"{self.path}, row {line}, column '{self.header[column]}': '{cells[column]}' {problem}.")
 
     def _number(self, index: int, column: int) -> float:
         cell = self.rows[index][1][column]
@@ -157,9 +146,7 @@ class _Table:
                 if len(self.decimal_marks) == 1:
                     (decimal,) = self.decimal_marks
                 elif decimal == "," or self.decimal_marks:
-                    self._refuse(
-                        index, column, "could have a decimal mark or a thousands separator. Use 1234.5"
-                    )
+                    self._refuse(index, column, "could have a decimal mark or a thousands separator. Use 1234.5")
             whole, mark, rest = text.rpartition(decimal) if decimal and decimal in text else (text, "", "")
             if re.fullmatch(r"\d{1,3}([.,]\d{3})+", whole):
                 whole = re.sub("[.,]", "", whole)
@@ -171,9 +158,7 @@ class _Table:
     def _unit(self, column: int, allowed: set[str], given: str | None, key: str) -> str | None:
         stated = self._units(self.header[column]) & (allowed | {"other"})
         if "other" in stated or len(stated) > 1:
-            raise LietsError(
-                f"{self.path}: '{self.header[column]}' must be in one of {sorted(allowed)}. Convert it."
-            )
+            raise LietsError(f"{self.path}: '{self.header[column]}' must be in one of {sorted(allowed)}. Convert it.")
         if given and stated - {given}:
             raise LietsError(
                 f"{self.path}: the heading '{self.header[column]}' contradicts {key}: {given}. Correct one."
@@ -191,13 +176,9 @@ class _Table:
                 f"{self.path}: porosity runs from {bare.min():g} to {bare.max():g}, so it may mix fractions and "
                 "percent. If all are percent, put % in the heading, or set porosity_unit: percent."
             )
-        values = values / np.where(
-            marked | (unit == "percent" or (unit is None and (bare >= 1).any())), 100, 1
-        )
+        values = values / np.where(marked | (unit == "percent" or (unit is None and (bare >= 1).any())), 100, 1)
         for index in np.flatnonzero((values <= 0) | (values >= 1)):
-            self._refuse(
-                int(index), 0, "is no porosity: it must lie between 0 and 1, or 100%. Check the unit"
-            )
+            self._refuse(int(index), 0, "is no porosity: it must lie between 0 and 1, or 100%. Check the unit")
         return values
 
     def permeability(self, column: int, given: str | None) -> np.ndarray:

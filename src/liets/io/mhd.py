@@ -71,9 +71,7 @@ def read(path: Path) -> Scan:
     check_fits(shape[::-1], dtype, path)
     data = data_file(path)
     if not data.is_file():
-        raise LietsError(
-            f"{path} names {data.name} as its data, and that file is missing. Put it beside the header."
-        )
+        raise LietsError(f"{path} names {data.name} as its data, and that file is missing. Put it beside the header.")
     with (gzip.open if data.suffix.lower() == ".gz" else open)(data, "rb") as stream:
         size, skip = int(np.prod(shape)) * dtype.itemsize, int(header.get("headersize", 0))
         stream.seek(end if data == path else skip if skip >= 0 else max(0, data.stat().st_size - size))

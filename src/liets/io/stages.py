@@ -10,7 +10,7 @@ import numpy as np
 
 from liets.errors import LietsError
 from liets.flow.networks.network import Network
-from liets.io.files import PathLike, check_format, format_header, write_text
+from liets.io.files import PathLike, check_format, format_header, without_header, write_text
 from liets.io.numpy_files import read_archive, write_archive
 from liets.morphology.regions import Regions
 
@@ -71,4 +71,4 @@ def read_measurement(path: PathLike) -> dict[str, Any]:
     except (OSError, ValueError) as error:
         raise LietsError(f"Cannot read the measurement {path} ({error}). Delete it, and run again.") from None
     check_format(values, "measurement", VERSIONS["measurement"], path)
-    return {key: value for key, value in values.items() if not key.startswith("format")}
+    return without_header(values)

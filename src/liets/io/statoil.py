@@ -39,7 +39,7 @@ def write(network: Network, prefix: PathLike) -> None:
 
     node1: list[list[Any]] = [[int(inner.sum()), *np.array(network.size_m)[order]]]
     node2 = []
-    for pore, index in enumerate(np.flatnonzero(inner), start=1):
+    for pore, index in enumerate(np.flatnonzero(inner).tolist(), start=1):
         others, throats = [other for other, _ in links[pore]], [throat for _, throat in links[pore]]
         position = net["pore.coords"][index, order]
         node1.append([pore, *position, len(others), *others, int(-1 in others), int(0 in others), *throats])

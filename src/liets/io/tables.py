@@ -28,13 +28,9 @@ def readings(path: Path) -> Iterator[Rows]:
         text = read_text(path, fallback="cp1252").replace("\0", "").rstrip("\x1a")
         for separator in "\t;,|":
             try:
-                yield list(
-                    csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-                )
+                yield list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
             except csv.Error as error:
-                raise LietsError(
-                    f"Cannot read {path} as CSV ({error}). Save it again as CSV or xlsx."
-                ) from None
+                raise LietsError(f"Cannot read {path} as CSV ({error}). Save it again as CSV or xlsx.") from None
         yield [re.split(r"\s+(?![(\[])", line.strip()) for line in text.splitlines()]
 
 
@@ -48,9 +44,7 @@ def _sheets(path: Path) -> list[Rows]:
 
     def shown(cell: Any) -> Any:
         """A cell formatted as a percentage holds a fraction, and means what it shows."""
-        percentage = isinstance(cell.value, int | float) and "%" in re.sub(
-            r'"[^"]*"|\\.', "", cell.number_format
-        )
+        percentage = isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
         return f"{cell.value * 100:.12e}%" if percentage else cell.value
 
     return [[[shown(cell) for cell in row] for row in sheet.iter_rows()] for sheet in book.worksheets]
@@ -67,9 +61,7 @@ def write_csv(table: Any, path: PathLike) -> None:
 
 
 def _to_cell(value: Any) -> Any:
-    return (
-        f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@'\t\r")) else value
-    )
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@'\t\r")) else value
 
 
 def from_cell(text: str) -> str:

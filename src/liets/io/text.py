@@ -40,9 +40,7 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             name, line = str(key.value), key.start_mark.line + 1
             if name in lines:
-                raise LietsError(
-                    f"the key '{name}' is given twice, on lines {lines[name]} and {line}. Keep one"
-                )
+                raise LietsError(f"the key '{name}' is given twice, on lines {lines[name]} and {line}. Keep one")
             lines[name] = line
         return super().construct_mapping(node, deep)
 
@@ -56,9 +54,7 @@ def parse_yaml(text: str, source: str) -> dict[str, Any]:
     except (yaml.YAMLError, ValueError) as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
         where = f"{source}, line {mark.line + 1}" if mark else source
-        raise LietsError(
-            f"{where}: {problem}. Check the quotes and brackets, and indent with spaces."
-        ) from None
+        raise LietsError(f"{where}: {problem}. Check the quotes and brackets, and indent with spaces.") from None
     if not isinstance(values, dict):
         raise LietsError(f"{source} should hold 'key: value' lines.")
     return values

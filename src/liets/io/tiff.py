@@ -24,13 +24,7 @@ def write(volume: Volume, path: Path, threads: int) -> None:
     info = format_header("rock", ROCK_FORMAT_VERSION)
     info |= {"voxel_size_um": size, "pore_value": volume.pore_value, "provenance": volume.provenance}
     # The display range makes labels 0 and 1 black and white, not two blacks.
-    metadata = {
-        "axes": "ZYX",
-        "unit": "um",
-        "spacing": size,
-        "min": 0,
-        "max": max(1, int(volume.voxels.max())),
-    }
+    metadata = {"axes": "ZYX", "unit": "um", "spacing": size, "min": 0, "max": max(1, int(volume.voxels.max()))}
     with atomic(path) as partial:
         tifffile.imwrite(
             partial, volume.voxels, imagej=True, resolution=(1 / size, 1 / size), photometric="minisblack",
@@ -52,9 +46,7 @@ def _complaints() -> Iterator[list[logging.LogRecord]]:
 
 def read(path: Path) -> Scan:
     """Read a stack, or a single image."""
-    damaged = LietsError(
-        f"{path} is truncated or damaged: part of its data is missing. Copy or export it again."
-    )
+    damaged = LietsError(f"{path} is truncated or damaged: part of its data is missing. Copy or export it again.")
     with _complaints() as complaints, tifffile.TiffFile(path) as tiff:
         series, first = tiff.series, tiff.pages.first
         if len({(part.shape, part.dtype) for part in series}) > 1:
@@ -65,16 +57,12 @@ def read(path: Path) -> Scan:
         end = max(map(sum, zip(last.dataoffsets, last.databytecounts, strict=True)))
         if end > tiff.filehandle.size or any(record.levelno >= logging.ERROR for record in complaints):
             raise damaged
-        voxels = (
-            np.stack([part.asarray() for part in series]) if len(series) > 1 else series[0].asarray()[None]
-        )
+        voxels = np.stack([part.asarray() for part in series]) if len(series) > 1 else series[0].asarray()[None]
         imagej = tiff.imagej_metadata or {}
         if "S" in axes:
             voxels = to_grey(np.moveaxis(voxels, 1 + axes.index("S"), -1), path)
         if sum(size > 1 for size in voxels.shape[:-2]) > 1:
-            raise LietsError(
-                f"{path} has several channels or times ({axes} {shape}). Save one as a plain stack."
-            )
+            raise LietsError(f"{path} has several channels or times ({axes} {shape}). Save one as a plain stack.")
         scan = Scan(voxels.reshape(-1, *voxels.shape[-2:]))
         if len(scan.voxels) < imagej.get("images", 0) and "S" not in axes:
             raise damaged
@@ -114,7 +102,5 @@ def _read_our_info(scan: Scan, text: str, path: Path) -> None:
     if (scan.voxels[0] == 255).any() and not (scan.voxels[0] == 1).any():
         return
     scan.pore_value = info["pore_value"]
-    if scan.unit_um is None or np.allclose(
-        np.multiply(scan.spacing, scan.unit_um), info["voxel_size_um"], 1e-4, 0
-    ):
+    if scan.unit_um is None or np.allclose(np.multiply(scan.spacing, scan.unit_um), info["voxel_size_um"], 1e-4, 0):
         scan.spacing, scan.unit_um = (info["voxel_size_um"],), 1.0

@@ -84,12 +84,8 @@ def _specific_surface(pore: np.ndarray) -> float:
     ndim, crossings = dimensions(pore.shape), 0.0
     for step in itertools.product(*[(-1, 0, 1) if size > 1 else (0,) for size in pore.shape]):
         if step > (0, 0, 0):
-            here = pore[
-                tuple(slice(max(-s, 0), n - max(s, 0)) for s, n in zip(step, pore.shape, strict=True))
-            ]
-            there = pore[
-                tuple(slice(max(s, 0), n - max(-s, 0)) for s, n in zip(step, pore.shape, strict=True))
-            ]
+            here = pore[tuple(slice(max(-s, 0), n - max(s, 0)) for s, n in zip(step, pore.shape, strict=True))]
+            there = pore[tuple(slice(max(s, 0), n - max(-s, 0)) for s, n in zip(step, pore.shape, strict=True))]
             axes = np.count_nonzero(step)
             share = ORIENTATION_SHARE[ndim][axes - 1]
             crossings += share * np.count_nonzero(here != there) / here.size / math.sqrt(axes)

@@ -40,9 +40,7 @@ def _along_z(start: int, stop: int, mask: np.ndarray, out: np.ndarray) -> None:
 
 
 @inline
-def _nearest(
-    source: np.ndarray, at: int, stride: int, before: int, after: int, out: np.ndarray, to: int
-) -> None:
+def _nearest(source: np.ndarray, at: int, stride: int, before: int, after: int, out: np.ndarray, to: int) -> None:
     """The least of source + offset², over offsets from -before to after."""
     best, offset = load32(source, at), 1
     while offset <= min(max(before, after), FARTHEST - 1) and any_above(best, offset * offset):

@@ -73,17 +73,10 @@ def _blur(start: int, stop: int, squared: np.ndarray, weights: np.ndarray, out: 
             a, b, c = squared[_reflect(z - 2, nz), y], squared[_reflect(z - 1, nz), y], squared[z, y]
             d, e, result = squared[_reflect(z + 1, nz), y], squared[_reflect(z + 2, nz), y], plane[y]
             for x in range(nx):
-                result[x] = (
-                    w0 * _root(c[x]) + w2 * (_root(a[x]) + _root(e[x])) + w1 * (_root(b[x]) + _root(d[x]))
-                )
+                result[x] = w0 * _root(c[x]) + w2 * (_root(a[x]) + _root(e[x])) + w1 * (_root(b[x]) + _root(d[x]))
         for y in range(ny):
             p, q, r = plane[_reflect(y - 2, ny)], plane[_reflect(y - 1, ny)], plane[y]
-            s, t, inside, result = (
-                plane[_reflect(y + 1, ny)],
-                plane[_reflect(y + 2, ny)],
-                squared[z, y],
-                out[z, y],
-            )
+            s, t, inside, result = (plane[_reflect(y + 1, ny)], plane[_reflect(y + 2, ny)], squared[z, y], out[z, y])
             for x in range(nx):
                 row[x + 2] = w0 * r[x] + w2 * (np.float64(p[x]) + t[x]) + w1 * (np.float64(q[x]) + s[x])
             for x in (-2, -1, nx, nx + 1):

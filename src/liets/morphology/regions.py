@@ -39,7 +39,7 @@ def segment(mask: np.ndarray, segmentation: Segmentation, threads: int) -> Regio
     elif segmentation == "porespy":
         labels = _porespy_labels(mask, threads)
     else:
-        labels = flood(squared, *find_markers(squared, threads), threads)
+        labels = flood(squared, *find_markers(squared, threads))
     progress.report("Watershed", 1)
     return Regions(labels, squared)
 

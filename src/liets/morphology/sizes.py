@@ -1,6 +1,7 @@
 """Pore and grain size distributions."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -27,10 +28,8 @@ class Distribution:
     def summary(self) -> dict[str, float | None]:
         """Counts, and statistics by number. Those are None if no region is whole."""
         whole = self.diameter_um
-        statistics = {"mean": np.mean, "std": np.std, "min": np.min, "median": np.median, "max": np.max}
-        values = {
-            f"{name}_diameter_um": float(of(whole)) if len(whole) else None for name, of in statistics.items()
-        }
+        statistics: dict[str, Any] = {"mean": np.mean, "std": np.std, "min": np.min, "median": np.median, "max": np.max}
+        values = {f"{name}_diameter_um": float(of(whole)) if len(whole) else None for name, of in statistics.items()}
         for name, level in ("q1", 0.25), ("q3", 0.75):
             values[f"{name}_diameter_um"] = float(np.quantile(whole, level)) if len(whole) else None
         return {"count": len(whole), "cut_count": len(self.cut_diameter_um), **values}
@@ -66,9 +65,7 @@ def sizes(volume: Volume, *, segmentation: Segmentation = "fast", threads: int |
     Gostick 2017, Phys. Rev. E 96, 023307.
     """
     masks = (compare(volume.voxels, volume.pore_value) for compare in (np.equal, np.not_equal))
-    return Sizes(
-        *(measure(segment(m, segmentation, thread_count(threads)), volume.voxel_size_um) for m in masks)
-    )
+    return Sizes(*(measure(segment(m, segmentation, thread_count(threads)), volume.voxel_size_um) for m in masks))
 
 
 def equivalent_diameter(voxels: np.ndarray, ndim: int) -> np.ndarray:

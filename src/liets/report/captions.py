@@ -12,10 +12,7 @@ CAPTIONS = {
         "Networks against Stokes flow",
         "Each network estimate, against flow in the voxels of the same rock along the same axis.",
     ),
-    "flow": (
-        "Flow",
-        "Stokes flow of water (1 mPa s) under a pressure gradient of 1 Pa/m. Grey pores carry no flow.",
-    ),
+    "flow": ("Flow", "Stokes flow of water (1 mPa s) under a pressure gradient of 1 Pa/m. Grey pores carry no flow."),
     "sizes": (
         "Pore and grain sizes",
         "The paper's Fig. 5. Equivalent diameters of the watershed regions that no face cuts, pooled over "

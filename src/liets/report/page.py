@@ -62,9 +62,7 @@ def write_page(plan: Plan, path: PathLike) -> None:
     jammed = samples.query("seeds_placed < seeds_requested") if "seeds_placed" in samples else samples[:0]
     flags = {
         "Seeding jammed, so the grains are larger than asked": jammed["sample"],
-        "No path crosses the rock, so its permeability is 0": results.query("flag == 'does not percolate'")[
-            "sample"
-        ],
+        "No path crosses the rock, so its permeability is 0": results.query("flag == 'does not percolate'")["sample"],
         "Not converged, so not to be trusted": results.query("flag == 'not converged'")["sample"],
     }
     figures = [
@@ -82,9 +80,7 @@ def write_page(plan: Plan, path: PathLike) -> None:
         flags={text: list(ids.unique()) for text, ids in flags.items() if len(ids)},
         figures=figures,
         fits=_table(fits, FIT_COLUMNS, "fits"),
-        results=_table(
-            results.sort_values("flag", ascending=False, kind="stable"), RESULT_COLUMNS, "permeability"
-        ),
+        results=_table(results.sort_values("flag", ascending=False, kind="stable"), RESULT_COLUMNS, "permeability"),
         samples=_table(samples, SAMPLE_COLUMNS, "samples"),
         default_envelope=plan.study.laboratory.envelope is None,
         settings=yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None),

@@ -10,9 +10,7 @@ from liets.generation.recipe import Recipe, override
 from liets.validation import Integer, Number, Settings
 
 # YAML reads a name such as 2024 as a number.
-Name = Annotated[
-    str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v), Field(min_length=1)
-]
+Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v), Field(min_length=1)]
 Count = Annotated[Integer, Field(ge=1)]
 
 
@@ -23,7 +21,7 @@ class Measurements(Settings):
     """Descriptors are connected porosity, specific surface, two-point correlation and local thickness."""
     methods: tuple[Literal["snow", "maxball", "stokes"], ...] = ("snow",)
     """Permeability methods."""
-    axes: tuple[Literal["x", "y", "z"], ...] = Field(("x",), min_length=1)
+    axes: tuple[Literal["x", "y", "z"], ...] = Field(default=("x",), min_length=1)
     """Directions of flow."""
 
 
@@ -34,14 +32,12 @@ class Sweep(Measurements):
     """The name of one of the recipes."""
     vary: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = {}  # noqa: RUF012
     """Recipe keys and their values. Every combination is grown."""
-    realizations: Count = Field(1, le=100_000)
+    realizations: Count = Field(default=1, le=100_000)
     """Independent rocks for each combination."""
 
     def combinations(self) -> list[dict[str, Any]]:
         """Each choice of one value for every varied key."""
-        return [
-            dict(zip(self.vary, values, strict=True)) for values in itertools.product(*self.vary.values())
-        ]
+        return [dict(zip(self.vary, values, strict=True)) for values in itertools.product(*self.vary.values())]
 
 
 class Scan(Measurements):
@@ -64,7 +60,7 @@ class Flow(Settings):
 
     boundary: Literal["pressure", "periodic"] = "pressure"
     """'pressure' fixes it on the end faces and seals the sides."""
-    tolerance: Number = Field(0.01, ge=1e-6, lt=1)
+    tolerance: Number = Field(default=0.01, ge=1e-6, lt=1)
     """Relative error in permeability at which to stop."""
     max_iterations: Count = 1000
     """Beyond this, a result is marked as not converged."""
@@ -96,12 +92,12 @@ class Laboratory(Settings):
 class Plots(Settings):
     """Style. Changing it only replots."""
 
-    dpi: Integer = Field(150, ge=50, le=1200)
+    dpi: Integer = Field(default=150, ge=50, le=1200)
     """Of the PNG files."""
-    font_size: Number = Field(10, ge=4, le=24)
+    font_size: Number = Field(default=10, ge=4, le=24)
     """In points."""
     colors: tuple[Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")], ...] = Field(
-        ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"), min_length=2
+        default=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"), min_length=2
     )
     """As '#rrggbb', in quotes."""
 
@@ -109,11 +105,11 @@ class Plots(Settings):
 class Benchmark(Settings):
     """What the `benchmark` target times."""
 
-    sizes: tuple[Annotated[Integer, Field(ge=20)], ...] = Field((200, 300, 400, 600, 800, 1000), min_length=1)
+    sizes: tuple[Annotated[Integer, Field(ge=20)], ...] = Field(default=(200, 300, 400, 600, 800, 1000), min_length=1)
     """Cube edges for the tuned engine. Those that do not fit in memory are left out."""
-    slow_sizes: tuple[Annotated[Integer, Field(ge=20)], ...] = Field((50, 75, 100), min_length=1)
+    slow_sizes: tuple[Annotated[Integer, Field(ge=20)], ...] = Field(default=(50, 75, 100), min_length=1)
     """Cube edges for the paper's algorithms on the CPU."""
-    case_size: Integer = Field(400, ge=20)
+    case_size: Integer = Field(default=400, ge=20)
     """Cube edge at which the engines are compared."""
     repeats: Count = 3
     """Runs of the tuned engine, whose median counts."""
@@ -126,7 +122,7 @@ class Study(Settings):
     """Of the report."""
     output: Annotated[Name, Field(pattern=r"^[^{}]+$")] = "results"
     """The folder for everything that is made."""
-    seed: Integer = Field(1, ge=0)
+    seed: Integer = Field(default=1, ge=0)
     """With a sample's identity, this decides its random seed."""
     device: Literal["cpu", "cuda", "auto"] = "cpu"
     """For growth. With 'cuda' the growth jobs ask the scheduler for a GPU."""
@@ -150,19 +146,13 @@ class Study(Settings):
             raise ValueError("the study has no samples. Add sweeps or scans")
         for name, sweep in self.sweeps.items():
             if sweep.recipe not in self.recipes:
-                raise ValueError(
-                    f"sweeps.{name}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}"
-                )
+                raise ValueError(f"sweeps.{name}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}")
             for varied in sweep.combinations():
                 try:
                     recipe = self.recipe_of(name, varied)
                 except LietsError as error:
                     raise ValueError(str(error).removesuffix(".")) from None
-                if (
-                    recipe.ndim == 2
-                    and sweep.methods
-                    and ({*sweep.methods} != {"stokes"} or "z" in sweep.axes)
-                ):
+                if recipe.ndim == 2 and sweep.methods and ({*sweep.methods} != {"stokes"} or "z" in sweep.axes):
                     raise ValueError(f"sweeps.{name}: a 2D rock takes methods: [stokes], and axes x or y")
         return self
 

@@ -11,21 +11,9 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1]
 
 _IMAGES = ["volume.py", "compute/simd.py"]
-_READERS = [
-    f"io/{name}.py" for name in ("image", "interpret", "mhd", "numpy_files", "raw", "scan", "slices", "tiff")
-]
-_REGIONS = [
-    *_IMAGES,
-    *(f"morphology/{name}.py" for name in ("distance", "peaks", "watershed", "regions")),
-    "scipy",
-]
-_PATHS = [
-    *_IMAGES,
-    "flow/solve.py",
-    "flow/result.py",
-    "morphology/connectivity.py",
-    "connected-components-3d",
-]
+_READERS = [f"io/{name}.py" for name in ("image", "interpret", "mhd", "numpy_files", "raw", "scan", "slices", "tiff")]
+_REGIONS = [*_IMAGES, *(f"morphology/{name}.py" for name in ("distance", "peaks", "watershed", "regions")), "scipy"]
+_PATHS = [*_IMAGES, "flow/solve.py", "flow/result.py", "morphology/connectivity.py", "connected-components-3d"]
 _NETWORK = [*_PATHS, "flow/networks/network.py", "cli/network.py"]
 
 # Files of this package, as patterns, and names of other packages.
@@ -37,12 +25,7 @@ STAGES = {
     "fast": _REGIONS,
     "porespy": [*_REGIONS, "porespy", "scikit-image"],
     "sizes": ["morphology/sizes.py", "cli/sizes.py"],
-    "descriptors": [
-        *_REGIONS,
-        "morphology/describe.py",
-        "morphology/thickness.py",
-        "morphology/connectivity.py",
-    ],
+    "descriptors": [*_REGIONS, "morphology/describe.py", "morphology/thickness.py", "morphology/connectivity.py"],
     "snow": [*_NETWORK, "flow/networks/snow.py", "morphology/sizes.py"],
     "maxball": [*_NETWORK, "flow/networks/maxball.py", "pypne"],
     "network_flow": ["flow/networks/conductance.py", "openpnm"],
@@ -66,7 +49,7 @@ def version_of(package: str) -> str:
 @functools.cache
 def fingerprint(*stages: str) -> str:
     """A hash of the code of `stages`."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(" ".join(stages).encode())
     for entry in (entry for stage in stages for entry in STAGES[stage]):
         if "." in entry:
             for path in sorted(PACKAGE.glob(entry)):

@@ -11,10 +11,7 @@ from liets.study.config import Laboratory, Table
 
 # Bourbié and Zinszner 1985, J. Geophys. Res. 90, 11524: k = a phi^b, in mD with phi in percent. For each
 # range of porosity: a, b, and the lowest and highest multiple of that law among their measurements.
-FONTAINEBLEAU = {
-    (0.026, 0.088): (2.75e-5, 7.33, 0.20, 5.7),
-    (0.088, 0.284): (0.303, 3.05, 0.57, 1.56),
-}
+FONTAINEBLEAU = {(0.026, 0.088): (2.75e-5, 7.33, 0.20, 5.7), (0.088, 0.284): (0.303, 3.05, 0.57, 1.56)}
 
 
 @dataclass(frozen=True)
@@ -30,9 +27,7 @@ class Envelope:
         """Lower and upper permeability, NaN outside the envelope's porosities."""
         with np.errstate(divide="ignore"):
             at, known = np.log(porosity), np.log(self.porosity)
-        lower, upper = (
-            np.interp(at, known, np.log(k), np.nan, np.nan) for k in (self.lower_mD, self.upper_mD)
-        )
+        lower, upper = (np.interp(at, known, np.log(k), np.nan, np.nan) for k in (self.lower_mD, self.upper_mD))
         return np.exp(lower), np.exp(upper)
 
 
@@ -49,15 +44,13 @@ def load_envelope(laboratory: Laboratory) -> Envelope:
     values = _read(table, ("lower", "upper"))
     porosity, lower, upper = values[np.argsort(values[:, 0], kind="stable")].T
     if porosity[0] == porosity[-1] or (lower <= 0).any() or (lower > upper).any():
-        raise LietsError(
-            f"{table.path}: an envelope needs two or more porosities, each with 0 < lower <= upper."
-        )
+        raise LietsError(f"{table.path}: an envelope needs two or more porosities, each with 0 < lower <= upper.")
     return Envelope(_label(table), porosity, lower, upper)
 
 
 def load_points(laboratory: Laboratory) -> list[tuple[str, float, float]]:
     """Label, porosity and permeability in mD of each of the user's measurements."""
-    return [(_label(t), *row) for t in laboratory.points for row in _read(t, ("permeability",)).tolist()]
+    return [(_label(t), phi, k) for t in laboratory.points for phi, k in _read(t, ("permeability",)).tolist()]
 
 
 def _read(table: Table, permeabilities: tuple[str, ...]) -> np.ndarray:

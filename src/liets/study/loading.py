@@ -52,8 +52,6 @@ def load_study(config: dict[str, Any], files: Iterable[Path], overrides: Iterabl
 
 def _merge(base: dict[Any, Any], changes: dict[Any, Any]) -> dict[Any, Any]:
     nested = {
-        k: _merge(base[k], v)
-        for k, v in changes.items()
-        if isinstance(v, dict) and isinstance(base.get(k), dict)
+        k: _merge(base[k], v) for k, v in changes.items() if isinstance(v, dict) and isinstance(base.get(k), dict)
     }
     return base | changes | nested

@@ -114,9 +114,7 @@ class Plan:
         candidates = [s for s in self.samples.values() if method is None or method in dict(s.flows)]
         return min(
             candidates,
-            key=lambda s: (
-                (abs(s.recipe.porosity - FEATURED_POROSITY), not s.flows) if s.recipe else (-1, False)
-            ),
+            key=lambda s: (abs(s.recipe.porosity - FEATURED_POROSITY), not s.flows) if s.recipe else (-1, False),
             default=None,
         )
 

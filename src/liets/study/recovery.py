@@ -21,9 +21,7 @@ def clear_after_kill(results: Path) -> None:
         (STATE / "liets.running").resolve(),
         socket.gethostname(),
     )
-    with contextlib.suppress(
-        OSError, NotImplementedError
-    ):  # includes the time-out: a live run holds the lock
+    with contextlib.suppress(OSError, NotImplementedError):  # includes the time-out: a live run holds the lock
         lock.acquire(timeout=0)
         atexit.register(lock.release)
         if note.exists():

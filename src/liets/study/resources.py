@@ -40,7 +40,7 @@ COSTS = {
     "maxball": Cost(500, 16, 300, 60, 5_000),
     "network_flow": Cost(700, 1, 20),
     "stokes": Cost(600, 3, 50, 260, 15_000),
-    "flow_preview": Cost(600, 20, 50, 260, 30_000),
+    "flow_preview": Cost(900, 2.5, 50, 300, 30_000),
 }
 
 
@@ -53,14 +53,14 @@ def _size(sample: Sample, volume: str) -> tuple[int, float]:
 
         with tifffile.TiffFile(volume) as tiff:
             return tiff.pages.first.size * len(tiff.pages), SCAN_POROSITY
-    return math.prod(
-        sample.scan.shape
-    ) if sample.scan and sample.scan.shape else UNKNOWN_VOXELS, SCAN_POROSITY
+    return math.prod(sample.scan.shape) if sample.scan and sample.scan.shape else UNKNOWN_VOXELS, SCAN_POROSITY
 
 
 def memory_mb(job: str, sample: Sample, volume: str, attempt: int) -> int:
     """Each retry asks for twice as much."""
     cost, (voxels, porosity) = COSTS[job], _size(sample, volume)
+    if job == "flow_preview":  # it reads the whole rock, and solves in the central part
+        porosity *= min(1, 4000**2 / voxels)
     per_voxel = cost.bytes_per_voxel + porosity * cost.bytes_per_pore_voxel
     if sample.recipe and job in ("seeds", sample.recipe.engine):
         per_voxel += 0.3 * len(sample.recipe.extra_phases) + 80 * sample.recipe.seeds_wanted(1) / voxels
@@ -72,17 +72,13 @@ def runtime_minutes(job: str, sample: Sample, volume: str, attempt: int) -> int:
     cost, (voxels, porosity) = COSTS[job], _size(sample, volume)
     seconds = (cost.ns_per_voxel + porosity * cost.ns_per_pore_voxel) * voxels / 1e9
     if sample.recipe and job == sample.recipe.engine:
-        seconds *= (voxels / sample.recipe.seeds_wanted(1) / 4e4) ** (
-            1 / 3
-        ) + 1  # larger grains take more steps
+        seconds *= (voxels / sample.recipe.seeds_wanted(1) / 4e4) ** (1 / 3) + 1  # larger grains take more steps
     return math.ceil(5 + TIME_MARGIN * seconds / 60) * 2 ** (attempt - 1)
 
 
 def aggregate_memory_mb(plan: Plan) -> int:
     """For the tables, figures and page, which grow with the number of grains."""
-    grains = sum(
-        s.recipe.seeds_wanted(1) if s.recipe else 10**4 for s in plan.samples.values() if "sizes" in s.measure
-    )
+    grains = sum(s.recipe.seeds_wanted(1) if s.recipe else 10**4 for s in plan.samples.values() if "sizes" in s.measure)
     return math.ceil(800 + grains * 1200 / 1e6)
 
 

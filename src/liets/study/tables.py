@@ -19,12 +19,7 @@ PERMEABILITY_COLUMNS = [
 
 def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     """Each of the plan's `TABLES`."""
-    varied = [
-        key
-        for sweep in plan.study.sweeps.values()
-        for key in sweep.vary
-        if key not in ("porosity", "spacing")
-    ]
+    varied = [key for sweep in plan.study.sweeps.values() for key in sweep.vary if key not in ("porosity", "spacing")]
     samples, flows = [], []
     sizes: list[tuple[Any, ...]] = []
     correlation: list[tuple[Any, ...]] = []
@@ -41,36 +36,27 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
         if "descriptors" in sample.measure:
             measured = read_measurement(plan.path("descriptors", sample))
             for axis, curve in measured.pop("two_point_correlation").items():
-                correlation += [
-                    (sample.id, axis, lag * row["voxel_size_um"], p) for lag, p in enumerate(curve)
-                ]
-            pairs = zip(
-                measured.pop("local_thickness_um"), measured.pop("local_thickness_fraction"), strict=True
-            )
+                correlation += [(sample.id, axis, lag * row["voxel_size_um"], p) for lag, p in enumerate(curve)]
+            pairs = zip(measured.pop("local_thickness_um"), measured.pop("local_thickness_fraction"), strict=True)
             thickness += [(sample.id, *pair) for pair in pairs]
             row |= measured
         samples.append(row)
         for flow in sample.flows:
             flows.append(
-                {"sample": sample.id, "name": sample.name}
-                | read_measurement(plan.path("permeability", sample, *flow))
+                {"sample": sample.id, "name": sample.name} | read_measurement(plan.path("permeability", sample, *flow))
             )
 
     envelope = load_envelope(plan.study.laboratory)
     permeability = pd.DataFrame(flows, columns=PERMEABILITY_COLUMNS)
     lower, upper = envelope.bounds(permeability["porosity"].to_numpy(float))
     inside = permeability["permeability_mD"].between(lower, upper).astype("boolean").mask(np.isnan(lower))
-    permeability = permeability.assign(
-        envelope_lower_mD=lower, envelope_upper_mD=upper, inside_envelope=inside
-    )
+    permeability = permeability.assign(envelope_lower_mD=lower, envelope_upper_mD=upper, inside_envelope=inside)
     return {
         "samples": pd.DataFrame(samples).astype({"seed": "Int64"}),
         "sizes": pd.DataFrame(sizes, columns=["sample", "phase", "diameter_um", "cut_by_face"]),
         "permeability": permeability,
         "fits": fit_power_laws(permeability),
-        "two_point_correlation": pd.DataFrame(
-            correlation, columns=["sample", "axis", "lag_um", "probability"]
-        ),
+        "two_point_correlation": pd.DataFrame(correlation, columns=["sample", "axis", "lag_um", "probability"]),
         "local_thickness": pd.DataFrame(thickness, columns=["sample", "diameter_um", "volume_fraction"]),
         "laboratory": pd.DataFrame(
             load_points(plan.study.laboratory), columns=["label", "porosity", "permeability_mD"]
@@ -80,21 +66,14 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
 
 
 def _sample_row(sample: Sample, facts: dict[str, Any], varied: list[str]) -> dict[str, Any]:
-    row: dict[str, Any] = {
-        "sample": sample.id,
-        "name": sample.name,
-        "kind": "grown" if sample.recipe else "scan",
-    }
+    row: dict[str, Any] = {"sample": sample.id, "name": sample.name, "kind": "grown" if sample.recipe else "scan"}
     row |= {"sweeps": "; ".join(sample.sweeps), "realization": sample.realization, "seed": sample.seed}
     row |= dict(zip(("nx", "ny", "nz"), facts["shape"], strict=True))
     row |= {"voxel_size_um": facts["voxel_size_um"], "porosity": facts["porosity"]}
     if sample.recipe:
         recipe = sample.recipe.model_dump(mode="json")
         row |= {"target_porosity": recipe["porosity"], "spacing_voxels": recipe["spacing"]}
-        row |= {
-            key: json.dumps(recipe[key]) if isinstance(recipe[key], list | dict) else recipe[key]
-            for key in varied
-        }
+        row |= {key: json.dumps(recipe[key]) if isinstance(recipe[key], list | dict) else recipe[key] for key in varied}
         row |= {key: facts["provenance"][key] for key in ("seeds_requested", "seeds_placed", "steps")}
     return row
 
@@ -110,9 +89,7 @@ def fit_power_laws(permeability: pd.DataFrame) -> pd.DataFrame:
         usable = group[group["percolates"] & group["converged"]]
         exponent = intercept = np.nan
         if len(usable) > 1 and np.ptp(usable["porosity"]) > 0.005:
-            exponent, intercept = np.polyfit(
-                np.log(100 * usable["porosity"]), np.log(usable["permeability_mD"]), 1
-            )
+            exponent, intercept = np.polyfit(np.log(100 * usable["porosity"]), np.log(usable["permeability_mD"]), 1)
         counts = len(group), usable["inside_envelope"].sum(), group["inside_envelope"].isna().sum()
         flags = (~group["percolates"]).sum(), (~group["converged"]).sum()
         rows.append((name, method, *counts, *flags, np.exp(intercept), exponent))

@@ -23,9 +23,7 @@ def flow_rate(network: Network) -> float:
     unit = float(np.median(arrays["throat.diameter"]))
     net = openpnm.network.Network(coords=arrays["pore.coords"] / unit, conns=arrays["throat.conns"])
     try:
-        net["pore.diameter"], net["throat.diameter"] = (
-            arrays[f"{e}.diameter"] / unit for e in ("pore", "throat")
-        )
+        net["pore.diameter"], net["throat.diameter"] = (arrays[f"{e}.diameter"] / unit for e in ("pore", "throat"))
         phase = openpnm.phase.Phase(network=net)
         conductance = valvatne_blunt(arrays) / unit**3 if network.method == "maxball" else _pyramids(net)
         phase["throat.hydraulic_conductance"] = conductance
@@ -45,9 +43,7 @@ def valvatne_blunt(arrays: dict[str, np.ndarray]) -> np.ndarray:
     def per_length(element: str) -> np.ndarray:
         shape_factor = arrays[f"{element}.shape_factor"]
         area = (arrays[f"{element}.diameter"] / 2) ** 2 / (4 * shape_factor)
-        constant = np.select(
-            [shape_factor <= LARGEST_TRIANGLE, shape_factor < LARGEST_SQUARE], [0.6, 0.5623], 0.5
-        )
+        constant = np.select([shape_factor <= LARGEST_TRIANGLE, shape_factor < LARGEST_SQUARE], [0.6, 0.5623], 0.5)
         return constant * area**2 * shape_factor
 
     one, two = per_length("pore")[arrays["throat.conns"]].T
@@ -71,9 +67,7 @@ def _spanning_part(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     conns, count = arrays["throat.conns"], len(arrays["pore.inlet"])
     if not len(conns):
         return arrays
-    cluster = connected_components(coo_array((np.ones(len(conns)), conns.T), (count, count)), directed=False)[
-        1
-    ]
+    cluster = connected_components(coo_array((np.ones(len(conns)), conns.T), (count, count)), directed=False)[1]
     pores = np.isin(cluster, np.intersect1d(cluster[arrays["pore.inlet"]], cluster[arrays["pore.outlet"]]))
     throats = pores[conns[:, 0]]
     part = {name: values[pores if name.startswith("pore.") else throats] for name, values in arrays.items()}

@@ -41,9 +41,7 @@ class Network:
         """Scale `arrays`, which are in voxels of `volume`."""
         voxel_m = volume.voxel_size_um * 1e-6
         scaled = arrays | {name: arrays[name] * voxel_m**power for name, power in LENGTH_POWER.items()}
-        return cls(
-            scaled, method, axis, [n * voxel_m for n in volume.shape], volume.porosity, connected_porosity
-        )
+        return cls(scaled, method, axis, [n * voxel_m for n in volume.shape], volume.porosity, connected_porosity)
 
     @staticmethod
     def no_arrays() -> dict[str, np.ndarray]:

@@ -17,9 +17,7 @@ BOUNDARY_WIDTH = 3  # voxels, of the pores added beyond the inlet and outlet
 SQUARE_SHAPE_FACTOR = 1 / 16
 
 
-def extract(
-    pore: np.ndarray, axis: int, threads: int, regions: Regions | None = None
-) -> dict[str, np.ndarray]:
+def extract(pore: np.ndarray, axis: int, threads: int, regions: Regions | None = None) -> dict[str, np.ndarray]:
     """Network arrays in voxels, with boundary pores across array axis `axis`."""
     regions = regions or segment(pore, "fast", threads)
     labels, squared, count = regions.labels, regions.squared_distance, int(regions.labels.max())
@@ -121,11 +119,7 @@ def _scan(
                 for column, value in enumerate((1, z, y, x)):
                     sums[own, column] += value
                 deepest[own] = max(deepest[own], squared[z, y, x])
-                for k, j, i in (
-                    (min(z + 1, nz - 1), y, x),
-                    (z, min(y + 1, ny - 1), x),
-                    (z, y, min(x + 1, nx - 1)),
-                ):
+                for k, j, i in ((min(z + 1, nz - 1), y, x), (z, min(y + 1, ny - 1), x), (z, y, min(x + 1, nx - 1))):
                     other = labels[k, j, i]
                     if other and other != own:
                         contacts.append(np.int64(min(own, other)))

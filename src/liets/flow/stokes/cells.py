@@ -118,9 +118,7 @@ def _stokes(
             around = around + low + high
             gradient = with_lane(gradient, axis, lane(own, PRESSURE) - lane(low, PRESSURE))
             inflow += lane(own, axis) - lane(high, axis)
-        result = where_nonzero(
-            weight, with_lane(weight * own - around + (gradient - drive), PRESSURE, inflow)
-        )
+        result = where_nonzero(weight, with_lane(weight * own - around + (gradient - drive), PRESSURE, inflow))
         store(out, 4 * cell, result)
         product = own * result
         dot += lane(product, 0) + lane(product, 1) + lane(product, 2) + np.float64(lane(product, 3))

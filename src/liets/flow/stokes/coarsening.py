@@ -58,20 +58,13 @@ def finest_level(cells: Cells, mobility: np.ndarray | None) -> Level:
     """
     weights = np.empty(cells.neighbours.size, np.float32)
     faces = np.empty((0, 4), np.float32) if mobility is None else mobility
-    in_parallel(
-        _weigh, len(cells.neighbours), cells.threads, cells.neighbours, faces, weights, cells.diagonal
-    )
+    in_parallel(_weigh, len(cells.neighbours), cells.threads, cells.neighbours, faces, weights, cells.diagonal)
     return Level(np.empty(0, np.int64), cells.neighbours.reshape(-1), weights, cells.diagonal)
 
 
 @kernel
 def _weigh(
-    start: int,
-    stop: int,
-    neighbours: np.ndarray,
-    mobility: np.ndarray,
-    weights: np.ndarray,
-    diagonal: np.ndarray,
+    start: int, stop: int, neighbours: np.ndarray, mobility: np.ndarray, weights: np.ndarray, diagonal: np.ndarray
 ) -> None:
     for cell in range(start, stop):
         total = 0.0

@@ -65,16 +65,10 @@ def minres(
         while error > tolerance and iterations < max_iterations:
             iterations += 1
             delta = operator(z, z_new, 0.0)[0] / gamma**2
-            in_parallel(
-                _combine, nodes, threads, -gamma / gamma_old, v_old, -delta / gamma, v, 1 / gamma, z_new
-            )
+            in_parallel(_combine, nodes, threads, -gamma / gamma_old, v_old, -delta / gamma, v, 1 / gamma, z_new)
             v_old, v = v, v_old
             gamma_new = norm(v, z_new)
-            alpha0, alpha2, alpha3 = (
-                c * delta - c_old * s * gamma,
-                s * delta + c_old * c * gamma,
-                s_old * gamma,
-            )
+            alpha0, alpha2, alpha3 = (c * delta - c_old * s * gamma, s * delta + c_old * c * gamma, s_old * gamma)
             alpha1 = math.hypot(alpha0, gamma_new)
             c_old, c, s_old, s = c, alpha0 / alpha1, s, gamma_new / alpha1
             terms = -alpha3 / alpha1, w_old, -alpha2 / alpha1, w, 1 / (gamma * alpha1), z
@@ -116,14 +110,7 @@ def _dot(start: int, stop: int, one: np.ndarray, two: np.ndarray) -> float:
 
 @kernel
 def _combine(
-    start: int,
-    stop: int,
-    a: float,
-    first: np.ndarray,
-    b: float,
-    second: np.ndarray,
-    c: float,
-    third: np.ndarray,
+    start: int, stop: int, a: float, first: np.ndarray, b: float, second: np.ndarray, c: float, third: np.ndarray
 ) -> None:
     """Overwrite `first` with the weighted sum of the three."""
     for at in range(4 * start, 4 * stop, 4):

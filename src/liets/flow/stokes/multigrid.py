@@ -30,8 +30,7 @@ class Multigrid:
         self.weigh(None)
         # For each level: scratch, and on coarse ones a right side, a solution and their second rounds.
         self.work = [
-            [np.zeros_like(level.diagonal) for _ in range(5 if depth else 1)]
-            for depth, level in enumerate(self.levels)
+            [np.zeros_like(level.diagonal) for _ in range(5 if depth else 1)] for depth, level in enumerate(self.levels)
         ]
 
     def weigh(self, mobility: np.ndarray | None) -> None:
@@ -39,9 +38,7 @@ class Multigrid:
         self.levels.clear()
         self.levels.append(finest_level(self.cells, mobility))
         coordinates, leaks = self.cells.coordinates, np.empty((0, 4), np.float32)
-        while (depth := len(self.levels) - 1) == 0 or (
-            len(leaks) > COARSEST and len(self.levels[-1].targets)
-        ):
+        while (depth := len(self.levels) - 1) == 0 or (len(leaks) > COARSEST and len(self.levels[-1].targets)):
             if depth == len(self.groupings):
                 grouping, coordinates = group(self.levels[-1], coordinates)
                 self.groupings.append(grouping)
@@ -93,17 +90,13 @@ def _residual(level: Level, b: np.ndarray, x: np.ndarray, node: int) -> Any:
 
 
 @kernel
-def _start(
-    start: int, stop: int, diagonal: np.ndarray, damping: float, b: np.ndarray, out: np.ndarray
-) -> None:
+def _start(start: int, stop: int, diagonal: np.ndarray, damping: float, b: np.ndarray, out: np.ndarray) -> None:
     for at in range(4 * start, 4 * stop, 4):
         store(out, at, where_nonzero(load4(diagonal, at), damping * load4(b, at) / load4(diagonal, at)))
 
 
 @kernel
-def _relax(
-    start: int, stop: int, level: Level, damping: float, b: np.ndarray, x: np.ndarray, out: np.ndarray
-) -> None:
+def _relax(start: int, stop: int, level: Level, damping: float, b: np.ndarray, x: np.ndarray, out: np.ndarray) -> None:
     for node in range(start, stop):
         diagonal = load4(level.diagonal, 4 * node)
         step = damping * _residual(level, b, x, node) / diagonal

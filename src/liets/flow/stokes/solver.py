@@ -48,13 +48,11 @@ def solve_stokes(
 
     # The electric potential is also a good first guess at the pressure.
     x = np.zeros_like(cells.diagonal)
-    current = minres(
-        "Formation factor", cells.conduction, multigrid.cycle, x, tolerance, max_iterations, threads
-    )
+    current = minres("Formation factor", cells.conduction, multigrid.cycle, x, tolerance, max_iterations, threads)
 
     # Over many pores, pressure obeys Darcy's law; each face's mobility is its velocity under a unit force.
     mobility = np.zeros_like(x)
-    multigrid.cycle(np.float32([1, 1, 1, 0]) * (cells.diagonal > 0), mobility)
+    multigrid.cycle(np.array([1, 1, 1, 0], np.float32) * (cells.diagonal > 0), mobility)
     multigrid.weigh(mobility)
     del mobility
 

@@ -91,9 +91,7 @@ class ListIndexed(_OnArrays):
         sites = {source: xp.unravel_index(front, (nz, ny, nx)) for source, front in self.fronts.items()}
         alive = {source: xp.zeros(front.size, bool) for source, front in self.fronts.items()}
         grown = []
-        for source, (dz, dy, dx), probability in zip(
-            rule.sources, rule.directions, probabilities, strict=True
-        ):
+        for source, (dz, dy, dx), probability in zip(rule.sources, rule.directions, probabilities, strict=True):
             z, y, x = sites[source][0] + dz, sites[source][1] + dy, sites[source][2] + dx
             neighbours = (z % nz * ny + y % ny) * nx + x % nx
             void = self.room[neighbours]
@@ -101,9 +99,7 @@ class ListIndexed(_OnArrays):
                 void &= (z >= 0) & (z < nz) & (y >= 0) & (y < ny) & (x >= 0) & (x < nx)
             alive[source] |= void
             candidates = neighbours[void]
-            grown.append(
-                candidates[self.rng.random(candidates.size, self.job.precision) < float(probability)]
-            )
+            grown.append(candidates[self.rng.random(candidates.size, self.job.precision) < float(probability)])
             self.room[grown[-1]] = False
         new = xp.concatenate(grown)
         self.solid.ravel()[new] = True

@@ -49,7 +49,7 @@ class Tuned(TunedState):
     def _merge_isotropic_terms(self) -> None:
         """Count a phase's neighbours, rather than visit each, where all have the same probability."""
         terms: list[list[int]] = []
-        planes: list[tuple[int, int]] = []
+        planes: list[tuple[np.intp, int]] = []
         for image in np.unique(self.terms[:, 0]):
             ways = np.flatnonzero(self.terms[:, 0] == image)
             complete = len(ways) == (26 if self.tiling.shape[0] > 1 else 8)

@@ -21,17 +21,11 @@ def draw_descriptors(plan: Plan) -> Figure:
     figure = Figure(figsize=(9, 7))
     (connected, surface), (correlation, thickness) = figure.subplots(2, 2)
     for index, (name, rows) in enumerate(samples.groupby("name", sort=False)):
-        look = {
-            "marker": "*" if (rows["kind"] == "scan").all() else "o",
-            "linestyle": "",
-            "color": f"C{index}",
-        }
+        look = {"marker": "*" if (rows["kind"] == "scan").all() else "o", "linestyle": "", "color": f"C{index}"}
         label = plain(name) if index < MOST_NAMES else None
         connected.plot(100 * rows["porosity"], 100 * rows["connected_porosity"], label=label, **look)
         surface.plot(100 * rows["porosity"], 1e3 * rows["specific_surface_per_um"], **look)
-    connected.axline(
-        (100 * samples["porosity"].min(),) * 2, slope=1, color=GREY, linewidth=0.8, label="all connected"
-    )
+    connected.axline((100 * samples["porosity"].min(),) * 2, slope=1, color=GREY, linewidth=0.8, label="all connected")
     connected.set(xlabel="Porosity (%)", ylabel="Connected porosity (%)")
     connected.legend()
     surface.set(xlabel="Porosity (%)", ylabel="Specific surface (1/mm)")
@@ -46,14 +40,10 @@ def draw_descriptors(plan: Plan) -> Figure:
             label = plain(row.name) if index < MOST_NAMES else None
             line = {"color": "black", "linestyle": ("--", ":", "-.")[index % 3], "label": label, "zorder": 3}
         if row.sample in correlations.groups:
-            correlation.plot(
-                correlations.get_group(row.sample).groupby("lag_um")["probability"].mean(), **line
-            )
+            correlation.plot(correlations.get_group(row.sample).groupby("lag_um")["probability"].mean(), **line)
         if (curve := thicknesses.get(row.sample)) is not None:
             thickness.plot(curve["diameter_um"], curve["volume_fraction"].cumsum(), **line)
-    correlation.set(
-        xlabel="Lag (µm)", ylabel="Chance that both points are pore", xlim=(0, None), ylim=(0, None)
-    )
+    correlation.set(xlabel="Lag (µm)", ylabel="Chance that both points are pore", xlim=(0, None), ylim=(0, None))
     thickness.set(xlabel="Local thickness (µm)", ylabel="Share of pore volume, cumulative", xlim=(0, None))
     if len(scans):
         correlation.legend()

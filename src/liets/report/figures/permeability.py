@@ -26,7 +26,13 @@ def draw_permeability(plan: Plan) -> Figure:
     handles: list[Any] = [_draw_envelope(axes, envelope)]
     for index, (label, points) in enumerate(read_table(plan, "laboratory").groupby("label", sort=False)):
         shown = points[points["permeability_mD"] > 0]
-        look = {"marker": "+x12*"[index % 5], "color": "black", "markersize": 4, "mew": 0.6, "linestyle": ""}
+        look: dict[str, Any] = {
+            "marker": "+x12*"[index % 5],
+            "color": "black",
+            "markersize": 4,
+            "mew": 0.6,
+            "linestyle": "",
+        }
         handles += axes.plot(100 * shown["porosity"], shown["permeability_mD"], label=plain(label), **look)
 
     for index, fit in enumerate(fits.itertuples()):
@@ -45,9 +51,7 @@ def draw_permeability(plan: Plan) -> Figure:
         if index < MOST_SERIES:
             handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=label))
     if len(fits) > MOST_SERIES:
-        handles.append(
-            Line2D([], [], linestyle="", label=f"and {len(fits) - MOST_SERIES} more: see fits.csv")
-        )
+        handles.append(Line2D([], [], linestyle="", label=f"and {len(fits) - MOST_SERIES} more: see fits.csv"))
     figure.legend(handles=handles + _flag_handles(results), loc="outside lower center")
     return figure
 
@@ -61,9 +65,7 @@ def draw_parity(plan: Plan) -> Figure:
     pairs = pairs[pairs["permeability_mD_stokes"] > 0]
     figure = Figure(figsize=(6.4, 6.2))
     axes = figure.subplots()
-    axes.set(
-        xscale="log", yscale="log", xlabel="Stokes permeability (mD)", ylabel="Network permeability (mD)"
-    )
+    axes.set(xscale="log", yscale="log", xlabel="Stokes permeability (mD)", ylabel="Network permeability (mD)")
     values = pairs[["permeability_mD", "permeability_mD_stokes"]].to_numpy().ravel()
     values = values[values > 0]
     ends = np.array([values.min() / 2, values.max() * 2] if len(values) else [1, 100])
@@ -80,9 +82,7 @@ def draw_parity(plan: Plan) -> Figure:
         span = f": {ratio.min():.2f} to {ratio.max():.2f} of Stokes" if len(ratio) else ""
         if index < MOST_SERIES:
             handles.append(
-                Line2D(
-                    [], [], marker=marker, color=colour, linestyle="", label=f"{plain(name)}, {method}{span}"
-                )
+                Line2D([], [], marker=marker, color=colour, linestyle="", label=f"{plain(name)}, {method}{span}")
             )
     figure.legend(handles=handles + _flag_handles(pairs), loc="outside lower center")
     return figure
@@ -97,14 +97,12 @@ def _draw_envelope(axes: Axes, envelope: pd.DataFrame) -> Any:
 
 
 def _draw_results(axes: Axes, x: pd.Series, rows: pd.DataFrame, marker: str, colour: str) -> None:
-    flows, size = rows["permeability_mD"] > 0, 6 if len(rows) < 100 else 3
+    flows, size = (rows["permeability_mD"] > 0, (6 if len(rows) < 100 else 3) - (marker == "o"))  # circles lie on top
     for shown, face in (flows & rows["converged"], colour), (flows & ~rows["converged"], "none"):
         edge = "white" if face == colour else colour
-        axes.plot(
-            x[shown], rows["permeability_mD"][shown], marker, mfc=face, mec=edge, mew=0.6, markersize=size + 1
-        )
+        axes.plot(x[shown], rows["permeability_mD"][shown], marker, mfc=face, mec=edge, mew=0.6, markersize=size + 1)
     for shown, face in (~flows & rows["converged"], colour), (~flows & ~rows["converged"], "none"):
-        on_edge = {"transform": axes.get_xaxis_transform(), "mfc": face, "mec": colour, "markersize": 8}
+        on_edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "mfc": face, "mec": colour, "markersize": 8}
         axes.plot(x[shown], np.full(shown.sum(), 0.018), "v", **on_edge)
 
 

@@ -28,13 +28,9 @@ def draw_rock(plan: Plan) -> Figure:
     facts, arrays = read_arrays(plan.path("preview", sample), "preview")
     figure = Figure(figsize=(9, 5.2))
     shape = " × ".join(map(str, facts["shape"]))
-    figure.suptitle(
-        f"{_title(sample, facts, ', ')}\n{shape} voxels of {facts['voxel_size_um']:g} µm", size="medium"
-    )
+    figure.suptitle(f"{_title(sample, facts, ', ')}\n{shape} voxels of {facts['voxel_size_um']:g} µm", size="medium")
     if 1 in facts["shape"]:
-        show_slice(
-            figure.subplots(), max((arrays[f"slice_{a}"] for a in "zyx"), key=np.size), facts["voxel_size_um"]
-        )
+        show_slice(figure.subplots(), max((arrays[f"slice_{a}"] for a in "zyx"), key=np.size), facts["voxel_size_um"])
     else:
         for axes, phase, colour in zip(figure.subplots(1, 2), ("solid", "pore"), (GRAIN, WATER), strict=True):
             show_surface(axes, arrays[f"height_{phase}"], arrays["height_box"], colour)
@@ -61,9 +57,7 @@ def draw_slices(plan: Plan) -> Figure:
 
 
 def _title(sample: Sample, facts: dict[str, Any], separator: str) -> str:
-    varied = ", ".join(
-        f"{key} {value}" for key, value in sample.varied.items() if key not in ("porosity", "spacing")
-    )
+    varied = ", ".join(f"{key} {value}" for key, value in sample.varied.items() if key not in ("porosity", "spacing"))
     spacing = f", spacing {sample.recipe.spacing:g}" if sample.recipe else ""
     name = plain(f"{sample.name}, {varied}" if varied else sample.name)
     return f"{name}{separator}porosity {facts['porosity']:.3f}{spacing}"
@@ -83,12 +77,7 @@ def add_scale_bar(axes: Axes, width: int, voxel_size_um: float) -> None:
     decade = 10 ** math.floor(math.log10(most))
     length = max(step * decade for step in (1, 2, 5) if step * decade <= most)
     bar = AnchoredSizeBar(
-        axes.transData,
-        length / voxel_size_um,
-        f"{length:g} µm",
-        "lower left",
-        pad=0.25,
-        size_vertical=width / 100,
+        axes.transData, length / voxel_size_um, f"{length:g} µm", "lower left", pad=0.25, size_vertical=width / 100
     )
     bar.txt_label.get_children()[0].set_fontsize("x-small")
     axes.add_artist(bar)
@@ -101,7 +90,7 @@ def show_surface(axes: Axes, height: np.ndarray, box: np.ndarray, colour: str) -
     shade = _lighting(np.where(seen, height, box - 30), 1.2)
     depth = (box - height).clip(0) / (box.max() + 1)
     hollow = ndimage.gaussian_filter(np.where(seen, box - height, 0).astype(float), 6) - (box - height)
-    shade *= 0.9 * np.clip(1 + hollow / 30, 0.45, 1) * (0.45 + 0.55 * np.exp(-9 * depth))
+    shade *= 0.9 * np.clip(1 + hollow / 40, 0.6, 1) * (0.6 + 0.4 * np.exp(-9 * depth))
     shade = np.where(on_face, _lighting(box, 0), shade)
     pixels = np.dstack([shade[..., None] * to_rgb(colour), seen]).clip(0, 1)
     pixels[~seen & (box >= 0)] = to_rgb("#eeeeee") + (1,)  # noqa: RUF005

@@ -20,9 +20,7 @@ def draw_sizes(plan: Plan) -> Figure:
     sizes, samples = read_table(plan, "sizes"), read_table(plan, "samples")
     whole = sizes[~sizes["cut_by_face"].astype(bool)].groupby(["sample", "phase"])["diameter_um"]
     diameters = {key: values.to_numpy() for key, values in whole}
-    jammed = (
-        set(samples.query("seeds_placed < seeds_requested")["sample"]) if "seeds_placed" in samples else set()
-    )
+    jammed = set(samples.query("seeds_placed < seeds_requested")["sample"]) if "seeds_placed" in samples else set()
     columns = _columns(plan)
     widths = [min(len(boxes), MOST_TICKS) + 1 for _, _, boxes in columns]
     figure = Figure(figsize=(np.clip(0.6 * sum(widths) + 1, 5, 13), 6.6))
@@ -40,9 +38,7 @@ def draw_sizes(plan: Plan) -> Figure:
     for axes, phase in zip(grid[:, 0], ("Pore", "Grain"), strict=True):
         axes.set(ylabel=f"{phase} diameter (µm)", ylim=(0, None))
     if any(jammed.intersection(ids) for _, _, boxes in columns for ids in boxes.values()):
-        figure.supxlabel(
-            "* Seeding jammed: fewer seeds than asked, so larger grains", size="small", color=GREY
-        )
+        figure.supxlabel("* Seeding jammed: fewer seeds than asked, so larger grains", size="small", color=GREY)
     return figure
 
 
@@ -56,13 +52,9 @@ def _columns(plan: Plan) -> list[tuple[str, str, Boxes]]:
             for sample in plan.samples.values():
                 if title in sample.sweeps:
                     values = [getattr(sample.recipe, key) for key in keys]
-                    text = ", ".join(
-                        f"{value:g}" if isinstance(value, float) else str(value) for value in values
-                    )
+                    text = ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in values)
                     boxes.setdefault(text, []).append(sample.id)
-            columns.append(
-                (f"{title} ({sweep.recipe})", ", ".join(AXIS_LABELS.get(key, key) for key in keys), boxes)
-            )
+            columns.append((f"{title} ({sweep.recipe})", ", ".join(AXIS_LABELS.get(key, key) for key in keys), boxes))
     if scans := {s.name: [s.id] for s in plan.samples.values() if s.scan and "sizes" in s.measure}:
         columns.append(("Scans", "", scans))
     return columns
@@ -72,9 +64,7 @@ def _draw_boxes(axes: Axes, boxes: list[list[np.ndarray]], colour: str) -> None:
     axes.grid(axis="y")
     for position, rocks in enumerate(boxes):
         if not rocks:
-            axes.text(
-                position, 0.03, "none whole", transform=axes.get_xaxis_transform(), rotation=90, ha="center"
-            )
+            axes.text(position, 0.03, "none whole", transform=axes.get_xaxis_transform(), rotation=90, ha="center")
             continue
         axes.boxplot(
             np.concatenate(rocks), positions=[position], widths=0.6, whis=(0, 100), patch_artist=True,
@@ -82,6 +72,4 @@ def _draw_boxes(axes: Axes, boxes: list[list[np.ndarray]], colour: str) -> None:
             medianprops={"color": colour, "linewidth": 2}, whiskerprops={"color": colour}, capprops={"color": colour},
         )  # fmt: skip
         spread = np.linspace(-0.22, 0.22, len(rocks) + 2)[1:-1]
-        axes.plot(
-            position + spread, [rock.mean() for rock in rocks], ".", color="black", markersize=3, zorder=3
-        )
+        axes.plot(position + spread, [rock.mean() for rock in rocks], ".", color="black", markersize=3, zorder=3)

@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from liets.io.files import PathLike, atomic
 from liets.study.config import Plots
@@ -17,7 +18,7 @@ LONGEST_LABEL = 40
 def styled(plots: Plots) -> AbstractContextManager[None]:
     """Within this, figures have the study's style, and 'C0', 'C1'... are its colours."""
     settings: dict[Any, Any] = {
-        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=plots.colors),
+        "axes.prop_cycle": cycler(color=plots.colors),
         "axes.spines.right": False,
         "axes.spines.top": False,
         "axes.titlesize": "medium",
