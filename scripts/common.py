@@ -1,0 +1,37 @@
+"""What the maintainers' scripts share."""
+
+import argparse
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import liets
+
+BEREA_VOXEL_UM = 5.345
+
+
+def parser_with_berea(description: str | None) -> argparse.ArgumentParser:
+    """A parser that asks for the Imperial College Berea image (doi:10.6084/m9.figshare.1153794)."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("berea", help="a .npz whose array 'pore' is the 400³ Berea image, true in the pores")
+    return parser
+
+
+def berea(path: str, size: int = 400) -> liets.Volume:
+    """The central cube of that image."""
+    window = (slice(200 - size // 2, 200 + size // 2),) * 3
+    with np.load(path) as data:
+        return liets.Volume(data["pore"][window], BEREA_VOXEL_UM, pore_value=1)
+
+
+def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[Any, float]:
+    """The result, and the seconds that it took."""
+    started = time.perf_counter()
+    return function(*args, **keywords), time.perf_counter() - started
+
+
+def row(*cells: object) -> None:
+    """Print a row of a Markdown table."""
+    print("| " + " | ".join(f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)

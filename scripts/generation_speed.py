@@ -1,0 +1,58 @@
+"""Time the tuned engine against its targets. Run it on an idle machine."""
+
+import json
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+from typing import Any
+
+from common import row, timed
+
+import liets
+from liets.benchmark.timing import fill_seconds
+
+PAPER = {"shape": (400,) * 3, "porosity": 0.2, "seed_probability": 2e-4, "spacing": 15, "threads": 2}
+FINISHED = {"preset": "fontainebleau", "porosity": 0.15, "threads": 2}
+CEMENT = {"fraction": 0.05, "seed_probability": 2e-5, "interaction": {1: 8e-4}}
+CASES: dict[str, dict[str, Any]] = {
+    "the paper's": PAPER,
+    "one thread": PAPER | {"threads": 1},
+    "anisotropic": PAPER | {"growth_probability": (8e-4, 8e-4, 2e-4)},
+    "two phases": PAPER | {"extra_phases": [CEMENT]},
+    "Fontainebleau, hits 1": FINISHED | {"hits": 1},
+    "Fontainebleau, hits 8": FINISHED,
+    "160³": PAPER | {"shape": (160,) * 3},
+}
+
+
+def main() -> None:
+    # First, because a child's peak memory includes what its parent held.
+    with tempfile.TemporaryDirectory() as folder:
+        flags = "--shape 1000 1000 1000 --porosity 0.2 --seed-probability 2e-4 --spacing 15 --seed 0 --threads 2 --json"
+        command = [sys.executable, "-m", "liets", "generate", *flags.split(), "-o", f"{folder}/rock.tif"]
+        largest = json.loads(subprocess.check_output(command))
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024
+        writing = timed(liets.generate(seed=0, **PAPER).save, f"{folder}/rock.tif")[1]
+
+    # Interleaved, so that a slow spell of the machine falls on every case alike.
+    fills, runs = [], {name: [] for name in CASES}
+    for seed in range(3):
+        for name, keys in CASES.items():
+            fills.append(fill_seconds())
+            runs[name].append(liets.generate(seed=seed, **keys).provenance)
+    runs["1000³"] = [largest]
+    runs["160³, Algorithm 2"] = [liets.generate(seed=0, engine="vectorized", **CASES["160³"]).provenance]
+
+    fill = statistics.median(fills)
+    row("Case", "Steps", "Seconds", "Fills", "Range, s")
+    for name, records in runs.items():
+        seconds = [record["generation_seconds"] for record in records]
+        middle = statistics.median(seconds)
+        row(name, records[0]["steps"], middle, middle / fill, f"{min(seconds):.2f} to {max(seconds):.2f}")
+    print(f"A fill: {fill:.3f} s. Writing 400³: {writing:.2f} s. Peak at 1000³: {peak / 1e9:.2f} bytes a voxel.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""Time the Stokes solver beside a SciPy and PyAMG one, and beside poromics, along x of a Berea crop."""
+
+import contextlib
+import json
+import subprocess
+import tempfile
+
+import numpy as np
+import pyamg
+from common import BEREA_VOXEL_UM, berea, parser_with_berea, row, timed
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, minres
+
+import liets
+from liets.flow.result import M2_PER_MILLIDARCY
+from liets.morphology.connectivity import flowing_pores
+
+MD_PER_VOXEL2 = (BEREA_VOXEL_UM * 1e-6) ** 2 / M2_PER_MILLIDARCY
+POROMICS = """
+import json, sys, time, numpy, poromics
+pore = numpy.load(sys.argv[1]).T.copy()
+started = time.perf_counter()
+flow = poromics.permeability_lbm(pore, axis=0, voxel_size=1.0, tol=0.01, verbose=False)
+print(json.dumps([float(flow.k), time.perf_counter() - started]))
+"""
+
+
+def assemble(pore: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_array, np.ndarray]:
+    """Laplacian, gradient and force on a staggered grid: sealed sides, and unit pressure drop along x."""
+    cells = np.pad(np.pad(pore, [(2, 2), (2, 2), (0, 0)]), [(0, 0), (0, 0), (2, 2)], mode="edge")
+    real = np.pad(pore, 2)
+    number = np.where(real, np.cumsum(real).reshape(real.shape) - 1, -1)
+    laplacians, gradients, forces = [], [], []
+    for axis in range(3):
+        wet, buried = cells & np.roll(cells, 1, axis), ~cells & ~np.roll(cells, 1, axis)
+        face = wet & (real | np.roll(real, 1, axis))
+        index, count = np.where(face, np.cumsum(face).reshape(face.shape) - 1, -1), int(face.sum())
+        diagonal, links = np.zeros(count), sparse.csr_array((count, count))
+        for step, across in ((s, a) for s in (1, -1) for a in range(3)):
+            other = np.roll(index, step, across)[face]
+            beyond_end = np.roll(wet & ~face, step, across)[face]
+            diagonal += 1.0 - beyond_end + np.roll(buried, step, across)[face]
+            links += _ones(other, count)
+        laplacians.append(sparse.diags_array(diagonal) - links)
+        ahead, behind = number[face], np.roll(number, 1, axis)[face]
+        gradients.append(_ones(ahead, int(real.sum())) - _ones(behind, int(real.sum())))
+        forces.append((behind < 0).astype(float))
+    return sparse.block_diag(laplacians, format="csr"), sparse.vstack(gradients, format="csr"), np.concatenate(forces)
+
+
+def _ones(columns: np.ndarray, width: int) -> sparse.csr_array:
+    rows = np.flatnonzero(columns >= 0).astype(np.int32)
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns[rows].astype(np.int32))), (len(columns), width))
+
+
+def with_pyamg(pore: np.ndarray, known_mD: float) -> float:
+    """MINRES with multigrid blocks. It is told the answer, and stops as soon as it is within 1% of it."""
+    a, g, force = assemble(flowing_pores(pore, 2)[0])
+    faces, scale = len(force), (pore.shape[2] + 1) / pore[..., 0].size * MD_PER_VOXEL2
+    velocity = pyamg.smoothed_aggregation_solver(a).aspreconditioner()
+    mobility = sparse.diags_array((velocity @ np.ones(faces)).clip(0.05))
+    pressure = pyamg.smoothed_aggregation_solver((g.T @ mobility @ g).tocsr()).aspreconditioner()
+    system = sparse.block_array([[a, g], [g.T, None]], format="csr")
+    blocks = LinearOperator(system.shape, lambda r: np.append(velocity @ r[:faces], r[faces:] + pressure @ r[faces:]))
+    history = []
+
+    def check(x: np.ndarray) -> None:
+        history.append(force @ x[:faces] * scale)
+        if len(history) > 2 and np.allclose(history[-3:], known_mD, rtol=0.01):
+            raise StopIteration
+
+    with contextlib.suppress(StopIteration):
+        minres(system, np.append(force, np.zeros(g.shape[1])), M=blocks, rtol=1e-7, maxiter=200, callback=check)
+    return history[-1]
+
+
+def main() -> None:
+    parser = parser_with_berea(__doc__)
+    parser.add_argument("--size", type=int, default=200, help="edge of the central crop")
+    parser.add_argument("--poromics", metavar="PYTHON", help="a Python that has poromics")
+    args = parser.parse_args()
+    rock = berea(args.berea, args.size)
+    known = liets.permeability(rock, tolerance=1e-4).permeability_mD
+    print(f"Converged: {known:.4g} mD")
+    row("Solver", "mD", "Seconds")
+    flow, seconds = timed(liets.permeability, rock)
+    row("liets", flow.permeability_mD, seconds)
+    row("SciPy and PyAMG", *timed(with_pyamg, rock.pore, known))
+    if args.poromics:
+        with tempfile.NamedTemporaryFile(suffix=".npy") as file:
+            np.save(file.name, rock.pore)
+            k, seconds = json.loads(subprocess.check_output([args.poromics, "-c", POROMICS, file.name]).splitlines()[-1])
+        row("poromics", k * MD_PER_VOXEL2, seconds)
+
+
+if __name__ == "__main__":
+    main()
