@@ -34,4 +34,6 @@ def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[An
 
 def row(*cells: object) -> None:
     """Print a row of a Markdown table."""
-    print("| " + " | ".join(f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+    print(
+        "| " + " | ".join(f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )

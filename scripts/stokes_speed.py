@@ -89,7 +89,9 @@ def main() -> None:
     if args.poromics:
         with tempfile.NamedTemporaryFile(suffix=".npy") as file:
             np.save(file.name, rock.pore)
-            k, seconds = json.loads(subprocess.check_output([args.poromics, "-c", POROMICS, file.name]).splitlines()[-1])
+            k, seconds = json.loads(
+                subprocess.check_output([args.poromics, "-c", POROMICS, file.name]).splitlines()[-1]
+            )
         row("poromics", k * MD_PER_VOXEL2, seconds)
 
 
