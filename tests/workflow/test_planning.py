@@ -57,4 +57,5 @@ def test_a_wheel_runs_a_study_outside_the_checkout(tmp_path):
     command = [sys.executable, "-m", "liets", "run", "results/study.json", "--verbose"]
     output = subprocess.check_output(command, cwd=tmp_path / "my study", **options)
     assert str(tmp_path / "site/liets/bundled") in output
+    assert set(re.findall(r"'_job_count': (\d+)", output)) == {str(sys.maxsize)}  # no rate limiter, to hog a core
     assert "fontainebleau" in (tmp_path / "my study/results/study.json").read_text()

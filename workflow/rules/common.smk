@@ -37,6 +37,14 @@ if workflow.is_main_process:
     clear_after_kill(PLAN.folder)
 
 
+onstart:
+    # Snakemake 9.27's rate limiter starts an endless timer with each job, until the scheduler takes a whole core.
+    # Its default limit is never reached here, so it goes. One that the user set stays.
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 def untracked(value):
     """A param whose change reruns nothing. Snakemake ignores those that could depend on `threads`."""
     return lambda wildcards, threads: value

@@ -8,6 +8,8 @@ rule extract_network:
         f"{OUT}/logs/{{sample}}/network_{{method}}_{{axis}}.log",
     wildcard_constraints:
         method="snow|maxball",
+    # Long jobs go first, so that none is left to run alone at the end.
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1

@@ -29,6 +29,7 @@ rule solve_stokes:
         f"{OUT}/logs/{{sample}}/permeability_{{method}}_{{axis}}.log",
     wildcard_constraints:
         method="stokes",
+    priority: 1
     conda:
         ENVIRONMENT
     threads: STUDY.threads
