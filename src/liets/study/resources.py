@@ -1,6 +1,7 @@
 """Memory and run time of each kind of job, from the size of its sample.
 
-The rates are measured ones (docs/cluster.md), rounded up. Times are for one slow core.
+The rates are rounded up from the jobs in docs/cluster.md; the rest are estimates. Times are for one slow core.
+A job's memory must also cover what its own `require_memory` asks for, or it refuses to start under Slurm.
 """
 
 import math
@@ -27,20 +28,20 @@ class Cost(NamedTuple):
 
 COSTS = {
     "seeds": Cost(400, 0.3, 5),
-    "tuned": Cost(500, 3.6, 150),
+    "tuned": Cost(500, 3.6, 100),
     "serial": Cost(500, 7, 8_000),
     "vectorized": Cost(500, 18, 20_000),
     "liets": Cost(500, 40, 25_000),
     "scan": Cost(500, 8, 100),
     "preview": Cost(400, 2.5, 20),
-    "fast": Cost(500, 12, 400),
+    "fast": Cost(500, 12, 200),
     "porespy": Cost(800, 80, 5_000),
     "descriptors": Cost(500, 10, 400),
-    "snow": Cost(500, 14, 100),
-    "maxball": Cost(500, 16, 300, 60, 5_000),
+    "snow": Cost(500, 14, 110),
+    "maxball": Cost(500, 11, 100, 35, 13_000),
     "network_flow": Cost(700, 1, 20),
-    "stokes": Cost(600, 3, 50, 260, 15_000),
-    "flow_preview": Cost(900, 2.5, 50, 300, 30_000),
+    "stokes": Cost(600, 3, 50, 270, 9_000),
+    "flow_preview": Cost(900, 2.5, 50, 300, 15_000),
 }
 
 

@@ -16,7 +16,7 @@ def extract(pore: np.ndarray, axis: int, threads: int) -> dict[str, np.ndarray]:
         import pypne
     except ImportError:
         raise LietsError("Method maxball needs the pypne package: pip install pypne==0.1.0") from None
-    require_memory(16 * pore.size + 60 * int(np.count_nonzero(pore)), "Maximal-ball extraction")
+    require_memory(7 * pore.size + 30 * int(np.count_nonzero(pore)), "Maximal-ball extraction")
     # Whatever its README says, pypne takes non-zero voxels as pore. It opens the last axis to flow.
     image = np.ascontiguousarray(np.swapaxes(pore, axis, 2))
     with warnings.catch_warnings():
