@@ -19,6 +19,9 @@ RECIPES = [
     {"shape": (62, 14, 8), "hits": 8, "smooth": "median"},
     {"shape": (70, 55)},
     {"growth_probability": (0.02, 1e-3, 1e-5), "weights": (8, 4, 1)},
+    {"growth_probability": (4e-3, 4e-3, 1e-3), "boundary": "open"},
+    {"growth_probability": {"+x": 0.02, "+y": 0.02, "-y": 0.02, "+z": 0.02, "-x+z": 0.02, "-z": 5e-3}},
+    {"directions": 18},
     {"growth_probability": 0.9},
     {"extra_phases": [{"fraction": 0.1, "seed_probability": 1e-3, "interaction": {1: 1e-3}}]},
 ]

@@ -29,9 +29,9 @@ class Cost(NamedTuple):
 COSTS = {
     "seeds": Cost(400, 0.3, 5),
     "tuned": Cost(500, 3.6, 100),
-    "serial": Cost(500, 7, 8_000),
+    "serial": Cost(500, 7, 15_000),
     "vectorized": Cost(500, 18, 20_000),
-    "liets": Cost(500, 40, 25_000),
+    "liets": Cost(500, 40, 20_000),
     "scan": Cost(500, 8, 100),
     "preview": Cost(400, 2.5, 20),
     "fast": Cost(500, 12, 200),

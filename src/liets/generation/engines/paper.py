@@ -1,5 +1,7 @@
 """The paper's three algorithms, written to be read beside it. They are baselines and oracles."""
 
+from typing import Any
+
 import numpy as np
 
 from liets.compute.jit import kernel
@@ -88,15 +90,17 @@ class ListIndexed(_OnArrays):
     def step(self, probabilities: np.ndarray) -> int:
         xp, rule, (nz, ny, nx) = self.xp, self.job.rule, self.solid.shape
         self.before = self.solid.copy()
-        sites = {source: xp.unravel_index(front, (nz, ny, nx)) for source, front in self.fronts.items()}
+        at_faces = {source: self._at_faces(front) for source, front in self.fronts.items()}
         alive = {source: xp.zeros(front.size, bool) for source, front in self.fronts.items()}
         grown = []
         for source, (dz, dy, dx), probability in zip(rule.sources, rule.directions, probabilities, strict=True):
-            z, y, x = sites[source][0] + dz, sites[source][1] + dy, sites[source][2] + dx
-            neighbours = (z % nz * ny + y % ny) * nx + x % nx
+            neighbours = self.fronts[source] + ((dz * ny + dy) * nx + dx)
+            outer, z, y, x = at_faces[source]
+            z, y, x = z + dz, y + dy, x + dx
+            neighbours[outer] = (z % nz * ny + y % ny) * nx + x % nx
             void = self.room[neighbours]
             if not self.periodic:
-                void &= (z >= 0) & (z < nz) & (y >= 0) & (y < ny) & (x >= 0) & (x < nx)
+                void[outer] &= (z >= 0) & (z < nz) & (y >= 0) & (y < ny) & (x >= 0) & (x < nx)
             alive[source] |= void
             candidates = neighbours[void]
             grown.append(candidates[self.rng.random(candidates.size, self.job.precision) < float(probability)])
@@ -107,3 +111,10 @@ class ListIndexed(_OnArrays):
         if rule.label in self.fronts:
             self.fronts[rule.label] = xp.concatenate([self.fronts[rule.label], new])
         return int(new.size)
+
+    def _at_faces(self, front: Any) -> tuple[Any, Any, Any, Any]:
+        """Places in `front`, and z, y and x, of the few voxels whose neighbours may lie beyond a face."""
+        (nz, ny, nx), (z, y, x) = self.solid.shape, self.xp.unravel_index(front, self.solid.shape)
+        on_z_face = ((z == 0) | (z == nz - 1)) & (nz > 1)
+        outer = self.xp.flatnonzero(on_z_face | (y == 0) | (y == ny - 1) | (x == 0) | (x == nx - 1))
+        return outer, z[outer], y[outer], x[outer]
