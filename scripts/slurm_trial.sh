@@ -43,10 +43,14 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 MinJobAge=43200
-NodeName=$host NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
+NodeName=$host NodeAddr=127.0.0.1 CPUs=2 RealMemory=6000
 PartitionName=trial Nodes=ALL Default=YES State=UP
 CONF
-mkdir "$work/state" "$work/spool"
+mkdir "$work/state" "$work/spool" "$work/bin"
+# SLURM_CONF does not reach the srun inside a job, and this cluster has nothing in /etc.
+printf '#!/bin/sh\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v srun)" >"$work/bin/srun"
+chmod +x "$work/bin/srun"
+PATH="$work/bin:$PATH"
 mungekey --create --keyfile "$work/munge.key"
 munged --foreground --force --key-file "$work/munge.key" --socket "$work/munge.socket" \
     --pid-file "$work/munge.pid" --seed-file "$work/munge.seed" 2>"$work/munge.log" &

@@ -44,7 +44,7 @@ def crops(path: str) -> None:
 
 def estimate(_: str) -> None:
     row("hits", "Porosity", "Permeability, mD", "Iterations", "Estimated error", "True error")
-    for hits, porosity in (1, 0.07), (1, 0.1), (8, 0.05), (8, 0.1), (8, 0.25):
+    for hits, porosity in (1, 0.08), (1, 0.09), (1, 0.1), (8, 0.05), (8, 0.06), (8, 0.07), (8, 0.1), (8, 0.25):
         rock = liets.generate(preset="fontainebleau", shape=(160,) * 3, porosity=porosity, hits=hits, seed=0)
         loose, tight = (liets.permeability(rock, tolerance=tolerance) for tolerance in (0.01, 1e-5))
         if tight.percolates:

@@ -115,3 +115,8 @@ def test_init_keeps_an_existing_study(cli):
     assert "liets init" in cli("run", fails=True)
     cli("init study")
     assert "already exists" in cli("init study", fails=True)
+
+
+def test_run_names_an_encoding_that_snakemake_cannot_read(cli, tmp_path):
+    (tmp_path / "a.yaml").write_text("seed: 2\n", encoding="utf-16")
+    assert "Save it as UTF-8" in cli("run --configfile a.yaml", fails=True)

@@ -15,6 +15,7 @@ SAME = {
     "UTF-16": "PHI\tK (Darcy)\n5.5%\t0.0015\n21%\t2.5\n".encode("utf-16"),
     "title": '\ufeffCore data, well 7\n\n"k, m²",Porosity\n1.48038495e-15,0.055\n2.46730825E-12,0.21\n\n'.encode(),
     "units row": b"porosity,perm\n%,mD\n5.5,1.5\n21,2500\n",
+    "split unit": b"porosity,Permeability (m D)\n5.5,1.5\n21,2500\n",
     "spaces": b"phi   k (mD)\n5.5  1.5\n21   2500",
 }
 
@@ -27,6 +28,12 @@ def read(tmp_path, data, **keys):
 @pytest.mark.parametrize("form", SAME)
 def test_tables_as_people_save_them(form, tmp_path):
     assert read(tmp_path, SAME[form]) == pytest.approx(EXPECTED)
+
+
+def test_totals_and_means_are_no_measurements(tmp_path):
+    data = b"plug,phi,k_mD\nA,5.5,1.5\nB,21,2500\nTotal,26.5,2501.5\nGeometric mean:,10.7,61\n"
+    with pytest.warns(LietsWarning, match=r"rows \[4, 5\] sum up"):
+        assert read(tmp_path, data) == pytest.approx(EXPECTED)
 
 
 def test_xlsx_with_a_title_and_percent_cells(tmp_path):

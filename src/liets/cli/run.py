@@ -28,6 +28,8 @@ def run(args: Namespace) -> None:
         raise LietsError(f"There is no {given.directory / DEFAULT_CONFIG}. Start a study with: liets init DIR")
     for file in given.configfile:
         read_yaml(file)  # a clearer message than Snakemake's, if it is broken
+        if b"\0" in Path(file).read_bytes():
+            raise LietsError(f"{file} is UTF-16 or UTF-32, which Snakemake cannot read. Save it as UTF-8.")
     cores = [] if given.size or os.environ.get("SNAKEMAKE_PROFILE") else ["--cores", "all"]
     snakefile = ["--snakefile", str(workflow_folder() / "Snakefile")]
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *cores, *snakefile, *args.arguments])

@@ -17,10 +17,10 @@ PERMEABILITY_UNITS = {"mD": 1.0, "D": 1e3, "m2": 1 / M2_PER_MILLIDARCY}
 UNIT_WORDS = {
     "percent": r"%|\b(percent|pct|pu|p u)\b",
     "fraction": r"\b(fraction|frac|dec|decimal|v v)\b",
-    "mD": r"\b(md|milli ?darc(y|ys|ies))\b",
-    "D": r"(?<!milli )\b(d|darc(y|ys|ies))\b",
+    "mD": r"\b(m ?d|milli ?darc(y|ys|ies))\b",
+    "D": r"(?<!milli )(?<!\bm )\b(d|darc(y|ys|ies))\b",
     "m2": r"\bm ?2\b",
-    "other": r"\b(log|log10|ln|[μunc]d|[μuncm]m ?2|(micro|nano) ?darc\w+|x? ?10 \d+|\de \d+)\b",
+    "other": r"\b(log|log10|ln|[μunc] ?d|[μuncm]m ?2|(micro|nano) ?darc\w+|x? ?10 \d+|\de \d+)\b",
 }
 COLUMN_WORDS = {
     "porosity": r"\b(poros\w*|poro?|phi|φ)\b",
@@ -28,6 +28,7 @@ COLUMN_WORDS = {
     "lower": r"\b(lower|low|min|minimum)\b",
     "upper": r"\b(upper|high|max|maximum)\b",
 }
+SUMMARY = r"(grand |sub ?)?totals?|sum|(\w+ )?mean|average|avg|median|min(imum)?|max(imum)?|std|stdev|count"
 EMPTY = {"", "-", "–", "—", "na", "n/a", "nan", "#n/a", "null", "none", "nd"}
 
 
@@ -98,7 +99,7 @@ def _find_table(
                         f"{path}, row {line}, has more cells than the header. If the numbers have decimal commas, "
                         "separate the columns with semicolons."
                     )
-            picked = [(line, [cells[match[0]] for match in matches]) for line, cells in body]
+            picked = [(line, [cells[match[0]] for match in matches]) for line, cells in _measurements(path, body)]
             found.append(([str(row[match[0]]) for match in matches], picked))
             break
         if found and path.suffix.lower() not in (".xlsx", ".xlsm"):
@@ -111,6 +112,14 @@ def _find_table(
             "Rename the columns, or name them in the config, as columns: {porosity: HEADING, ...}."
         )
     return found[0]
+
+
+def _measurements(path: Path, rows: list[tuple[int, list[Any]]]) -> list[tuple[int, list[Any]]]:
+    """Without the rows whose first cell calls them a total, a mean or the like."""
+    labels = {line: next(filter(None, map(_words, cells)), "") for line, cells in rows}
+    if summaries := [line for line, label in labels.items() if re.fullmatch(SUMMARY, label)]:
+        warnings.warn(f"{path}: rows {summaries} sum up the others, and are left out.", LietsWarning, stacklevel=2)
+    return [(line, cells) for line, cells in rows if line not in summaries]
 
 
 class _Table:
