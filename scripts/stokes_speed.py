@@ -17,7 +17,9 @@ from liets.morphology.connectivity import flowing_pores
 
 MD_PER_VOXEL2 = (BEREA_VOXEL_UM * 1e-6) ** 2 / M2_PER_MILLIDARCY
 POROMICS = """
-import json, sys, time, numpy, poromics
+import json, os, sys, time, numpy
+os.environ["TI_ARCH"] = "x64"  # the same cores as the others; its search for a GPU can crash
+import poromics
 pore = numpy.load(sys.argv[1]).T.copy()
 started = time.perf_counter()
 flow = poromics.permeability_lbm(pore, axis=0, voxel_size=1.0, tol=0.01, verbose=False)
