@@ -11,9 +11,10 @@ from typing import Any
 from common import row, timed
 
 import liets
-from liets.benchmark.timing import fill_seconds
+from liets.benchmark.timing import PAPER_CASE, PAPER_SPACING, fill_seconds
 
-PAPER = {"shape": (400,) * 3, "porosity": 0.2, "seed_probability": 2e-4, "spacing": 15, "threads": 2}
+RECIPE = PAPER_CASE | {"spacing": PAPER_SPACING}
+PAPER = RECIPE | {"shape": (400,) * 3, "threads": 2}
 FINISHED = {"preset": "fontainebleau", "porosity": 0.15, "threads": 2}
 CEMENT = {"fraction": 0.05, "seed_probability": 2e-5, "interaction": {1: 8e-4}}
 CASES: dict[str, dict[str, Any]] = {
@@ -30,8 +31,8 @@ CASES: dict[str, dict[str, Any]] = {
 def main() -> None:
     # First, because a child's peak memory includes what its parent held.
     with tempfile.TemporaryDirectory() as folder:
-        flags = "--shape 1000 1000 1000 --porosity 0.2 --seed-probability 2e-4 --spacing 15 --seed 0 --threads 2 --json"
-        command = [sys.executable, "-m", "liets", "generate", *flags.split(), "-o", f"{folder}/rock.tif"]
+        flags = ["--recipe", json.dumps(RECIPE | {"shape": (1000,) * 3}), "--seed", "0", "--threads", "2", "--json"]
+        command = [sys.executable, "-m", "liets", "generate", *flags, "-o", f"{folder}/rock.tif"]
         largest = json.loads(subprocess.check_output(command))
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024
         writing = timed(liets.generate(seed=0, **PAPER).save, f"{folder}/rock.tif")[1]

@@ -12,6 +12,7 @@ COLUMNS = {
     "grain_mean_diameter_um": "Mean grain, µm",
     "grain_std_diameter_um": "Grain standard deviation, µm",
 }
+DIGITS = dict.fromkeys(COLUMNS, 1) | {"seeds_placed": 0, "pore_max_diameter_um": 0}
 
 
 def main() -> None:
@@ -20,8 +21,7 @@ def main() -> None:
     samples = pd.read_csv(parser.parse_args().samples).dropna(subset="pore_count")
     row("Spacing", *COLUMNS.values())
     for spacing, rocks in samples.groupby("spacing_voxels"):
-        digits = dict.fromkeys(COLUMNS, 1) | {"seeds_placed": 0, "pore_max_diameter_um": 0}
-        row(spacing, *(f"{rocks[key].mean():.{n}f} ± {rocks[key].std():.{n}f}" for key, n in digits.items()))
+        row(spacing, *(f"{rocks[key].mean():.{n}f} ± {rocks[key].std():.{n}f}" for key, n in DIGITS.items()))
 
 
 if __name__ == "__main__":

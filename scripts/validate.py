@@ -38,8 +38,8 @@ def spheres(_: str) -> None:
 def crops(path: str) -> None:
     row("Central cube", "Axis", "Stokes", "SNOW", "Maximal ball")
     for size, axis in (100, "x"), (100, "z"), (200, "x"):
-        methods = ("stokes", "snow", "maxball")
-        row(size, axis, *(liets.permeability(berea(path, size), axis, m).permeability_mD for m in methods))
+        rock = berea(path, size)
+        row(size, axis, *(liets.permeability(rock, axis, m).permeability_mD for m in ("stokes", "snow", "maxball")))
 
 
 def estimate(_: str) -> None:
@@ -65,8 +65,9 @@ def resolution(path: str) -> None:
 
 def whole(path: str) -> None:
     row("Axis", "Permeability, mD", "Formation factor", "Iterations", "Seconds", "Peak, GB")
+    rock = berea(path)
     for axis in "xyz":
-        flow, seconds = timed(liets.permeability, berea(path), axis)
+        flow, seconds = timed(liets.permeability, rock, axis)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
         row(axis, flow.permeability_mD, flow.formation_factor, flow.iterations, seconds, peak)
 
