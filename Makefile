@@ -33,7 +33,7 @@ install: .venv/installed
 	$(BIN)/pip install -q $(PINS) uv
 	$(call install,-e '.[slurm]')
 	$(call install,-e '.[maxball]') || echo "pypne does not install here, so method maxball is not available."
-	$(BIN)/python -c "import liets.report.figures, liets.io.image, liets.flow.stokes.solver, openpnm, snakemake.cli"
+	$(BIN)/python -c "import liets.report.figures, liets.io.image, liets.formats.tiff, liets.flow.stokes.solver, openpnm, snakemake.cli"
 	touch $@
 
 .venv/dev: .venv/installed

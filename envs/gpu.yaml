@@ -8,6 +8,7 @@ dependencies:
   - python=3.11
   - cupy>=13
   - filelock>=3.16
+  - h5py>=3.12
   - imagecodecs>=2025.3
   - jinja2>=3.1
   - matplotlib>=3.10
@@ -19,7 +20,9 @@ dependencies:
   - pillow>=11
   - psutil>=6
   - pydantic>=2.11
+  - pynrrd>=1.1
   - pyyaml>=6
+  - scikit-image>=0.25
   - scipy>=1.16
   - snakemake>=9.27
   - tifffile>=2025.5

@@ -50,7 +50,7 @@ def _explain(error: ValidationError, where: str) -> str:
             continue
         key = ".".join(str(part) for part in (where, *problem["loc"]) if part != "")
         if problem["type"] == "value_error":
-            text = problem["msg"].removeprefix("Value error, ")
+            text = problem["msg"].removeprefix("Value error, ").removesuffix(".")
         elif problem["type"] == "missing":
             text = "is required"
         elif problem["type"] == "tuple_type":

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from liets.errors import LietsError
+from liets.formats.saving import save
 
 Axis = Literal["x", "y", "z"]
 ARRAY_AXIS = {"z": 0, "y": 1, "x": 2}
@@ -26,7 +27,8 @@ class Volume:
     pore_value
         The label that is pore. Every other label is solid.
     provenance
-        Where it came from: for a grown rock, the recipe, the random seed and what happened.
+        Where it came from: for a grown rock, the recipe, the random seed and what happened. For a scan, under
+        ``"scan"``, the file and what was done to it.
     """
 
     voxels: np.ndarray = field(repr=False)
@@ -59,17 +61,33 @@ class Volume:
         """The fraction of voxels that are pore."""
         return sum(int(np.count_nonzero(plane == self.pore_value)) for plane in self.voxels) / self.voxels.size
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a ``.tif``, ``.mhd`` or ``.vti`` file, with pores as 0."""
-        from liets.io.image import save  # the one import against the flow of data, for `rock.save(...)`
+    @property
+    def warnings(self) -> list[str]:
+        """Doubts about the image, which bear on every number that is measured in it."""
+        scan = self.provenance.get("scan")
+        recorded = scan.get("warnings", {}) if isinstance(scan, dict) else {}
+        return [*recorded.values(), *doubts_about_voxel_size(self.voxel_size_um)]
 
-        save(self, path)
+    def save(self, path: str | os.PathLike[str], *, threads: int | None = None) -> None:
+        """Write a ``.tif``, ``.mhd`` or ``.vti`` file, with pores as 0."""
+        save(path, self.voxels, self.pore_value, self.voxel_size_um, self.provenance, threads)
 
 
 def check_voxel_size(voxel_size_um: float) -> None:
     """Raise unless the size is a length that an image could have."""
     if not (math.isfinite(voxel_size_um) and 1e-6 <= voxel_size_um <= 1e9):
         raise LietsError(f"voxel_size_um must be a positive number (1e-6 to 1e9), not {voxel_size_um}.")
+
+
+def doubts_about_voxel_size(size_um: float) -> list[str]:
+    """No instrument images rock at under 1 nm, and none resolves pores at 2 mm."""
+    if 1e-3 <= size_um < 2000:
+        return []
+    unit, meant = ("metres", size_um * 1e6) if size_um < 1e-3 else ("nanometres", size_um / 1e3)
+    return [
+        f"The voxel size of {size_um:g} µm looks like {unit}. If {meant:.6g} µm was meant, give that as "
+        "--voxel-size-um (voxel_size_um): permeability goes with its square."
+    ]
 
 
 def dimensions(shape: tuple[int, ...]) -> int:

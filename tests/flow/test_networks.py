@@ -5,7 +5,7 @@ from helpers import MD_PER_UM2, berea, image, needs_data, needs_pypne, rock
 import liets
 from liets.flow.networks.network import Network
 from liets.flow.solve import extract_network, network_permeability
-from liets.io import stages, statoil, vtk
+from liets.io import stages, statoil, vtu
 
 METHODS = ["snow", pytest.param("maxball", marks=needs_pypne)]
 
@@ -96,7 +96,7 @@ def test_exports_open_in_other_readers(method, tmp_path):
     loaded = openpnm.io.network_from_statoil(tmp_path, "net")
     assert loaded.coords == pytest.approx(arrays["pore.coords"][inner][:, ::-1], rel=1e-6)
     assert loaded.Nt == inner[arrays["throat.conns"]].all(axis=1).sum()
-    vtk.write_network(network, tmp_path / "net.vtu")
+    vtu.write_network(network, tmp_path / "net.vtu")
     grid = pyvista.read(tmp_path / "net.vtu")
     assert np.array_equal(grid.cell_connectivity.reshape(-1, 2), arrays["throat.conns"])
     assert np.asarray(grid["diameter_um"]).size in (len(inner), grid.n_cells)

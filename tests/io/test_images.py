@@ -75,6 +75,7 @@ def test_every_form_gives_the_same_rock(form, tmp_path):
     volume = liets.load(write(tmp_path), **given)
     assert np.array_equal(volume.pore, PORE)
     assert (volume.shape, volume.voxel_size_um) == ((7, 6, 12), 2)
+    assert np.array_equal(liets.load(write(tmp_path), **given, crop="1:6,2:,:9").pore, PORE[:9, 2:, 1:6])
 
 
 def truncated(path):
@@ -86,7 +87,7 @@ FAULTS = {
     "does not say its voxel size": (lambda p: tiff(p, resolution=(72, 72), resolutionunit="inch"), {"pore_value": 0}),
     "spacing of 2 has no unit": (lambda p: mhd(p, GREY.tobytes()), {"pore_value": 0}),
     "No voxel .* has the pore value 1": (tiff, KNOWN | {"pore_value": 1}),
-    "greyscale": (lambda p: tiff(p, np.arange(504, dtype="u2").reshape(12, 6, 7)), KNOWN),
+    "greyscale.*--threshold": (lambda p: tiff(p, np.arange(504, dtype="u2").reshape(12, 6, 7)), KNOWN),
     "colour image": (lambda p: tiff(p, np.stack([GREY, ~GREY, GREY], axis=-1), photometric="rgb"), KNOWN),
     "NaN": (lambda p: tiff(p, np.where(PORE, np.nan, 1)), KNOWN),
     "non-cubic": (lambda p: imagej(p, z=5), KNOWN),
@@ -97,8 +98,8 @@ FAULTS = {
     "holds 504 bytes, but .* take 588": (lambda p: binary(p / "a.raw", GREY.tobytes()), KNOWN | {"shape": (7, 7, 12)}),
     "does not hold its shape": (lambda p: binary(p / "a.raw", b"\0"), KNOWN),
     "needs .* GB of memory": (
-        lambda p: binary(p / "a.mhd", MHD.format("UCHAR", "").replace("7 6 12", "100000 " * 3).encode()),
-        KNOWN,
+        lambda p: binary(p / "a.raw.gz", gzip.compress(b"0")),
+        KNOWN | {"shape": (100_000,) * 3},
     ),
     "positive number": (tiff, KNOWN | {"voxel_size_um": -1}),
 }
@@ -109,14 +110,6 @@ def test_faults_are_named(message, tmp_path):
     write, given = FAULTS[message]
     with pytest.raises(liets.LietsError, match=message):
         liets.load(write(tmp_path), **given)
-
-
-@pytest.mark.parametrize("name", ["a b'é.tif", "a.mhd"])
-def test_our_files_say_all_that_is_needed(name, tmp_path):
-    liets.Volume(GREY, 5.345, 255, {"note": "é"}).save(tmp_path / name)
-    volume = liets.load(tmp_path / name)
-    assert np.array_equal(volume.voxels, ~PORE)
-    assert (volume.voxel_size_um, volume.pore_value, volume.provenance) == (5.345, 0, {"note": "é"})
 
 
 def test_our_tiff_has_imagejs_scale(tmp_path):

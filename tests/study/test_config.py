@@ -12,7 +12,7 @@ import liets
 from liets.io.text import read_yaml
 from liets.study.config import Laboratory, Study
 from liets.study.fingerprint import PACKAGE, STAGES, version_of
-from liets.study.laboratory import load_envelope, load_points
+from liets.study.laboratory import LaboratoryData
 from liets.study.loading import load_study
 from liets.study.plan import Plan
 from liets.study.tables import fit_power_laws
@@ -48,6 +48,12 @@ def test_a_config_saved_on_windows(tmp_path):
         ("sweeps:", "recipes:", "'recipes' is given twice, on lines 1 and 3"),
         ("sweeps:", "scans: {x: {path: absent.tif}}\nsweeps:", "scans.x.path: absent.tif does not exist"),
         ("[0, 5]", "[0, 5", "line 4"),
+        ("sweeps:", "scans: {x: {path: a, crop: [8:40, 6:50]}}\nsweeps:", "scans.x.crop: .* put it in quotes.$"),
+        ("sweeps:", "scans: {x: {path: a, threshold: auto}}\nsweeps:", "scans.x.threshold: .* should be otsu"),
+        ("sweeps:", "scans: {x: {path: a, median: 3}}\nsweeps:", "scans.x: .* needs --threshold"),
+        ("sweeps:", "scans: {x: {path: a, shape: FILL_IN}}\nsweeps:", "replace FILL_IN with a value for shape"),
+        ("sweeps:", "laboratory: {envelope: berea}\nsweeps:", "laboratory.envelope: should be fontainebleau, none"),
+        ("sweeps:", "laboratory: {envelope: {pth: a}}\nsweeps:", "laboratory.envelope: unknown key 'pth'"),
     ],
 )
 def test_one_message_names_the_key(old, new, message, tmp_path):
@@ -104,7 +110,7 @@ def test_fingerprints_name_real_files_and_packages():
 
 
 def test_the_envelope_is_the_law_times_its_span():
-    lower, upper = load_envelope(Laboratory()).bounds(np.array([0.05, 0.15, 0.4]))
+    lower, upper = LaboratoryData(Laboratory()).envelope.bounds(np.array([0.05, 0.15, 0.4]))
     law = np.array([2.75e-5 * 5**7.33, 0.303 * 15**3.05, np.nan])
     assert lower == pytest.approx(law * [0.2, 0.57, 1], nan_ok=True)
     assert upper == pytest.approx(law * [5.7, 1.56, 1], nan_ok=True)
@@ -113,14 +119,14 @@ def test_the_envelope_is_the_law_times_its_span():
 @needs_data
 def test_the_envelope_is_the_span_of_the_laboratory_points():
     laboratory = Laboratory(points=[{"path": str(DATA / "fontainebleau_bourbie1985.csv")}])
-    porosity, k = np.array([point[1:] for point in load_points(laboratory)]).T
-    lower, upper = load_envelope(laboratory).bounds(porosity.clip(0.0261, 0.2839))
+    porosity, k = np.array([point[1:] for point in LaboratoryData(laboratory).points]).T
+    lower, upper = LaboratoryData(laboratory).envelope.bounds(porosity.clip(0.0261, 0.2839))
     assert (np.min(k / lower), np.max(k / upper)) == pytest.approx((1, 1), abs=0.04)
 
 
 def test_a_users_envelope(tmp_path):
     (tmp_path / "e.csv").write_text("porosity (%);lower (D);upper (D)\n40;1;16\n10;0,01;1\n")
-    bounds = load_envelope(Laboratory(envelope={"path": str(tmp_path / "e.csv")})).bounds(np.array([0.2]))
+    bounds = LaboratoryData(Laboratory(envelope={"path": str(tmp_path / "e.csv")})).envelope.bounds(np.array([0.2]))
     assert np.ravel(bounds) == pytest.approx([100, 4000])
 
 
@@ -129,6 +135,6 @@ def test_the_fit_leaves_out_flagged_results():
     k = 0.3 * (100 * porosity) ** 3 * [0, 50, 1, 1, 1]
     results = pd.DataFrame({"name": "a", "method": "stokes", "porosity": porosity, "permeability_mD": k})
     results = results.assign(percolates=k > 0, converged=porosity != 0.08, inside_envelope=k > 0)
-    fit = fit_power_laws(results).iloc[0]
+    fit = fit_power_laws(results, pd.Series([True] * 5)).iloc[0]
     assert (fit["prefactor_mD"], fit["exponent"]) == pytest.approx((0.3, 3))
     assert fit[["results", "inside_envelope", "not_percolating", "not_converged"]].tolist() == [5, 3, 1, 1]

@@ -44,7 +44,7 @@ rule gather_tables:
 rule draw_figure:
     input:
         rules.gather_tables.output,
-        lambda wildcards: PLAN.flow_preview() if wildcards.figure == "flow" else [],
+        figure_inputs,
         study=rules.record_study.output,
     output:
         update(report(PLAN.figure("{figure}", "png"), caption="../report/figure.rst", category="Figures")),
@@ -60,7 +60,7 @@ rule draw_figure:
     params:
         liets=untracked(LIETS),
         plots=as_json(STUDY.plots),
-        caption=lambda wildcards: ". ".join(CAPTIONS[wildcards.figure]),
+        caption=lambda wildcards: ". ".join(caption(PLAN, wildcards.figure)),
         code=fingerprint("figures"),
     shell:
         "{params.liets} --log {log:q} stage figure {input.study:q} {wildcards.figure} --plots {params.plots:q}"

@@ -7,7 +7,7 @@ from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
 from liets.errors import LietsError
-from liets.report.captions import CAPTIONS
+from liets.report.captions import caption
 from liets.study import resources as costs
 from liets.study.fingerprint import PACKAGE, fingerprint
 from liets.study.loading import load_study
@@ -111,10 +111,7 @@ def scan_files(wildcards):
 
 def scan_arguments(wildcards):
     scan = sample_of(wildcards).scan
-    flags = {"--pore-value": scan.pore_value, "--voxel-size-um": scan.voxel_size_um, "--dtype": scan.dtype}
-    arguments = [f"{flag}={value}" for flag, value in flags.items() if value is not None]
-    arguments += ["--shape", *map(str, scan.shape)] if scan.shape else []
-    return shlex.join([*arguments, "--", str(Path(scan.path).expanduser())])
+    return shlex.join([*scan.request().flags(), "--", str(Path(scan.path).expanduser())])
 
 
 def shared_regions(wildcards):
@@ -127,8 +124,14 @@ def network_job(wildcards):
 
 
 def laboratory_files():
-    tables = filter(None, (*STUDY.laboratory.points, STUDY.laboratory.envelope))
-    return [str(Path(table.path).expanduser()) for table in tables]
+    return [str(Path(table.path).expanduser()) for table in STUDY.laboratory.tables()]
+
+
+def figure_inputs(wildcards):
+    """What a figure needs besides the tables."""
+    if wildcards.figure in PLAN.imports():
+        return PLAN.path("import", PLAN.imports()[wildcards.figure])
+    return PLAN.flow_preview() if wildcards.figure == "flow" else []
 
 
 def as_json(settings, **options):

@@ -28,7 +28,8 @@ rule import_scan:
     input:
         scan_files,
     output:
-        large("volume"),
+        volume=large("volume"),
+        pictures=PLAN.pattern("import"),
     log:
         f"{OUT}/logs/{{sample}}/import.log",
     wildcard_constraints:
@@ -43,7 +44,8 @@ rule import_scan:
         arguments=scan_arguments,
         depends_on=depends_on(),
     shell:
-        "{params.liets} --log {log:q} convert --threads {threads} -o {output:q} {params.arguments}"
+        "{params.liets} --log {log:q} convert --threads {threads} -o {output.volume:q} --pictures {output.pictures:q}"
+        " {params.arguments}"
 
 
 rule preview_rock:

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from liets.io.files import PathLike
+from liets.files import PathLike
 from liets.report.figures import style
 from liets.study.config import Plots
 from liets.study.plan import FIGURE_SUFFIXES

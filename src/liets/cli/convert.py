@@ -1,29 +1,40 @@
 """Write an image as TIFF, as MHD with raw, or as VTK.
 
-The result is 8-bit, with pore as 0 and the solid values, in rising order, from 1.
+The result is 8-bit, with pore as 0. Unless the image already is, its solid values are numbered from 1.
 """
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 
 from liets.cli import options, terminal
 from liets.errors import LietsError
+from liets.formats import WRITTEN
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
-    parser.add_argument("target", nargs="?", metavar="OUTPUT", help=".tif, .mhd or .vti")
+    parser.add_argument("target", nargs="?", metavar="OUTPUT", help=WRITTEN)
     parser.add_argument("-o", "--output", help="the same as OUTPUT")
     options.add_json(parser)
+    parser.add_argument("--pictures", help=SUPPRESS)
 
 
 def run(args: Namespace) -> None:
-    from liets.io.image import files_written, save
+    from liets.formats.saving import files_written
+    from liets.io.stages import write_arrays
 
     if bool(args.target) == bool(args.output):
         raise LietsError("Name one output: liets convert IMAGE -o OUTPUT.")
     output = args.target or args.output
-    volume = options.load_image(args, *files_written(output))
-    save(volume, output, args.threads)
+    done = options.import_image(args, *files_written(output))
+    volume = done.volume
+    volume.save(output, threads=args.threads)
+    if args.pictures:
+        write_arrays(
+            args.pictures,
+            "preview",
+            {"voxel_size_um": volume.voxel_size_um} | done.facts | {"scan_shape": done.scan.shape[::-1]},
+            done.pictures,
+        )
     if args.json or not args.log:
         facts = {"shape": volume.shape, "voxel_size_um": volume.voxel_size_um, "porosity": volume.porosity}
-        terminal.show({"output": output, **facts}, args.json)
+        terminal.show({"output": output, **facts, "warnings": volume.warnings}, args.json)

@@ -16,10 +16,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     from liets.morphology.describe import describe
 
-    found = describe(options.load_image(args, args.output), threads=args.threads)
+    volume = options.load_image(args, args.output)
+    found = describe(volume, threads=args.threads)
+    summary = found.summary() | {"warnings": volume.warnings}
     curves = {
         "two_point_correlation": {axis: curve.tolist() for axis, curve in found.two_point_correlation.items()},
         "local_thickness_um": found.local_thickness_um.tolist(),
         "local_thickness_fraction": found.local_thickness_fraction.tolist(),
     }
-    options.deliver(args, found.summary(), {**found.summary(), **curves})
+    options.deliver(args, summary, {**summary, **curves})

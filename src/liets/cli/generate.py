@@ -69,10 +69,10 @@ def _recipe_keys(args: Namespace) -> dict[str, Any]:
 
 
 def run(args: Namespace) -> None:
+    from liets.files import protect_inputs
+    from liets.formats.saving import files_written
     from liets.generation.grow import grow
     from liets.generation.recipe import Recipe
-    from liets.io.files import protect_inputs
-    from liets.io.image import files_written, save
     from liets.io.stages import read_arrays
 
     recipe = Recipe.parse(_recipe_keys(args))
@@ -80,7 +80,7 @@ def run(args: Namespace) -> None:
     protect_inputs(inputs, files_written(args.output))
     seeds = read_arrays(args.seeds, "seeds")[1]["positions"] if args.seeds else None
     rock = grow(recipe, args.seed, args.device, args.threads, seeds)
-    save(rock, args.output, args.threads)
+    rock.save(args.output, threads=args.threads)
     if args.json or not args.log:
         facts = {key: value for key, value in rock.provenance.items() if args.json or key not in ("recipe", "phases")}
         terminal.show({"output": args.output, "porosity": rock.porosity, **facts}, args.json)

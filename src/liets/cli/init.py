@@ -1,9 +1,13 @@
-"""Start a study in a folder: a commented config, and a Slurm profile."""
+"""Start a study in a folder: a commented config, and a Slurm profile.
+
+With --scan, the study measures that scan. What the file says is filled in, and the config asks for the rest.
+"""
 
 import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from liets.cli import options
 from liets.errors import LietsError
 
 COPIES = {
@@ -14,15 +18,27 @@ COPIES = {
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path)
+    parser.add_argument("--scan", metavar="IMAGE", type=Path, help="the scan to study, in place of grown rocks")
+    options.add_scan_options(parser)
 
 
 def run(args: Namespace) -> None:
-    from liets.io.files import write_text
+    from liets.files import write_text
     from liets.study.loading import workflow_folder
 
     for name in COPIES.values():
         if (args.folder / name).exists():
             raise LietsError(f"{args.folder / name} already exists. Choose another folder.")
-    for source, name in COPIES.items():
-        write_text(args.folder / name, (workflow_folder() / source).read_text(encoding="utf-8"))
-    print(f"Edit {args.folder / 'config/config.yaml'}, then:\n  cd {shlex.quote(str(args.folder))} && liets run")
+    texts = {name: (workflow_folder() / source).read_text(encoding="utf-8") for source, name in COPIES.items()}
+    config, request = args.folder / "config/config.yaml", options.scan_request(args)
+    advice = f"Edit {config}"
+    if args.scan:
+        from liets.study.starter import scan_config
+
+        texts["config/config.yaml"], blanks = scan_config(args.scan, request, args.folder)
+        advice = f"Fill in {', '.join(blanks)} in {config}" if blanks else f"Look over {config}"
+    elif given := request.flags():
+        raise LietsError(f"{given[0].partition('=')[0]} describes a scan. Name one with --scan IMAGE.")
+    for name, text in texts.items():
+        write_text(args.folder / name, text)
+    print(f"{advice}, then:\n  cd {shlex.quote(str(args.folder))} && liets run")

@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     from liets.flow.solve import extract_network
-    from liets.io import stages, statoil, vtk
+    from liets.io import stages, statoil, vtu
 
     if not (args.output or args.statoil or args.vtk):
         raise LietsError("Say where the network goes: -o FILE.npz, --statoil PREFIX or --vtk FILE.vtu.")
@@ -39,7 +39,7 @@ def run(args: Namespace) -> None:
     if args.statoil:
         statoil.write(network, args.statoil)
     if args.vtk:
-        vtk.write_network(network, Path(args.vtk))
+        vtu.write_network(network, Path(args.vtk))
     if args.json or not args.log:
         counts = {f"{element}s": len(network.arrays[f"{element}.diameter"]) for element in ("pore", "throat")}
-        terminal.show(counts | {"percolates": network.connected_porosity > 0}, args.json)
+        terminal.show(counts | {"percolates": network.connected_porosity > 0, "warnings": volume.warnings}, args.json)

@@ -1,11 +1,15 @@
 """Options that several commands share."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from liets.cli import terminal
+from liets.formats import READ
 
 if TYPE_CHECKING:
+    from liets.formats.request import Request
+    from liets.io.importing import Import
     from liets.morphology.regions import Regions
     from liets.volume import Volume
 
@@ -29,14 +33,24 @@ def add_result(parser: ArgumentParser) -> None:
 
 
 def add_image(parser: ArgumentParser) -> None:
-    """The image to read, and what its file may not say."""
-    parser.add_argument("image", metavar="IMAGE", help="TIFF stack, folder of slices, MHD, raw(.gz), .npy or .npz")
-    group = parser.add_argument_group("needed only if the file does not say")
-    group.add_argument("--pore-value", type=float, metavar="V", help="the value that is pore")
-    group.add_argument("--voxel-size-um", type=float, metavar="DX", help="edge of a voxel in µm")
-    group.add_argument("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ of a raw file")
-    group.add_argument("--dtype", help="NumPy type of a raw file (default: uint8)")
+    """The image to read, and how."""
+    parser.add_argument("image", metavar="IMAGE", help=READ)
+    add_scan_options(parser)
     add_threads(parser)
+
+
+def add_scan_options(parser: ArgumentParser) -> None:
+    """What a file may not say, and what to do to it."""
+    add = parser.add_argument_group("needed only if the file does not say").add_argument
+    add("--pore-value", action="append", metavar="V", help="what is pore: 0, several as 1,2, or a colour as '#1e5adc'")
+    add("--voxel-size-um", type=float, metavar="DX", help="edge of a voxel in µm")
+    add("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ of a raw file")
+    add("--dtype", help="NumPy type of a raw file (default: uint8)")
+    add("--dataset", metavar="NAME", help="which array of several; for a folder, a pattern of file names")
+    add = parser.add_argument_group("done to the scan, in this order").add_argument
+    add("--crop", metavar="BOX", help="X0:X1,Y0:Y1,Z0:Z1, or inscribed: the largest box inside a cylindrical plug")
+    add("--median", type=int, metavar="N", help="filter a greyscale scan over N voxels each way, such as 3")
+    add("--threshold", metavar="T", help="split a greyscale scan, darker being pore: otsu, a value, or porosity=0.2")
 
 
 def add_segmentation(parser: ArgumentParser) -> None:
@@ -50,15 +64,27 @@ def add_axis(parser: ArgumentParser) -> None:
     parser.add_argument("--axis", choices=("x", "y", "z"), default="x", help="direction of flow (default: x)")
 
 
-def load_image(args: Namespace, *outputs: Any) -> "Volume":
-    """Read the image, once it is sure that none of `outputs` would overwrite it."""
-    from liets.io.files import protect_inputs
-    from liets.io.image import files_read, load
+def scan_request(args: Namespace) -> "Request":
+    """What the options of `add_scan_options` ask."""
+    from liets.formats.request import OPTIONS, Request
 
-    protect_inputs(files_read(args.image), outputs)
-    return load(
-        args.image, pore_value=args.pore_value, voxel_size_um=args.voxel_size_um, shape=args.shape, dtype=args.dtype
-    )
+    return Request.parse(**{name: getattr(args, name) for name in OPTIONS})
+
+
+def import_image(args: Namespace, *outputs: Any) -> "Import":
+    """Read the image, once it is sure that none of `outputs` would overwrite it."""
+    from liets.files import protect_inputs
+    from liets.io.image import files_read, import_scan
+
+    request = scan_request(args)
+    if any(outputs):
+        protect_inputs(files_read(args.image), outputs)
+    return import_scan(Path(args.image), request, args.threads)
+
+
+def load_image(args: Namespace, *outputs: Any) -> "Volume":
+    """The same, for the volume alone."""
+    return import_image(args, *outputs).volume
 
 
 def load_regions(args: Namespace) -> "Regions | None":

@@ -39,7 +39,7 @@ def run(args: Namespace) -> None:
     )  # fmt: skip
     options.deliver(args, result.summary())
     if result.velocity_m_per_s is not None and result.pressure_Pa is not None:
-        from liets.io import vtk
+        from liets.formats.vti import write_fields
 
         fields = {"velocity_m_per_s": result.velocity_m_per_s, "pressure_Pa": result.pressure_Pa}
-        vtk.write_image(Path(args.fields), volume.voxel_size_um, fields | {"pore": volume.pore.view("uint8")})
+        write_fields(Path(args.fields), volume.voxel_size_um, fields | {"pore": volume.pore.view("uint8")})

@@ -27,7 +27,11 @@ def run(args: Namespace) -> None:
         "pores": measure(options.load_regions(args) or segment(volume.pore, args.segmentation, threads), size),
         "grains": measure(segment(~volume.pore, args.segmentation, threads), size),
     }
-    summary = {"porosity": volume.porosity, **{name: found.summary() for name, found in phases.items()}}
+    summary: dict[str, object] = {
+        "porosity": volume.porosity,
+        **{name: found.summary() for name, found in phases.items()},
+    }
+    summary["warnings"] = volume.warnings
     whole = {
         name: found.summary() | {key: values.round(4).tolist() for key, values in vars(found).items()}
         for name, found in phases.items()

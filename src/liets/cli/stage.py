@@ -82,7 +82,7 @@ def _preview(args: Namespace) -> None:
     from liets.morphology.preview import preview
 
     volume = options.load_image(args, args.o)
-    facts = {name: getattr(volume, name) for name in ("shape", "voxel_size_um", "porosity", "provenance")}
+    facts = {name: getattr(volume, name) for name in ("shape", "voxel_size_um", "porosity", "provenance", "warnings")}
     write_arrays(args.o, "preview", facts, preview(volume))
 
 
@@ -106,8 +106,8 @@ def _flow_preview(args: Namespace) -> None:
 
 def _network_flow(args: Namespace) -> None:
     """solve for the flow through a saved network"""
+    from liets.files import protect_inputs
     from liets.flow.solve import network_permeability
-    from liets.io.files import protect_inputs
     from liets.io.stages import read_network, write_measurement
 
     protect_inputs([args.network], [args.o])

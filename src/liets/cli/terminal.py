@@ -92,5 +92,5 @@ def _lines(values: dict[str, Any], indent: str) -> Iterator[str]:
     for key, value in values.items():
         if isinstance(value, dict):
             yield from (f"{indent}{key}", *_lines(value, indent + "  "))
-        elif value is not None:
+        elif value is not None and key != "warnings":  # a person has seen those on standard error
             yield f"{indent + key:<26}{f'{value:.6g}' if isinstance(value, float) else value}"

@@ -26,6 +26,8 @@ class Permeability:
         Stokes: the relative error left by the iteration (not by the voxel size), and its length.
     formation_factor, tortuosity
         Stokes: the fluid's conductivity over the rock's, and that times the porosity.
+    warnings
+        Reasons to doubt the value, as sentences. They include the image's own.
     velocity_m_per_s, pressure_Pa
         Stokes with ``fields=True``, for a viscosity of 1 mPa s and a gradient of 1 Pa/m. Indexed ``(z, y, x)``;
         the last axis of the velocity holds its x, y and z components. Both are 0 off the flow paths.
@@ -43,6 +45,7 @@ class Permeability:
     iterations: int | None = None
     formation_factor: float | None = None
     tortuosity: float | None = None
+    warnings: list[str] = field(default_factory=list, hash=False)
     velocity_m_per_s: np.ndarray | None = field(default=None, repr=False, compare=False)
     pressure_Pa: np.ndarray | None = field(default=None, repr=False, compare=False)
 

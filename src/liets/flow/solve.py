@@ -74,7 +74,7 @@ def permeability(
     flowing, anchors = _paths(volume, axis, periodic)
     result = Permeability(
         method=method, axis=axis, boundary=boundary, permeability_mD=0.0, porosity=volume.porosity,
-        connected_porosity=float(flowing.mean()), percolates=bool(flowing.any()),
+        connected_porosity=float(flowing.mean()), percolates=bool(flowing.any()), warnings=volume.warnings,
     )  # fmt: skip
     if not result.percolates:
         zeros = [np.zeros((*flowing.shape, *tail), np.float32) if fields else None for tail in ((3,), ())]
@@ -143,6 +143,7 @@ def network_permeability(network: Network) -> Permeability:
         method=network.method, axis=network.axis, boundary="pressure", porosity=network.porosity,
         permeability_mD=float(rate * length**2 / np.prod(network.size_m) / M2_PER_MILLIDARCY),
         connected_porosity=network.connected_porosity, percolates=percolates, converged=rate > 0 or not percolates,
+        warnings=list(network.warnings),
     )  # fmt: skip
 
 

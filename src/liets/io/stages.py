@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from liets.errors import LietsError
+from liets.files import PathLike, check_format, format_header, without_header, write_text
 from liets.flow.networks.network import Network
-from liets.io.files import PathLike, check_format, format_header, without_header, write_text
-from liets.io.numpy_files import read_archive, write_archive
+from liets.io.npz import read_archive, write_archive
 from liets.morphology.regions import Regions
 
 VERSIONS = {"seeds": 1, "regions": 1, "network": 1, "preview": 1, "measurement": 1}

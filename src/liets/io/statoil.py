@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from liets.files import PathLike, atomic
 from liets.flow.networks.network import Network
-from liets.io.files import PathLike, atomic
 
 PARTS = ("node1", "node2", "link1", "link2")
 

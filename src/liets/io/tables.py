@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from liets.errors import LietsError
-from liets.io.files import PathLike, write_text
+from liets.files import PathLike, write_text
 from liets.io.text import read_text
 
 Rows = list[list[Any]]
 
 
-def readings(path: Path) -> Iterator[Rows]:
-    """Each way to see the file as rows: its sheets, or its text under each separator.
+def readings(path: Path) -> Iterator[tuple[str | None, Rows]]:
+    """Each way to see the file as rows: its sheets with their names, or its text under each separator.
 
     The caller knows the header that it wants, so it is the best judge of which one is right.
     """
@@ -28,13 +28,13 @@ def readings(path: Path) -> Iterator[Rows]:
         text = read_text(path, fallback="cp1252").replace("\0", "").rstrip("\x1a")
         for separator in "\t;,|":
             try:
-                yield list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
+                yield None, list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
             except csv.Error as error:
                 raise LietsError(f"Cannot read {path} as CSV ({error}). Save it again as CSV or xlsx.") from None
-        yield [re.split(r"\s+(?![(\[])", line.strip()) for line in text.splitlines()]
+        yield None, [re.split(r"\s+(?![(\[])", line.strip()) for line in text.splitlines()]
 
 
-def _sheets(path: Path) -> list[Rows]:
+def _sheets(path: Path) -> list[tuple[str, Rows]]:
     import openpyxl
 
     try:
@@ -47,7 +47,7 @@ def _sheets(path: Path) -> list[Rows]:
         percentage = isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
         return f"{cell.value * 100:.12e}%" if percentage else cell.value
 
-    return [[[shown(cell) for cell in row] for row in sheet.iter_rows()] for sheet in book.worksheets]
+    return [(sheet.title, [[shown(cell) for cell in row] for row in sheet.iter_rows()]) for sheet in book.worksheets]
 
 
 def write_csv(table: Any, path: PathLike) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from liets.errors import LietsError
-from liets.io.files import PathLike
+from liets.files import PathLike
 
 
 def read_text(path: PathLike, fallback: str | None = None) -> str:

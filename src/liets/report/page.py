@@ -2,6 +2,7 @@
 
 import base64
 import platform
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +10,18 @@ import jinja2
 import pandas as pd
 import yaml
 
-from liets.io.files import PathLike, write_text
-from liets.report.captions import CAPTIONS
+from liets.files import PathLike, write_text
+from liets.report.captions import caption
 from liets.study.fingerprint import version_of
 from liets.study.plan import Plan
-from liets.study.tables import read_table
+from liets.study.tables import SEPARATOR, read_table
 
 MOST_ROWS = 200  # of a table; its CSV file has the rest
 PACKAGES = ("liets", "snakemake", "numpy", "scipy", "numba", "porespy", "openpnm", "pypne", "matplotlib")
 SAMPLE_COLUMNS = {
     "sample": "Sample",
     "porosity": "Porosity",
+    "marks": "Warnings",
     "spacing_voxels": "Spacing",
     "seeds_requested": "Seeds wanted",
     "seeds_placed": "Seeds placed",
@@ -35,6 +37,7 @@ RESULT_COLUMNS = {
     "axis": "Axis",
     "porosity": "Porosity",
     "permeability_mD": "Permeability (mD)",
+    "marks": "Warnings",
     "inside_envelope": "Inside envelope",
     "error_estimate": "Iteration error",
     "formation_factor": "Formation factor",
@@ -59,6 +62,8 @@ def write_page(plan: Plan, path: PathLike) -> None:
     results["flag"] = ""
     results.loc[~results["converged"].astype(bool), "flag"] = "not converged"
     results.loc[~results["percolates"].astype(bool), "flag"] = "does not percolate"
+    warnings = _Warnings()
+    samples["marks"], results["marks"] = warnings.mark(samples), warnings.mark(results)
     jammed = samples.query("seeds_placed < seeds_requested") if "seeds_placed" in samples else samples[:0]
     flags = {
         "Seeding jammed, so the grains are larger than asked": jammed["sample"],
@@ -66,7 +71,7 @@ def write_page(plan: Plan, path: PathLike) -> None:
         "Not converged, so not to be trusted": results.query("flag == 'not converged'")["sample"],
     }
     figures = [
-        (name, *CAPTIONS[name], base64.b64encode(Path(plan.figure(name, "png")).read_bytes()).decode())
+        (name, *caption(plan, name), base64.b64encode(Path(plan.figure(name, "png")).read_bytes()).decode())
         for name in plan.figures()
     ]
     # `benchmark` does not reach this job, so it would show its default.
@@ -82,17 +87,50 @@ def write_page(plan: Plan, path: PathLike) -> None:
         fits=_table(fits, FIT_COLUMNS, "fits"),
         results=_table(results.sort_values("flag", ascending=False, kind="stable"), RESULT_COLUMNS, "permeability"),
         samples=_table(samples, SAMPLE_COLUMNS, "samples"),
-        default_envelope=plan.study.laboratory.envelope is None,
+        fontainebleau=plan.study.laboratory.envelope in (None, "fontainebleau")
+        and fits["inside_envelope"].notna().any(),
+        fitted=fits["exponent"].notna().any(),
+        warnings=warnings.groups,
+        notes=_notes(read_table(plan, "notes")),
         settings=yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None),
         versions={"Python": platform.python_version()} | {name: version_of(name) for name in PACKAGES},
     )
     write_text(path, page)
 
 
+class _Warnings:
+    """Numbers the warnings. Those that differ only in their figures share a number."""
+
+    def __init__(self) -> None:
+        self.groups: dict[str, dict[tuple[str, str], None]] = {}  # each sample and text, once and in order
+
+    def mark(self, table: pd.DataFrame) -> list[str]:
+        """The numbers to show in each row."""
+        marks = []
+        for sample, cell in zip(table["sample"], table["warnings"], strict=True):
+            numbers = []
+            for text in filter(None, cell.split(SEPARATOR)):
+                kind = re.sub(r"\d[\d.,:e+-]*|\b[xyz]\b", "", text)
+                self.groups.setdefault(kind, {})[sample, text] = None
+                numbers.append(list(self.groups).index(kind) + 1)
+            marks.append(", ".join(f"W{number}" for number in sorted(numbers)))
+        return marks
+
+
+def _notes(notes: pd.DataFrame) -> dict[tuple[str, str], list[tuple[str, str]]]:
+    """What was done to each scan and table."""
+    grouped: dict[tuple[str, str], list[tuple[str, str]]] = {}
+    for kind, name, level, text in notes.itertuples(index=False):
+        grouped.setdefault((kind, name), []).append((level, text))
+    return grouped
+
+
 def _table(table: pd.DataFrame, columns: dict[str, str], name: str) -> dict[str, Any]:
     shown = [key for key in columns if key in table and table[key].replace("", None).notna().any()]
     rows = [[_cell(value) for value in row] for row in table[shown].head(MOST_ROWS).itertuples(index=False)]
-    return {"name": name, "headings": [columns[key] for key in shown], "rows": rows, "total": len(table)}
+    flagged = (table.reindex(columns=["flag", "marks"]).fillna("") != "").any(axis=1).tolist()
+    headings = [columns[key] for key in shown]
+    return {"name": name, "headings": headings, "rows": list(zip(rows, flagged, strict=False)), "total": len(table)}
 
 
 def _cell(value: Any) -> str:

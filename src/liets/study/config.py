@@ -5,13 +5,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from liets.errors import LietsError
+from liets.formats.request import OPTIONS, Request
 from liets.generation.recipe import Recipe, override
 from liets.validation import Integer, Number, Settings
 
 # YAML reads a name such as 2024 as a number.
 Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v), Field(min_length=1)]
 Count = Annotated[Integer, Field(ge=1)]
+BLANK = "FILL_IN"  # what `liets init` writes where only the user knows
 
 
 class Measurements(Settings):
@@ -40,19 +41,53 @@ class Sweep(Measurements):
         return [dict(zip(self.vary, values, strict=True)) for values in itertools.product(*self.vary.values())]
 
 
+def _checked(option: str) -> BeforeValidator:
+    """The message of `Request` says more than a list of the types that would do."""
+
+    def check(value: Any) -> Any:
+        Request.parse(**{option: value})
+        return value
+
+    return BeforeValidator(check)
+
+
 class Scan(Measurements):
-    """A segmented image of a real rock."""
+    """An image of a real rock."""
 
     path: Name
     """A file or a folder of slices, relative to the working directory."""
-    pore_value: Number | None = None
-    """Needed unless the file says so."""
+    pore_value: Annotated[Number | str | tuple[Number | str, ...] | None, _checked("pore_value")] = None
+    """Of a segmented scan: a value, a colour as '#rrggbb', or a list. Needed unless the file says so."""
     voxel_size_um: Annotated[Number, Field(gt=0)] | None = None
     """Needed unless the file says so."""
     shape: Annotated[tuple[Count, ...], Field(min_length=2, max_length=3)] | None = None
     """NX, NY, NZ of a raw file."""
     dtype: str | None = None
     """NumPy type of a raw file; uint8 by default."""
+    dataset: Name | None = None
+    """Which array, where the file holds several. For a folder, a pattern of file names."""
+    crop: Annotated[str | tuple[str | tuple[int | None, int | None], ...] | None, _checked("crop")] = None
+    """'X0:X1,Y0:Y1,Z0:Z1', or 'inscribed' for the largest box inside a cylindrical plug."""
+    median: Integer | None = None
+    """Width in voxels of a median filter before the threshold."""
+    threshold: Annotated[Number | str | dict[str, Number] | None, _checked("threshold")] = None
+    """Of a greyscale scan: 'otsu', the highest grey value that is pore, or 'porosity=0.2'."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_blanks(cls, given: Any) -> Any:
+        if blanks := [key for key, value in given.items() if value == BLANK] if isinstance(given, dict) else []:
+            raise ValueError(f"replace {BLANK} with a value for {', '.join(blanks)}. The config's comments say how")
+        return given
+
+    @model_validator(mode="after")
+    def _check_request(self) -> Self:
+        self.request()
+        return self
+
+    def request(self) -> Request:
+        """How to read it."""
+        return Request.parse(**{name: getattr(self, name) for name in OPTIONS})
 
 
 class Flow(Settings):
@@ -72,6 +107,8 @@ class Table(Settings):
     path: Name
     label: Name | None = None
     """In the legend; by default the file's name."""
+    sheet: Name | None = None
+    """Of a workbook in which several sheets hold such a table."""
     porosity_unit: Literal["fraction", "percent"] | None = None
     """Needed only where the table leaves it open."""
     permeability_unit: Literal["mD", "D", "m2"] | None = None
@@ -80,13 +117,27 @@ class Table(Settings):
     """Headings of the columns to use, where they are not obvious."""
 
 
+def _envelope(value: Any) -> Any:
+    """One message, in place of one for each type that would do."""
+    if isinstance(value, dict):
+        return Table.parse(value)
+    if value not in ("fontainebleau", "none", None) and not isinstance(value, Table):
+        raise ValueError(f"should be fontainebleau, none, or a table as in {{path: envelope.csv}}, not {value!r}")
+    return value
+
+
 class Laboratory(Settings):
     """What the permeabilities are plotted against."""
 
     points: tuple[Table, ...] = ()
     """Tables of porosity and permeability."""
-    envelope: Table | None = None
-    """A table of porosity and lower and upper permeability; by default that of Fontainebleau sandstone."""
+    envelope: Annotated[Table | Literal["fontainebleau", "none"] | None, BeforeValidator(_envelope)] = None
+    """A table of porosity and lower and upper permeability, or a name. By default, grown rocks alone are set
+    against Fontainebleau sandstone."""
+
+    def tables(self) -> list[Table]:
+        """Every file that is read."""
+        return [table for table in (*self.points, self.envelope) if isinstance(table, Table)]
 
 
 class Plots(Settings):
@@ -148,10 +199,7 @@ class Study(Settings):
             if sweep.recipe not in self.recipes:
                 raise ValueError(f"sweeps.{name}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}")
             for varied in sweep.combinations():
-                try:
-                    recipe = self.recipe_of(name, varied)
-                except LietsError as error:
-                    raise ValueError(str(error).removesuffix(".")) from None
+                recipe = self.recipe_of(name, varied)
                 if recipe.ndim == 2 and sweep.methods and ({*sweep.methods} != {"stokes"} or "z" in sweep.axes):
                     raise ValueError(f"sweeps.{name}: a 2D rock takes methods: [stokes], and axes x or y")
         return self

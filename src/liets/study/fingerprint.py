@@ -11,7 +11,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1]
 
 _IMAGES = ["volume.py", "compute/simd.py"]
-_READERS = [f"io/{name}.py" for name in ("image", "interpret", "mhd", "numpy_files", "raw", "scan", "slices", "tiff")]
+_READERS = ["formats/*.py", "imaging/*.py", "io/image.py", "io/importing.py", "io/pore_values.py", "scikit-image"]
 _REGIONS = [*_IMAGES, *(f"morphology/{name}.py" for name in ("distance", "peaks", "watershed", "regions")), "scipy"]
 _PATHS = [*_IMAGES, "flow/solve.py", "flow/result.py", "morphology/connectivity.py", "connected-components-3d"]
 _NETWORK = [*_PATHS, "flow/networks/network.py", "cli/network.py"]
@@ -30,7 +30,7 @@ STAGES = {
     "maxball": [*_NETWORK, "flow/networks/maxball.py", "pypne"],
     "network_flow": ["flow/networks/conductance.py", "openpnm"],
     "stokes": [*_PATHS, "flow/stokes/*.py", "cli/permeability.py"],
-    "tables": ["study/tables.py", "study/laboratory.py", "study/plan.py", "io/laboratory.py", "io/tables.py"],
+    "tables": ["study/tables.py", "study/laboratory.py", "study/plan.py", "io/laboratory/*.py", "io/tables.py"],
     "figures": ["report/figures/*.py", "matplotlib"],
     "page": ["report/page.*", "report/captions.py"],
     "timing": ["benchmark/timing.py", "porespy"],

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from liets.errors import LietsError
-from liets.io.laboratory import read_table
+from liets.io.laboratory import Reading, read_table
 from liets.study.config import Laboratory, Table
 
 # Bourbié and Zinszner 1985, J. Geophys. Res. 90, 11524: k = a phi^b, in mD with phi in percent. For each
@@ -31,33 +31,53 @@ class Envelope:
         return np.exp(lower), np.exp(upper)
 
 
-def load_envelope(laboratory: Laboratory) -> Envelope:
-    """The user's envelope, or that of Fontainebleau sandstone."""
-    table = laboratory.envelope
-    if table is None:
-        rows = [
-            [porosity, *(multiple * a * (100 * porosity) ** b for multiple in multiples)]
-            for ends, (a, b, *multiples) in FONTAINEBLEAU.items()
-            for porosity in ends
+def fontainebleau_envelope() -> Envelope:
+    """That of Fontainebleau sandstone."""
+    rows = [
+        [porosity, *(multiple * a * (100 * porosity) ** b for multiple in multiples)]
+        for ends, (a, b, *multiples) in FONTAINEBLEAU.items()
+        for porosity in ends
+    ]
+    return Envelope("Fontainebleau, Bourbié & Zinszner 1985", *np.array(rows).T)
+
+
+class LaboratoryData:
+    """The user's tables, read.
+
+    Attributes
+    ----------
+    points
+        Label, porosity and permeability in mD of each measurement.
+    envelope
+        The user's, or that of Fontainebleau sandstone. `Plan.judged` says which samples it applies to.
+    readings
+        How each file was read, by its path.
+    """
+
+    def __init__(self, laboratory: Laboratory) -> None:
+        self.readings: list[tuple[str, Reading]] = []
+        self.points = [
+            (_label(table), porosity, k)
+            for table in laboratory.points
+            for porosity, k in self._read(table, ("permeability",)).tolist()
         ]
-        return Envelope("Fontainebleau, Bourbié & Zinszner 1985", *np.array(rows).T)
-    values = _read(table, ("lower", "upper"))
-    porosity, lower, upper = values[np.argsort(values[:, 0], kind="stable")].T
-    if porosity[0] == porosity[-1] or (lower <= 0).any() or (lower > upper).any():
-        raise LietsError(f"{table.path}: an envelope needs two or more porosities, each with 0 < lower <= upper.")
-    return Envelope(_label(table), porosity, lower, upper)
+        own = laboratory.envelope
+        self.envelope = self._envelope(own) if isinstance(own, Table) else fontainebleau_envelope()
 
+    def _envelope(self, table: Table) -> Envelope:
+        values = self._read(table, ("lower", "upper"))
+        porosity, lower, upper = values[np.argsort(values[:, 0], kind="stable")].T
+        if porosity[0] == porosity[-1] or (lower <= 0).any() or (lower > upper).any():
+            raise LietsError(f"{table.path}: an envelope needs two or more porosities, each with 0 < lower <= upper.")
+        return Envelope(_label(table), porosity, lower, upper)
 
-def load_points(laboratory: Laboratory) -> list[tuple[str, float, float]]:
-    """Label, porosity and permeability in mD of each of the user's measurements."""
-    return [(_label(t), phi, k) for t in laboratory.points for phi, k in _read(t, ("permeability",)).tolist()]
-
-
-def _read(table: Table, permeabilities: tuple[str, ...]) -> np.ndarray:
-    columns = {str(role): heading for role, heading in table.columns.items()}
-    path = Path(table.path).expanduser()
-    return read_table(path, permeabilities, table.porosity_unit, table.permeability_unit, columns)
+    def _read(self, table: Table, permeabilities: tuple[str, ...]) -> np.ndarray:
+        columns = {str(role): heading for role, heading in table.columns.items()}
+        path, units = Path(table.path).expanduser(), (table.porosity_unit, table.permeability_unit)
+        reading = read_table(path, permeabilities, *units, columns, table.sheet)
+        self.readings.append((table.path, reading))
+        return reading.values
 
 
 def _label(table: Table) -> str:
-    return table.label or Path(table.path).stem
+    return table.label or Path(table.path).stem + (f", {table.sheet}" if table.sheet else "")

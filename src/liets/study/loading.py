@@ -1,7 +1,6 @@
 """From what Snakemake was given to a checked study, before any job starts."""
 
 import importlib.util
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from liets.errors import LietsError
 from liets.io.text import read_yaml
 from liets.study.config import Study
-from liets.study.laboratory import load_envelope, load_points
+from liets.study.laboratory import LaboratoryData
 
 DEFAULT_CONFIG = Path("config", "config.yaml")
 
@@ -41,12 +40,10 @@ def load_study(config: dict[str, Any], files: Iterable[Path], overrides: Iterabl
     groups = (*study.sweeps.values(), *study.scans.values())
     if any("maxball" in group.methods for group in groups) and not importlib.util.find_spec("pypne"):
         raise LietsError("methods: maxball needs the pypne package: pip install pypne==0.1.0")
-    for table in filter(None, (*study.laboratory.points, study.laboratory.envelope)):
+    for table in study.laboratory.tables():
         if Path(table.path).expanduser().resolve().parent == Path(study.output, "tables").resolve():
             raise LietsError(f"laboratory: the study may overwrite {table.path}. Copy it elsewhere.")
-    with warnings.catch_warnings(action="ignore"):  # the job that reads them for good will warn
-        load_points(study.laboratory)
-        load_envelope(study.laboratory)
+    LaboratoryData(study.laboratory)  # a bad table stops the run now; the job that reads them for good will warn
     return study
 
 

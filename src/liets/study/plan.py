@@ -16,6 +16,7 @@ FILES = {
     "volume": "volumes/{sample}.tif",
     "regions": "volumes/{sample}.regions.npz",
     "seeds": "samples/{sample}/seeds.npz",
+    "import": "samples/{sample}/import.npz",
     "preview": "samples/{sample}/preview.npz",
     "sizes": "samples/{sample}/sizes.json",
     "descriptors": "samples/{sample}/descriptors.json",
@@ -32,6 +33,7 @@ TABLES = (
     "local_thickness",
     "laboratory",
     "envelope",
+    "notes",
 )
 FIGURE_SUFFIXES = ("png", "pdf")
 FEATURED_POROSITY = 0.15
@@ -118,6 +120,16 @@ class Plan:
             default=None,
         )
 
+    def judged(self, sample: Sample) -> bool:
+        """Whether the envelope applies. Fontainebleau's says nothing of the user's rock, unless they ask for it."""
+        envelope = self.study.laboratory.envelope
+        return sample.recipe is not None if envelope is None else envelope != "none"
+
+    def imports(self) -> dict[str, Sample]:
+        """By the name of their figure, the scans whose threshold or crop is to be checked by eye."""
+        requests = {key: sample.scan.request() for key, sample in self.samples.items() if sample.scan}
+        return {f"import_{k}": self.samples[k] for k, r in requests.items() if r.threshold or r.crop == "inscribed"}
+
     def flow_preview(self) -> list[str]:
         """The file behind the picture of flow, if any sample is measured by Stokes."""
         sample = self.featured("stokes")
@@ -137,7 +149,7 @@ class Plan:
             "sizes": any("sizes" in s.measure for s in samples),
             "descriptors": any("descriptors" in s.measure for s in samples),
         }
-        return [name for name, has_data in wanted.items() if has_data]
+        return [*self.imports(), *(name for name, has_data in wanted.items() if has_data)]
 
 
 def _digest(text: str) -> str:

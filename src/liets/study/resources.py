@@ -32,7 +32,7 @@ COSTS = {
     "serial": Cost(500, 7, 15_000),
     "vectorized": Cost(500, 18, 20_000),
     "liets": Cost(500, 40, 20_000),
-    "scan": Cost(500, 8, 100),
+    "scan": Cost(700, 12, 600),
     "preview": Cost(400, 2.5, 20),
     "fast": Cost(500, 12, 200),
     "porespy": Cost(800, 80, 5_000),

@@ -1,6 +1,7 @@
 """Gather the samples' measurements into tidy tables."""
 
 import json
+import logging
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from liets.io.stages import read_arrays, read_measurement
 from liets.io.tables import from_cell
-from liets.study.laboratory import load_envelope, load_points
+from liets.study.laboratory import LaboratoryData
 from liets.study.plan import Plan, Sample
 
 PERMEABILITY_COLUMNS = [
@@ -16,16 +17,26 @@ PERMEABILITY_COLUMNS = [
     "percolates", "converged", "error_estimate", "iterations", "formation_factor", "tortuosity",
 ]  # fmt: skip
 
+SEPARATOR = " | "  # between the warnings in a cell
+logger = logging.getLogger("liets")
+
 
 def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     """Each of the plan's `TABLES`."""
     varied = [key for sweep in plan.study.sweeps.values() for key in sweep.vary if key not in ("porosity", "spacing")]
-    samples, flows = [], []
+    samples, flows, doubts = [], [], []
+    notes: list[tuple[str, str, str, str]] = []
     sizes: list[tuple[Any, ...]] = []
     correlation: list[tuple[Any, ...]] = []
     thickness: list[tuple[Any, ...]] = []
     for sample in plan.samples.values():
-        row = _sample_row(sample, read_arrays(plan.path("preview", sample), "preview")[0], varied)
+        facts = read_arrays(plan.path("preview", sample), "preview")[0]
+        row = _sample_row(sample, facts, varied)
+        doubts.append(SEPARATOR.join(facts.get("warnings", [])))
+        if sample.scan:
+            steps = [f"Read from {sample.scan.path}.", *facts["provenance"].get("scan", {}).get("steps", [])]
+            notes += [("scan", sample.name, "step", text) for text in steps]
+            notes += [("scan", sample.name, "warning", text) for text in facts.get("warnings", [])]
         if "sizes" in sample.measure:
             measured = read_measurement(plan.path("sizes", sample))
             for phase in "pore", "grain":
@@ -39,29 +50,36 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
                 correlation += [(sample.id, axis, lag * row["voxel_size_um"], p) for lag, p in enumerate(curve)]
             pairs = zip(measured.pop("local_thickness_um"), measured.pop("local_thickness_fraction"), strict=True)
             thickness += [(sample.id, *pair) for pair in pairs]
-            row |= measured
+            row |= {key: value for key, value in measured.items() if key != "warnings"}
         samples.append(row)
         for flow in sample.flows:
             flows.append(
                 {"sample": sample.id, "name": sample.name} | read_measurement(plan.path("permeability", sample, *flow))
             )
 
-    envelope = load_envelope(plan.study.laboratory)
+    laboratory = LaboratoryData(plan.study.laboratory)
+    for path, reading in laboratory.readings:
+        for level, texts in (logging.INFO, reading.steps), (logging.WARNING, reading.warnings):
+            for text in texts:
+                logger.log(level, "%s: %s", path, text)
+                notes.append(("table", path, "step" if level == logging.INFO else "warning", text))
+    judged = {sample.id for sample in plan.samples.values() if plan.judged(sample)}
     permeability = pd.DataFrame(flows, columns=PERMEABILITY_COLUMNS)
-    lower, upper = envelope.bounds(permeability["porosity"].to_numpy(float))
+    is_judged = permeability["sample"].isin(judged)
+    lower, upper = laboratory.envelope.bounds(permeability["porosity"].where(is_judged).to_numpy(float))
     inside = permeability["permeability_mD"].between(lower, upper).astype("boolean").mask(np.isnan(lower))
     permeability = permeability.assign(envelope_lower_mD=lower, envelope_upper_mD=upper, inside_envelope=inside)
+    permeability["warnings"] = [SEPARATOR.join(flow.get("warnings", [])) for flow in flows]
     return {
-        "samples": pd.DataFrame(samples).astype({"seed": "Int64"}),
+        "samples": pd.DataFrame(samples).astype({"seed": "Int64"}).assign(warnings=doubts),
         "sizes": pd.DataFrame(sizes, columns=["sample", "phase", "diameter_um", "cut_by_face"]),
         "permeability": permeability,
-        "fits": fit_power_laws(permeability),
+        "fits": fit_power_laws(permeability, is_judged),
         "two_point_correlation": pd.DataFrame(correlation, columns=["sample", "axis", "lag_um", "probability"]),
         "local_thickness": pd.DataFrame(thickness, columns=["sample", "diameter_um", "volume_fraction"]),
-        "laboratory": pd.DataFrame(
-            load_points(plan.study.laboratory), columns=["label", "porosity", "permeability_mD"]
-        ),
-        "envelope": pd.DataFrame(vars(envelope)),
+        "laboratory": pd.DataFrame(laboratory.points, columns=["label", "porosity", "permeability_mD"]),
+        "envelope": pd.DataFrame(vars(laboratory.envelope)).head(None if judged else 0),
+        "notes": pd.DataFrame(notes, columns=["kind", "name", "level", "text"]),
     }
 
 
@@ -78,7 +96,7 @@ def _sample_row(sample: Sample, facts: dict[str, Any], varied: list[str]) -> dic
     return row
 
 
-def fit_power_laws(permeability: pd.DataFrame) -> pd.DataFrame:
+def fit_power_laws(permeability: pd.DataFrame, is_judged: pd.Series) -> pd.DataFrame:
     """For each recipe or scan and method: the counts, and k = prefactor (100 porosity)^exponent.
 
     The fit is least squares in logarithms, over the converged results that percolate. An unconverged result
@@ -91,13 +109,15 @@ def fit_power_laws(permeability: pd.DataFrame) -> pd.DataFrame:
         if len(usable) > 1 and np.ptp(usable["porosity"]) > 0.005:
             exponent, intercept = np.polyfit(np.log(100 * usable["porosity"]), np.log(usable["permeability_mD"]), 1)
         counts = len(group), usable["inside_envelope"].sum(), group["inside_envelope"].isna().sum()
+        counts = counts if is_judged[group.index].all() else (len(group), None, None)
         flags = (~group["percolates"]).sum(), (~group["converged"]).sum()
         rows.append((name, method, *counts, *flags, np.exp(intercept), exponent))
     counted = ["results", "inside_envelope", "beyond_envelope_porosities", "not_percolating", "not_converged"]
-    return pd.DataFrame(rows, columns=["name", "method", *counted, "prefactor_mD", "exponent"])
+    fits = pd.DataFrame(rows, columns=["name", "method", *counted, "prefactor_mD", "exponent"])
+    return fits.astype(dict.fromkeys(counted, "Int64"))
 
 
 def read_table(plan: Plan, name: str) -> pd.DataFrame:
     """A table as it was before writing: names stay text, whatever they look like."""
-    text = ("sample", "name", "label", "sweeps")
+    text = ("sample", "name", "label", "sweeps", "warnings", "text")
     return pd.read_csv(plan.table(name), converters=dict.fromkeys(text, from_cell), encoding="utf-8-sig")

@@ -1,6 +1,6 @@
 """The one network type."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Network:
     size_m: list[float]
     porosity: float
     connected_porosity: float
+    warnings: list[str] = field(default_factory=list)  # about the image
 
     @classmethod
     def from_voxels(
@@ -41,7 +42,8 @@ class Network:
         """Scale `arrays`, which are in voxels of `volume`."""
         voxel_m = volume.voxel_size_um * 1e-6
         scaled = arrays | {name: arrays[name] * voxel_m**power for name, power in LENGTH_POWER.items()}
-        return cls(scaled, method, axis, [n * voxel_m for n in volume.shape], volume.porosity, connected_porosity)
+        size_m = [n * voxel_m for n in volume.shape]
+        return cls(scaled, method, axis, size_m, volume.porosity, connected_porosity, volume.warnings)
 
     @staticmethod
     def no_arrays() -> dict[str, np.ndarray]:

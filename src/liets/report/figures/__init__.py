@@ -1,6 +1,6 @@
 """The figures of a study, each drawn from its tables and previews."""
 
-from liets.report.figures import descriptors, flow, permeability, rock, sizes, style
+from liets.report.figures import descriptors, flow, importing, permeability, rock, sizes, style
 from liets.study.plan import FIGURE_SUFFIXES, Plan
 
 FIGURES = {
@@ -17,4 +17,5 @@ FIGURES = {
 def draw(plan: Plan, name: str) -> None:
     """Write one figure, in each format."""
     with style.styled(plan.study.plots):
-        style.save(FIGURES[name](plan), [plan.figure(name, suffix) for suffix in FIGURE_SUFFIXES])
+        figure = FIGURES[name](plan) if name in FIGURES else importing.draw_import(plan, plan.imports()[name])
+        style.save(figure, [plan.figure(name, suffix) for suffix in FIGURE_SUFFIXES])

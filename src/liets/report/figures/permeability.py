@@ -23,7 +23,7 @@ def draw_permeability(plan: Plan) -> Figure:
     axes = figure.subplots()
     axes.set(yscale="log", xlabel="Porosity (%)", ylabel="Permeability (mD)")
     axes.grid()
-    handles: list[Any] = [_draw_envelope(axes, envelope)]
+    handles: list[Any] = [_draw_envelope(axes, envelope)] if len(envelope) else []
     for index, (label, points) in enumerate(read_table(plan, "laboratory").groupby("label", sort=False)):
         shown = points[points["permeability_mD"] > 0]
         look: dict[str, Any] = {
@@ -38,9 +38,11 @@ def draw_permeability(plan: Plan) -> Figure:
     for index, fit in enumerate(fits.itertuples()):
         rows = results[(results["name"] == fit.name) & (results["method"] == fit.method)]
         method, marker = METHODS[str(fit.method)]
-        label = f"{plain(fit.name)}, {method}: {fit.inside_envelope} of {fit.results} inside"
-        if fit.beyond_envelope_porosities:
-            label += f", {fit.beyond_envelope_porosities} beyond its porosities"
+        label = f"{plain(fit.name)}, {method}"
+        if pd.notna(fit.inside_envelope):
+            label += f": {fit.inside_envelope:.0f} of {fit.results} inside"
+            if fit.beyond_envelope_porosities:
+                label += f", {fit.beyond_envelope_porosities:.0f} beyond its porosities"
         colour = f"C{index}"
         if np.isfinite(fit.exponent):
             fitted = 100 * rows.loc[rows["percolates"] & rows["converged"], "porosity"]
@@ -50,6 +52,7 @@ def draw_permeability(plan: Plan) -> Figure:
         _draw_results(axes, 100 * rows["porosity"], rows, marker, colour)
         if index < MOST_SERIES:
             handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=label))
+    _widen(axes)
     if len(fits) > MOST_SERIES:
         handles.append(Line2D([], [], linestyle="", label=f"and {len(fits) - MOST_SERIES} more: see fits.csv"))
     figure.legend(handles=handles + _flag_handles(results), loc="outside lower center")
@@ -86,6 +89,15 @@ def draw_parity(plan: Plan) -> Figure:
             )
     figure.legend(handles=handles + _flag_handles(pairs), loc="outside lower center")
     return figure
+
+
+def _widen(axes: Axes) -> None:
+    """One scan alone would fill the axes with its rounding errors."""
+    (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
+    if right - left < 6:
+        axes.set_xlim(max((left + right) / 2 - 3, 0), (left + right) / 2 + 3)
+    if high / low < 30:
+        axes.set_ylim((low * high / 30) ** 0.5, (low * high * 30) ** 0.5)
 
 
 def _draw_envelope(axes: Axes, envelope: pd.DataFrame) -> Any:

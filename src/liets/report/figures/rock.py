@@ -66,6 +66,9 @@ def _title(sample: Sample, facts: dict[str, Any], separator: str) -> str:
 def show_slice(axes: Axes, labels: np.ndarray, voxel_size_um: float) -> None:
     """A slice whose pores are 0, with a scale bar."""
     colours = np.array([to_rgb(colour) for colour in PHASE_COLOURS])
+    solids = np.unique(labels[labels > 0])
+    if len(solids) and solids[-1] >= len(colours):  # a scan's own values, such as 255
+        labels = np.where(labels == 0, 0, np.searchsorted(solids, labels) + 1)
     index = np.where(labels == 0, 0, (labels.astype(int) - 1) % (len(colours) - 1) + 1)
     axes.imshow(colours[index], origin="lower")
     add_scale_bar(axes, labels.shape[1], voxel_size_um)

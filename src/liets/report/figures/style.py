@@ -8,7 +8,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from liets.io.files import PathLike, atomic
+from liets.files import PathLike, atomic
 from liets.study.config import Plots
 
 PORE, GRAIN, GREY = "#17324d", "#e3cfa4", "#6b6b6b"

@@ -1,23 +1,13 @@
-"""VTK files for ParaView. Lengths are in µm."""
+"""Networks for ParaView. Lengths are in µm."""
 
 from pathlib import Path
 
 import numpy as np
-from pyevtk.hl import imageToVTK, unstructuredGridToVTK
+from pyevtk.hl import unstructuredGridToVTK
 from pyevtk.vtk import VtkLine
 
+from liets.files import atomic
 from liets.flow.networks.network import LENGTH_POWER, Network
-from liets.io.files import atomic
-
-
-def write_image(path: Path, voxel_size_um: float, fields: dict[str, np.ndarray]) -> None:
-    """A .vti file of fields indexed (z, y, x), with a last axis of three for a vector."""
-    cells = {
-        name: values.T if values.ndim == 3 else tuple(np.asfortranarray(part) for part in values.T)
-        for name, values in fields.items()
-    }
-    with atomic(path.with_suffix(".vti")) as partial:
-        imageToVTK(str(partial.with_suffix("")), spacing=(voxel_size_um,) * 3, cellData=cells)
 
 
 def write_network(network: Network, path: Path) -> None:

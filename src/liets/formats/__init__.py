@@ -1,0 +1,65 @@
+"""The image formats, each declared once. Nothing here imports a reader.
+
+A format's module has `open_scan(path, request)`, a context manager that gives a `Scan`. It may also have
+`other_files(path)`, for what it reads besides `path`, and `write(rock, path, threads)` with `other_outputs(path)`.
+"""
+
+import importlib
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+from liets.errors import LietsError
+
+
+@dataclass(frozen=True)
+class Format:
+    """One kind of image file."""
+
+    name: str
+    module: str
+    suffixes: tuple[str, ...]
+    written: tuple[str, ...] = ()
+
+    def load(self) -> ModuleType:
+        """Its reader and writer."""
+        return importlib.import_module(self.module)
+
+
+_TAR = (".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz")
+TIFF = Format("TIFF", "liets.formats.tiff", (".tif", ".tiff"), written=(".tif", ".tiff"))
+PICTURE = Format("picture", "liets.formats.picture", (".png", ".bmp", ".pgm", ".pbm", ".jpg", ".jpeg"))
+FOLDER = Format("folder of slices", "liets.formats.slices", ())
+RAW = Format("raw", "liets.formats.raw", (".raw", ".bin", ".dat", ".gz", ".bz2", ".xz"))
+FORMATS = (  # the first whose suffix fits is used
+    TIFF,
+    PICTURE,
+    FOLDER,
+    Format("MHD", "liets.formats.mhd", (".mhd", ".mha"), written=(".mhd",)),
+    Format("raw in tar or zip", "liets.formats.archive", (*_TAR, ".zip")),
+    RAW,
+    Format("NumPy", "liets.formats.npy", (".npy", ".npz")),
+    Format("NRRD", "liets.formats.nrrd", (".nrrd", ".nhdr")),
+    Format("HDF5", "liets.formats.hdf5", (".h5", ".hdf5", ".hdf", ".nxs")),
+    Format("NetCDF", "liets.formats.netcdf", (".nc", ".nc4", ".cdf")),
+    Format("MATLAB", "liets.formats.matlab", (".mat",)),
+    Format("Avizo", "liets.formats.avizo", (".am",)),
+    Format("VTK", "liets.formats.vti", (".vti",), written=(".vti",)),
+)
+READ = ", ".join(kind.name for kind in FORMATS)
+WRITTEN = ", ".join(suffix for kind in FORMATS for suffix in kind.written)
+
+
+def format_of(path: Path) -> Format | None:
+    """The format that the name stands for."""
+    if path.is_dir():
+        return FOLDER
+    return next((kind for kind in FORMATS if path.name.lower().endswith(kind.suffixes)), None)
+
+
+def written_format(path: Path) -> Format:
+    """The format to write to `path`."""
+    kind = format_of(path)
+    if kind is None or path.suffix.lower() not in kind.written:
+        raise LietsError(f"Cannot write {path}: give a file name that ends in {WRITTEN}.")
+    return kind

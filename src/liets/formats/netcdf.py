@@ -1,0 +1,115 @@
+"""NetCDF, classic and 4. The dimensions' names give the order of the axes."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from liets.errors import LietsError
+from liets.formats import hdf5
+from liets.formats.request import Request
+from liets.formats.scan import Scan, Window, array_scan, as_text, choose_dataset, described, is_image, micrometres
+
+# What the library leaves where nothing was written. Its conventions give bytes no such value.
+DEFAULT_FILL = {"i2": -32767, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
+
+
+class _Variable(NamedTuple):
+    name: str
+    values: Any
+    dimensions: list[str]
+    attributes: dict[str, Any]  # with those of the file
+    coordinates: Mapping[str, tuple[np.ndarray, Any]]  # by dimension: positions, and their unit
+
+
+@contextlib.contextmanager
+def open_scan(path: Path, request: Request) -> Iterator[Scan]:
+    """The one image, or the one that the request names."""
+    with path.open("rb") as stream:
+        magic = stream.read(4)
+    if magic == b"CDF\x05":
+        raise LietsError(f"{path} is CDF-5, which liets does not read. Convert it: nccopy -k nc4 IN.nc OUT.nc")
+    with (_open_classic if magic.startswith(b"CDF") else _open_hdf5)(path, request) as variable:
+        values, attributes, axes = variable.values, variable.attributes, hdf5.axis_letters(variable.dimensions)
+        scan = array_scan(values.shape, values.dtype, lambda index: np.array(values[index]), path, axes)
+        read_stored = scan.read
+
+        def read(window: Window) -> np.ndarray:
+            return _unpack(read_stored(window), attributes, path)
+
+        scan.read, scan.dataset = read, variable.name
+        scan.steps.append(hdf5.order_step(axes))
+        if "zdim_total" in attributes and (total := int(np.ravel(attributes["zdim_total"])[0])) > scan.shape[0]:
+            raise LietsError(f"{path} is one block, with {scan.shape[0]} of {total} slices. Join the blocks first.")
+        _read_coordinates(scan, variable, axes)
+        if scan.unit_um is None:
+            hdf5.read_voxel_size(scan, attributes)
+        yield scan
+
+
+@contextlib.contextmanager
+def _open_classic(path: Path, request: Request) -> Iterator[_Variable]:
+    from scipy.io import netcdf_file
+
+    file = netcdf_file(path, mmap=True)
+    try:
+        variables = file.variables
+        images = {k: described(v.shape, v.data.dtype) for k, v in variables.items() if is_image(v.shape, v.data.dtype)}
+        name = choose_dataset(path, images, request.dataset)
+        chosen = variables[name]
+        coordinates = {
+            key: (np.array(variables[key].data), getattr(variables[key], "units", None))
+            for key in chosen.dimensions
+            if key in variables
+        }
+        yield _Variable(name, chosen.data, list(chosen.dimensions), file._attributes | chosen._attributes, coordinates)
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # that the map outlives the file, until the scan goes
+            file.close()
+
+
+@contextlib.contextmanager
+def _open_hdf5(path: Path, request: Request) -> Iterator[_Variable]:
+    with hdf5.open_dataset(path, request) as (name, dataset):
+        names = hdf5.axis_names(dataset)
+        coordinates = {
+            key: (axis[0][:], axis[0].attrs.get("units"))
+            for key, axis in zip(names, dataset.dims, strict=True)
+            if len(axis) and axis[0].id.get_storage_size()
+        }
+        yield _Variable(name, dataset, names, {**dataset.file.attrs, **dataset.attrs}, coordinates)
+
+
+def _unpack(stored: np.ndarray, attributes: dict[str, Any], path: Path) -> np.ndarray:
+    """The values that the stored ones stand for."""
+    # Tomograms of the Australian National University keep unsigned values in signed types.
+    unsigned = as_text(attributes.get("_Unsigned")).lower() == "true" or "voxel_size_xyz" in attributes
+    default = None if unsigned else DEFAULT_FILL.get(stored.dtype.str[1:])
+    fills = [attributes.get("_FillValue", default), attributes.get("missing_value")]
+    for fill in (value for listed in fills if listed is not None for value in np.ravel(listed)):
+        if count := int(np.count_nonzero(stored == stored.dtype.type(fill))):
+            raise LietsError(
+                f"{path} has {count:,} voxels of {fill:g}, which it calls missing. Crop them away with "
+                "--crop X0:X1,Y0:Y1,Z0:Z1, or export it with every voxel and no fill value."
+            )
+    values = stored.view(stored.dtype.str.replace("i", "u")) if unsigned else stored
+    scale, offset = (np.ravel(attributes.get(key, plain))[0] for key, plain in (("scale_factor", 1), ("add_offset", 0)))
+    return values if (scale, offset) == (1, 0) else values * np.float32(scale) + np.float32(offset)
+
+
+def _read_coordinates(scan: Scan, variable: _Variable, axes: str) -> None:
+    """The spacing, where every axis has evenly spaced positions in a unit of length."""
+    names = [variable.dimensions[axes.index(a)] for a in "xyz" if a in axes] or variable.dimensions[::-1]
+    spacing = []
+    for name in names:
+        positions, unit = variable.coordinates.get(name, (np.zeros(0), None))
+        if len(positions) < 2 or not (length := micrometres(unit)):
+            return
+        steps = np.diff(positions.astype(float))
+        if not np.allclose(steps, steps.mean(), rtol=0.01, atol=0):
+            raise LietsError(f"The positions along {name} are not evenly spaced. Resample the image to cubic voxels.")
+        spacing.append(float(f"{abs(steps.mean()) * length:.6g}"))
+    scan.spacing, scan.unit_um = tuple(spacing), 1.0

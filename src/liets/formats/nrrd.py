@@ -1,0 +1,53 @@
+"""NRRD, as 3D Slicer and ITK write it. The first of its sizes is x."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from liets.errors import LietsError
+from liets.formats.request import Request
+from liets.formats.scan import Scan, library, loaded_scan, micrometres
+
+WIDTHS = {"char": 1, "8": 1, "short": 2, "16": 2, "long": 8, "64": 8, "double": 8}
+
+
+def _header(path: Path) -> dict[str, Any]:
+    return library("nrrd", path, "pynrrd").read_header(str(path))
+
+
+def other_files(path: Path) -> list[Path]:
+    """The data of a detached header."""
+    header = _header(path)
+    return [path.parent / header[key] for key in ("data file", "datafile") if key in header]
+
+
+@contextlib.contextmanager
+def open_scan(path: Path, request: Request) -> Iterator[Scan]:
+    """The spacing has a unit only if the header names one."""
+    header = _header(path)
+    for data in other_files(path):
+        if not data.is_file():
+            raise LietsError(f"{path} names {data.name} as its data, and that is missing. Put it beside the header.")
+    shape, kinds = tuple(map(int, header["sizes"][::-1])), header.get("kinds", [])
+    if any(
+        kind not in ("domain", "space", "none", "???") and n > 1 for kind, n in zip(kinds, shape[::-1], strict=False)
+    ):
+        raise LietsError(f"{path} has several values in each voxel (kinds: {' '.join(kinds)}). Export one of them.")
+    width = next((size for word, size in WIDTHS.items() if word in header["type"]), 4)
+
+    def load() -> np.ndarray:
+        return library("nrrd", path, "pynrrd").read(str(path), index_order="C")[0]
+
+    scan = loaded_scan(shape, f"u{width}", load, path)
+    if "space directions" in header:
+        spacing, units = np.linalg.norm(header["space directions"], axis=1), header.get("space units", [])
+    else:
+        spacing, units = np.abs(header.get("spacings", [])), header.get("units", [])
+    spacing, lengths = spacing[np.isfinite(spacing)], [micrometres(unit) for unit in units if unit]
+    if len(lengths) >= len(spacing) > 0 and all(lengths):
+        spacing, scan.unit_um = spacing * lengths[: len(spacing)], 1.0
+    scan.spacing = tuple(spacing.tolist())
+    yield scan

@@ -1,0 +1,34 @@
+"""Write an image in the format that its name stands for."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from liets.files import PathLike
+from liets.formats import written_format
+from liets.formats.labels import relabel
+
+
+def files_written(path: PathLike) -> list[Path]:
+    """Everything that `save` makes. Raises if it cannot write that kind of file."""
+    writer = written_format(Path(path)).load()
+    return [Path(path), *(writer.other_outputs(Path(path)) if hasattr(writer, "other_outputs") else ())]
+
+
+def save(
+    path: PathLike,
+    voxels: np.ndarray,
+    pore_value: int,
+    voxel_size_um: float,
+    provenance: dict[str, Any],
+    threads: int | None = None,
+) -> None:
+    """Write uint8 voxels with pore as 0."""
+    from liets.compute.threads import thread_count
+    from liets.formats.scan import Rock
+
+    writer = written_format(Path(path)).load()
+    if voxels.dtype != np.uint8 or pore_value != 0:
+        voxels = relabel(voxels, [pore_value])
+    writer.write(Rock(voxels, float(voxel_size_um), provenance), Path(path), thread_count(threads))

@@ -1,0 +1,180 @@
+"""TIFF stacks. Ours are ImageJ stacks, with their provenance as JSON under Image > Show Info."""
+
+import contextlib
+import json
+import logging
+import math
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from liets.errors import LietsError
+from liets.files import atomic
+from liets.formats import colours, ome, raw
+from liets.formats.request import Request
+from liets.formats.scan import (
+    Rock,
+    Scan,
+    Window,
+    choose_dataset,
+    described,
+    loaded_scan,
+    micrometres,
+    window_shape,
+)  # fmt: skip
+
+COMPRESSION = {"compression": "zlib", "compressionargs": {"level": 1}}
+
+
+def write(rock: Rock, path: Path, threads: int) -> None:
+    """Write a compressed stack."""
+    size = rock.voxel_size_um
+    info = rock.info() | {"shape": rock.voxels.shape[::-1], "first_slice_crc32": zlib.crc32(rock.voxels[0].data)}
+    # The display range makes labels 0 and 1 black and white, not two blacks.
+    metadata = {"axes": "ZYX", "unit": "um", "spacing": size, "min": 0, "max": max(1, int(rock.voxels.max()))}
+    with atomic(path) as partial:
+        tifffile.imwrite(
+            partial, rock.voxels, imagej=True, resolution=(1 / size, 1 / size), photometric="minisblack",
+            metadata=metadata | {"Info": json.dumps(info)}, maxworkers=threads, **COMPRESSION,
+        )  # fmt: skip
+
+
+def other_files(path: Path) -> list[Path]:
+    """The files that an OME-TIFF shares its stack with."""
+    with _complaints(), tifffile.TiffFile(path) as tiff:
+        return [path.parent / name for name in ome.file_names(tiff.ome_metadata or "")]
+
+
+@contextlib.contextmanager
+def _complaints() -> Iterator[list[logging.LogRecord]]:
+    """Collect what tifffile logs: it reads a broken stack as a shorter one, and only logs that."""
+    records: list[logging.LogRecord] = []
+    logger = logging.getLogger("tifffile")
+    logger.addFilter(records.append)  # type: ignore[arg-type]
+    try:
+        yield records
+    finally:
+        logger.removeFilter(records.append)  # type: ignore[arg-type]
+
+
+@contextlib.contextmanager
+def open_scan(path: Path, request: Request, alone: bool = False) -> Iterator[Scan]:
+    """A stack, or a single image. One slice of a folder is read `alone`, whatever it says of the others."""
+    flags = {"is_ome": False} if alone else {}
+    with _complaints() as complaints, tifffile.TiffFile(path, **flags) as tiff:
+        parts, name = _choose_series(tiff.series, path, request.dataset)
+        scan, first = _planes(tiff, parts, path), parts[0].keyframe
+        if not alone:
+            _check_promise(tiff, scan, parts, path)
+        if any(record.levelno >= logging.ERROR for record in complaints):
+            raise _damaged(path)
+        scan.dataset, scan.inverted = name, first.photometric == tifffile.PHOTOMETRIC.MINISWHITE
+        if first.photometric == tifffile.PHOTOMETRIC.PALETTE and first.colormap is not None:
+            scan.palette = colours.rgb_numbers(first.colormap.T).tolist()
+        imagej = tiff.imagej_metadata or {}
+        if tiff.pages.first.is_ome:
+            ome.read_scale(scan, tiff.pages.first.description, int(name or 0))
+        else:
+            _read_imagej_scale(scan, first, imagej)
+        _read_our_info(scan, first, str(imagej.get("Info", "")), path)
+        yield scan
+
+
+def _damaged(path: Path, what: str = "part of its data is missing") -> LietsError:
+    return LietsError(f"{path} is truncated or damaged: {what}. Copy or export it again.")
+
+
+def _choose_series(series: list[Any], path: Path, wanted: str | None) -> tuple[list[Any], str | None]:
+    """Like slices that were written one by one are a stack. Anything else is a choice."""
+    alike = len({(part.shape, part.dtype) for part in series}) == 1
+    if len(series) == 1 or (alike and series[0].size == series[0].keyframe.size):
+        return series, None
+    name = choose_dataset(path, {str(n): described(part.shape, part.dtype) for n, part in enumerate(series)}, wanted)
+    return [series[int(name)]], name
+
+
+def _planes(tiff: Any, parts: list[Any], path: Path) -> Scan:
+    """The stack, with the cheapest way to read a window of it."""
+    series = parts[0]
+    axes, sizes = series.axes, [size for axis, size in zip(series.axes, series.shape, strict=True) if axis != "S"]
+    if sum(size > 1 for size in (len(parts), *sizes[:-2])) > 1:
+        raise LietsError(f"{path} has several channels or times ({axes} {series.shape}). Save one as a plain stack.")
+    shape = (len(parts) * math.prod(sizes[:-2]), *sizes[-2:])
+    pages = [page for part in parts for page in part]
+    if (written := sum(page is not None for page in pages)) < len(pages):
+        raise _damaged(path, f"its header promises {len(pages)} planes, and only {written} are there")
+    for page in pages:
+        ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
+        if not all(page.databytecounts) or max(ends) > page.parent.filehandle.size:
+            raise _damaged(path)
+
+    def one_number(pixels: np.ndarray, names: str) -> np.ndarray:
+        return colours.packed(np.moveaxis(pixels, names.index("S"), -1)) if "S" in names else pixels
+
+    def load() -> np.ndarray:
+        arrays = [one_number(part.asarray(), axes) for part in parts]
+        return colours.stack(arrays, shape, series.dtype) if len(parts) > 1 else arrays[0].reshape(shape)
+
+    scan = loaded_scan(shape, series.dtype, load, path)
+    scan.rgb, read_all = "S" in axes, scan.read
+    one_file = all(page.parent is tiff for page in pages)
+    start = series.dataoffset if one_file and len(parts) == 1 and not scan.rgb else None
+    if start is not None and start + series.nbytes > tiff.filehandle.size:
+        raise _damaged(path)
+
+    def read(window: Window) -> np.ndarray:
+        if start is not None:
+            return raw.read_window(tiff.filehandle, start, shape, series.dtype.newbyteorder(tiff.byteorder), window)
+        if len(pages) != shape[0] or not one_file or (window == scan.whole and not scan.rgb and len(parts) == 1):
+            return read_all(window)
+        planes = (one_number(page.asarray(), series.keyframe.axes)[window[1:]] for page in pages[window[0]])
+        return colours.stack(planes, window_shape(window), series.dtype)
+
+    scan.read = read
+    return scan
+
+
+def _check_promise(tiff: Any, scan: Scan, parts: list[Any], path: Path) -> None:
+    """tifffile falls back on the pages that it finds, where a header promises more."""
+    promised = (tiff.imagej_metadata or {}).get("images", 0) if not scan.rgb else 0
+    if (text := tiff.pages.first.shaped_description or "").startswith("{") and parts[0] is tiff.series[0]:
+        promised = math.prod(json.loads(text)["shape"]) // parts[0].keyframe.size
+    if scan.shape[0] < promised:
+        raise _damaged(path, f"its header promises {promised} planes, and only {scan.shape[0]} are there")
+
+
+def _read_imagej_scale(scan: Scan, page: Any, imagej: dict[str, Any]) -> None:
+    """A resolution counts only where ImageJ gives it a unit. Dots per inch are for printers."""
+    unit = micrometres(imagej.get("unit"))
+    if not (unit and "XResolution" in page.tags and all(page.resolution)):
+        return
+    y_unit, z_unit = (micrometres(imagej.get(key)) or unit for key in ("yunit", "zunit"))
+    scan.spacing, scan.unit_um = (1 / page.resolution[0], y_unit / unit / page.resolution[1]), unit
+    if scan.shape[0] > 1:
+        # ImageJ leaves out a spacing of 1, which is also what it has when nobody set one.
+        scan.z_unscaled = "spacing" not in imagej and not math.isclose(scan.spacing[0] * unit, z_unit)
+        if not scan.z_unscaled:
+            scan.spacing += (abs(float(imagej.get("spacing", 1))) * z_unit / unit,)
+
+
+def _read_our_info(scan: Scan, page: Any, text: str, path: Path) -> None:
+    if not text.startswith('{"format": "liets-rock"'):
+        return
+    info = json.JSONDecoder().raw_decode(text)[0]
+    scan.adopt(info, path)
+    if scan.unit_um is None or np.allclose(np.multiply(scan.spacing, scan.unit_um), info["voxel_size_um"], 1e-4, 0):
+        scan.spacing, scan.unit_um = (info["voxel_size_um"],) * (2 if scan.z_unscaled else 3), 1.0
+
+    # Fiji keeps the text through edits, and an inverted image has another pore value.
+    first = scan.read((slice(0, 1, 1), *scan.whole[1:]))
+    if "first_slice_crc32" in info:
+        untouched = zlib.crc32(np.ascontiguousarray(first).data) == info["first_slice_crc32"]
+    else:
+        untouched = page.compression == tifffile.COMPRESSION.ADOBE_DEFLATE  # Fiji does not compress
+    repainted = list(scan.shape[::-1]) == info.get("shape")
+    if not untouched and (repainted or first.dtype != np.uint8 or (first == 255).any()):
+        scan.pore_value = None

@@ -1,0 +1,108 @@
+"""VTK image data, for ParaView. x varies fastest, as in our arrays, so they are written as they lie."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from liets.errors import LietsError
+from liets.files import atomic
+from liets.formats.request import Request
+from liets.formats.scan import Rock, Scan, as_xyz, check_fits, choose_dataset, library, loaded_scan
+
+TYPES = {"u": "UInt", "i": "Int", "f": "Float"}
+INSTALL = "'liets[vtk]'"
+
+
+def write(rock: Rock, path: Path, threads: int) -> None:
+    """Write the voxels as the cell array `phase`."""
+    write_fields(path, rock.voxel_size_um, {"phase": rock.voxels}, rock.info())
+
+
+def write_fields(
+    path: Path, voxel_size_um: float, fields: dict[str, np.ndarray], info: dict[str, Any] | None = None
+) -> None:
+    """Write cell arrays indexed (z, y, x), with a last axis of three for a vector. Lengths are in µm."""
+    nz, ny, nx = next(iter(fields.values())).shape[:3]
+    extent, spacing = f"0 {nx} 0 {ny} 0 {nz}", " ".join([repr(float(voxel_size_um))] * 3)
+    lines = [
+        '<?xml version="1.0"?>',
+        f'<VTKFile type="ImageData" version="1.0" byte_order="{sys.byteorder.title()}Endian" header_type="UInt64">',
+        f'<ImageData WholeExtent="{extent}" Origin="0 0 0" Spacing="{spacing}">',
+    ]
+    if info:
+        codes = " ".join(map(str, json.dumps(info).encode() + b"\0"))
+        array = f'<Array type="String" Name="liets" NumberOfTuples="1" format="ascii">{codes}</Array>'
+        lines.append(f"<FieldData>{array}</FieldData>")
+    scalars = next(name for name, values in fields.items() if values.ndim == 3)
+    lines += [f'<Piece Extent="{extent}">', f'<CellData Scalars="{scalars}">']
+    offset = 0
+    for name, values in fields.items():
+        kind, components = f"{TYPES[values.dtype.kind]}{8 * values.itemsize}", values.size // (nx * ny * nz)
+        array = f'type="{kind}" Name="{name}" NumberOfComponents="{components}" format="appended" offset="{offset}"'
+        lines.append(f"<DataArray {array}/>")
+        offset += 8 + values.nbytes
+    lines += ["</CellData>", "</Piece>", "</ImageData>", '<AppendedData encoding="raw">', "_"]
+    with atomic(path) as partial, partial.open("wb") as stream:
+        stream.write("\n".join(lines).encode())
+        for values in fields.values():
+            stream.write(values.nbytes.to_bytes(8, sys.byteorder))
+            for plane in values:
+                stream.write(np.ascontiguousarray(plane).data)
+        stream.write(b"\n</AppendedData>\n</VTKFile>\n")
+
+
+@contextlib.contextmanager
+def _failures(path: Path) -> Iterator[None]:
+    """VTK prints its errors, and carries on with an empty or partly filled array."""
+    core = library("vtkmodules.vtkCommonCore", path, INSTALL)
+    window, earlier = core.vtkStringOutputWindow(), core.vtkOutputWindow.GetInstance()
+    verbosity = core.vtkLogger.GetCurrentVerbosityCutoff()
+    core.vtkOutputWindow.SetInstance(window)
+    core.vtkLogger.SetStderrVerbosity(core.vtkLogger.VERBOSITY_OFF)
+    try:
+        yield
+    finally:
+        core.vtkOutputWindow.SetInstance(earlier)
+        core.vtkLogger.SetStderrVerbosity(verbosity)
+    if "ERROR" in (text := window.GetOutput() or ""):
+        raise ValueError(text.strip().splitlines()[1].partition("): ")[2][:200])
+
+
+@contextlib.contextmanager
+def open_scan(path: Path, request: Request) -> Iterator[Scan]:
+    """The one array of cells or points, or the one that the request names. Only ours have a unit."""
+    reader = library("vtkmodules.vtkIOXML", path, INSTALL).vtkXMLImageDataReader()
+    reader.SetFileName(str(path))
+    with _failures(path):
+        reader.UpdateInformation()
+    pipeline = library("vtkmodules.vtkCommonExecutionModel", path, INSTALL).vtkStreamingDemandDrivenPipeline
+    points = np.diff(np.reshape(pipeline.GetWholeExtent(reader.GetOutputInformation(0)), (3, 2)))[::-1, 0] + 1
+    arrays = {}
+    for element, sizes in ("Point", points), ("Cell", np.maximum(points - 1, 1)):
+        selection = getattr(reader, f"Get{element}DataArraySelection")()
+        selection.DisableAllArrays()
+        for index in range(selection.GetNumberOfArrays()):
+            arrays[selection.GetArrayName(index)] = element, tuple(sizes.tolist()), selection
+    name = choose_dataset(path, {key: as_xyz(shape) for key, (_, shape, _) in arrays.items()}, request.dataset)
+    element, shape, selection = arrays[name]
+    check_fits(shape, np.uint8, path)
+    selection.EnableArray(name)
+    with _failures(path):
+        reader.Update()
+    image = reader.GetOutput()
+    values = library("vtkmodules.util.numpy_support", path, INSTALL).vtk_to_numpy(
+        getattr(image, f"Get{element}Data")().GetArray(name)
+    )
+    if values.ndim > 1:
+        raise LietsError(f"{name} in {path} is a vector. Choose an array of single values with --dataset (dataset).")
+    scan = loaded_scan(shape, values.dtype, lambda: values.reshape(shape), path)
+    scan.dataset, scan.spacing = name, tuple(map(abs, image.GetSpacing()[: 3 if shape[0] > 1 else 2]))
+    if name == "phase" and (ours := image.GetFieldData().GetAbstractArray("liets")):
+        scan.adopt(json.loads(ours.GetValue(0)), path)
+        scan.unit_um = 1.0
+    yield scan

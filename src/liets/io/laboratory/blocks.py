@@ -1,0 +1,172 @@
+"""Find the headers in a sheet, and account for every row. A header may be repeated, with other columns or units."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from liets.errors import LietsError
+from liets.io.laboratory import headings
+from liets.io.laboratory.cells import EMPTY, is_numeric, text_of, why_no_value
+from liets.io.tables import Rows
+
+_STATISTIC = (
+    r"(grand |sub ?)?totals?|sum|((arith|geo|harm)\w* ?|weighted )?(mean|average|avg|ave)s?|median"
+    r"|min(imum)?|max(imum)?|st(andar)?d( ?dev\w*)?|st ?dev|variance|count|range"
+)
+SUMMARY = rf"(\w+ ){{0,3}}({_STATISTIC})|({_STATISTIC})( (of|for|well|zone|all|value|n)\b.*)?"
+PERCENTILE = r"p(10|50|90)"
+
+
+@dataclass
+class Block:
+    """The wanted columns under one header."""
+
+    line: int
+    width: int
+    columns: list[int]  # one for each role
+    headings: list[str]  # with their units, if those have a row of their own
+    passed_over: list[str]  # other headings that suggest a role
+    by_mnemonic: bool
+    rows: list[tuple[int, list[Any]]] = field(default_factory=list)  # each with its number
+
+    def cells(self, row: list[Any]) -> list[Any]:
+        """The wanted ones."""
+        return [row[column] if column < len(row) else None for column in self.columns]
+
+
+class Sheet:
+    """Every row is a header, a measurement in one of `blocks`, one of `titles`, or in `left_out` with the reason."""
+
+    def __init__(self, rows: Rows, where: str, roles: tuple[str, ...], named: dict[str, str], ragged: bool) -> None:
+        self.where, self.roles, self.named, self.ragged = where, roles, named, ragged
+        self.rows = [(line, row) for line, row in enumerate(rows, start=1) if any(map(text_of, row))]
+        self.blocks: list[Block] = []
+        self.titles: list[int] = []
+        self.left_out: dict[int, str] = {}
+        self.near_miss: str | None = None  # why a row that is nearly a header is none
+        self.numeric = [any(map(is_numeric, row)) for _, row in self.rows]
+        index = 0
+        while index < len(self.rows):
+            has_units = self._is_units_row(index + 1)
+            if block := self._header(index, has_units):
+                self.blocks.append(block)
+                index += has_units
+            else:
+                self._file(index)
+            index += 1
+
+    def _is_units_row(self, index: int) -> bool:
+        if index >= len(self.rows) or self.numeric[index]:
+            return False
+        row = self.rows[index][1]
+        return any(map(headings.units, row)) and not all(self._matches(role, row)[0] for role in self.roles)
+
+    def _matches(self, role: str, row: list[Any]) -> tuple[list[int], list[int]]:
+        """The columns whose name, and those whose mnemonic, suggests `role`."""
+        said = {i: headings.words(cell) for i, cell in enumerate(row) if role in self.named or not is_numeric(cell)}
+        if role in self.named:
+            return [i for i, words in said.items() if words == headings.words(self.named[role])], []
+        by_name = [i for i, words in said.items() if re.search(headings.NAMES[role], words)]
+        pattern = headings.MNEMONICS.get(role)
+        return by_name, [i for i, words in said.items() if pattern and i not in by_name and re.search(pattern, words)]
+
+    def _header(self, index: int, has_units: bool) -> Block | None:
+        line, row = self.rows[index]
+        if self.blocks and any(map(is_numeric, self.blocks[-1].cells(row))):
+            return None
+        matches = [self._matches(role, row) for role in self.roles]
+        if not any(by_name or by_mnemonic for by_name, by_mnemonic in matches):
+            return None
+        units = [*(self.rows[index + 1][1] if has_units else ()), *[None] * len(row)]
+        full = [" ".join(f"{cell} {unit or ''}".split()) for cell, unit in zip(row, units, strict=False)]
+        below = self._rows_below(index + 1 + has_units) if all(map(any, matches)) else []
+        choices = [self._choices(role, tiers, full, below) for role, tiers in zip(self.roles, matches, strict=True)]
+        if not all(choices) or len({choice[0] for choice in choices}) < len(choices):
+            return None
+        if not any(column < len(cells) and is_numeric(cells[column]) for cells in below for column, *_ in choices):
+            return None  # a title or a footnote
+        for role, choice in zip(self.roles, choices, strict=True):
+            if len(choice) > 1:
+                raise LietsError(
+                    f"{self.where}, row {line}: {[row[i] for i in choice]} could each be the {role}. "
+                    f"Name one in the config, as columns: {{{role}: HEADING}}."
+                )
+        columns = [choice[0] for choice in choices]
+        others = sorted({i for tiers in matches for tier in tiers for i in tier} - set(columns))
+        by_mnemonic = any(column in tiers[1] for column, tiers in zip(columns, matches, strict=True))
+        return Block(line, len(row), columns, [full[i] for i in columns], [full[i] for i in others], by_mnemonic)
+
+    def _rows_below(self, start: int) -> list[list[Any]]:
+        """Up to the next row that names every role."""
+        below = []
+        for index in range(start, len(self.rows)):
+            row = self.rows[index][1]
+            if not self.numeric[index] and all(any(self._matches(role, row)) for role in self.roles):
+                break
+            below.append(row)
+        return below
+
+    def _choices(self, role: str, tiers: tuple[list[int], list[int]], full: list[str], below: Rows) -> list[int]:
+        """The columns that could hold `role`, once their units, formulas and contents have spoken."""
+        objection = headings.wrong_dimension if role in self.named else headings.ruled_out
+        for tier in tiers:
+            reasons = {column: objection(role, full[column]) for column in tier}
+            for column, reason in reasons.items():
+                if reason and not self.near_miss and len(full) > 1 and all(reasons.values()):
+                    self.near_miss = f"has no {role}: '{full[column]}' {reason}"
+            left = [column for column in tier if not reasons[column]]
+            left = [c for c in left if any(c < len(row) and is_numeric(row[c]) for row in below)] or left
+            if left := [column for column in left if "log" not in headings.words(full[column]).split()[:1]] or left:
+                return left
+        return []
+
+    def _file(self, index: int) -> None:
+        """Put a row that is no header where it belongs."""
+        line, row = self.rows[index]
+        cells = self.blocks[-1].cells(row) if self.blocks else []
+        first = str(row[0] or "").strip()
+        if not self.blocks and sum(map(is_numeric, row)) > 1:
+            self.left_out[line] = "has numbers, but lies above the first header"
+        elif not self.blocks or (sum(map(bool, map(text_of, row))) == 1 and not any(map(is_numeric, cells))):
+            self.titles.append(line)
+        elif not any(map(is_numeric, cells)):
+            self._check_not_a_header(index, cells)
+            self.left_out[line] = "holds no measurement"
+        elif first.startswith("#") and not (re.match(r"#\d", first) and 0 not in self.blocks[-1].columns):
+            self.left_out[line] = "is commented out"
+        elif self._sums_up(index):
+            self.left_out[line] = "sums up other rows"
+        elif not self.ragged and any(map(text_of, row[self.blocks[-1].width :])):
+            raise LietsError(
+                f"{self.where}, row {line}, has more cells than the header. If the numbers have decimal commas, "
+                "separate the columns with semicolons."
+            )
+        elif reason := next(filter(None, map(why_no_value, cells)), None):
+            self.left_out[line] = reason
+        else:
+            self.blocks[-1].rows.append((line, cells))
+
+    def _sums_up(self, index: int) -> bool:
+        """By a label before the numbers. P10 is a percentile only beside P50 and P90, not among plugs P9 and P11."""
+
+        def labels(row: list[Any]) -> list[str]:
+            return [headings.words(cell) for cell in row[: min(self.blocks[-1].columns)] if text_of(cell)]
+
+        own = labels(self.rows[index][1])
+        if any(re.fullmatch(PERCENTILE, label) for label in own):
+            near = {label for _, row in self.rows[max(index - 2, 0) : index + 3] for label in labels(row)}
+            return {"p10", "p50", "p90"} <= near
+        return any(re.fullmatch(SUMMARY, label) for label in own[:1]) or any(re.fullmatch(_STATISTIC, x) for x in own)
+
+    def _check_not_a_header(self, index: int, cells: list[Any]) -> None:
+        """Numbers under a header that was not understood must not be read under the one before."""
+        said = [text for cell in cells if (text := text_of(cell).lower()) not in EMPTY]
+        line, row = self.rows[index]
+        like_a_header = len(set(said)) == len(cells) or any(map(headings.mentions_a_quantity, cells))
+        if like_a_header and not str(row[0]).startswith("#") and not self.numeric[index]:
+            below = self._rows_below(index + 1)
+            if any(is_numeric(cell) for later in below for cell in self.blocks[-1].cells(later)):
+                raise LietsError(
+                    f"{self.where}, row {line}, looks like a new header, but has no column for each of: "
+                    f"{', '.join(self.roles)}. Give it the first one's headings, or put # before it if it is a remark."
+                )

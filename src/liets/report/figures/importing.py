@@ -1,0 +1,73 @@
+"""How a scan became a rock: the box inside its plug, and its threshold."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Rectangle
+
+from liets.io.stages import read_arrays
+from liets.report.figures.rock import add_scale_bar
+from liets.report.figures.style import GRAIN, PORE
+from liets.study.plan import Plan, Sample
+
+OUTLINE = "#ff7f0e"
+
+
+def draw_import(plan: Plan, sample: Sample) -> Figure:
+    """A row for the crop and a row for the threshold, where the scan had each."""
+    facts, pictures = read_arrays(plan.path("import", sample), "preview")
+    plug = [["across", "along"]] * ("plug" in facts)
+    layout: Any = plug + [["outline", "histogram"], ["outline", "porosity"]] * ("threshold" in facts)
+    heights = [1.5] * len(plug) + [1.0] * (len(layout) - len(plug))
+    figure = Figure(figsize=(9, 2.3 * sum(heights)))
+    axes = figure.subplot_mosaic(layout, height_ratios=heights)
+    if plug:
+        _draw_plug(axes["across"], axes["along"], facts, pictures)
+    if "threshold" in facts:
+        _draw_outline(axes["outline"], pictures, facts["voxel_size_um"])
+        _draw_threshold(axes["histogram"], axes["porosity"], facts["threshold"])
+    return figure
+
+
+def _show_grey(axes: Axes, grey: np.ndarray, **options: Any) -> None:
+    low, high = np.nanpercentile(grey, [0.2, 99.8])
+    axes.imshow(grey, cmap="gray", origin="lower", vmin=low, vmax=high, **options)
+
+
+def _draw_plug(across: Axes, along: Axes, facts: dict[str, Any], pictures: dict[str, np.ndarray]) -> None:
+    plug = facts["plug"]
+    sizes, spans = (dict(zip("xyz", facts[key], strict=True)) for key in ("scan_shape", "crop"))
+    for axes, name, normal in (across, "across", plug["axis"]), (along, "along", "y" if plug["axis"] == "z" else "z"):
+        right, up = (axis for axis in "xyz" if axis != normal)
+        _show_grey(axes, pictures[f"plug_{name}"], extent=(0, sizes[right], 0, sizes[up]))
+        (left, width), (bottom, height) = ((spans[axis][0], np.ptp(spans[axis])) for axis in (right, up))
+        axes.add_patch(Rectangle((left, bottom), width, height, fill=False, color=OUTLINE, lw=1.5, clip_on=False))
+        axes.set(xlabel=f"{right} (voxels)", ylabel=f"{up} (voxels)", title=f"The box, {name} the plug")
+        axes.set_visible(sizes[right] > 1 and sizes[up] > 1)
+    across.add_patch(Circle(plug["centre"], plug["radius"], fill=False, color=OUTLINE, linestyle=":"))
+
+
+def _draw_outline(axes: Axes, pictures: dict[str, np.ndarray], voxel_size_um: float) -> None:
+    _show_grey(axes, pictures["grey"])
+    if min(pictures["labels"].shape) > 1 and np.ptp(pictures["labels"]):
+        axes.contour(pictures["labels"], [0.5], colors=OUTLINE, linewidths=0.6)
+    axes.set_title("The middle slice, with the pores outlined")
+    add_scale_bar(axes, pictures["grey"].shape[1], voxel_size_um)
+
+
+def _draw_threshold(histogram: Axes, curve: Axes, record: dict[str, Any]) -> None:
+    values, counts, level = np.array(record["histogram_values"]), np.array(record["histogram_counts"]), record["value"]
+    shares = 100 * counts / counts.sum()
+    histogram.fill_between(values, shares, step="pre", color=GRAIN, linewidth=0)
+    histogram.fill_between(values, shares, where=values <= level, step="pre", color=PORE, linewidth=0)
+    histogram.axvline(level, color=OUTLINE)
+    histogram.set(xlabel="Grey value", ylabel="Voxels (%)", title=f"Pore up to {level:.6g}", ylim=0)
+    thresholds, porosities = record["nearby_values"], 100 * np.array(record["nearby_porosities"])
+    curve.plot(thresholds, porosities, "o-", color=PORE, markersize=4)
+    curve.axvline(level, color=OUTLINE)
+    for point in zip(thresholds, porosities, strict=True):
+        curve.annotate(f"{point[1]:.2f}", point, (-3, 5), textcoords="offset points", ha="right", size="small")
+    curve.margins(0.15, 0.25)
+    curve.set(xlabel="Threshold, moved by 5% and 10% of the contrast", ylabel="Porosity (%)")

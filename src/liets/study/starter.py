@@ -1,0 +1,112 @@
+"""The first config for a user's scan: what the file says is filled in, and the rest is asked for."""
+
+import json
+import os
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from liets.errors import LietsError
+from liets.formats.labels import count_values
+from liets.formats.request import Request
+from liets.formats.scan import MissingOptionError, Scan, as_xyz
+from liets.imaging.plug import find_plug, sampling
+from liets.io.image import open_scan
+from liets.io.importing import stated_voxel_size
+from liets.io.pore_values import MOST_PHASES, Values
+from liets.study.config import BLANK
+
+TEMPLATE = """\
+# A study of one scan. Add more under scans. Every key is listed in liets's config/README.md.
+title: {title}
+output: results
+
+scans:
+  {name}:
+{keys}
+    measure: [sizes, descriptors]
+    methods: {methods}
+    axes: {axes}
+
+# Your own measurements, from CSV or xlsx, plotted beside the scan:
+# laboratory:
+#   points:
+#     - path: core plugs.xlsx
+"""
+Entry = tuple[Any, str]  # a value, and the comment above it
+PORE_QUESTION = "Which value is pore? For a greyscale scan, write threshold: otsu in place of this key."
+SIZE_QUESTION = "The edge of a voxel, in µm."
+
+
+def scan_config(path: Path, request: Request, folder: Path) -> tuple[str, list[str]]:
+    """The text of the config of a study in `folder`, and the keys that the user must still fill in."""
+    given: dict[str, Entry] = {key: (value, "") for key, value in request.spelt().items()}
+    try:
+        with open_scan(path, request) as scan:
+            found, shape = _from_file(scan, path, request), scan.shape
+    except MissingOptionError as error:
+        question = "Its voxels along each axis, as [NX, NY, NZ]. Add dtype, unless they are uint8."
+        found = {error.option: (BLANK, question if error.option == "shape" else str(error))}
+        found |= {} if request.threshold else {"pore_value": (BLANK, PORE_QUESTION)}
+        found, shape = found | {"voxel_size_um": (BLANK, SIZE_QUESTION)}, (2, 2, 2)
+        given.pop(error.option, None)
+    place = os.path.relpath(path.resolve(), folder.resolve())
+    near = place.count("..") <= 1  # such a path survives a move of the project
+    entries = {"path": (place if near else str(path.resolve()), found.pop("path", ("", ""))[1])} | found | given
+    lines = []
+    for key, (value, comment) in entries.items():
+        lines += [f"    # {line}" for line in textwrap.wrap(_printable(comment), 110)]
+        lines.append(f"    {key}: {BLANK if value == BLANK else _yaml(value)}")
+    name = path.resolve().name.lstrip(".").partition(".")[0] or "scan"
+    text = TEMPLATE.format(
+        title=_yaml(folder.resolve().name or name),
+        name=_yaml(name),
+        keys="\n".join(lines),
+        methods="[stokes]" if 1 in shape else "[stokes]      # and the network estimates snow and maxball",
+        axes=f"[{', '.join(axis for axis, size in zip('xyz', shape[::-1], strict=True) if size > 1)}]",
+    )
+    return text, [key for key, (value, _) in entries.items() if value == BLANK]
+
+
+def _from_file(scan: Scan, path: Path, request: Request) -> dict[str, Entry]:
+    sample = scan.read(sampling(scan.shape))
+    sample = sample.astype(np.uint8 if sample.dtype == bool else sample.dtype.newbyteorder("="))
+    found: dict[str, Entry] = {"path": ("", f"{as_xyz(scan.shape)} voxels of {sample.dtype.name}.")}
+    if (size := stated_voxel_size(scan)) and not scan.z_unscaled:
+        found["voxel_size_um"] = size, "As the file says."
+    else:
+        spacing = f" The file's spacing is {scan.spacing[0]:g}, with no unit." if scan.spacing else ""
+        hint = f" The file gives {size:g} for x and y, and nothing for z." if size else spacing
+        found["voxel_size_um"] = BLANK, SIZE_QUESTION + hint
+    if plug := find_plug(sample, scan.shape):
+        found["crop"] = "inscribed", f"It shows a cylindrical plug along {'zyx'[plug.axis]}. This takes a box inside."
+    if request.threshold or request.pore_value:
+        return found
+    if scan.pore_value is not None:
+        found["pore_value"] = scan.pore_value, "As the file says."
+    elif len(count_values(sample, MOST_PHASES)) > MOST_PHASES and not (scan.rgb and sample.dtype == np.uint32):
+        ways = "otsu, the highest grey value that is pore, or porosity=0.2 to match a measurement"
+        found["threshold"] = BLANK, f"It is greyscale, and darker is pore. Write {ways}. If it is noisy, add median: 3."
+    else:
+        values = Values(sample[_in_sample(plug.box, scan)] if plug else sample, scan, path)
+        found["pore_value"] = BLANK, f"Which is pore? A sample of it holds {values}. List several as [1,2]."
+    return found
+
+
+def _in_sample(box: tuple[slice, ...], scan: Scan) -> tuple[slice, ...]:
+    """Where `box` lies in the sample."""
+    pairs = zip(box, sampling(scan.shape), strict=True)
+    return tuple(slice(part.start // taken.step, -(-part.stop // taken.step)) for part, taken in pairs)
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _yaml(value: Any) -> str:
+    """JSON is YAML, and quotes whatever a name holds."""
+    if isinstance(value, str) and _printable(value) != value and not value.isascii():
+        raise LietsError(f"The name {value!r} holds characters that a config cannot. Rename it.")
+    return json.dumps(value, ensure_ascii=False)
