@@ -48,7 +48,7 @@ def test_measuring_someone_elses_tiff(cli):
     assert "--pore-value" in cli("sizes b.tif", fails=True)
     given = "b.tif --pore-value 255 --voxel-size-um 4 --json"
     assert cli("sizes", given)["grains"] == liets.sizes(rock()).grains.summary()
-    assert cli("describe", given) == liets.describe(rock()).summary()
+    assert cli("describe", given) == liets.describe(rock()).summary() | {"warnings": []}
     assert cli("permeability --method snow --axis y", given) == liets.permeability(rock(), "y", "snow").summary()
     assert cli("network --statoil net --vtk net.vtu", given)["throats"] == int(
         Path("net_link1.dat").read_text().split()[0]

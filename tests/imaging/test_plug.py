@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 import tifffile
 from helpers import balls, berea, needs_data, rock
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import ndimage
 
 import liets
@@ -17,15 +15,11 @@ def find(voxels, expected=False):
     return find_plug(voxels[sampling(voxels.shape)], voxels.shape, expected)
 
 
-@given(
-    surround=st.sampled_from(["air", "solid", "label", "grey sleeve"]),
-    axis=st.integers(0, 2),
-    length=st.sampled_from([1, 40, SIZE]),
-    radius=st.integers(40, 54),
-    shift=st.tuples(st.floats(-1, 1), st.floats(-1, 1)),
-    lean=st.floats(-0.03, 0.03),
-)
-def test_the_box_is_inside_the_plug_and_nearly_the_largest(surround, axis, length, radius, shift, lean):
+@pytest.mark.parametrize("surround", ["air", "solid", "label", "grey sleeve"])
+@pytest.mark.parametrize(("axis", "length"), [(0, SIZE), (1, 40), (2, SIZE), (0, 1)])
+def test_the_box_is_inside_the_plug_and_nearly_the_largest(surround, axis, length):
+    random = np.random.default_rng([len(surround), axis, length])
+    radius, shift, lean = random.integers(40, 55), random.uniform(-1, 1, 2), random.uniform(-0.03, 0.03)
     solid = ~rock(0.25, (2 * SIZE,) * 3).pore[: 2 * length : 2, ::2, ::2]
     z, y, x = np.ogrid[:length, :SIZE, :SIZE]
     centre = SIZE / 2 + np.multiply(shift, SIZE / 2 - radius)

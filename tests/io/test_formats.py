@@ -80,7 +80,7 @@ def matlab_73(path):
 def avizo(path, kind="BINARY-LITTLE-ENDIAN", field="byte", data=BYTES, codec=""):
     box = f"0 {2.5 * (NX - 1)} 0 {2.5 * (NY - 1)} 5 {5 + 2.5 * (NZ - 1)}"
     header = (
-        f'# Avizo {kind} 2.1\n\ndefine Lattice {NX} {NY} {NZ}\n\nParameters {{\n  Units {{\n    Coordinates "µm"\n  }}\n'
+        f'# Avizo {kind} 2.1\n\ndefine Lattice {NX} {NY} {NZ}\n\nParameters {{\n  Units {{ Coordinates "µm" }}\n'
         f'  BoundingBox {box},\n  CoordType "uniform"\n}}\n\nLattice {{ {field} Labels }} @1'
         f"{f'({codec},{len(data)})' if codec else ''}\n\n# Data section follows\n@1\n"
     )

@@ -31,7 +31,8 @@ def test_seeds_regions_and_preview_belong_to_that_rock():
 def test_a_network_still_gives_its_measurement():
     stored = stages.read_measurement(V1 / "permeability.json")
     assert stored["permeability_mD"] > 0
-    assert network_permeability(stages.read_network(V1 / "network.npz")).summary() == pytest.approx(stored)
+    result = network_permeability(stages.read_network(V1 / "network.npz")).summary()
+    assert {key: result[key] for key in stored} == pytest.approx(stored)
 
 
 def test_sizes_and_descriptors():

@@ -11,7 +11,7 @@ import numpy as np
 
 from liets.errors import LietsError
 from liets.formats.request import Request
-from liets.formats.scan import Scan, array_scan, as_text, choose_dataset, described, is_image, library, micrometres
+from liets.formats.scan import Scan, array_scan, as_text, choose_dataset, described, is_image, micrometres
 
 
 @contextlib.contextmanager
@@ -32,7 +32,8 @@ def open_scan(path: Path, request: Request) -> Iterator[Scan]:
 @contextlib.contextmanager
 def open_dataset(path: Path, request: Request) -> Iterator[tuple[str, Any]]:
     """The name and h5py dataset of the image, once it is known to have been written in full."""
-    h5py = library("h5py", path, "h5py")
+    import h5py  # old MATLAB and NetCDF files are spared its start-up
+
     with h5py.File(path, "r", locking=False) as file:  # cluster file systems often cannot lock
         names: list[str] = []
         file.visit(names.append)

@@ -5,17 +5,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import nrrd
 import numpy as np
 
 from liets.errors import LietsError
 from liets.formats.request import Request
-from liets.formats.scan import Scan, library, loaded_scan, micrometres
+from liets.formats.scan import Scan, loaded_scan, micrometres
 
 WIDTHS = {"char": 1, "8": 1, "short": 2, "16": 2, "long": 8, "64": 8, "double": 8}
 
 
 def _header(path: Path) -> dict[str, Any]:
-    return library("nrrd", path, "pynrrd").read_header(str(path))
+    return nrrd.read_header(str(path))
 
 
 def other_files(path: Path) -> list[Path]:
@@ -39,7 +40,7 @@ def open_scan(path: Path, request: Request) -> Iterator[Scan]:
     width = next((size for word, size in WIDTHS.items() if word in header["type"]), 4)
 
     def load() -> np.ndarray:
-        return library("nrrd", path, "pynrrd").read(str(path), index_order="C")[0]
+        return nrrd.read(str(path), index_order="C")[0]
 
     scan = loaded_scan(shape, f"u{width}", load, path)
     if "space directions" in header:

@@ -1,12 +1,11 @@
 """What a reader found in a file, before any voxel is read or anything is known about which value is pore."""
 
+import contextlib
 import functools
-import importlib
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -165,10 +164,12 @@ def described(shape: Sequence[int], dtype: Any) -> str:
     return f"{as_xyz(shape)} of {np.dtype(dtype).name}"
 
 
-def library(module: str, path: Path, install: str) -> ModuleType:
-    """Import what a format needs, or say how to `install` it."""
+@contextlib.contextmanager
+def needing(install: str, path: Path) -> Iterator[None]:
+    """Around the import of what a format needs: if it is missing, say how to `install` it."""
     try:
-        return importlib.import_module(module)
-    except ImportError:
-        name = module.partition(".")[0]
-        raise LietsError(f"Reading {path} needs {name}, which is missing. Install it: pip install {install}") from None
+        yield
+    except ImportError as error:
+        raise LietsError(
+            f"Reading {path} needs a missing library ({error}). Install it: pip install {install}"
+        ) from None

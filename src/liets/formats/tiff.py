@@ -34,11 +34,12 @@ def write(rock: Rock, path: Path, threads: int) -> None:
     """Write a compressed stack."""
     size = rock.voxel_size_um
     info = rock.info() | {"shape": rock.voxels.shape[::-1], "first_slice_crc32": zlib.crc32(rock.voxels[0].data)}
+    # The axis of samples is spelt out, or an image one voxel wide would lose x to it.
     # The display range makes labels 0 and 1 black and white, not two blacks.
-    metadata = {"axes": "ZYX", "unit": "um", "spacing": size, "min": 0, "max": max(1, int(rock.voxels.max()))}
+    metadata = {"axes": "ZYXS", "unit": "um", "spacing": size, "min": 0, "max": max(1, int(rock.voxels.max()))}
     with atomic(path) as partial:
         tifffile.imwrite(
-            partial, rock.voxels, imagej=True, resolution=(1 / size, 1 / size), photometric="minisblack",
+            partial, rock.voxels[..., None], imagej=True, resolution=(1 / size, 1 / size), photometric="minisblack",
             metadata=metadata | {"Info": json.dumps(info)}, maxworkers=threads, **COMPRESSION,
         )  # fmt: skip
 
@@ -139,12 +140,14 @@ def _planes(tiff: Any, parts: list[Any], path: Path) -> Scan:
 
 
 def _check_promise(tiff: Any, scan: Scan, parts: list[Any], path: Path) -> None:
-    """tifffile falls back on the pages that it finds, where a header promises more."""
+    """Where a header promises more than there is, tifffile reads what it finds, or whatever follows it."""
     promised = (tiff.imagej_metadata or {}).get("images", 0) if not scan.rgb else 0
     if (text := tiff.pages.first.shaped_description or "").startswith("{") and parts[0] is tiff.series[0]:
         promised = math.prod(json.loads(text)["shape"]) // parts[0].keyframe.size
-    if scan.shape[0] < promised:
-        raise _damaged(path, f"its header promises {promised} planes, and only {scan.shape[0]} are there")
+    # A stack over 4 GB lists only its first page. Any other lists them all.
+    found = len(tiff.pages) if 1 < len(tiff.pages) < scan.shape[0] and not tiff.is_ome else scan.shape[0]
+    if found < promised:
+        raise _damaged(path, f"its header promises {promised} planes, and only {found} are there")
 
 
 def _read_imagej_scale(scan: Scan, page: Any, imagej: dict[str, Any]) -> None:

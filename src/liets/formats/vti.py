@@ -12,10 +12,9 @@ import numpy as np
 from liets.errors import LietsError
 from liets.files import atomic
 from liets.formats.request import Request
-from liets.formats.scan import Rock, Scan, as_xyz, check_fits, choose_dataset, library, loaded_scan
+from liets.formats.scan import Rock, Scan, as_xyz, choose_dataset, loaded_scan, needing
 
 TYPES = {"u": "UInt", "i": "Int", "f": "Float"}
-INSTALL = "'liets[vtk]'"
 
 
 def write(rock: Rock, path: Path, threads: int) -> None:
@@ -57,9 +56,10 @@ def write_fields(
 
 
 @contextlib.contextmanager
-def _failures(path: Path) -> Iterator[None]:
+def _failures() -> Iterator[None]:
     """VTK prints its errors, and carries on with an empty or partly filled array."""
-    core = library("vtkmodules.vtkCommonCore", path, INSTALL)
+    from vtkmodules import vtkCommonCore as core
+
     window, earlier = core.vtkStringOutputWindow(), core.vtkOutputWindow.GetInstance()
     verbosity = core.vtkLogger.GetCurrentVerbosityCutoff()
     core.vtkOutputWindow.SetInstance(window)
@@ -76,31 +76,38 @@ def _failures(path: Path) -> Iterator[None]:
 @contextlib.contextmanager
 def open_scan(path: Path, request: Request) -> Iterator[Scan]:
     """The one array of cells or points, or the one that the request names. Only ours have a unit."""
-    reader = library("vtkmodules.vtkIOXML", path, INSTALL).vtkXMLImageDataReader()
+    with needing("'liets[vtk]'", path):
+        from vtkmodules.util.numpy_support import vtk_to_numpy
+        from vtkmodules.vtkIOXML import vtkXMLImageDataReader
+    with path.open("rb") as stream:  # VTK would read past the end of appended data, and not say so
+        stream.seek(max(0, path.stat().st_size - 256))
+        if b"</VTKFile>" not in stream.read():
+            raise EOFError("it ends before its closing tag")
+    reader = vtkXMLImageDataReader()
     reader.SetFileName(str(path))
-    with _failures(path):
+    selections = {"Point": reader.GetPointDataArraySelection(), "Cell": reader.GetCellDataArraySelection()}
+    with _failures():
         reader.UpdateInformation()
-    pipeline = library("vtkmodules.vtkCommonExecutionModel", path, INSTALL).vtkStreamingDemandDrivenPipeline
-    points = np.diff(np.reshape(pipeline.GetWholeExtent(reader.GetOutputInformation(0)), (3, 2)))[::-1, 0] + 1
-    arrays = {}
-    for element, sizes in ("Point", points), ("Cell", np.maximum(points - 1, 1)):
-        selection = getattr(reader, f"Get{element}DataArraySelection")()
-        selection.DisableAllArrays()
-        for index in range(selection.GetNumberOfArrays()):
-            arrays[selection.GetArrayName(index)] = element, tuple(sizes.tolist()), selection
-    name = choose_dataset(path, {key: as_xyz(shape) for key, (_, shape, _) in arrays.items()}, request.dataset)
-    element, shape, selection = arrays[name]
-    check_fits(shape, np.uint8, path)
-    selection.EnableArray(name)
-    with _failures(path):
+        for selection in selections.values():
+            selection.DisableAllArrays()
         reader.Update()
     image = reader.GetOutput()
-    values = library("vtkmodules.util.numpy_support", path, INSTALL).vtk_to_numpy(
-        getattr(image, f"Get{element}Data")().GetArray(name)
-    )
-    if values.ndim > 1:
-        raise LietsError(f"{name} in {path} is a vector. Choose an array of single values with --dataset (dataset).")
-    scan = loaded_scan(shape, values.dtype, lambda: values.reshape(shape), path)
+    points = image.GetDimensions()[::-1]
+    shapes = {"Point": points, "Cell": tuple(max(count - 1, 1) for count in points)}
+    elements = {s.GetArrayName(n): element for element, s in selections.items() for n in range(s.GetNumberOfArrays())}
+    name = choose_dataset(path, {key: as_xyz(shapes[element]) for key, element in elements.items()}, request.dataset)
+    shape = shapes[elements[name]]
+
+    def load() -> np.ndarray:
+        selections[elements[name]].EnableArray(name)
+        with _failures():
+            reader.Update()
+        values = vtk_to_numpy(getattr(reader.GetOutput(), f"Get{elements[name]}Data")().GetArray(name))
+        if values.ndim > 1:
+            raise LietsError(f"{name} in {path} is a vector. Choose one of single values with --dataset (dataset).")
+        return values.reshape(shape)
+
+    scan = loaded_scan(shape, np.uint8, load, path)  # VTK tells the type only with the values
     scan.dataset, scan.spacing = name, tuple(map(abs, image.GetSpacing()[: 3 if shape[0] > 1 else 2]))
     if name == "phase" and (ours := image.GetFieldData().GetAbstractArray("liets")):
         scan.adopt(json.loads(ours.GetValue(0)), path)

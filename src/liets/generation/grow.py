@@ -95,6 +95,8 @@ def grow(
     if recipe.smooth == "median" and abs(rock.porosity - recipe.porosity) > PROMISED_SMOOTHED_ERROR:
         message = f"The nearest porosity that this small image can have when smoothed is {rock.porosity:.4f}."
         warnings.warn(message, LietsWarning, stacklevel=3)
+    for doubt in rock.warnings:
+        warnings.warn(doubt, LietsWarning, stacklevel=3)
     return rock
 
 

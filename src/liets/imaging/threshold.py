@@ -135,5 +135,4 @@ def _in_a_valley(histogram: Histogram, level: float) -> bool:
         return True
     counts = np.convolve(np.pad(histogram.counts, 4), np.hanning(9), "valid")
     split = int(np.clip(np.searchsorted(histogram.tops, level), 1, len(counts) - 1))
-    dark, bright = int(counts[:split].argmax()), split + int(counts[split:].argmax())
-    return bool(counts[dark : bright + 1].min() < 0.9 * min(counts[dark], counts[bright]))
+    return bool(counts[split] < 0.9 * min(counts[:split].max(), counts[split:].max()))

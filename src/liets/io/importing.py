@@ -1,6 +1,7 @@
 """From what a file holds to a volume, without guessing which value is pore or how large a voxel is."""
 
 import copy
+import math
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from liets.io.pore_values import Values
 from liets.volume import Volume
 
 CUBIC_WITHIN = 1e-3
-LAYOUT_VOXELS = 2**24  # of a raw file, that are enough to check its shape
+LAYOUT_VOXELS = 2**22  # of a raw file, that are enough to check its shape, unless its slices are larger
 MOST_PIXELS = 1200  # along an edge of the pictures
 
 
@@ -37,7 +38,9 @@ class Import:
 
     def __init__(self, scan: Scan, path: Path, request: Request, threads: int | None) -> None:
         self.scan, self.path, self.request = scan, path, request
-        self.steps: list[str] = [f"Read {scan.dataset}."] * bool(scan.dataset and scan.provenance is None) + scan.steps
+        self.steps: list[str] = [f"Took the image named {scan.dataset}."] * bool(
+            scan.dataset and scan.provenance is None
+        ) + scan.steps
         self.pictures: dict[str, np.ndarray] = {}
         self.facts: dict[str, Any] = {}
         self.doubts: dict[str, str | None] = {}  # by kind; None clears one that an earlier import recorded
@@ -175,7 +178,8 @@ class Import:
     def _check(self, voxels: np.ndarray, labels: np.ndarray, window: Window) -> None:
         scan = self.scan
         if scan.bare:
-            planes = min(scan.shape[0], max(3, LAYOUT_VOXELS // (scan.shape[1] * scan.shape[2])))
+            enough = max(LAYOUT_VOXELS, 3 * math.prod(sorted(scan.shape)[1:]))
+            planes = min(scan.shape[0], enough // math.prod(scan.shape[1:]))
             start = voxels[:planes] if window == scan.whole else self._read((slice(0, planes, 1), *scan.whole[1:]))
             self.doubts["layout"] = checks.misread_layout(start.reshape(-1), scan.shape)
         plug = None if self.request.crop == "inscribed" else find_plug(voxels[sampling(voxels.shape)], voxels.shape)
@@ -205,7 +209,13 @@ class Import:
 
 def stated_voxel_size(scan: Scan) -> float | None:
     """In µm, if the file gives its spacing a unit."""
-    return float(f"{scan.spacing[0] * scan.unit_um:.12g}") if scan.spacing and scan.unit_um else None
+    if not (scan.spacing and scan.unit_um):
+        return None
+    return (
+        scan.spacing[0]
+        if scan.provenance is not None and scan.unit_um == 1
+        else float(f"{scan.spacing[0] * scan.unit_um:.12g}")
+    )
 
 
 def _ask(*questions: str | None) -> None:

@@ -109,7 +109,7 @@ class _Warnings:
         marks = []
         for sample, cell in zip(table["sample"], table["warnings"], strict=True):
             numbers = []
-            for text in filter(None, cell.split(SEPARATOR)):
+            for text in cell.split(SEPARATOR) if pd.notna(cell) and cell else ():
                 kind = re.sub(r"\d[\d.,:e+-]*|\b[xyz]\b", "", text)
                 self.groups.setdefault(kind, {})[sample, text] = None
                 numbers.append(list(self.groups).index(kind) + 1)

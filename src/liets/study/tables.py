@@ -35,6 +35,11 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
         doubts.append(SEPARATOR.join(facts.get("warnings", [])))
         if sample.scan:
             steps = [f"Read from {sample.scan.path}.", *facts["provenance"].get("scan", {}).get("steps", [])]
+            pore = sample.scan.request().spelt().get("pore_value")
+            steps.append(
+                f"The rock has {' x '.join(map(str, facts['shape']))} voxels of {facts['voxel_size_um']:g} µm, and "
+                f"porosity {facts['porosity']:.4f}{'' if pore is None else f' with {pore} as pore'}."
+            )
             notes += [("scan", sample.name, "step", text) for text in steps]
             notes += [("scan", sample.name, "warning", text) for text in facts.get("warnings", [])]
         if "sizes" in sample.measure:

@@ -59,7 +59,7 @@ class Sheet:
         if index >= len(self.rows) or self.numeric[index]:
             return False
         row = self.rows[index][1]
-        return any(map(headings.units, row)) and not all(self._matches(role, row)[0] for role in self.roles)
+        return any(map(headings.has_a_unit, row)) and not all(self._matches(role, row)[0] for role in self.roles)
 
     def _matches(self, role: str, row: list[Any]) -> tuple[list[int], list[int]]:
         """The columns whose name, and those whose mnemonic, suggests `role`."""

@@ -50,6 +50,13 @@ def units(heading: Any) -> set[str]:
     return {unit for unit, pattern in UNIT_WORDS.items() if re.search(pattern, words(heading))}
 
 
+def has_a_unit(cell: Any) -> bool:
+    """One that liets reads, or one that rules a column out."""
+    return bool(
+        units(cell) or wrong_dimension("permeability", str(cell)) or re.fullmatch(_NOT_PERMEABILITY, words(cell))
+    )
+
+
 def mentions_a_quantity(cell: Any) -> bool:
     """Whether it could be part of a header."""
     names = (NAMES["porosity"], NAMES["permeability"], *MNEMONICS.values())
