@@ -1,4 +1,8 @@
-PYTHON ?= python3
+# PoreSpy and OpenPNM need Python 3.11 to 3.13.
+FITS := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))
+PYTHON ?= python3 python3.13 python3.12 python3.11 python
+python = $(or $(firstword $(foreach name,$(PYTHON),$(shell $(name) -c '$(FITS)' 2>/dev/null && echo $(name)))),\
+    $(error liets needs Python 3.11, 3.12 or 3.13. Install one, or name it: make PYTHON=/path/to/python))
 CORES ?= all
 BIN := .venv/bin
 PINS := -c envs/constraints.txt
@@ -29,11 +33,11 @@ lint: .venv/dev
 install: .venv/installed
 
 .venv/installed: pyproject.toml envs/constraints.txt
-	$(PYTHON) -m venv .venv
+	$(BIN)/python -c '$(FITS)' 2>/dev/null || $(python) -m venv --clear .venv
 	$(BIN)/pip install -q $(PINS) uv
 	$(call install,-e '.[slurm]')
 	$(call install,-e '.[maxball]') || echo "pypne does not install here, so method maxball is not available."
-	$(BIN)/python -c "import liets.report.figures, liets.io.image, liets.formats.tiff, liets.flow.stokes.solver, openpnm, snakemake.cli"
+	$(BIN)/python -c "import liets.report.figures.rock, liets.io.image, liets.formats.tiff, liets.flow.stokes.solver, openpnm, snakemake.cli"
 	touch $@
 
 .venv/dev: .venv/installed

@@ -6,10 +6,11 @@ min_version("9.27")
 report: "workflow/report/workflow.rst"
 
 
+include: "workflow/rules/setup.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/seeds.smk"
 include: "workflow/rules/growth.smk"
-include: "workflow/rules/sizes.smk"
+include: "workflow/rules/measurements.smk"
 include: "workflow/rules/network.smk"
 include: "workflow/rules/permeability.smk"
 include: "workflow/rules/aggregate.smk"

@@ -6,7 +6,6 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
-  - filelock>=3.16
   - h5py>=3.12
   - imagecodecs>=2025.3
   - jinja2>=3.1

@@ -6,8 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
-  - cupy>=13
-  - filelock>=3.16
+  - cupy>=14
   - h5py>=3.12
   - imagecodecs>=2025.3
   - jinja2>=3.1

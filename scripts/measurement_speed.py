@@ -3,7 +3,8 @@
 from common import berea, parser_with_berea, row, timed
 
 import liets
-from liets.flow.solve import extract_network, network_permeability
+from liets.flow.networks.extraction import extract_network
+from liets.flow.networks.solve import network_permeability
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 #!/bin/bash
 # Run a study through the Slurm profile on a one-node cluster on loopback, and compare it with a local run.
+# Then check that an edited config, a killed Snakemake and many local steps do no harm.
 # Needs root on Debian. It installs slurm-wlm and munge; all else is in a scratch folder, and is stopped at the end.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -73,13 +74,56 @@ threads: 2
 recipes:
   small: {preset: fontainebleau, shape: [64, 64, 64], grain_diameter_um: 80, spacing: 10, porosity: 0.2}
 sweeps:
-  twice: {recipe: small, realizations: 2, measure: [sizes], methods: [snow, stokes]}
+  several: {recipe: small, realizations: 4, measure: [sizes], methods: [snow]}
+  once: {recipe: small, measure: [], methods: [stokes]}
 STUDY
 done
+fail() {
+    echo "FAILED: $1"
+    exit 1
+}
 # This cluster keeps no accounts, so Snakemake asks squeue about its jobs.
-(cd "$work/cluster" && liets run --profile profiles/slurm --slurm-status-command squeue --slurm-no-account \
+on_slurm=(liets run --profile profiles/slurm --slurm-status-command squeue --slurm-no-account
     --slurm-init-seconds-before-status-checks 5 --seconds-between-status-checks 2)
-(cd "$work/local" && liets run --cores 2 --quiet all -- results/tables/samples.csv)
-squeue --states all --Format JobID:6,State:11,NumCPUs:5,MinMemory:11,TimeLimit:11,Comment:90
+target=(-- results/tables/samples.csv)
+wait_for_the_queue() {
+    until [ "$(squeue --noheader | wc -l)" -ge "$1" ]; do sleep 0.2; done
+}
+(cd "$work/local" && liets run --cores 2 --quiet all "${target[@]}")
+cd "$work/cluster"
+
+# While the partition is down, jobs wait in the queue.
+scontrol update PartitionName=trial State=DOWN
+"${on_slurm[@]}" "${target[@]}" >first.log 2>&1 &
+snakemake=$!
+most=0
+until [ "$(squeue --noheader | wc -l)" -ge 4 ]; do
+    running=$(pgrep -fc -- "-m liets --log results/logs" || true)
+    most=$((running > most ? running : most))
+    sleep 0.1
+done
+[ "$most" -le 2 ] || fail "$most local jobs ran at once"
+echo "At most $most local jobs ran at once."
+
+kill -KILL "$snakemake"
+mkdir -p results/volumes
+touch results/volumes/.partial-0.tif
+ids=$(squeue --noheader --format %i)
+"${on_slurm[@]}" -n >dry.log 2>&1
+timeout 60 "${on_slurm[@]}" "${target[@]}" >second.log 2>&1 && fail "a second run started"
+for id in $ids; do
+    grep -qE "scancel.* $id\b" second.log || fail "job $id was not named"
+done
+[ -e results/volumes/.partial-0.tif ] || fail "a half-written file was removed"
+echo "After a kill, a second run names the queued jobs, and removes nothing."
+
+scancel --me
+"${on_slurm[@]}" "${target[@]}" >third.log 2>&1 &
+snakemake=$!
+wait_for_the_queue 4
+sed -i 's/porosity: 0.2/porosity: [/' config/config.yaml
+scontrol update PartitionName=trial State=UP
+wait "$snakemake" || fail "the run did not finish: see $work/cluster/third.log"
+squeue --states COMPLETED,FAILED --Format JobID:6,State:11,NumCPUs:5,MinMemory:11,TimeLimit:11,Comment:90
 diff -r "$work/cluster/results/tables" "$work/local/results/tables"
-echo "The tables from Slurm and from the local run are identical."
+echo "The tables from Slurm and from the local run are identical, though the config was edited meanwhile."

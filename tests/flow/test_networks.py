@@ -1,11 +1,19 @@
+import functools
+import os
+import signal
+import sys
+import time
+
 import numpy as np
+import psutil
 import pytest
 from helpers import MD_PER_UM2, berea, image, needs_data, needs_pypne, rock
 
 import liets
+from liets.flow.networks.extraction import extract_network
 from liets.flow.networks.network import Network
-from liets.flow.solve import extract_network, network_permeability
-from liets.io import stages, statoil, vtu
+from liets.flow.networks.solve import network_permeability
+from liets.io import networks, statoil, vtu
 
 METHODS = ["snow", pytest.param("maxball", marks=needs_pypne)]
 
@@ -78,7 +86,7 @@ def test_openpnm_loads_a_saved_network_without_pickle(tmp_path):
     import openpnm
 
     network = extract_network(rock(), "x", "snow")
-    stages.write_network(network, tmp_path / "net.npz")
+    networks.write_network(network, tmp_path / "net.npz")
     loaded = openpnm.io.network_from_porespy(dict(np.load(tmp_path / "net.npz", allow_pickle=False)))
     assert np.array_equal(loaded.conns, network.arrays["throat.conns"])
     assert np.array_equal(loaded["pore.diameter"], network.arrays["pore.diameter"])
@@ -100,3 +108,27 @@ def test_exports_open_in_other_readers(method, tmp_path):
     grid = pyvista.read(tmp_path / "net.vtu")
     assert np.array_equal(grid.cell_connectivity.reshape(-1, 2), arrays["throat.conns"])
     assert np.asarray(grid["diameter_um"]).size in (len(inner), grid.n_cells)
+
+
+@needs_pypne
+def test_a_second_maximal_ball_network_is_the_first():
+    first, _, second = (extract_network(rock(), axis, "maxball", threads=1).arrays for axis in "xzx")
+    assert all(np.array_equal(first[name], second[name]) for name in first)
+
+
+@needs_pypne
+@pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)])
+def test_a_maximal_ball_job_can_be_stopped(sent, status, tmp_path):
+    liets.Volume(np.tile(rock().voxels, (4, 4, 4)), 4, 0).save(tmp_path / "a.mhd")
+    words = ["network", "a.mhd", "--method", "maxball", "-o", "a.npz"]
+    restore = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # background jobs ignore it
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    job = psutil.Popen([sys.executable, "-m", "liets", *words], cwd=tmp_path, env=environment, preexec_fn=restore)
+    while not (children := [child for child in job.children() if sum(child.cpu_times()[:2]) > 0.5]):
+        assert job.poll() is None
+        time.sleep(0.05)
+    job.send_signal(sent)
+    assert job.wait(30) == status
+    alive = psutil.wait_procs(children, timeout=5)[1]
+    assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
+    assert not (tmp_path / "a.npz").exists()

@@ -10,7 +10,6 @@ import pytest
 import liets
 from liets.generation.device import array_module
 from liets.generation.engines.cuda import SOURCE
-from liets.generation.grow import memory_needed
 
 BASE = {"shape": (37, 30, 21), "porosity": 0.2, "seed_probability": 2e-3}
 RECIPES = [
@@ -84,7 +83,7 @@ def test_kernels_compile_with_nvrtc_for_the_papers_card():
 
 
 def test_a_billion_voxels_are_budgeted_within_the_papers_card():
-    assert memory_needed(liets.Recipe(**BASE | {"shape": (1000,) * 3, "seed_probability": 2e-4})) < 4e9
+    assert liets.Recipe(**BASE | {"shape": (1000,) * 3, "seed_probability": 2e-4}).memory_needed() < 4e9
 
 
 def test_without_a_gpu_cuda_is_refused_and_auto_says_what_it_chose(cli, monkeypatch):

@@ -9,7 +9,7 @@ from scipy import stats
 
 import liets
 from liets.generation.engines import budgets
-from liets.generation.grow import seed_phase
+from liets.generation.seeding import seed_phase
 
 SEEDS = range(8)
 BASE = {"shape": (36, 32, 28), "porosity": 0.3, "seed_probability": 3e-3, "growth_probability": 2e-3}

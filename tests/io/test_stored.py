@@ -7,8 +7,10 @@ import pytest
 from helpers import ROOT
 
 import liets
-from liets.flow.solve import network_permeability
+from liets.flow.networks.solve import network_permeability
 from liets.io import stages
+from liets.io.networks import read_network
+from liets.io.regions import read_regions
 
 V1 = ROOT / "tests" / "stored" / "v1"
 
@@ -24,14 +26,14 @@ def test_seeds_regions_and_preview_belong_to_that_rock():
     rock = liets.load(V1 / "rock.tif")
     facts, seeds = stages.read_arrays(V1 / "seeds.npz", "seeds")
     assert rock.voxels[tuple(seeds["positions"].T)].sum() == facts["seeds_placed"] == 7
-    assert np.array_equal(stages.read_regions(V1 / "regions.npz").squared_distance > 0, rock.pore)
+    assert np.array_equal(read_regions(V1 / "regions.npz").squared_distance > 0, rock.pore)
     assert np.array_equal(stages.read_arrays(V1 / "preview.npz", "preview")[1]["slice_z"], rock.voxels[8])
 
 
 def test_a_network_still_gives_its_measurement():
     stored = stages.read_measurement(V1 / "permeability.json")
     assert stored["permeability_mD"] > 0
-    result = network_permeability(stages.read_network(V1 / "network.npz")).summary()
+    result = network_permeability(read_network(V1 / "network.npz")).summary()
     assert {key: result[key] for key in stored} == pytest.approx(stored)
 
 

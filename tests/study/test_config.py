@@ -11,9 +11,8 @@ from helpers import DATA, ROOT, needs_data
 import liets
 from liets.io.text import read_yaml
 from liets.study.config import Laboratory, Study
-from liets.study.fingerprint import PACKAGE, STAGES, version_of
 from liets.study.laboratory import LaboratoryData
-from liets.study.loading import load_study
+from liets.study.loading import check_inputs, full_config
 from liets.study.plan import Plan
 from liets.study.tables import fit_power_laws
 
@@ -27,7 +26,8 @@ sweeps:
 
 def load(tmp_path, text):
     (path := tmp_path / "c.yaml").write_bytes(text.encode())
-    return load_study(read_yaml(path), [path], [])
+    check_inputs(study := Study.parse(full_config(read_yaml(path), [path], [])))
+    return study
 
 
 def test_a_config_saved_on_windows(tmp_path):
@@ -100,13 +100,8 @@ def test_conda_environments_agree_with_pyproject(name, extra):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = [item for key in ("maxball", "slurm", *extra) for item in project["optional-dependencies"][key]]
     *conda, pip = yaml.safe_load((ROOT / "envs" / f"{name}.yaml").read_text())["dependencies"]
-    wanted = {item.replace("cupy-cuda12x", "cupy") for item in project["dependencies"] + extras}
+    wanted = {item.replace("cupy-cuda12x[ctk]", "cupy") for item in project["dependencies"] + extras}
     assert {*conda, *pip["pip"]} - {"python=3.11", "pip"} == wanted
-
-
-def test_fingerprints_name_real_files_and_packages():
-    for entry in {entry for entries in STAGES.values() for entry in entries} - {"pypne"}:
-        assert list(PACKAGE.glob(entry)) if "." in entry else version_of(entry) != "not installed", entry
 
 
 def test_the_envelope_is_the_law_times_its_span():

@@ -14,7 +14,7 @@ from studies import RECIPE, command, run, tables
 pytestmark = pytest.mark.xdist_group("recovery")
 CONFIG = {"recipes": {"a": RECIPE}, "sweeps": {"s": {"recipe": "a", "measure": ["sizes"]}}, "plots": {"dpi": 50}}
 TARGET = "results/tables/samples.csv"
-STAGES = {"seeds", "growth", "sizes", "network_snow_x", "permeability_snow_x", "tables"}
+STAGES = {"seeds", "growth", "sizes", "network_snow_x", "tables"}
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@ import copy
 import html
 import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,12 @@ from helpers import ROOT
 from studies import AGGREGATES, RECIPE, jobs, run, tables
 
 import liets
+from liets import catalogue
+from liets.cli.main import COMMANDS
+from liets.study import fingerprint
+from liets.study.config import Study
+from liets.study.figures import figures
+from liets.study.plan import Plan
 
 pytestmark = pytest.mark.xdist_group("study")
 NAME = "=<b>Grès</b> $\\x$ 'a' \"b\"; $(touch pwned) {c}"
@@ -26,6 +33,16 @@ CONFIG = {
     "plots": {"dpi": 50},
 }
 GROWN = "a_porosity0.3_spacing0_r1"
+RECORD_MODULES = """
+import atexit, os, sys
+
+@atexit.register
+def record():
+    if sys.argv[1:2] == ["--log"]:
+        ours = [n for n, module in sys.modules.items() if n.startswith("liets.") and not hasattr(module, "__path__")]
+        with open(f"modules/{os.getpid()}", "w") as file:
+            file.write("\\n".join([sys.argv[2], *ours]))
+"""
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +51,9 @@ def finished(tmp_path_factory):
     (folder / SCAN).parent.mkdir()
     tifffile.imwrite(folder / SCAN, np.pad(np.full((8, 8, 8), 9, np.uint8), 3))  # a sealed pore
     (folder / "plugs é.csv").write_text("Porosity (%);k (mD)\n12,5;400\n")
-    run(folder, CONFIG)
+    (folder / "modules").mkdir()
+    (site := tmp_path_factory.mktemp("site")).joinpath("sitecustomize.py").write_text(RECORD_MODULES)
+    run(folder, CONFIG, PYTHONPATH=str(site))
     return folder
 
 
@@ -96,7 +115,7 @@ def test_volumes_can_go_as_soon_as_they_are_measured(study):
     config, before = copy.deepcopy(CONFIG) | {"keep_volumes": False}, tables(study)
     config["sweeps"]["more"] = {"recipe": "a", "vary": {"spacing": [1]}, "measure": [], "methods": []}
     done = run(study, config, "results/tables/samples.csv")
-    assert sample_jobs(done) == {"place_seeds": 1, "grow_rock": 1, "preview_rock": 1}
+    assert sample_jobs(done) == {"place_seeds": 1, "grow_rock": 1}
     assert not list(study.glob("results/volumes/*spacing1*"))
     assert tables(study)["permeability.csv"] == before["permeability.csv"]
 
@@ -105,7 +124,7 @@ def test_volumes_can_go_as_soon_as_they_are_measured(study):
     ("config", "expected"),
     [
         (CONFIG | {"flow": {"tolerance": 1e-3}}, {"solve_stokes": 2, "preview_flow": 1}),
-        (changed(axes=["x", "z"]), {"solve_stokes": 1, "extract_network": 1, "solve_network": 1}),
+        (changed(axes=["x", "z"]), {"solve_stokes": 1, "solve_network": 1}),
         (CONFIG | {"device": "auto", "threads": 1}, {}),
     ],
 )
@@ -119,15 +138,16 @@ def test_restyling_only_replots(study):
 
 def test_an_edited_scan_is_measured_again(study):
     (study / SCAN).write_bytes((study / SCAN).read_bytes() + b"\0")
-    assert set(sample_jobs(run(study, CONFIG, "-n"))) == {"import_scan", "preview_rock", "solve_stokes", "preview_flow"}
+    assert set(sample_jobs(run(study, CONFIG, "-n"))) == {"import_scan", "solve_stokes", "preview_flow"}
 
 
 @pytest.mark.parametrize(
     ("module", "rerun", "spared"),
     [
-        ("flow/networks/conductance.py", "solve_network", "extract_network"),
+        ("flow/networks/conductance.py", "solve_network", "segment_pores"),
         ("flow/stokes/minres.py", "solve_stokes", "grow_rock"),
         ("generation/neighbours.py", "grow_rock", "import_scan"),
+        ("report/figures/sizes.py", "draw_figure", "gather_tables"),
     ],
 )
 def test_edited_code_reruns_its_stage(study, tmp_path, module, rerun, spared):
@@ -141,3 +161,32 @@ def test_edited_code_reruns_its_stage(study, tmp_path, module, rerun, spared):
 def test_snakemakes_own_report(study):
     run(study, CONFIG, "--report", "snakemake.html")
     assert "permeability.png" in (study / "snakemake.html").read_text()
+
+
+def test_every_module_that_a_job_loads_is_in_its_fingerprint_or_exempt(finished):
+    stages = {
+        "seeds": [catalogue.SEEDS],
+        "growth": [catalogue.GROWTH, catalogue.ENGINES["tuned"]],
+        "import": [catalogue.IMPORT, "liets.formats.tiff"],
+        "regions": [catalogue.SEGMENTATIONS["fast"]],
+        "network_snow_x": [catalogue.NETWORK, catalogue.METHODS["snow"]],
+        "permeability_stokes_x": [catalogue.DIRECT_FLOW, catalogue.METHODS["stokes"]],
+        "flow_preview_x": [catalogue.FLOW_PREVIEW, catalogue.METHODS["stokes"]],
+        "tables": [catalogue.TABLES],
+        "report": [catalogue.PAGE],
+        "study": [],
+    }
+    stages |= {name: [measurement] for name, measurement in catalogue.MEASUREMENTS.items()}
+    # A figure's job also looks up what to draw, whose result is a param of its rule.
+    planned = figures(Plan(Study.parse(CONFIG)))
+    stages |= {f"figure_{name}": [figure.draw, "liets.study.figures"] for name, figure in planned.items()}
+    commands = [module.__name__ for module in COMMANDS] + ["liets.generation.presets"]  # loaded to parse the line
+    records = [path.read_text().split("\n") for path in (finished / "modules").iterdir()]
+    assert len(records) > 20
+    for log, *loaded in records:
+        covered = fingerprint.reach(*stages[Path(log).stem])[0]
+        exempt = (*fingerprint.PLUMBING, *fingerprint.STAGE_FILES, *commands)
+        exempt += fingerprint.STORAGE if "liets.io.image" not in covered else ()
+        assert {name for name in loaded if name not in covered and not fingerprint.is_within(name, exempt)} == set(), (
+            log
+        )

@@ -11,12 +11,12 @@ rule record_study:
         ENVIRONMENT
     threads: 1
     resources:
+        **LOCAL,
         mem_mb=300,
     params:
-        liets=untracked(LIETS),
         study=as_json(STUDY, exclude_unset=True, exclude={"plots", "benchmark"}),
     shell:
-        "printf %s {params.study:q} | {params.liets} --log {log:q} stage record -o {output:q}"
+        "printf %s {params.study:q} | liets --log {log:q} stage record -o {output:q}"
 
 
 rule gather_tables:
@@ -33,18 +33,18 @@ rule gather_tables:
         ENVIRONMENT
     threads: 1
     resources:
+        **LOCAL,
         mem_mb=costs.aggregate_memory_mb(PLAN),
     params:
-        liets=untracked(LIETS),
-        code=fingerprint("tables"),
+        code=fingerprint(catalogue.TABLES),
     shell:
-        "{params.liets} --log {log:q} stage tables {input.study:q}"
+        "liets --log {log:q} stage tables {input.study:q}"
 
 
 rule draw_figure:
     input:
         rules.gather_tables.output,
-        figure_inputs,
+        lambda wildcards: figure_of(wildcards).inputs,
         study=rules.record_study.output,
     output:
         update(report(PLAN.figure("{figure}", "png"), caption="../report/figure.rst", category="Figures")),
@@ -56,20 +56,20 @@ rule draw_figure:
         ENVIRONMENT
     threads: 1
     resources:
+        **LOCAL,
         mem_mb=costs.aggregate_memory_mb(PLAN),
     params:
-        liets=untracked(LIETS),
         plots=as_json(STUDY.plots),
-        caption=lambda wildcards: ". ".join(caption(PLAN, wildcards.figure)),
-        code=fingerprint("figures"),
+        caption=lambda wildcards: f"{figure_of(wildcards).title}. {figure_of(wildcards).caption}",
+        code=lambda wildcards: fingerprint(figure_of(wildcards).draw),
     shell:
-        "{params.liets} --log {log:q} stage figure {input.study:q} {wildcards.figure} --plots {params.plots:q}"
+        "liets --log {log:q} stage figure {input.study:q} {wildcards.figure} --plots {params.plots:q}"
 
 
 rule write_report:
     input:
         rules.gather_tables.output,
-        [PLAN.figure(name, suffix) for name in PLAN.figures() for suffix in FIGURE_SUFFIXES],
+        [PLAN.figure(name, suffix) for name in FIGURES for suffix in FIGURE_SUFFIXES],
         study=rules.record_study.output,
     output:
         update(f"{OUT}/report.html"),
@@ -80,10 +80,10 @@ rule write_report:
         ENVIRONMENT
     threads: 1
     resources:
+        **LOCAL,
         mem_mb=costs.aggregate_memory_mb(PLAN),
     params:
-        liets=untracked(LIETS),
         plots=as_json(STUDY.plots),
-        code=fingerprint("page"),
+        code=fingerprint(catalogue.PAGE),
     shell:
-        "{params.liets} --log {log:q} stage page {input.study:q} --plots {params.plots:q} -o {output:q}"
+        "liets --log {log:q} stage page {input.study:q} --plots {params.plots:q} -o {output:q}"

@@ -12,11 +12,10 @@ rule time_engines:
         mem_mb=costs.benchmark_memory_mb(STUDY.benchmark),
         runtime=120,
     params:
-        liets=untracked(LIETS),
         settings=as_json(STUDY.benchmark),
-        code=fingerprint("growth", "timing"),
+        code=fingerprint(catalogue.TIMING),
     shell:
-        "{params.liets} --log {log:q} stage timing --settings {params.settings:q} --threads {threads} -o {output:q}"
+        "liets --log {log:q} stage timing --settings {params.settings:q} --threads {threads} -o {output:q}"
 
 
 rule benchmark:
@@ -31,11 +30,11 @@ rule benchmark:
         ENVIRONMENT
     threads: 1
     resources:
+        **LOCAL,
         mem_mb=500,
     params:
-        liets=untracked(LIETS),
         size=STUDY.benchmark.case_size,
         plots=as_json(STUDY.plots),
-        code=fingerprint("timing_figures"),
+        code=fingerprint(catalogue.TIMING_FIGURES),
     shell:
-        "{params.liets} --log {log:q} stage timing-figures {input:q} --plots {params.plots:q}" " --size {params.size}"
+        "liets --log {log:q} stage timing-figures {input:q} --plots {params.plots:q}" " --size {params.size}"

@@ -1,48 +1,22 @@
+# Snakemake inspects each function anew for each job, so a rule takes as few as it can.
+import functools
 import json
 import shlex
-import sys
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
-from snakemake.settings.types import DeploymentMethod
-
-from liets.errors import LietsError
-from liets.report.captions import caption
+from liets import catalogue
+from liets.catalogue import ENGINES, MEASUREMENTS, METHODS, SEGMENTATIONS
 from liets.study import resources as costs
-from liets.study.fingerprint import PACKAGE, fingerprint
-from liets.study.loading import load_study
-from liets.study.plan import FIGURE_SUFFIXES, TABLES, Plan
-from liets.study.recovery import clear_after_kill
+from liets.study import sources
+from liets.study.figures import figures
+from liets.study.fingerprint import fingerprint
+from liets.study.plan import FIGURE_SUFFIXES, TABLES
 
-try:
-    if workflow.modifier.is_main_snakefile():
-        STUDY = load_study(config, workflow.overwrite_configfiles, workflow.config_settings.config)
-    else:  # as a module, the files and --config belong to the other workflow
-        STUDY = load_study(config, [], [])
-except LietsError as error:
-    raise WorkflowError(str(error)) from None
-
-PLAN = Plan(STUDY)
-OUT = str(PLAN.folder)
-ENVIRONMENT = f"../../envs/{'cpu' if STUDY.device == 'cpu' else 'gpu'}.yaml"
-if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
-    # That environment holds what liets needs, and liets itself comes from here.
-    LIETS = shlex.join(
-        ["python", "-P", "-c", f"import sys; sys.path.append({str(PACKAGE.parent)!r}); import liets.__main__"]
-    )
-else:
-    LIETS = shlex.join([sys.executable, "-P", "-m", "liets"])
-
-if workflow.is_main_process:
-    clear_after_kill(PLAN.folder)
-
-
-onstart:
-    # Snakemake 9.27's rate limiter starts an endless timer with each job, until the scheduler takes a whole core.
-    # Its default limit is never reached here, so it goes. One that the user set stays.
-    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
-    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
+FIGURES = figures(PLAN)
+SEGMENTATION = SEGMENTATIONS[STUDY.segmentation]
+NETWORK_METHODS = "|".join(name for name, method in METHODS.items() if method.network)
+DIRECT_METHODS = "|".join(name for name, method in METHODS.items() if not method.network)
+STOKES_FLAGS = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in STUDY.flow.model_dump().items())
 
 
 def untracked(value):
@@ -61,17 +35,9 @@ def sample_of(wildcards):
     return PLAN.samples[wildcards.sample]
 
 
+@functools.cache
 def source(sample):
-    """What decides a sample's voxels."""
-    if sample.scan:
-        return sample.scan.model_dump_json(exclude={"measure", "methods", "axes"}) + fingerprint("scan")
-    # Only the tuned engine gives the same voxels on every device.
-    device = "" if sample.recipe.engine == "tuned" else STUDY.device
-    return f"{recipe_json(sample)} {sample.seed} {device} {fingerprint('growth')}"
-
-
-def recipe_json(sample):
-    return sample.recipe.model_dump_json()
+    return sources.source(PLAN, PLAN.samples[sample])
 
 
 def depends_on(*stages):
@@ -79,34 +45,47 @@ def depends_on(*stages):
 
     It covers the earlier stages too, so it still works after their files have been deleted.
     """
-    return lambda wildcards: f"{source(sample_of(wildcards))} {fingerprint(*stages)}"
+    code = functools.cache(lambda: fingerprint(*stages))
+    return lambda wildcards: f"{source(sample_of(wildcards).id)} {code()}"
 
 
-def network_depends_on(*stages):
-    snow = depends_on(STUDY.segmentation, "snow", *stages)
-    maxball = depends_on("maxball", *stages)
-    return lambda wildcards: (snow if wildcards.method == "snow" else maxball)(wildcards)
+def method_depends_on(*stages):
+    """The same, with the job's flow method and the watershed that it starts from."""
+    by_method = {
+        name: depends_on(method, *stages, *[SEGMENTATION] * method.shares_regions) for name, method in METHODS.items()
+    }
+    return lambda wildcards: by_method[wildcards.method](wildcards)
 
 
-def job_costs(job):
-    """Memory and run time, from the sample's size. `job` names their rates, or is a function that does."""
+def job_costs(stage):
+    """Memory and, for a scheduler, run time, from the sample's size. `stage` may be a function of the wildcards."""
 
-    def resource(estimate):
-        def of_job(wildcards, attempt):
-            sample = sample_of(wildcards)
-            name = job(wildcards) if callable(job) else job
-            return estimate(name, sample, PLAN.path("volume", sample), attempt)
+    def need(wildcards):
+        return costs.need(stage(wildcards) if callable(stage) else stage, PLAN, sample_of(wildcards))
 
-        return of_job
+    memory = {"mem_mb": lambda wildcards, attempt: need(wildcards).memory_mb(attempt)}
+    return memory | ({"runtime": lambda wildcards, attempt: need(wildcards).runtime_minutes(attempt)} if QUEUED else {})
 
-    return {"mem_mb": resource(costs.memory_mb), "runtime": resource(costs.runtime_minutes)}
+
+def small_rock(wildcards):
+    """The short jobs of a small rock wait in the queue as one."""
+    return "small_rock" if costs.is_small(PLAN, sample_of(wildcards)) else None
+
+
+SMALL_ROCK = small_rock if QUEUED else None
+
+
+def recipe_arguments(wildcards):
+    sample = sample_of(wildcards)
+    return f"--recipe {shlex.quote(sample.recipe.model_dump_json(exclude_defaults=True))} --seed {sample.seed}"
+
+
+def engine_of(wildcards):
+    return ENGINES[sample_of(wildcards).recipe.engine]
 
 
 def scan_files(wildcards):
-    from liets.io.image import files_read
-
-    path = Path(sample_of(wildcards).scan.path).expanduser()
-    return [str(file) for file in files_read(path)]
+    return [str(file) for file in sources.scan_files(sample_of(wildcards).scan)]
 
 
 def scan_arguments(wildcards):
@@ -116,31 +95,27 @@ def scan_arguments(wildcards):
 
 def shared_regions(wildcards):
     """SNOW reuses the pores' watershed. PoreSpy's snow2 cannot take one."""
-    return PLAN.pattern("regions") if wildcards.method == "snow" and STUDY.segmentation == "fast" else []
+    return PLAN.pattern("regions") if METHODS[wildcards.method].shares_regions and SEGMENTATION.name == "fast" else []
 
 
-def network_job(wildcards):
-    return "porespy" if (wildcards.method, STUDY.segmentation) == ("snow", "porespy") else wildcards.method
+def method_of(wildcards):
+    method = METHODS[wildcards.method]
+    return SEGMENTATION if method.shares_regions and SEGMENTATION.name == "porespy" else method
 
 
 def laboratory_files():
     return [str(Path(table.path).expanduser()) for table in STUDY.laboratory.tables()]
 
 
-def figure_inputs(wildcards):
-    """What a figure needs besides the tables."""
-    if wildcards.figure in PLAN.imports():
-        return PLAN.path("import", PLAN.imports()[wildcards.figure])
-    return PLAN.flow_preview() if wildcards.figure == "flow" else []
+def figure_of(wildcards):
+    if wildcards.figure not in FIGURES:
+        raise WorkflowError(f"The study has no figure {wildcards.figure}. It has: {', '.join(FIGURES)}.")
+    return FIGURES[wildcards.figure]
 
 
 def as_json(settings, **options):
     """A function, because Snakemake would read the braces of a plain string as wildcards."""
     return lambda wildcards: json.dumps(settings.model_dump(mode="json", **options))
-
-
-STOKES_FLAGS = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in STUDY.flow.model_dump().items())
-GPU = {"gpu": 1} if STUDY.device == "cuda" else {}
 
 
 wildcard_constraints:

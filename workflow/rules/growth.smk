@@ -2,26 +2,27 @@ rule grow_rock:
     input:
         PLAN.pattern("seeds"),
     output:
-        large("volume"),
+        volume=large("volume"),
+        preview=PLAN.pattern("preview"),
     log:
         f"{OUT}/logs/{{sample}}/growth.log",
     wildcard_constraints:
         sample=r"[a-z0-9][a-z0-9._-]*_r\d+",
+    group:
+        None if GPU else SMALL_ROCK
     conda:
         ENVIRONMENT
     threads: STUDY.threads
     resources:
-        **job_costs(lambda wildcards: sample_of(wildcards).recipe.engine),
+        **job_costs(engine_of),
         **GPU,
     params:
-        liets=untracked(LIETS),
         device=untracked(STUDY.device),
-        recipe=lambda wildcards: recipe_json(sample_of(wildcards)),
-        seed=lambda wildcards: sample_of(wildcards).seed,
+        arguments=recipe_arguments,
         depends_on=depends_on(),
     shell:
-        "{params.liets} --log {log:q} generate --recipe {params.recipe:q} --seed {params.seed} --seeds {input:q}"
-        " --device {params.device} --threads {threads} -o {output:q}"
+        "liets --log {log:q} generate {params.arguments} --seeds {input:q}"
+        " --device {params.device} --threads {threads} -o {output.volume:q} --preview {output.preview:q}"
 
 
 rule import_scan:
@@ -29,7 +30,7 @@ rule import_scan:
         scan_files,
     output:
         volume=large("volume"),
-        pictures=PLAN.pattern("import"),
+        preview=PLAN.pattern("preview"),
     log:
         f"{OUT}/logs/{{sample}}/import.log",
     wildcard_constraints:
@@ -38,30 +39,10 @@ rule import_scan:
         ENVIRONMENT
     threads: 1
     resources:
-        **job_costs("scan"),
+        **job_costs(catalogue.IMPORT),
     params:
-        liets=untracked(LIETS),
         arguments=scan_arguments,
         depends_on=depends_on(),
     shell:
-        "{params.liets} --log {log:q} convert --threads {threads} -o {output.volume:q} --pictures {output.pictures:q}"
+        "liets --log {log:q} convert --threads {threads} -o {output.volume:q} --preview {output.preview:q}"
         " {params.arguments}"
-
-
-rule preview_rock:
-    input:
-        PLAN.pattern("volume"),
-    output:
-        PLAN.pattern("preview"),
-    log:
-        f"{OUT}/logs/{{sample}}/preview.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **job_costs("preview"),
-    params:
-        liets=untracked(LIETS),
-        depends_on=depends_on("preview"),
-    shell:
-        "{params.liets} --log {log:q} stage preview {input:q} --threads {threads} -o {output:q}"

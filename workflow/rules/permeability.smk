@@ -1,25 +1,3 @@
-rule solve_network:
-    input:
-        PLAN.pattern("network"),
-    output:
-        PLAN.pattern("permeability"),
-    log:
-        f"{OUT}/logs/{{sample}}/permeability_{{method}}_{{axis}}.log",
-    wildcard_constraints:
-        method="snow|maxball",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **job_costs("network_flow"),
-    params:
-        liets=untracked(LIETS),
-        depends_on=network_depends_on("network_flow"),
-    shell:
-        "{params.liets} --log {log:q} stage network-flow {input:q} -o {output:q}"
-
-
 rule solve_stokes:
     input:
         PLAN.pattern("volume"),
@@ -28,20 +6,19 @@ rule solve_stokes:
     log:
         f"{OUT}/logs/{{sample}}/permeability_{{method}}_{{axis}}.log",
     wildcard_constraints:
-        method="stokes",
+        method=DIRECT_METHODS,
     priority: 1
     conda:
         ENVIRONMENT
     threads: STUDY.threads
     resources:
-        **job_costs("stokes"),
+        **job_costs(method_of),
     params:
-        liets=untracked(LIETS),
         settings=STOKES_FLAGS,
-        depends_on=depends_on("stokes"),
+        depends_on=method_depends_on(catalogue.DIRECT_FLOW),
     shell:
-        "{params.liets} --log {log:q} permeability {input:q} --method stokes --axis {wildcards.axis} {params.settings}"
-        " --threads {threads} -o {output:q}"
+        "liets --log {log:q} permeability {input:q} --method {wildcards.method} --axis {wildcards.axis}"
+        " {params.settings} --threads {threads} -o {output:q}"
 
 
 rule preview_flow:
@@ -55,11 +32,10 @@ rule preview_flow:
         ENVIRONMENT
     threads: STUDY.threads
     resources:
-        **job_costs("flow_preview"),
+        **job_costs(catalogue.FLOW_PREVIEW),
     params:
-        liets=untracked(LIETS),
         settings=STOKES_FLAGS,
-        depends_on=depends_on("stokes", "preview"),
+        depends_on=depends_on(METHODS["stokes"], catalogue.FLOW_PREVIEW),
     shell:
-        "{params.liets} --log {log:q} stage flow-preview {input:q} --axis {wildcards.axis} {params.settings}"
+        "liets --log {log:q} stage flow-preview {input:q} --axis {wildcards.axis} {params.settings}"
         " --threads {threads} -o {output:q}"

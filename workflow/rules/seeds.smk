@@ -8,11 +8,10 @@ rule place_seeds:
         ENVIRONMENT
     threads: 1
     resources:
-        **job_costs("seeds"),
+        **LOCAL,
+        **job_costs(catalogue.SEEDS),
     params:
-        liets=untracked(LIETS),
-        recipe=lambda wildcards: recipe_json(sample_of(wildcards)),
-        seed=lambda wildcards: sample_of(wildcards).seed,
-        code=fingerprint("seeds"),
+        arguments=recipe_arguments,
+        code=fingerprint(catalogue.SEEDS),
     shell:
-        "{params.liets} --log {log:q} stage seeds --recipe {params.recipe:q} --seed {params.seed} -o {output:q}"
+        "liets --log {log:q} stage seeds {params.arguments} -o {output:q}"

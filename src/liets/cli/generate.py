@@ -3,7 +3,9 @@
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
+from liets.catalogue import ENGINES
 from liets.cli import options, terminal
+from liets.generation.presets import PRESETS
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -16,7 +18,7 @@ def _pair(text: str) -> tuple[str, str]:
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="FILE", help=".tif, .mhd or .vti")
-    add("--preset", choices=("fontainebleau",), help="a recipe that needs only --porosity; other flags override it")
+    add("--preset", choices=PRESETS, help="a recipe that needs only --porosity; other flags override it")
     add("--recipe", metavar="FILE", help="a YAML file, or {inline: text}, of recipe keys; flags override it")
     add("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ, or NX NY for a 2D image")
     add("--porosity", type=float, metavar="P", help="of the delivered image, as a fraction")
@@ -44,11 +46,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--phase", action="append", metavar="KEYS", help="add a phase: '{fraction: 0.05, interaction: {1: 0.001}}'")
 
     add = parser.add_argument_group("computation").add_argument
-    add("--engine", choices=("tuned", "serial", "vectorized", "liets"), help="default: tuned")
+    add("--engine", choices=ENGINES, help="default: tuned")
     add("--precision", choices=("fp32", "fp64"), help="of the vectorized and liets engines (default: fp32)")
     add("--device", choices=("cpu", "cuda", "auto"), default="cpu", help="default: cpu")
     options.add_threads(parser)
     options.add_json(parser)
+    parser.add_argument("--preview", help=SUPPRESS)
 
 
 def _recipe_keys(args: Namespace) -> dict[str, Any]:
@@ -81,6 +84,10 @@ def run(args: Namespace) -> None:
     seeds = read_arrays(args.seeds, "seeds")[1]["positions"] if args.seeds else None
     rock = grow(recipe, args.seed, args.device, args.threads, seeds)
     rock.save(args.output, threads=args.threads)
+    if args.preview:
+        from liets.io.previews import write_preview
+
+        write_preview(rock, args.preview)
     if args.json or not args.log:
         facts = {key: value for key, value in rock.provenance.items() if args.json or key not in ("recipe", "phases")}
         terminal.show({"output": args.output, "porosity": rock.porosity, **facts}, args.json)

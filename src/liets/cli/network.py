@@ -3,12 +3,18 @@
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from pathlib import Path
 
+from liets.catalogue import METHODS
 from liets.cli import options, terminal
 from liets.errors import LietsError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--method", choices=("snow", "maxball"), default="snow", help="default: snow")
+    parser.add_argument(
+        "--method",
+        choices=[name for name, method in METHODS.items() if method.network],
+        default="snow",
+        help="default: snow",
+    )
     options.add_axis(parser)
     options.add_image(parser)
     options.add_segmentation(parser)
@@ -18,11 +24,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--vtk", metavar="FILE.vtu", help="for ParaView")
     options.add_json(parser)
     parser.add_argument("--regions", help=SUPPRESS)
+    parser.add_argument("--permeability", help=SUPPRESS)
 
 
 def run(args: Namespace) -> None:
-    from liets.flow.solve import extract_network
-    from liets.io import stages, statoil, vtu
+    from liets.flow.networks.extraction import extract_network
+    from liets.flow.networks.solve import network_permeability
+    from liets.io import networks, statoil, vtu
+    from liets.io.regions import read_regions
+    from liets.io.stages import write_measurement
 
     if not (args.output or args.statoil or args.vtk):
         raise LietsError("Say where the network goes: -o FILE.npz, --statoil PREFIX or --vtk FILE.vtu.")
@@ -30,10 +40,12 @@ def run(args: Namespace) -> None:
         if path and not path.endswith(suffix):
             raise LietsError(f"The name {path} must end in {suffix}.")
     volume = options.load_image(args, args.output, args.vtk, *(statoil.paths(args.statoil) if args.statoil else ()))
-    regions = options.load_regions(args)
+    regions = read_regions(args.regions) if args.regions else None
     network = extract_network(volume, args.axis, args.method, args.segmentation, args.threads, regions)
     if args.output:
-        stages.write_network(network, args.output)
+        networks.write_network(network, args.output)
+    if args.permeability:
+        write_measurement(args.permeability, network_permeability(network).summary())
     if (args.statoil or args.vtk) and not network.connected_porosity:
         raise LietsError(f"No path crosses the image along {args.axis}, so there is no network. Try another axis.")
     if args.statoil:

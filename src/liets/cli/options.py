@@ -4,13 +4,13 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from liets.catalogue import SEGMENTATIONS
 from liets.cli import terminal
 from liets.formats import READ
 
 if TYPE_CHECKING:
     from liets.formats.request import Request
     from liets.io.importing import Import
-    from liets.morphology.regions import Regions
     from liets.volume import Volume
 
 
@@ -56,7 +56,7 @@ def add_scan_options(parser: ArgumentParser) -> None:
 def add_segmentation(parser: ArgumentParser) -> None:
     """--segmentation."""
     text = "whose watershed to use (default: fast)"
-    parser.add_argument("--segmentation", choices=("fast", "porespy"), default="fast", help=text)
+    parser.add_argument("--segmentation", choices=SEGMENTATIONS, default="fast", help=text)
 
 
 def add_axis(parser: ArgumentParser) -> None:
@@ -82,16 +82,17 @@ def import_image(args: Namespace, *outputs: Any) -> "Import":
     return import_scan(Path(args.image), request, args.threads)
 
 
+def add_stokes_settings(parser: ArgumentParser) -> None:
+    """Those of the solver."""
+    add = parser.add_argument_group("Stokes flow").add_argument
+    add("--boundary", choices=("pressure", "periodic"), default="pressure", help="default: pressure, with sealed sides")
+    add("--tolerance", type=float, default=0.01, help="relative error in permeability (default: 0.01)")
+    add("--max-iterations", type=int, default=1000, metavar="N", help="default: 1000")
+
+
 def load_image(args: Namespace, *outputs: Any) -> "Volume":
     """The same, for the volume alone."""
     return import_image(args, *outputs).volume
-
-
-def load_regions(args: Namespace) -> "Regions | None":
-    """The pores' watershed, if the workflow has passed one."""
-    from liets.io.stages import read_regions
-
-    return read_regions(args.regions) if args.regions else None
 
 
 def deliver(args: Namespace, summary: dict[str, Any], whole: dict[str, Any] | None = None) -> None:

@@ -3,25 +3,18 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from liets.catalogue import METHODS
 from liets.cli import options
 from liets.errors import LietsError
 
 
-def add_stokes_arguments(parser: ArgumentParser) -> None:
-    """The solver's settings."""
-    add = parser.add_argument_group("Stokes flow").add_argument
-    add("--boundary", choices=("pressure", "periodic"), default="pressure", help="default: pressure, with sealed sides")
-    add("--tolerance", type=float, default=0.01, help="relative error in permeability (default: 0.01)")
-    add("--max-iterations", type=int, default=1000, metavar="N", help="default: 1000")
-
-
 def add_arguments(parser: ArgumentParser) -> None:
     text = "flow in the voxels (the default), or an estimate on a network"
-    parser.add_argument("--method", choices=("stokes", "snow", "maxball"), default="stokes", help=text)
+    parser.add_argument("--method", choices=METHODS, default="stokes", help=text)
     options.add_axis(parser)
     options.add_image(parser)
     options.add_segmentation(parser)
-    add_stokes_arguments(parser)
+    options.add_stokes_settings(parser)
     parser.add_argument("--fields", metavar="FILE.vti", help="save Stokes velocity and pressure for ParaView")
     options.add_result(parser)
 

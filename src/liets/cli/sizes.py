@@ -18,13 +18,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     from liets.compute.threads import thread_count
+    from liets.io.regions import read_regions
     from liets.morphology.regions import segment
     from liets.morphology.sizes import measure
 
     volume, threads = options.load_image(args, args.output), thread_count(args.threads)
     size = volume.voxel_size_um
     phases = {
-        "pores": measure(options.load_regions(args) or segment(volume.pore, args.segmentation, threads), size),
+        "pores": measure(
+            read_regions(args.regions) if args.regions else segment(volume.pore, args.segmentation, threads), size
+        ),
         "grains": measure(segment(~volume.pore, args.segmentation, threads), size),
     }
     summary: dict[str, object] = {

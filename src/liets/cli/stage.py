@@ -5,7 +5,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from liets.cli import options, permeability
+from liets.catalogue import MEASUREMENTS, resolve
+from liets.cli import options
 
 if TYPE_CHECKING:
     from liets.study.plan import Plan
@@ -14,33 +15,31 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     steps = parser.add_subparsers(metavar="STEP", required=True)
 
-    def step(function: object, *names: str) -> ArgumentParser:
-        name = getattr(function, "__name__", "").strip("_").replace("_", "-")
-        own = steps.add_parser(name, help=function.__doc__)
-        own.set_defaults(step=function)
-        for argument in names:
+    def step(name: str, *arguments: str) -> ArgumentParser:
+        own = steps.add_parser(name)
+        own.set_defaults(step=name.replace("-", "_"))
+        for argument in arguments:
             own.add_argument(argument)
         return own
 
-    step(_seeds, "--recipe", "-o").add_argument("--seed", type=int)
-    for function in _regions, _preview, _flow_preview:
-        own = step(function, "-o")
+    step("seeds", "--recipe", "-o").add_argument("--seed", type=int)
+    regions, flow_preview, measure = (step(name, "-o") for name in ("regions", "flow-preview", "measure"))
+    measure.add_argument("name", choices=MEASUREMENTS)
+    for own in regions, flow_preview, measure:
         options.add_image(own)
-        if function is _regions:
-            options.add_segmentation(own)
-    options.add_axis(own)
-    permeability.add_stokes_arguments(own)
-    step(_network_flow, "network", "-o")
-    step(_record, "-o")
-    step(_tables, "study")
-    step(_figure, "study", "name", "--plots")
-    step(_page, "study", "--plots", "-o")
-    options.add_threads(step(_timing, "--settings", "-o"))
-    step(_timing_figures, "table", "--plots").add_argument("--size", type=int)
+    options.add_segmentation(regions)
+    options.add_axis(flow_preview)
+    options.add_stokes_settings(flow_preview)
+    step("record", "-o")
+    step("tables", "study")
+    step("figure", "study", "name", "--plots")
+    step("page", "study", "--plots", "-o")
+    options.add_threads(step("timing", "--settings", "-o"))
+    step("timing-figures", "table", "--plots").add_argument("--size", type=int)
 
 
 def run(args: Namespace) -> None:
-    args.step(args)
+    (OWN_STEPS.get(args.step) or resolve(f"liets.cli.steps.{args.step}:run"))(args)
 
 
 def _plan(args: Namespace) -> "Plan":
@@ -50,68 +49,6 @@ def _plan(args: Namespace) -> "Plan":
 
     style = {"plots": json.loads(args.plots)} if getattr(args, "plots", None) else {}
     return Plan(Study.parse(read_measurement(args.study)["study"] | style))
-
-
-def _seeds(args: Namespace) -> None:
-    """place the grains' seeds"""
-    from liets.compute.memory import require_memory
-    from liets.generation.grow import memory_needed, seed_phase
-    from liets.generation.recipe import Recipe
-    from liets.io.stages import write_arrays
-
-    recipe = Recipe.parse(json.loads(args.recipe))
-    require_memory(memory_needed(recipe) / 20, "Placing this rock's seeds")
-    seeds = seed_phase(recipe, args.seed)
-    counts = {"seeds_requested": recipe.seeds_wanted(1), "seeds_placed": len(seeds)}
-    write_arrays(args.o, "seeds", counts, {"positions": seeds})
-
-
-def _regions(args: Namespace) -> None:
-    """split the pores by a watershed"""
-    from liets.compute.threads import thread_count
-    from liets.io.stages import write_regions
-    from liets.morphology.regions import segment
-
-    regions = segment(options.load_image(args, args.o).pore, args.segmentation, thread_count(args.threads))
-    write_regions(regions, args.o)
-
-
-def _preview(args: Namespace) -> None:
-    """keep what the pictures and tables need of a volume"""
-    from liets.io.stages import write_arrays
-    from liets.morphology.preview import preview
-
-    volume = options.load_image(args, args.o)
-    facts = {name: getattr(volume, name) for name in ("shape", "voxel_size_um", "porosity", "provenance", "warnings")}
-    write_arrays(args.o, "preview", facts, preview(volume))
-
-
-def _flow_preview(args: Namespace) -> None:
-    """keep what the picture of the flow needs"""
-    from liets.flow.solve import permeability as solve
-    from liets.io.stages import write_arrays
-    from liets.morphology.preview import central_part, flow_preview
-
-    whole = options.load_image(args, args.o)
-    volume = central_part(whole)
-    if volume.shape != whole.shape:
-        args.boundary = "pressure"  # the part is not periodic
-    settings = {name: getattr(args, name) for name in ("boundary", "tolerance", "max_iterations", "threads")}
-    flow = solve(volume, args.axis, "stokes", fields=True, **settings)
-    assert flow.velocity_m_per_s is not None and flow.pressure_Pa is not None
-    arrays = flow_preview(volume, flow.velocity_m_per_s, flow.pressure_Pa, args.axis)
-    facts = {"voxel_size_um": volume.voxel_size_um, "shape": volume.shape, "whole": volume.shape == whole.shape}
-    write_arrays(args.o, "preview", flow.summary() | facts, arrays)
-
-
-def _network_flow(args: Namespace) -> None:
-    """solve for the flow through a saved network"""
-    from liets.files import protect_inputs
-    from liets.flow.solve import network_permeability
-    from liets.io.stages import read_network, write_measurement
-
-    protect_inputs([args.network], [args.o])
-    write_measurement(args.o, network_permeability(read_network(args.network)).summary())
 
 
 def _record(args: Namespace) -> None:
@@ -133,9 +70,15 @@ def _tables(args: Namespace) -> None:
 
 def _figure(args: Namespace) -> None:
     """draw one figure"""
-    from liets.report.figures import draw
+    from liets.report.figures import style
+    from liets.study.figures import figures
+    from liets.study.plan import FIGURE_SUFFIXES
 
-    draw(_plan(args), args.name)
+    plan = _plan(args)
+    wanted = figures(plan)[args.name]
+    with style.styled(plan.study.plots):
+        figure = resolve(wanted.draw)(plan, *filter(None, [wanted.sample]))
+        style.save(figure, [plan.figure(args.name, suffix) for suffix in FIGURE_SUFFIXES])
 
 
 def _page(args: Namespace) -> None:
@@ -160,3 +103,6 @@ def _timing_figures(args: Namespace) -> None:
     from liets.study.config import Plots
 
     draw(args.table, Plots.parse(json.loads(args.plots)), args.size)
+
+
+OWN_STEPS = {step.__name__[1:]: step for step in (_record, _tables, _figure, _page, _timing, _timing_figures)}

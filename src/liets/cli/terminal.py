@@ -76,9 +76,14 @@ def messages(log: str | None, argv: list[str]) -> Iterator[logging.Logger]:
 
 def _peak_mb() -> float:
     """Snakemake's benchmarks only sample memory now and then, and so miss the peak."""
+    if sys.platform == "win32":
+        import psutil
+
+        return float(psutil.Process().memory_info().peak_wset / 1e6)
     import resource
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    peak = sum(resource.getrusage(whose).ru_maxrss for whose in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
 def show(values: dict[str, Any], as_json: bool) -> None:

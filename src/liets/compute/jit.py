@@ -13,9 +13,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import filelock
 import llvmlite.binding
 import numba
+
+from liets.compute import locks
 
 # Numba notices edits to a kernel's own file only.
 INLINED_ELSEWHERE = ("compute/jit.py", "compute/simd.py", "flow/stokes/coarsening.py")
@@ -45,15 +46,13 @@ def kernel(function: Callable[..., Any]) -> Any:
     finally:
         numba.config.CACHE_DIR = users_folder
     if folder is not None and hasattr(dispatcher, "compile"):
-        lock = filelock.FileLock(folder / f"{function.__module__}.{function.__name__}.lock")
+        lock = folder / f"{function.__module__}.{function.__name__}.lock"
         dispatcher.compile = functools.partial(_compile_locked, dispatcher.compile, lock)
     return dispatcher
 
 
-def _compile_locked(compile_: Callable[[Any], Any], lock: filelock.BaseFileLock, signature: Any) -> Any:
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError, NotImplementedError):  # some cluster file systems cannot lock
-            stack.enter_context(lock)
+def _compile_locked(compile_: Callable[[Any], Any], lock: Path, signature: Any) -> Any:
+    with locks.if_possible(lock):
         try:
             return compile_(signature)
         except OSError:  # compiled, but a full disk kept it out of the cache

@@ -1,11 +1,28 @@
-"""The result of every permeability method."""
+"""What every permeability method is given, and what it gives."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from liets.volume import Axis, Volume
+
 M2_PER_MILLIDARCY = 9.869233e-16
+Boundary = Literal["pressure", "periodic"]
+
+
+class Problem(NamedTuple):
+    """The arguments of `liets.permeability`, checked."""
+
+    volume: Volume
+    axis: Axis
+    method: str
+    boundary: Boundary
+    tolerance: float
+    max_iterations: int
+    fields: bool
+    segmentation: str
+    threads: int
 
 
 @dataclass(frozen=True, kw_only=True)

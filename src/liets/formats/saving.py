@@ -16,6 +16,11 @@ def files_written(path: PathLike) -> list[Path]:
     return [Path(path), *(writer.other_outputs(Path(path)) if hasattr(writer, "other_outputs") else ())]
 
 
+def as_stored(voxels: np.ndarray, pore_value: int) -> np.ndarray:
+    """uint8, with pore as 0."""
+    return voxels if voxels.dtype == np.uint8 and pore_value == 0 else relabel(voxels, [pore_value])
+
+
 def save(
     path: PathLike,
     voxels: np.ndarray,
@@ -29,6 +34,6 @@ def save(
     from liets.formats.scan import Rock
 
     writer = written_format(Path(path)).load()
-    if voxels.dtype != np.uint8 or pore_value != 0:
-        voxels = relabel(voxels, [pore_value])
-    writer.write(Rock(voxels, float(voxel_size_um), provenance), Path(path), thread_count(threads))
+    writer.write(
+        Rock(as_stored(voxels, pore_value), float(voxel_size_um), provenance), Path(path), thread_count(threads)
+    )

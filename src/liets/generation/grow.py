@@ -5,34 +5,25 @@ import math
 import secrets
 import time
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from liets import progress
+from liets.catalogue import ENGINES, resolve
 from liets.compute.memory import require_memory
 from liets.compute.threads import thread_count
 from liets.errors import LietsError, LietsWarning
 from liets.generation.device import Device, array_module
-from liets.generation.engines.base import Engine, Job
-from liets.generation.engines.cuda import TunedCuda
-from liets.generation.engines.paper import BYTES_PER_VOXEL, ListIndexed, Serial, Vectorized
-from liets.generation.engines.tuned import Tuned
+from liets.generation.engines.base import Job
 from liets.generation.recipe import Phase, Recipe, check_seed, override
 from liets.generation.rule import Rule
-from liets.generation.seeding import diamond_radius, place_seeds
+from liets.generation.seeding import seed_phase
 from liets.generation.smoothing import dilate
 from liets.generation.stopping import grow_exactly, grow_smoothed
 from liets.generation.tiles import Tiling
 from liets.volume import Volume
 
-ENGINES: dict[str, Callable[[Job], Engine]] = {
-    "tuned": Tuned,
-    "serial": Serial,
-    "vectorized": Vectorized,
-    "liets": ListIndexed,
-}
 PROMISED_SMOOTHED_ERROR = 5e-4
 
 
@@ -78,10 +69,10 @@ def grow(
     """`generate`, optionally from the seeds that `seed_phase` gave earlier for phase 1."""
     seed = secrets.randbits(32) if seed is None else check_seed(seed)
     xp, threads = array_module(device, recipe.engine), thread_count(threads)
-    require_memory(memory_needed(recipe), f"Growing {' x '.join(map(str, recipe.shape))} voxels")
+    require_memory(recipe.memory_needed(), f"Growing {' x '.join(map(str, recipe.shape))} voxels")
     if xp is not np:
         free = xp.cuda.runtime.memGetInfo()[0] + xp.get_default_memory_pool().free_bytes()
-        require_memory(memory_needed(recipe), "This rock", free, kind="GPU memory")
+        require_memory(recipe.memory_needed(), "This rock", free, kind="GPU memory")
     _load_kernels(recipe.engine, xp)
 
     started = time.perf_counter()
@@ -100,35 +91,12 @@ def grow(
     return rock
 
 
-def memory_needed(recipe: Recipe) -> float:
-    """Bytes at the peak, on the host. A GPU needs no more."""
-    tiling = Tiling(recipe.array_shape, periodic=True)
-    per_voxel = BYTES_PER_VOXEL.get(recipe.engine, 3.2) + 0.3 * len(recipe.extra_phases)
-    seeds = sum(recipe.seeds_wanted(label + 1) for label in range(len(recipe.phases)))
-    return per_voxel * 32 * tiling.body * recipe.array_shape[0] + 80 * seeds
-
-
-def seed_phase(recipe: Recipe, seed: int, label: int = 1, allowed: np.ndarray | None = None) -> np.ndarray:
-    """Rows of (z, y, x): the seeds of phase `label`. Warns if fewer fit than were wanted."""
-    wanted, spacing = recipe.seeds_wanted(label), recipe.phases[label - 1].spacing
-    rng = np.random.default_rng([seed, label, 0])
-    radius = diamond_radius(spacing, recipe.ndim)
-    seeds = place_seeds(recipe.array_shape, wanted, radius, recipe.boundary == "periodic", rng, allowed)
-    if len(seeds) < wanted:
-        warnings.warn(
-            f"Seeding jammed: {len(seeds)} of {wanted} seeds of phase {label} fit at spacing {spacing:g}, "
-            "so its grains will be larger than asked. Lower the spacing to place them all.",
-            LietsWarning,
-            stacklevel=2,
-        )
-    return seeds
-
-
 def _grow_phases(
     recipe: Recipe, seed: int, xp: Any, threads: int, grain_seeds: np.ndarray | None = None
 ) -> tuple[np.ndarray, list[dict[str, int]]]:
     tiling = Tiling(recipe.array_shape, recipe.boundary == "periodic", threads)
-    engine = TunedCuda if recipe.engine == "tuned" and xp is not np else ENGINES[recipe.engine]
+    declared = ENGINES[recipe.engine]
+    engine = resolve(declared.run if xp is np else declared.run_on_gpu or declared.run)
     finish = grow_smoothed if recipe.smooth == "median" else grow_exactly
     precision = np.float32 if recipe.precision == "fp32" else np.float64
     finished: list[np.ndarray] = []

@@ -1,15 +1,16 @@
 """What to grow: the one recipe type of the library, the command line and the config."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from liets.catalogue import ENGINES
 from liets.errors import LietsError
 from liets.generation import directions as lattices
 from liets.generation.directions import Direction
 from liets.generation.presets import PRESETS
-from liets.validation import Integer, Number, Settings
+from liets.settings import Integer, Number, Settings, one_of
 
 # Below this a voxel waits millions of steps, which a user cannot tell from a hang.
 SMALLEST_PROBABILITY = 1e-7
@@ -35,6 +36,11 @@ Probability = Annotated[
     Any, PlainValidator(_probability, json_schema_input_type=float | list[float] | dict[str, float])
 ]
 Fraction = Annotated[Number, Field(gt=0, lt=1)]
+if TYPE_CHECKING:
+    EngineName = str
+    PresetName = str
+else:
+    EngineName, PresetName = one_of(ENGINES), one_of(PRESETS)
 
 
 class Growth(Settings):
@@ -102,11 +108,11 @@ class Recipe(Growth):
     """'median' applies a 3 x 3 x 3 median filter."""
     extra_phases: tuple[Phase, ...] = Field(default=(), max_length=254)
     """Phases 2, 3 and so on. The grains take what porosity and these leave."""
-    engine: Literal["tuned", "serial", "vectorized", "liets"] = "tuned"
+    engine: EngineName = "tuned"
     """The last three are the paper's Algorithms 1, 2 and 3."""
     precision: Literal["fp32", "fp64"] = "fp32"
     """Of the random numbers of the vectorized and liets engines."""
-    preset: Literal["fontainebleau"] | None = None
+    preset: PresetName | None = None
     """Named values for the keys that are not given."""
 
     @model_validator(mode="before")
@@ -188,6 +194,13 @@ class Recipe(Growth):
             grain = math.pi * diameter**3 / 6 if self.ndim == 3 else math.pi * diameter**2 / 4
             probability = self.fractions[label - 1] / grain
         return math.floor(round(probability * math.prod(self.shape), 6))
+
+    def memory_needed(self) -> float:
+        """Bytes at the peak of growth, on the host. A GPU needs no more."""
+        nz, ny, nx = self.array_shape
+        padded = nz * max((ny + 5) * (nx + 9), 512)  # with ghost voxels, in whole tiles
+        seeds = sum(self.seeds_wanted(label + 1) for label in range(len(self.phases)))
+        return ENGINES[self.engine].cost.working_bytes(padded) + 0.3 * len(self.extra_phases) * padded + 80 * seeds
 
 
 def override(keys: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

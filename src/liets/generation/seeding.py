@@ -5,11 +5,14 @@ voxels still allowed are listed and tried in random order. So placement ends exa
 """
 
 import math
+import warnings
 
 import numpy as np
 
 from liets.compute.jit import inline, kernel
 from liets.compute.simd import load8, store
+from liets.errors import LietsWarning
+from liets.generation.recipe import Recipe
 from liets.generation.tiles import set_bits
 
 LIST_BELOW_ACCEPTANCE = 1 / 400
@@ -112,3 +115,19 @@ def _try_voxels(
                         row = np.uint64(start + _wrap(y + dy, ny))
                         flat[row] &= kept[np.uint64(word), np.uint64(8 + reach - abs(dy))]
     return placed
+
+
+def seed_phase(recipe: Recipe, seed: int, label: int = 1, allowed: np.ndarray | None = None) -> np.ndarray:
+    """Rows of (z, y, x): the seeds of phase `label`. Warns if fewer fit than were wanted."""
+    wanted, spacing = recipe.seeds_wanted(label), recipe.phases[label - 1].spacing
+    rng = np.random.default_rng([seed, label, 0])
+    radius = diamond_radius(spacing, recipe.ndim)
+    seeds = place_seeds(recipe.array_shape, wanted, radius, recipe.boundary == "periodic", rng, allowed)
+    if len(seeds) < wanted:
+        warnings.warn(
+            f"Seeding jammed: {len(seeds)} of {wanted} seeds of phase {label} fit at spacing {spacing:g}, "
+            "so its grains will be larger than asked. Lower the spacing to place them all.",
+            LietsWarning,
+            stacklevel=2,
+        )
+    return seeds

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from liets.catalogue import IMPORT
 from liets.compute.memory import require_memory
 from liets.compute.threads import thread_count
 from liets.errors import LietsError
@@ -133,7 +134,9 @@ class Import:
         assert request.threshold is not None
         if scan.rgb and grey.dtype == np.uint32:
             raise LietsError(f"{self.path} is a colour image. Save it in grey, or give the pores' colour instead.")
-        require_memory(grey.size * (1 + 2 * grey.itemsize * bool(request.median)), f"Segmenting {self.path}")
+        require_memory(
+            IMPORT.cost.working_bytes(grey.size) + 2 * grey.nbytes * bool(request.median), f"Segmenting {self.path}"
+        )
         if request.median:
             grey = threshold.median_filter(grey, request.median, threads)
             self.facts["median"] = request.median

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from liets.catalogue import MEASUREMENTS
 from liets.compute.memory import require_memory
 from liets.compute.threads import thread_count
 from liets.morphology.connectivity import label_clusters, spanning_clusters
@@ -57,7 +58,7 @@ class Description:
 
 def describe(volume: Volume, *, threads: int | None = None) -> Description:
     """Measure connected porosity, specific surface, two-point correlation and local thickness."""
-    require_memory(9 * volume.voxels.size, "Describing this image")
+    require_memory(MEASUREMENTS["descriptors"].cost.working_bytes(volume.voxels.size), "Describing this image")
     pore, porosity, threads = volume.pore, volume.porosity, thread_count(threads)
     counts = np.zeros(1)
     if 0 < porosity < 1:

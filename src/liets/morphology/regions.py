@@ -1,16 +1,13 @@
 """Split a phase into pores or grains, by the SNOW watershed."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from liets import progress
+from liets.catalogue import SEGMENTATIONS
 from liets.compute.memory import require_memory
-from liets.errors import LietsError
-
-Segmentation = Literal["fast", "porespy"]
-BYTES_PER_VOXEL = {"fast": 10, "porespy": 60}
+from liets.errors import check_choice
 
 
 @dataclass(frozen=True)
@@ -21,16 +18,15 @@ class Regions:
     squared_distance: np.ndarray  # to the other phase, as `squared_distance` gives it
 
 
-def segment(mask: np.ndarray, segmentation: Segmentation, threads: int) -> Regions:
+def segment(mask: np.ndarray, segmentation: str, threads: int) -> Regions:
     """The regions of the boolean image `mask`."""
     # Numba takes a second to load, which steps that only read regions are spared.
     from liets.morphology.distance import squared_distance
     from liets.morphology.peaks import find_markers
     from liets.morphology.watershed import flood
 
-    if segmentation not in BYTES_PER_VOXEL:
-        raise LietsError(f"segmentation must be fast or porespy, not {segmentation!r}.")
-    require_memory(BYTES_PER_VOXEL[segmentation] * mask.size, "The watershed")
+    check_choice("segmentation", segmentation, SEGMENTATIONS)
+    require_memory(SEGMENTATIONS[segmentation].cost.working_bytes(mask.size), "The watershed")
     progress.report("Watershed", 0)
     squared = squared_distance(mask, threads)
     progress.report("Watershed", 0.1)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from liets.compute.threads import thread_count
-from liets.morphology.regions import Regions, Segmentation, region_volumes, segment
+from liets.morphology.regions import Regions, region_volumes, segment
 from liets.volume import Volume, dimensions
 
 
@@ -43,7 +43,7 @@ class Sizes:
     grains: Distribution
 
 
-def sizes(volume: Volume, *, segmentation: Segmentation = "fast", threads: int | None = None) -> Sizes:
+def sizes(volume: Volume, *, segmentation: str = "fast", threads: int | None = None) -> Sizes:
     """Split pores and solid by a watershed, and measure each region.
 
     Parameters

@@ -10,8 +10,9 @@ import jinja2
 import pandas as pd
 import yaml
 
+from liets.catalogue import MEASUREMENTS
 from liets.files import PathLike, write_text
-from liets.report.captions import caption
+from liets.study.figures import figures as planned_figures
 from liets.study.fingerprint import version_of
 from liets.study.plan import Plan
 from liets.study.tables import SEPARATOR, read_table
@@ -25,12 +26,7 @@ SAMPLE_COLUMNS = {
     "spacing_voxels": "Spacing",
     "seeds_requested": "Seeds wanted",
     "seeds_placed": "Seeds placed",
-    "pore_median_diameter_um": "Median pore (µm)",
-    "grain_median_diameter_um": "Median grain (µm)",
-    "connected_porosity": "Connected porosity",
-    "specific_surface_per_um": "Surface (1/µm)",
-    "mean_local_thickness_um": "Local thickness (µm)",
-}
+} | {key: heading for measurement in MEASUREMENTS.values() for key, heading in measurement.headings.items()}
 RESULT_COLUMNS = {
     "sample": "Sample",
     "method": "Method",
@@ -71,8 +67,8 @@ def write_page(plan: Plan, path: PathLike) -> None:
         "Not converged, so not to be trusted": results.query("flag == 'not converged'")["sample"],
     }
     figures = [
-        (name, *caption(plan, name), base64.b64encode(Path(plan.figure(name, "png")).read_bytes()).decode())
-        for name in plan.figures()
+        (name, figure.title, figure.caption, base64.b64encode(Path(plan.figure(name, "png")).read_bytes()).decode())
+        for name, figure in planned_figures(plan).items()
     ]
     # `benchmark` does not reach this job, so it would show its default.
     settings = plan.study.model_dump(mode="json", exclude_none=True, exclude={"benchmark"})

@@ -1,26 +1,33 @@
 """The config of a study. `workflow/schemas/config.schema.json` is generated from these models."""
 
 import itertools
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from liets.catalogue import MEASUREMENTS, METHODS, SEGMENTATIONS
 from liets.formats.request import OPTIONS, Request
 from liets.generation.recipe import Recipe, override
-from liets.validation import Integer, Number, Settings
+from liets.settings import Integer, Number, Settings, one_of
 
 # YAML reads a name such as 2024 as a number.
 Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v), Field(min_length=1)]
 Count = Annotated[Integer, Field(ge=1)]
+if TYPE_CHECKING:
+    MeasurementName = str
+    MethodName = str
+    SegmentationName = str
+else:
+    MeasurementName, MethodName, SegmentationName = map(one_of, (MEASUREMENTS, METHODS, SEGMENTATIONS))
 BLANK = "FILL_IN"  # what `liets init` writes where only the user knows
 
 
 class Measurements(Settings):
     """What to do with each sample."""
 
-    measure: tuple[Literal["sizes", "descriptors"], ...] = ("sizes", "descriptors")
+    measure: tuple[MeasurementName, ...] = ("sizes", "descriptors")
     """Descriptors are connected porosity, specific surface, two-point correlation and local thickness."""
-    methods: tuple[Literal["snow", "maxball", "stokes"], ...] = ("snow",)
+    methods: tuple[MethodName, ...] = ("snow",)
     """Permeability methods."""
     axes: tuple[Literal["x", "y", "z"], ...] = Field(default=("x",), min_length=1)
     """Directions of flow."""
@@ -181,7 +188,7 @@ class Study(Settings):
     """The most that a growth or Stokes job takes."""
     keep_volumes: bool = True
     """If false, voxel images are deleted as soon as they have been measured."""
-    segmentation: Literal["fast", "porespy"] = "fast"
+    segmentation: SegmentationName = "fast"
     """The watershed behind sizes and SNOW networks."""
     recipes: dict[Name, Recipe] = {}  # noqa: RUF012
     sweeps: dict[Name, Sweep] = {}  # noqa: RUF012
@@ -200,7 +207,11 @@ class Study(Settings):
                 raise ValueError(f"sweeps.{name}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}")
             for varied in sweep.combinations():
                 recipe = self.recipe_of(name, varied)
-                if recipe.ndim == 2 and sweep.methods and ({*sweep.methods} != {"stokes"} or "z" in sweep.axes):
+                if (
+                    recipe.ndim == 2
+                    and sweep.methods
+                    and (any(METHODS[m].network for m in sweep.methods) or "z" in sweep.axes)
+                ):
                     raise ValueError(f"sweeps.{name}: a 2D rock takes methods: [stokes], and axes x or y")
         return self
 

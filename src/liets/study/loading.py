@@ -1,14 +1,18 @@
 """From what Snakemake was given to a checked study, before any job starts."""
 
+import hashlib
 import importlib.util
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import yaml
+
+from liets.catalogue import METHODS
 from liets.errors import LietsError
+from liets.files import write_text
 from liets.io.text import read_yaml
 from liets.study.config import Study
-from liets.study.laboratory import LaboratoryData
 
 DEFAULT_CONFIG = Path("config", "config.yaml")
 
@@ -19,32 +23,52 @@ def workflow_folder() -> Path:
     return package / "bundled" if (package / "bundled" / "Snakefile").exists() else package.parents[1]
 
 
-def load_study(config: dict[str, Any], files: Iterable[Path], overrides: Iterable[str]) -> Study:
-    """The study for Snakemake's `config`, which came from `files` and from the --config keys `overrides`.
+def full_config(config: dict[str, Any], files: Iterable[Path], overrides: Iterable[str]) -> dict[str, Any]:
+    """All the keys of the study for Snakemake's `config`, which came from `files` and the --config keys `overrides`.
 
     A config with scans, or with both recipes and sweeps, stands alone. Any other changes the default one.
     """
     # Snakemake's own reader lets a duplicate key pass.
     keys = {key for file in files for key in read_yaml(file)} | (set(config) - set(overrides))
-    if "scans" not in keys and not {"recipes", "sweeps"} <= keys:
-        default = DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else workflow_folder() / DEFAULT_CONFIG
-        config = _merge(read_yaml(default), config)
-    study = Study.parse(config)
+    if "scans" in keys or {"recipes", "sweeps"} <= keys:
+        return config
+    default = DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else workflow_folder() / DEFAULT_CONFIG
+    return _merge(read_yaml(default), config)
 
+
+def check_inputs(study: Study) -> None:
+    """Raise now what a job would raise later: a missing scan or package, or a table that cannot be read."""
     for name, scan in study.scans.items():
         path = Path(scan.path).expanduser()
         if not path.exists():
             raise LietsError(f"scans.{name}.path: {scan.path} does not exist. Paths start from {Path.cwd()}.")
         if path.resolve().is_relative_to(Path(study.output, "volumes").resolve()):
             raise LietsError(f"scans.{name}.path: the study may overwrite {scan.path}. Copy it elsewhere.")
-    groups = (*study.sweeps.values(), *study.scans.values())
-    if any("maxball" in group.methods for group in groups) and not importlib.util.find_spec("pypne"):
-        raise LietsError("methods: maxball needs the pypne package: pip install pypne==0.1.0")
+    for name in {name for group in (*study.sweeps.values(), *study.scans.values()) for name in group.methods}:
+        package = (METHODS[name].requirement or "").partition("=")[0]
+        if package and not importlib.util.find_spec(package):
+            raise LietsError(f"methods: {name} needs the {package} package: pip install {METHODS[name].requirement}")
     for table in study.laboratory.tables():
         if Path(table.path).expanduser().resolve().parent == Path(study.output, "tables").resolve():
             raise LietsError(f"laboratory: the study may overwrite {table.path}. Copy it elsewhere.")
-    LaboratoryData(study.laboratory)  # a bad table stops the run now; the job that reads them for good will warn
-    return study
+    if study.laboratory.tables():
+        from liets.study.laboratory import LaboratoryData
+
+        LaboratoryData(study.laboratory)
+
+
+def freeze(config: dict[str, Any]) -> Path:
+    """A copy of a `full_config` that stands alone, and that nobody edits. A queued job reads its config anew."""
+    text = yaml.safe_dump(_plain({"scans": {}} | config), sort_keys=False)
+    path = Path(".snakemake", "liets", f"config-{hashlib.sha256(text.encode()).hexdigest()[:16]}.yaml").absolute()
+    write_text(path, text)
+    return path
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def _merge(base: dict[Any, Any], changes: dict[Any, Any]) -> dict[Any, Any]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from liets.catalogue import MEASUREMENTS
 from liets.generation.recipe import Recipe
 from liets.study.config import Measurements, Scan, Study
 
@@ -16,25 +17,14 @@ FILES = {
     "volume": "volumes/{sample}.tif",
     "regions": "volumes/{sample}.regions.npz",
     "seeds": "samples/{sample}/seeds.npz",
-    "import": "samples/{sample}/import.npz",
     "preview": "samples/{sample}/preview.npz",
-    "sizes": "samples/{sample}/sizes.json",
-    "descriptors": "samples/{sample}/descriptors.json",
     "network": "samples/{sample}/network_{method}_{axis}.npz",
     "permeability": "samples/{sample}/permeability_{method}_{axis}.json",
     "flow_preview": "samples/{sample}/flow_preview_{axis}.npz",
 }
-TABLES = (
-    "samples",
-    "sizes",
-    "permeability",
-    "fits",
-    "two_point_correlation",
-    "local_thickness",
-    "laboratory",
-    "envelope",
-    "notes",
-)
+FILES |= {name: f"samples/{{sample}}/{name}.json" for name in MEASUREMENTS}
+TABLES: tuple[str, ...] = ("samples", "permeability", "fits", "laboratory", "envelope", "notes")
+TABLES += tuple(name for measurement in MEASUREMENTS.values() for name in measurement.tables)
 FIGURE_SUFFIXES = ("png", "pdf")
 FEATURED_POROSITY = 0.15
 
@@ -69,6 +59,7 @@ class Plan:
 
     def __init__(self, study: Study) -> None:
         self.study, self.folder = study, Path(study.output).expanduser()
+        self._patterns = {kind: str(self.folder / pattern) for kind, pattern in FILES.items()}
         self.samples: dict[str, Sample] = {}
         for title, sweep in study.sweeps.items():
             base = study.recipes[sweep.recipe].model_dump(mode="json")
@@ -89,7 +80,7 @@ class Plan:
 
     def pattern(self, kind: str) -> str:
         """The path of a kind of file, with wildcards."""
-        return str(self.folder / FILES[kind])
+        return self._patterns[kind]
 
     def path(self, kind: str, sample: Sample, method: str = "", axis: str = "") -> str:
         """The path of one of a sample's files."""
@@ -100,7 +91,7 @@ class Plan:
         return str(self.folder / "tables" / f"{name}.csv")
 
     def figure(self, name: str, suffix: str) -> str:
-        """The path of one of the `figures`."""
+        """The path of a figure."""
         return str(self.folder / "figures" / f"{name}.{suffix}")
 
     def measurements(self) -> list[str]:
@@ -125,31 +116,12 @@ class Plan:
         envelope = self.study.laboratory.envelope
         return sample.recipe is not None if envelope is None else envelope != "none"
 
-    def imports(self) -> dict[str, Sample]:
-        """By the name of their figure, the scans whose threshold or crop is to be checked by eye."""
-        requests = {key: sample.scan.request() for key, sample in self.samples.items() if sample.scan}
-        return {f"import_{k}": self.samples[k] for k, r in requests.items() if r.threshold or r.crop == "inscribed"}
-
     def flow_preview(self) -> list[str]:
         """The file behind the picture of flow, if any sample is measured by Stokes."""
         sample = self.featured("stokes")
         if sample is None:
             return []
         return [self.path("flow_preview", sample, axis=min(a for m, a in sample.flows if m == "stokes"))]
-
-    def figures(self) -> list[str]:
-        """The figures for which there are data, in the report's order."""
-        samples = self.samples.values()
-        wanted = {
-            "rock": True,
-            "slices": True,
-            "permeability": any(s.flows for s in samples),
-            "parity": any(m != "stokes" and ("stokes", a) in s.flows for s in samples for m, a in s.flows),
-            "flow": bool(self.flow_preview()),
-            "sizes": any("sizes" in s.measure for s in samples),
-            "descriptors": any("descriptors" in s.measure for s in samples),
-        }
-        return [*self.imports(), *(name for name, has_data in wanted.items() if has_data)]
 
 
 def _digest(text: str) -> str:

@@ -1,80 +1,109 @@
-"""Memory and run time of each kind of job, from the size of its sample.
+"""Memory and run time of each job, from the rates in the catalogue and the size of its sample."""
 
-The rates are rounded up from the jobs in docs/cluster.md; the rest are estimates. Times are for one slow core.
-A job's memory must also cover what its own `require_memory` asks for, or it refuses to start under Slurm.
-"""
-
+import contextlib
+import functools
 import math
 from pathlib import Path
 from typing import NamedTuple
 
+from liets import catalogue
+from liets.catalogue import Engine, Method, Stage
+from liets.errors import LietsError
+from liets.formats.request import Request
 from liets.study.config import Benchmark
 from liets.study.plan import Plan, Sample
 
-UNKNOWN_VOXELS = 500**3  # of a scan that has not been imported yet
-SCAN_POROSITY = 0.3  # retries cover a scan that is more porous
+HELD_BYTES_PER_VOXEL = 2  # the image and its mask of pores, which a job holds before it checks its memory
+UNREAD_POROSITY = 0.3  # only a dry run uses this: a scan's later jobs are sized once it has been imported
+LARGEST_PICTURED_FLOW = 4000**2  # voxels
 TIME_MARGIN = 3
+SMALL_ROCK_SECONDS = 120  # of work, below which waiting in a queue several times costs more
 
 
-class Cost(NamedTuple):
+class Size(NamedTuple):
+    """Of the image that a job works on."""
+
+    voxels: int
+    porosity: float
+    bytes_per_value: int = 1  # in the scan's own file
+
+
+class Need(NamedTuple):
     """Of one job."""
 
-    base_mb: float
-    bytes_per_voxel: float
-    ns_per_voxel: float
-    bytes_per_pore_voxel: float = 0
-    ns_per_pore_voxel: float = 0
+    megabytes: float
+    seconds: float
+
+    def memory_mb(self, attempt: int) -> int:
+        """Each retry asks for twice as much."""
+        return math.ceil(self.megabytes) * 2 ** (attempt - 1)
+
+    def runtime_minutes(self, attempt: int) -> int:
+        """With five minutes for start-up and compilation. Each retry asks for twice as long."""
+        return math.ceil(5 + TIME_MARGIN * self.seconds / 60) * 2 ** (attempt - 1)
 
 
-COSTS = {
-    "seeds": Cost(400, 0.3, 5),
-    "tuned": Cost(500, 3.6, 100),
-    "serial": Cost(500, 7, 15_000),
-    "vectorized": Cost(500, 18, 20_000),
-    "liets": Cost(500, 40, 20_000),
-    "scan": Cost(700, 12, 600),
-    "preview": Cost(400, 2.5, 20),
-    "fast": Cost(500, 12, 200),
-    "porespy": Cost(800, 80, 5_000),
-    "descriptors": Cost(500, 10, 400),
-    "snow": Cost(500, 14, 110),
-    "maxball": Cost(500, 11, 100, 35, 13_000),
-    "network_flow": Cost(700, 1, 20),
-    "stokes": Cost(600, 3, 50, 270, 9_000),
-    "flow_preview": Cost(900, 2.5, 50, 300, 15_000),
-}
+@functools.cache
+def _size_in_file(path: Path, request: Request) -> Size:
+    """From the header alone. If that cannot be read, the import will fail at once, and say why."""
+    import numpy as np
+
+    from liets.io.image import open_scan
+
+    shape: tuple[int, ...] = (1,)
+    width = 1
+    with contextlib.suppress(LietsError, TypeError):
+        if request.shape and path.is_file() and path.suffix.lower() not in (".tif", ".tiff"):
+            shape, width = request.shape, np.dtype(request.dtype or "u1").itemsize  # an archive is slow to list
+        else:
+            with open_scan(path, request) as scan:
+                shape, width = scan.shape[::-1], 4 if scan.rgb else scan.dtype.itemsize
+    if isinstance(request.crop, tuple):
+        shape = tuple(len(range(size)[slice(*span)]) for size, span in zip(shape, request.crop, strict=False))
+    return Size(max(1, math.prod(shape)), UNREAD_POROSITY, width)
 
 
-def _size(sample: Sample, volume: str) -> tuple[int, float]:
-    """Voxels and porosity."""
+def size_of(plan: Plan, sample: Sample, imported: bool = True) -> Size:
+    """From the recipe; or from the scan's preview, if it has been `imported`; or from its file."""
     if sample.recipe:
-        return math.prod(sample.recipe.shape), sample.recipe.porosity
-    if Path(volume).exists():
-        import tifffile
+        return Size(math.prod(sample.recipe.shape), sample.recipe.porosity)
+    assert sample.scan is not None
+    if imported and Path(preview := plan.path("preview", sample)).exists():
+        from liets.io.stages import read_arrays
 
-        with tifffile.TiffFile(volume) as tiff:
-            return tiff.pages.first.size * len(tiff.pages), SCAN_POROSITY
-    return math.prod(sample.scan.shape) if sample.scan and sample.scan.shape else UNKNOWN_VOXELS, SCAN_POROSITY
-
-
-def memory_mb(job: str, sample: Sample, volume: str, attempt: int) -> int:
-    """Each retry asks for twice as much."""
-    cost, (voxels, porosity) = COSTS[job], _size(sample, volume)
-    if job == "flow_preview":  # it reads the whole rock, and solves in the central part
-        porosity *= min(1, 4000**2 / voxels)
-    per_voxel = cost.bytes_per_voxel + porosity * cost.bytes_per_pore_voxel
-    if sample.recipe and job in ("seeds", sample.recipe.engine):
-        per_voxel += 0.3 * len(sample.recipe.extra_phases) + 80 * sample.recipe.seeds_wanted(1) / voxels
-    return math.ceil(cost.base_mb + per_voxel * voxels / 1e6) * 2 ** (attempt - 1)
+        with contextlib.suppress(LietsError):
+            facts = read_arrays(preview, "preview")[0]
+            return Size(math.prod(facts["shape"]), facts["porosity"])
+    return _size_in_file(Path(sample.scan.path).expanduser(), sample.scan.request())
 
 
-def runtime_minutes(job: str, sample: Sample, volume: str, attempt: int) -> int:
-    """With five minutes for start-up and compilation. Each retry asks for twice as long."""
-    cost, (voxels, porosity) = COSTS[job], _size(sample, volume)
-    seconds = (cost.ns_per_voxel + porosity * cost.ns_per_pore_voxel) * voxels / 1e9
-    if sample.recipe and job == sample.recipe.engine:
-        seconds *= (voxels / sample.recipe.seeds_wanted(1) / 4e4) ** (1 / 3) + 1  # larger grains take more steps
-    return math.ceil(5 + TIME_MARGIN * seconds / 60) * 2 ** (attempt - 1)
+def need(stage: Stage, plan: Plan, sample: Sample) -> Need:
+    """Of one job of `stage`."""
+    cost, (voxels, porosity, width) = stage.cost, size_of(plan, sample, imported=stage is not catalogue.IMPORT)
+    worked = min(voxels, LARGEST_PICTURED_FLOW) if stage is catalogue.FLOW_PREVIEW else voxels
+    working, held = cost.working_bytes(worked, porosity * worked), HELD_BYTES_PER_VOXEL * voxels
+    seconds = (cost.ns_per_voxel + porosity * cost.ns_per_pore_voxel) * worked / 1e9
+    if isinstance(stage, Method):
+        working = max(working, catalogue.FLOW_PATHS.cost.working_bytes(voxels))
+    elif sample.recipe and isinstance(stage, Engine):
+        working, held = sample.recipe.memory_needed(), 0
+        seconds *= (voxels / max(1, sample.recipe.seeds_wanted(1)) / 4e4) ** (1 / 3) + 1  # larger grains, more steps
+    elif sample.recipe and stage is catalogue.SEEDS:
+        held = 80 * sample.recipe.seeds_wanted(1)
+    elif sample.scan and stage is catalogue.IMPORT:
+        held += width * voxels * (3 if sample.scan.median else 1)
+        seconds += catalogue.MEDIAN.cost.ns_per_voxel * (sample.scan.median or 0) ** 3 * voxels / 1e9
+    return Need(cost.base_mb + (working + held) / 1e6, seconds)
+
+
+def is_small(plan: Plan, sample: Sample) -> bool:
+    """Whether a grown rock's short jobs are best sent to a queue as one."""
+    if not sample.recipe:
+        return False
+    stages: list[Stage] = [catalogue.ENGINES[sample.recipe.engine], catalogue.SEGMENTATIONS[plan.study.segmentation]]
+    stages += [catalogue.MEASUREMENTS[name] for name in sample.measure]
+    stages += [catalogue.METHODS[name] for name, _ in sample.flows if catalogue.METHODS[name].network]
+    return sum(need(stage, plan, sample).seconds for stage in stages) < SMALL_ROCK_SECONDS
 
 
 def aggregate_memory_mb(plan: Plan) -> int:
@@ -85,6 +114,5 @@ def aggregate_memory_mb(plan: Plan) -> int:
 
 def benchmark_memory_mb(settings: Benchmark) -> int:
     """For the largest rock, or for PoreSpy's blobs."""
-    return math.ceil(
-        800 + max(COSTS["tuned"].bytes_per_voxel * max(settings.sizes) ** 3, 50 * settings.case_size**3) / 1e6
-    )
+    rock = 1.1 * catalogue.ENGINES["tuned"].cost.working_bytes(max(settings.sizes) ** 3)
+    return math.ceil(800 + max(rock, 50 * settings.case_size**3) / 1e6)

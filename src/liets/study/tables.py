@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from liets.catalogue import MEASUREMENTS
 from liets.io.stages import read_arrays, read_measurement
 from liets.io.tables import from_cell
 from liets.study.laboratory import LaboratoryData
 from liets.study.plan import Plan, Sample
+from liets.study.rows import tabulate
 
 PERMEABILITY_COLUMNS = [
     "sample", "name", "method", "axis", "boundary", "porosity", "connected_porosity", "permeability_mD",
@@ -26,9 +28,7 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     varied = [key for sweep in plan.study.sweeps.values() for key in sweep.vary if key not in ("porosity", "spacing")]
     samples, flows, doubts = [], [], []
     notes: list[tuple[str, str, str, str]] = []
-    sizes: list[tuple[Any, ...]] = []
-    correlation: list[tuple[Any, ...]] = []
-    thickness: list[tuple[Any, ...]] = []
+    rows: dict[str, list[tuple[Any, ...]]] = {name: [] for m in MEASUREMENTS.values() for name in m.tables}
     for sample in plan.samples.values():
         facts = read_arrays(plan.path("preview", sample), "preview")[0]
         row = _sample_row(sample, facts, varied)
@@ -42,20 +42,12 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
             )
             notes += [("scan", sample.name, "step", text) for text in steps]
             notes += [("scan", sample.name, "warning", text) for text in facts.get("warnings", [])]
-        if "sizes" in sample.measure:
-            measured = read_measurement(plan.path("sizes", sample))
-            for phase in "pore", "grain":
-                values = measured[f"{phase}s"]
-                for key, cut in ("diameter_um", False), ("cut_diameter_um", True):
-                    sizes += [(sample.id, phase, diameter, cut) for diameter in values.pop(key)]
-                row |= {f"{phase}_{key}": value for key, value in values.items()}
-        if "descriptors" in sample.measure:
-            measured = read_measurement(plan.path("descriptors", sample))
-            for axis, curve in measured.pop("two_point_correlation").items():
-                correlation += [(sample.id, axis, lag * row["voxel_size_um"], p) for lag, p in enumerate(curve)]
-            pairs = zip(measured.pop("local_thickness_um"), measured.pop("local_thickness_fraction"), strict=True)
-            thickness += [(sample.id, *pair) for pair in pairs]
-            row |= {key: value for key, value in measured.items() if key != "warnings"}
+        for name in filter(sample.measure.__contains__, MEASUREMENTS):
+            values = read_measurement(plan.path(name, sample))
+            columns, tables = tabulate(MEASUREMENTS[name], values, facts["voxel_size_um"])
+            row |= columns
+            for table, found in tables.items():
+                rows[table] += [(sample.id, *cells) for cells in found]
         samples.append(row)
         for flow in sample.flows:
             flows.append(
@@ -75,13 +67,15 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     inside = permeability["permeability_mD"].between(lower, upper).astype("boolean").mask(np.isnan(lower))
     permeability = permeability.assign(envelope_lower_mD=lower, envelope_upper_mD=upper, inside_envelope=inside)
     permeability["warnings"] = [SEPARATOR.join(flow.get("warnings", [])) for flow in flows]
-    return {
+    measured = {
+        name: pd.DataFrame(rows[name], columns=["sample", *headings])
+        for measurement in MEASUREMENTS.values()
+        for name, headings in measurement.tables.items()
+    }
+    return measured | {
         "samples": pd.DataFrame(samples).astype({"seed": "Int64"}).assign(warnings=doubts),
-        "sizes": pd.DataFrame(sizes, columns=["sample", "phase", "diameter_um", "cut_by_face"]),
         "permeability": permeability,
         "fits": fit_power_laws(permeability, is_judged),
-        "two_point_correlation": pd.DataFrame(correlation, columns=["sample", "axis", "lag_um", "probability"]),
-        "local_thickness": pd.DataFrame(thickness, columns=["sample", "diameter_um", "volume_fraction"]),
         "laboratory": pd.DataFrame(laboratory.points, columns=["label", "porosity", "permeability_mD"]),
         "envelope": pd.DataFrame(vars(laboratory.envelope)).head(None if judged else 0),
         "notes": pd.DataFrame(notes, columns=["kind", "name", "level", "text"]),

@@ -2,8 +2,8 @@
 # With `device: cuda` in the study's config, the growth jobs ask for one GPU.
 executor: slurm
 jobs: 200           # in the queue at once
-cores: 400          # in all
-local-cores: 2      # for the small steps, which run where you start Snakemake
+cores: 400          # the most that one job may take
+local-cores: 2      # small steps at once, where you start Snakemake. For more than 2: --resources local_jobs=4
 retries: 2
 keep-going: true
 latency-wait: 60    # seconds for a shared file system to show a new file

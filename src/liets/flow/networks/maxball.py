@@ -1,28 +1,45 @@
 """Maximal-ball networks, from pnextract through the `pypne` package (Raeini, Bijeljic and Blunt 2017)."""
 
-import warnings
+import importlib.util
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
+from liets.catalogue import METHODS
 from liets.compute.memory import require_memory
 from liets.errors import LietsError
+from liets.flow.networks import pnextract
+from liets.flow.networks.extraction import Extraction
 
 INLET, OUTLET = -1, 0  # as the ends of a throat
 
 
-def extract(pore: np.ndarray, axis: int, threads: int) -> dict[str, np.ndarray]:
-    """Network arrays in voxels, with boundary pores across array axis `axis`."""
-    try:
-        import pypne
-    except ImportError:
-        raise LietsError("Method maxball needs the pypne package: pip install pypne==0.1.0") from None
-    require_memory(7 * pore.size + 30 * int(np.count_nonzero(pore)), "Maximal-ball extraction")
+def _in_a_child(image: np.ndarray, threads: int) -> dict[str, np.ndarray]:
+    """pnextract's arrays. An exception here, such as Ctrl-C, kills the child."""
+    with tempfile.TemporaryDirectory(prefix="liets-") as folder:
+        np.save(Path(folder, "image.npy"), np.ascontiguousarray(image))
+        command = [sys.executable, "-P", pnextract.__file__, folder, str(threads), str(os.getpid())]
+        child = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, errors="replace")
+        if child.returncode:
+            said = child.stderr.strip().rpartition("\n")[2] or "no message; it may have run out of memory"
+            raise LietsError(f"pnextract stopped with status {child.returncode} ({said}). Use method snow or stokes.")
+        with np.load(Path(folder, "network.npz")) as found:
+            return {name: np.atleast_1d(values).astype(float) for name, values in found.items()}
+
+
+def run(job: Extraction) -> dict[str, np.ndarray]:
+    """Network arrays in voxels."""
+    method, pore, axis = METHODS["maxball"], job.flowing, job.axis
+    if not importlib.util.find_spec("pypne"):
+        raise LietsError(f"Method maxball needs the pypne package: pip install {method.requirement}")
+    require_memory(method.cost.working_bytes(pore.size, int(np.count_nonzero(pore))), "Maximal-ball extraction")
     # Whatever its README says, pypne takes non-zero voxels as pore. It opens the last axis to flow.
-    image = np.ascontiguousarray(np.swapaxes(pore, axis, 2))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "genfromtxt: Empty input")
-        found = pypne.pnextract(image, n_workers=threads)[1]
-    net = {name: np.atleast_1d(values).astype(float) for name, values in found.items() if "." in name}
+    image = np.swapaxes(pore, axis, 2)
+    net = _in_a_child(image, job.threads)
 
     # Each throat that ends in a reservoir gets a boundary pore of no size there.
     ends = np.column_stack([net["throat.pore_1_index"], net["throat.pore_2_index"]]).astype(np.int64)

@@ -6,15 +6,24 @@
 import numpy as np
 from scipy import ndimage
 
+from liets.catalogue import SEGMENTATIONS
 from liets.compute.jit import kernel
 from liets.compute.memory import require_memory
 from liets.compute.threads import in_parallel
+from liets.flow.networks.extraction import Extraction
 from liets.morphology.distance import squared_distance
 from liets.morphology.regions import Regions, segment
 from liets.morphology.sizes import equivalent_diameter
 
 BOUNDARY_WIDTH = 3  # voxels, of the pores added beyond the inlet and outlet
 SQUARE_SHAPE_FACTOR = 1 / 16
+
+
+def run(job: Extraction) -> dict[str, np.ndarray]:
+    """By the job's segmentation."""
+    if job.segmentation == "porespy":
+        return extract_with_porespy(job.volume.pore, job.axis, job.threads)
+    return extract(job.volume.pore, job.axis, job.threads, job.regions)
 
 
 def extract(pore: np.ndarray, axis: int, threads: int, regions: Regions | None = None) -> dict[str, np.ndarray]:
@@ -44,7 +53,7 @@ def extract(pore: np.ndarray, axis: int, threads: int, regions: Regions | None =
 
 def extract_with_porespy(pore: np.ndarray, axis: int, threads: int) -> dict[str, np.ndarray]:
     """The same from `snow2` itself."""
-    require_memory(80 * pore.size, "PoreSpy's extraction")
+    require_memory(SEGMENTATIONS["porespy"].cost.working_bytes(pore.size), "PoreSpy's extraction")
     import porespy
 
     porespy.settings.ncores = threads

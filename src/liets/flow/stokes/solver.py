@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from liets.catalogue import METHODS
 from liets.compute.memory import require_memory
 from liets.errors import LietsError
 from liets.flow.stokes.cells import PRESSURE, Cells
 from liets.flow.stokes.minres import minres
 from liets.flow.stokes.multigrid import Multigrid
-
-BYTES_PER_CELL = 270
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,10 @@ def solve_stokes(
     if count >= 2**31 - 1:
         raise LietsError(f"Stokes flow takes at most 2.1 billion pore voxels, not {count:,}. Crop the image.")
     outside_solver = 48 * count + (24 if fields else 4) * pore.size
-    require_memory(max(BYTES_PER_CELL * count, outside_solver), f"Stokes flow in {count:,} pore voxels")
+    require_memory(
+        max(METHODS["stokes"].cost.working_bytes(pore.size, count), outside_solver),
+        f"Stokes flow in {count:,} pore voxels",
+    )
     cells = Cells.of(pore, axis, periodic, anchors, threads)
     multigrid = Multigrid(cells)
 

@@ -8,8 +8,6 @@ from liets.compute.jit import kernel
 from liets.generation.engines.base import Job, to_host
 from liets.generation.rule import shift
 
-BYTES_PER_VOXEL = {"serial": 7, "vectorized": 18, "liets": 40}
-
 
 class _OnArrays:
     """What the three share: one boolean array for each phase, the growing one last."""

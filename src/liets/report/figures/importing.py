@@ -17,7 +17,8 @@ OUTLINE = "#ff7f0e"
 
 def draw_import(plan: Plan, sample: Sample) -> Figure:
     """A row for the crop and a row for the threshold, where the scan had each."""
-    facts, pictures = read_arrays(plan.path("import", sample), "preview")
+    facts, pictures = read_arrays(plan.path("preview", sample), "preview")
+    size_um, facts = facts["voxel_size_um"], facts["import"]
     plug = [["across", "along"]] * ("plug" in facts)
     layout: Any = plug + [["outline", "histogram"], ["outline", "porosity"]] * ("threshold" in facts)
     heights = [1.5] * len(plug) + [1.0] * (len(layout) - len(plug))
@@ -26,7 +27,7 @@ def draw_import(plan: Plan, sample: Sample) -> Figure:
     if plug:
         _draw_plug(axes["across"], axes["along"], facts, pictures)
     if "threshold" in facts:
-        _draw_outline(axes["outline"], pictures, facts["voxel_size_um"])
+        _draw_outline(axes["outline"], pictures, size_um)
         _draw_threshold(axes["histogram"], axes["porosity"], facts["threshold"])
     return figure
 
@@ -38,7 +39,7 @@ def _show_grey(axes: Axes, grey: np.ndarray, **options: Any) -> None:
 
 def _draw_plug(across: Axes, along: Axes, facts: dict[str, Any], pictures: dict[str, np.ndarray]) -> None:
     plug = facts["plug"]
-    sizes, spans = (dict(zip("xyz", facts[key], strict=True)) for key in ("scan_shape", "crop"))
+    sizes, spans = (dict(zip("xyz", facts[key], strict=True)) for key in ("shape", "crop"))
     for axes, name, normal in (across, "across", plug["axis"]), (along, "along", "y" if plug["axis"] == "z" else "z"):
         right, up = (axis for axis in "xyz" if axis != normal)
         _show_grey(axes, pictures[f"plug_{name}"], extent=(0, sizes[right], 0, sizes[up]))

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from liets.catalogue import METHODS
 from liets.report.figures.style import GREY, plain
 from liets.study.plan import Plan
 from liets.study.tables import read_table
 
-METHODS = {"stokes": ("Stokes", "o"), "snow": ("SNOW network", "s"), "maxball": ("maximal-ball network", "D")}
 MOST_SERIES = 12  # in the legend
 
 
@@ -37,7 +37,7 @@ def draw_permeability(plan: Plan) -> Figure:
 
     for index, fit in enumerate(fits.itertuples()):
         rows = results[(results["name"] == fit.name) & (results["method"] == fit.method)]
-        method, marker = METHODS[str(fit.method)]
+        method, marker = METHODS[str(fit.method)].label, METHODS[str(fit.method)].marker
         label = f"{plain(fit.name)}, {method}"
         if pd.notna(fit.inside_envelope):
             label += f": {fit.inside_envelope:.0f} of {fit.results} inside"
@@ -79,7 +79,7 @@ def draw_parity(plan: Plan) -> Figure:
     ]
     axes.plot(ends, ends, color=GREY, linewidth=0.8)
     for index, ((name, key), rows) in enumerate(pairs.groupby(["name", "method"], sort=False)):
-        (method, marker), colour = METHODS[str(key)], f"C{index}"
+        method, marker, colour = METHODS[str(key)].label, METHODS[str(key)].marker, f"C{index}"
         _draw_results(axes, rows["permeability_mD_stokes"], rows, marker, colour)
         ratio = (rows["permeability_mD"] / rows["permeability_mD_stokes"])[rows["converged"]]
         span = f": {ratio.min():.2f} to {ratio.max():.2f} of Stokes" if len(ratio) else ""

@@ -5,17 +5,18 @@ rule segment_pores:
         large("regions"),
     log:
         f"{OUT}/logs/{{sample}}/regions.log",
+    group:
+        SMALL_ROCK
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        **job_costs(STUDY.segmentation),
+        **job_costs(SEGMENTATION),
     params:
-        liets=untracked(LIETS),
         segmentation=STUDY.segmentation,
-        depends_on=depends_on(STUDY.segmentation),
+        depends_on=depends_on(SEGMENTATION),
     shell:
-        "{params.liets} --log {log:q} stage regions {input:q} --segmentation {params.segmentation} --threads {threads}"
+        "liets --log {log:q} stage regions {input:q} --segmentation {params.segmentation} --threads {threads}"
         " -o {output:q}"
 
 
@@ -27,17 +28,18 @@ rule measure_sizes:
         PLAN.pattern("sizes"),
     log:
         f"{OUT}/logs/{{sample}}/sizes.log",
+    group:
+        SMALL_ROCK
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        **job_costs(STUDY.segmentation),
+        **job_costs(SEGMENTATION),
     params:
-        liets=untracked(LIETS),
         segmentation=STUDY.segmentation,
-        depends_on=depends_on(STUDY.segmentation, "sizes"),
+        depends_on=depends_on(SEGMENTATION, MEASUREMENTS["sizes"]),
     shell:
-        "{params.liets} --log {log:q} sizes {input.volume:q} --regions {input.regions:q}"
+        "liets --log {log:q} sizes {input.volume:q} --regions {input.regions:q}"
         " --segmentation {params.segmentation} --threads {threads} -o {output:q}"
 
 
@@ -48,13 +50,14 @@ rule describe_rock:
         PLAN.pattern("descriptors"),
     log:
         f"{OUT}/logs/{{sample}}/descriptors.log",
+    group:
+        SMALL_ROCK
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        **job_costs("descriptors"),
+        **job_costs(MEASUREMENTS["descriptors"]),
     params:
-        liets=untracked(LIETS),
-        depends_on=depends_on("descriptors"),
+        depends_on=depends_on(MEASUREMENTS["descriptors"]),
     shell:
-        "{params.liets} --log {log:q} describe {input:q} --threads {threads} -o {output:q}"
+        "liets --log {log:q} describe {input:q} --threads {threads} -o {output:q}"

@@ -1,7 +1,8 @@
 """Typed settings whose errors name the key and what is allowed."""
 
 import difflib
-from typing import Annotated, Any, Self
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
@@ -16,6 +17,11 @@ def _not_boolean(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Integer = Annotated[int, BeforeValidator(_not_boolean)]
+
+
+def one_of(names: Iterable[str]) -> Any:
+    """The type of a key whose choices the catalogue holds."""
+    return Literal[tuple(names)]
 
 
 class Settings(BaseModel):

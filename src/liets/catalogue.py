@@ -1,0 +1,190 @@
+"""Every engine, flow method, measurement and step, declared once. Image formats are in `liets.formats`.
+
+The config's and the command's choices, and a study's paths, tables, figures, costs and fingerprints follow from here.
+Code is named as 'module:function' and not imported, so that planning a study loads none of it.
+
+Rates are rounded up from the jobs in docs/cluster.md; the rest are estimates. Times are for one slow core.
+"""
+
+import importlib
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+
+class Cost(NamedTuple):
+    """Of one job. The job checks that `working_bytes` are free; the scheduler adds `base_mb` and the image itself."""
+
+    base_mb: float
+    bytes_per_voxel: float
+    ns_per_voxel: float
+    bytes_per_pore_voxel: float = 0
+    ns_per_pore_voxel: float = 0
+
+    def working_bytes(self, voxels: float, pore_voxels: float = 0) -> float:
+        """At the peak."""
+        return self.bytes_per_voxel * voxels + self.bytes_per_pore_voxel * pore_voxels
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A kind of job. Its fingerprint follows the imports from `run`, and from what it `also` runs."""
+
+    name: str
+    run: str
+    cost: Cost = Cost(400, 0, 0)  # noqa: RUF009
+    also: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Engine(Stage):
+    """A way to grow a phase: a class that takes a `Job`."""
+
+    run_on_gpu: str | None = None  # where that is another class
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(Stage):
+    """A way to a permeability. It runs a solver in the voxels, or extracts a `network`."""
+
+    label: str
+    marker: str
+    network: bool = False
+    shares_regions: bool = False  # starts from the pores' watershed
+    requirement: str | None = None  # of pip, where it is not always installed
+
+
+class Figure(NamedTuple):
+    """A picture in the report. `draw` takes the plan, and the sample if there is a figure for each."""
+
+    name: str
+    draw: str
+    title: str
+    caption: str
+    each_sample: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement(Stage):
+    """What `measure:` can ask for. It is stored as samples/SAMPLE/NAME.json.
+
+    Its single values become columns of samples.csv, and the report shows those in `headings`. Each of its `tables`
+    has a row for each item of the stored lists that are named like its columns, unless `tabulate` makes the rows.
+    """
+
+    headings: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    tabulate: str | None = None
+    figures: tuple[Figure, ...] = ()
+
+
+def resolve(reference: str) -> Any:
+    """Import what 'module:name' names."""
+    module, _, name = reference.partition(":")
+    return getattr(importlib.import_module(module), name)
+
+
+Declared = TypeVar("Declared", bound=Stage)
+
+
+def _by_name(*stages: Declared) -> dict[str, Declared]:
+    return {stage.name: stage for stage in stages}
+
+
+ENGINES = _by_name(
+    Engine(
+        "tuned",
+        "liets.generation.engines.tuned:Tuned",
+        Cost(500, 3.2, 100),
+        run_on_gpu="liets.generation.engines.cuda:TunedCuda",
+    ),
+    Engine("serial", "liets.generation.engines.paper:Serial", Cost(500, 7, 15_000)),
+    Engine("vectorized", "liets.generation.engines.paper:Vectorized", Cost(500, 18, 20_000)),
+    Engine("liets", "liets.generation.engines.paper:ListIndexed", Cost(500, 40, 20_000)),
+)
+SEGMENTATIONS = _by_name(
+    Stage("fast", "liets.cli.steps.regions:run", Cost(500, 10, 200)),
+    Stage("porespy", "liets.cli.steps.regions:run", Cost(800, 80, 5_000)),
+)
+METHODS = _by_name(
+    Method(
+        "snow",
+        "liets.flow.networks.snow:run",
+        Cost(700, 12, 130),
+        label="SNOW network",
+        marker="s",
+        network=True,
+        shares_regions=True,
+    ),
+    Method(
+        "maxball",
+        "liets.flow.networks.maxball:run",
+        Cost(800, 9, 100, 35, 13_000),
+        label="maximal-ball network",
+        marker="D",
+        network=True,
+        requirement="pypne==0.1.0",
+    ),
+    Method("stokes", "liets.flow.stokes.permeability:run", Cost(600, 1, 50, 270, 9_000), label="Stokes", marker="o"),
+)
+MEASUREMENTS = _by_name(
+    Measurement(
+        "sizes",
+        "liets.cli.sizes:run",
+        SEGMENTATIONS["fast"].cost,
+        headings={"pore_median_diameter_um": "Median pore (µm)", "grain_median_diameter_um": "Median grain (µm)"},
+        tables={"sizes": ("phase", "diameter_um", "cut_by_face")},
+        tabulate="liets.study.rows:sizes",
+        figures=(
+            Figure(
+                "sizes",
+                "liets.report.figures.sizes:draw_sizes",
+                "Pore and grain sizes",
+                "Equivalent diameters of the watershed regions that no face cuts, by number. Boxes span the "
+                "quartiles of all the rocks in a group, and whiskers the whole range. Dots are each rock's mean.",
+            ),
+        ),
+    ),
+    Measurement(
+        "descriptors",
+        "liets.cli.describe:run",
+        Cost(500, 9, 400),
+        headings={
+            "connected_porosity": "Connected porosity",
+            "specific_surface_per_um": "Surface (1/µm)",
+            "mean_local_thickness_um": "Local thickness (µm)",
+        },
+        tables={
+            "two_point_correlation": ("axis", "lag_um", "probability"),
+            "local_thickness": ("diameter_um", "volume_fraction"),
+        },
+        tabulate="liets.study.rows:descriptors",
+        figures=(
+            Figure(
+                "descriptors",
+                "liets.report.figures.descriptors:draw_descriptors",
+                "Descriptors of the pore space",
+                "Connected porosity, specific surface, two-point correlation (the mean of the axes) and local "
+                "thickness.",
+            ),
+        ),
+    ),
+)
+
+SEEDS = Stage("seeds", "liets.cli.steps.seeds:run", Cost(400, 0.3, 5))
+GROWTH = Stage("growth", "liets.cli.generate:run")
+IMPORT = Stage("import", "liets.cli.convert:run", Cost(500, 1, 100), also=("liets.io.image",))
+MEDIAN = Stage("median", "liets.imaging.threshold:median_filter", Cost(0, 0, 25))  # for each voxel in its window
+MEASURE = Stage("measure", "liets.cli.steps.measure:run")
+FLOW_PATHS = Stage("flow paths", "liets.flow.paths:flow_paths", Cost(500, 7, 0))  # the first step of every method
+DIRECT_FLOW = Stage("direct flow", "liets.cli.permeability:run")
+FLOW_PREVIEW = Stage("flow preview", "liets.cli.steps.flow_preview:run", Cost(900, 24, 50, 300, 15_000))
+NETWORK = Stage("network", "liets.cli.network:run")
+NETWORK_SOLVER = "liets.flow.networks.solve:run"
+TABLES = Stage(
+    "tables",
+    "liets.study.tables:make_tables",
+    also=("liets.catalogue", *(m.tabulate for m in MEASUREMENTS.values() if m.tabulate)),
+)
+PAGE = Stage("page", "liets.report.page:write_page", also=("liets.catalogue",))
+TIMING = Stage("timing", "liets.benchmark.timing:time_engines", also=tuple(e.run for e in ENGINES.values()))
+TIMING_FIGURES = Stage("timing figures", "liets.benchmark.figures:draw")

@@ -1,0 +1,35 @@
+"""A lock that only saves repeated work, so nobody waits long for it, and nobody needs it.
+
+Lock libraries fall back on a marker file where the file system cannot lock, and a killed job leaves that behind.
+"""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+PATIENCE_S = 120.0  # for all locks together: several times the longest compilation
+_waited_s = 0.0
+
+
+@contextlib.contextmanager
+def if_possible(path: Path) -> Iterator[None]:
+    """Hold the system's lock on `path`, which it frees however the process ends. Failing that, go on without."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError, ImportError):
+            _acquire(stack.enter_context(path.open("ab")))
+        yield
+
+
+def _acquire(file: IO[bytes]) -> None:
+    import fcntl
+
+    global _waited_s
+    while True:
+        with contextlib.suppress(BlockingIOError):
+            return fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        if _waited_s >= PATIENCE_S:  # its holder is suspended or stuck
+            return
+        time.sleep(0.05)
+        _waited_s += 0.05

@@ -1,0 +1,48 @@
+"""From an image to a network, by any method."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from liets.catalogue import METHODS, SEGMENTATIONS, resolve
+from liets.compute.threads import thread_count
+from liets.errors import LietsError, check_choice
+from liets.flow.networks.network import Network
+from liets.flow.paths import flow_paths
+from liets.volume import ARRAY_AXIS, Axis, Volume, dimensions
+
+if TYPE_CHECKING:
+    from liets.morphology.regions import Regions
+
+
+class Extraction(NamedTuple):
+    """What a network method is given. It returns a network's arrays in voxels."""
+
+    volume: Volume
+    flowing: np.ndarray  # the pores on a path
+    axis: int  # of the array; boundary pores lie across it
+    segmentation: str
+    regions: "Regions | None"
+    threads: int
+
+
+def extract_network(
+    volume: Volume,
+    axis: Axis,
+    method: str,
+    segmentation: str = "fast",
+    threads: int | None = None,
+    regions: "Regions | None" = None,
+) -> Network:
+    """The network for flow along `axis`; an empty one if no path crosses. SNOW can reuse the pores' `regions`."""
+    check_choice("segmentation", segmentation, SEGMENTATIONS)
+    threads = thread_count(threads)
+    flowing, _ = flow_paths(volume, axis, periodic=False)
+    porosity, connected = volume.porosity, float(flowing.mean())
+    if porosity == 1:
+        raise LietsError("The image has no solid, so it has no network. Check the pore value, or use stokes.")
+    if connected and dimensions(flowing.shape) == 2:
+        raise LietsError("Networks need a 3D image, and this is one voxel thick. Use method stokes.")
+    job = Extraction(volume, flowing, ARRAY_AXIS[axis], segmentation, regions, threads)
+    arrays = resolve(METHODS[method].run)(job) if connected else Network.no_arrays()
+    return Network.from_voxels(arrays, method, axis, volume, connected)

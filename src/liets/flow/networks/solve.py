@@ -1,0 +1,33 @@
+"""Permeability by flow through a network."""
+
+import warnings
+
+import numpy as np
+
+from liets.errors import LietsWarning
+from liets.flow.networks.conductance import flow_rate
+from liets.flow.networks.extraction import extract_network
+from liets.flow.networks.network import Network
+from liets.flow.result import M2_PER_MILLIDARCY, Permeability, Problem
+
+
+def run(problem: Problem) -> Permeability:
+    """Extract the network, and solve it."""
+    network = extract_network(problem.volume, problem.axis, problem.method, problem.segmentation, problem.threads)
+    return network_permeability(network)
+
+
+def network_permeability(network: Network) -> Permeability:
+    """Solve for the flow through `network`."""
+    percolates = network.connected_porosity > 0
+    rate = flow_rate(network) if percolates else 0.0
+    if percolates and rate <= 0:
+        message = "The pores join the faces, but are too thin for a network to follow. Use method stokes."
+        warnings.warn(message, LietsWarning, stacklevel=2)
+    length = network.size_m["xyz".index(network.axis)]
+    return Permeability(
+        method=network.method, axis=network.axis, boundary="pressure", porosity=network.porosity,
+        permeability_mD=float(rate * length**2 / np.prod(network.size_m) / M2_PER_MILLIDARCY),
+        connected_porosity=network.connected_porosity, percolates=percolates, converged=rate > 0 or not percolates,
+        warnings=list(network.warnings),
+    )  # fmt: skip

@@ -1,0 +1,18 @@
+"""What the pictures and tables need of a volume, kept so that the volume itself can go."""
+
+from typing import Any
+
+import numpy as np
+
+from liets.files import PathLike
+from liets.io.stages import write_arrays
+from liets.morphology.preview import preview
+from liets.volume import Volume
+
+
+def write_preview(
+    volume: Volume, path: PathLike, facts: dict[str, Any] | None = None, pictures: dict[str, np.ndarray] | None = None
+) -> None:
+    """Of a volume whose pores are 0, with any further `facts` and `pictures`."""
+    own = {name: getattr(volume, name) for name in ("shape", "voxel_size_um", "porosity", "provenance", "warnings")}
+    write_arrays(path, "preview", own | (facts or {}), preview(volume) | (pictures or {}))

@@ -1,0 +1,27 @@
+"""A stored watershed."""
+
+import math
+
+import numpy as np
+
+from liets.files import PathLike
+from liets.io.stages import read_arrays, write_arrays
+from liets.morphology.regions import Regions
+
+
+def write_regions(regions: Regions, path: PathLike) -> None:
+    """Only the phase's own voxels are stored, which is several times as fast to compress."""
+    inside = regions.squared_distance > 0
+    arrays = {name: values[inside] for name, values in vars(regions).items()}
+    write_arrays(path, "regions", {"array_shape": inside.shape}, arrays | {"inside": np.packbits(inside)})
+
+
+def read_regions(path: PathLike) -> Regions:
+    """The watershed that `write_regions` wrote."""
+    facts, arrays = read_arrays(path, "regions")
+    shape = facts["array_shape"]
+    inside = np.unpackbits(arrays.pop("inside"), count=math.prod(shape)).view(bool).reshape(shape)
+    images = {name: np.zeros(shape, values.dtype) for name, values in arrays.items()}
+    for name, values in arrays.items():
+        images[name][inside] = values
+    return Regions(**images)

@@ -1,0 +1,80 @@
+"""The figures of a study, in the report's order: those that every study may have, then those of its measurements."""
+
+from typing import NamedTuple
+
+from liets.catalogue import MEASUREMENTS, METHODS, Figure
+from liets.study.plan import Plan, Sample
+
+IMPORT = Figure(
+    "import",
+    "liets.report.figures.importing:draw_import",
+    "From scan to rock",
+    "Check that the box lies in rock, if the scan was cropped to its plug, and that the outline follows the pores, if "
+    "it was thresholded. A steep porosity curve means that the numbers depend on the threshold.",
+    each_sample=True,
+)
+ROCK = Figure("rock", "liets.report.figures.rock:draw_rock", "A rock", "The solid, and its pore space alone.")
+SLICES = Figure(
+    "slices",
+    "liets.report.figures.rock:draw_slices",
+    "Slices",
+    "The middle slice of a choice of samples. Pores are dark.",
+)
+PERMEABILITY = Figure(
+    "permeability",
+    "liets.report.figures.permeability:draw_permeability",
+    "Permeability against porosity",
+    "A point for each result. Any lines are power laws, fitted to the converged results that percolate. "
+    "A rock that does not percolate has permeability 0, and is marked on the lower edge.",
+)
+PARITY = Figure(
+    "parity",
+    "liets.report.figures.permeability:draw_parity",
+    "Networks against Stokes flow",
+    "Each network estimate, against flow in the voxels of the same rock along the same axis.",
+)
+FLOW = Figure(
+    "flow",
+    "liets.report.figures.flow:draw_flow",
+    "Flow",
+    "Stokes flow of water (1 mPa s) under a pressure gradient of 1 Pa/m. Grey pores carry no flow.",
+)
+IN_THE_PAPER = {"permeability": "The paper's Fig. 6. ", "sizes": "The paper's Fig. 5. "}
+
+
+class Planned(NamedTuple):
+    """One figure of this study."""
+
+    draw: str
+    title: str
+    caption: str
+    sample: Sample | None
+    inputs: list[str]  # besides the tables and what those are made from
+
+
+def figures(plan: Plan) -> dict[str, Planned]:
+    """By file name, the figures for which there are data."""
+    samples, planned = list(plan.samples.values()), {}
+
+    def add(figure: Figure, about: list[Sample], inputs: list[str] | None = None) -> None:
+        caption = IN_THE_PAPER.get(figure.name, "") * bool(plan.study.sweeps) + figure.caption
+        if figure.each_sample:
+            for sample in about:
+                title = f"{figure.title}: {sample.name if sample.scan else sample.id}"
+                planned[f"{figure.name}_{sample.id}"] = Planned(figure.draw, title, caption, sample, [])
+        elif about:
+            planned[figure.name] = Planned(figure.draw, figure.title, caption, None, inputs or [])
+
+    add(
+        IMPORT,
+        [s for s in samples if s.scan and (s.scan.threshold is not None or s.scan.request().crop == "inscribed")],
+    )
+    add(ROCK, samples)
+    add(SLICES, samples)
+    add(PERMEABILITY, [s for s in samples if s.flows])
+    add(PARITY, [s for s in samples for m, axis in s.flows if METHODS[m].network and ("stokes", axis) in s.flows])
+    add(FLOW, samples if plan.flow_preview() else [], plan.flow_preview())
+    for measurement in MEASUREMENTS.values():
+        for figure in measurement.figures:
+            add(figure, [s for s in samples if measurement.name in s.measure])
+    return planned

@@ -1,0 +1,41 @@
+"""From a stored measurement to its columns of samples.csv, and its rows of other tables."""
+
+from typing import Any
+
+from liets.catalogue import Measurement, resolve
+
+Rows = tuple[dict[str, Any], dict[str, list[tuple[Any, ...]]]]
+
+
+def tabulate(measurement: Measurement, values: dict[str, Any], voxel_size_um: float) -> Rows:
+    """As the measurement's declaration says."""
+    if measurement.tabulate:
+        return resolve(measurement.tabulate)(values, voxel_size_um)  # type: ignore[no-any-return]
+    tables = {name: list(zip(*map(values.__getitem__, keys), strict=True)) for name, keys in measurement.tables.items()}
+    return single_values(values), tables
+
+
+def single_values(values: dict[str, Any]) -> dict[str, Any]:
+    """Those that fit in a cell."""
+    return {key: value for key, value in values.items() if not isinstance(value, list | dict)}
+
+
+def sizes(values: dict[str, Any], voxel_size_um: float) -> Rows:
+    """A row for each pore and grain."""
+    columns: dict[str, Any] = {}
+    rows = []
+    for phase in "pore", "grain":
+        found = values[f"{phase}s"]
+        for key, cut in ("diameter_um", False), ("cut_diameter_um", True):
+            rows += [(phase, diameter, cut) for diameter in found[key]]
+        columns |= {f"{phase}_{key}": value for key, value in single_values(found).items()}
+    return columns, {"sizes": rows}
+
+
+def descriptors(values: dict[str, Any], voxel_size_um: float) -> Rows:
+    """A row for each point of the two curves."""
+    curves = values["two_point_correlation"].items()
+    return single_values(values), {
+        "two_point_correlation": [(axis, lag * voxel_size_um, p) for axis, ps in curves for lag, p in enumerate(ps)],
+        "local_thickness": list(zip(values["local_thickness_um"], values["local_thickness_fraction"], strict=True)),
+    }

@@ -1,0 +1,91 @@
+"""What follows from the declarations: layers, fingerprints and costs."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import tifffile
+from helpers import rock
+
+import liets
+from liets import catalogue
+from liets.catalogue import ENGINES, MEASUREMENTS, METHODS, SEGMENTATIONS
+from liets.formats import FORMATS
+from liets.io.previews import write_preview
+from liets.study import fingerprint, resources
+from liets.study.config import Study
+from liets.study.fingerprint import PACKAGE, reach, version_of
+from liets.study.plan import Plan
+
+LAYERS = (
+    "errors progress catalogue files settings", "compute", "formats", "volume", "imaging morphology", "generation flow",
+    "twophase fitting", "io", "study", "report", "benchmark", "cli __main__ __init__",
+)  # fmt: skip
+STAGES = [
+    *(value for value in vars(catalogue).values() if isinstance(value, catalogue.Stage)),
+    *(stage for group in (ENGINES, MEASUREMENTS, METHODS, SEGMENTATIONS) for stage in group.values()),
+]
+
+
+def test_imports_run_one_way():
+    height = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
+    for path in PACKAGE.rglob("*.py"):
+        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for other in {name.split(".")[1] for name in fingerprint._imports(path) if name.startswith("liets.")} - {own}:
+            assert height[other] < height[own] or height[own] == 0 == height[other], f"{path} imports {other}"
+
+
+def test_declarations_name_real_code_and_packages():
+    for stage in STAGES:
+        assert callable(catalogue.resolve(stage.run)), stage.name
+    packages = reach(*STAGES, *(kind.module for kind in FORMATS))[1]
+    assert {name for name in packages if version_of(name) == "not installed"} <= {"pypne"}
+
+
+def test_the_stokes_solver_and_the_figures_are_behind_nothing_else():
+    for stage in STAGES:
+        modules = reach(stage)[0]
+        assert ("liets.flow.stokes.minres" in modules) == (stage is METHODS["stokes"]), stage.name
+        assert not any("report.figures" in name for name in modules) or stage is catalogue.TIMING_FIGURES
+
+
+def modules_after(code):
+    return subprocess.check_output(
+        [sys.executable, "-c", f"{code}\nimport sys; print(*sys.modules)"], text=True
+    ).split()
+
+
+def test_generation_needs_no_unix_module():
+    blocked = "import sys; sys.modules.update(dict.fromkeys(['resource', 'fcntl', 'pwd', 'grp', 'termios']))\n"
+    grow = "import liets, liets.cli.main; liets.generate(shape=(20, 20, 20), porosity=0.3, seed_probability=0.01)"
+    assert "liets.generation.grow" in modules_after(blocked + grow)
+
+
+def test_a_job_asks_the_scheduler_for_more_than_it_checks_for(monkeypatch):
+    asked = []
+    monkeypatch.setattr("liets.compute.memory.available_bytes", lambda: asked[-1])
+    recipe = rock().provenance["recipe"]
+    plan = Plan(Study.parse({"recipes": {"a": recipe}, "sweeps": {"s": {"recipe": "a"}}}))
+    for stage, job in (
+        (ENGINES["tuned"], lambda: liets.generate(**recipe)),
+        (SEGMENTATIONS["fast"], lambda: liets.sizes(rock())),
+        (MEASUREMENTS["descriptors"], lambda: liets.describe(rock())),
+        (METHODS["stokes"], lambda: liets.permeability(rock())),
+    ):
+        asked.append(1 + 1e6 * (resources.need(stage, plan, *plan.samples.values()).megabytes - stage.cost.base_mb))
+        job()
+        asked[-1] *= 0.7
+        with pytest.raises(liets.LietsError, match="GB of memory"):
+            job()
+
+
+def test_a_scans_jobs_are_sized_by_the_scan(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", np.zeros((50, 60, 70), np.uint16))
+    scans = {"a": {"path": str(tmp_path / "a.tif"), "crop": "10:,:20,:"}}
+    plan = Plan(Study.parse({"scans": scans, "output": str(tmp_path)}))
+    (sample,) = plan.samples.values()
+    assert resources.size_of(plan, sample) == (60 * 20 * 50, 0.3, 2)
+    write_preview(rock(), plan.path("preview", sample))
+    assert resources.size_of(plan, sample)[:2] == (rock().voxels.size, rock().porosity)
+    assert resources.size_of(plan, sample, imported=False).voxels == 60 * 20 * 50
