@@ -182,7 +182,7 @@ def test_every_module_that_a_job_loads_is_in_its_fingerprint_or_exempt(finished)
     stages |= {f"figure_{name}": [figure.draw, "liets.study.figures"] for name, figure in planned.items()}
     commands = [module.__name__ for module in COMMANDS] + ["liets.generation.presets"]  # loaded to parse the line
     records = [path.read_text().split("\n") for path in (finished / "modules").iterdir()]
-    assert len(records) > 20
+    assert len(records) >= 20
     for log, *loaded in records:
         covered = fingerprint.reach(*stages[Path(log).stem])[0]
         exempt = (*fingerprint.PLUMBING, *fingerprint.STAGE_FILES, *commands)

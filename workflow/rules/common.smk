@@ -77,7 +77,7 @@ SMALL_ROCK = small_rock if QUEUED else None
 
 def recipe_arguments(wildcards):
     sample = sample_of(wildcards)
-    return f"--recipe {shlex.quote(sample.recipe.model_dump_json(exclude_defaults=True))} --seed {sample.seed}"
+    return f"--recipe {shlex.quote(sample.recipe.model_dump_json())} --seed {sample.seed}"
 
 
 def engine_of(wildcards):

@@ -42,7 +42,7 @@ if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
 else:
     COMMAND = [sys.executable, "-P", "-m", "liets"]
 # In every rule, `liets` is this one, whatever the PATH. It is a function that bash takes from the environment.
-os.environ["BASH_FUNC_liets%%"] = f'() {{ {shlex.join(COMMAND)} "$@"; }}'
+os.environ.update({"BASH_FUNC_liets%%": f'() {{ {shlex.join(COMMAND)} "$@"; }}'})
 
 # With a scheduler, Snakemake counts no cores for its local rules, so they share a resource of their own.
 LOCAL = {"local_jobs": 1} if QUEUED else {}

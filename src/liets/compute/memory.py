@@ -2,10 +2,9 @@
 
 import contextlib
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
-
-import psutil
 
 from liets.errors import LietsError
 
@@ -38,6 +37,10 @@ def _slurm_limits() -> Iterator[int]:
 
 def available_bytes() -> int:
     """Memory that this process can still take: the machine's, or less under a job's or shell's limit."""
+    try:
+        import psutil
+    except ImportError:  # on a system that it does not know, nothing is refused
+        return sys.maxsize
     process = psutil.Process()
     used = process.memory_info()
     room = [psutil.virtual_memory().available]

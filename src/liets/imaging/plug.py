@@ -97,6 +97,9 @@ def _cylinder(layers: np.ndarray, steps: np.ndarray, flat: bool, expected: bool)
         return None
     grid = np.moveaxis(np.indices(whole.shape), 0, -1) * steps[1:]
     centre, lean = np.average(grid.reshape(-1, 2), 0, whole.ravel()), np.zeros(2)
+    if flat:  # a sleeve's outline may show on one side only, and would pull the first circle that way
+        distance = np.linalg.norm(grid - centre, axis=-1)
+        _clear_sleeve(slabs[0], distance, 1.7 * np.average(distance, weights=whole), steps[1:].max())
     for _ in range(3):  # the rim is found along rays from the centre, and the centre from the rim
         rim = np.concatenate([_rim(slab, grid, centre + h * lean, h) for slab, h in zip(slabs, heights, strict=True)])
         if len(rim) < SECTORS // 2:
@@ -130,7 +133,9 @@ def _clear_sleeve(changes: np.ndarray, distance: np.ndarray, radius: float, step
     first = int(0.7 * radius / step)
     usual = changes[ring <= max(first, ring.min())].mean()
     blank = np.flatnonzero(profile[first : int(radius / step) - 1] < 0.05 * usual)
-    if len(blank) and profile[first + blank[0] :].max() > 2 * usual:
+    if len(blank) and (
+        changes[ring > first + blank[0]].sum() < 0.3 * changes.sum() or profile[first + blank[0] :].max() > 2 * usual
+    ):
         changes[ring >= first + blank[0]] = 0
 
 
