@@ -8,6 +8,7 @@ report: "workflow/report/workflow.rst"
 
 include: "workflow/rules/setup.smk"
 include: "workflow/rules/common.smk"
+include: "workflow/rules/fit.smk"
 include: "workflow/rules/seeds.smk"
 include: "workflow/rules/growth.smk"
 include: "workflow/rules/measurements.smk"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from liets.errors import LietsError, LietsWarning
 
 if TYPE_CHECKING:
+    from liets.fitting.twin import Twin, fit
     from liets.flow.result import Permeability
     from liets.flow.solve import permeability
     from liets.generation.grow import generate
@@ -25,8 +26,10 @@ __all__ = [
     "Permeability",
     "Phase",
     "Recipe",
+    "Twin",
     "Volume",
     "describe",
+    "fit",
     "generate",
     "load",
     "permeability",
@@ -36,7 +39,9 @@ _HOMES = {
     "Permeability": "flow.result",
     "Phase": "generation.recipe",
     "Recipe": "generation.recipe",
+    "Twin": "fitting.twin",
     "Volume": "volume",
+    "fit": "fitting.twin",
     "describe": "morphology.describe",
     "generate": "generation.grow",
     "load": "io.image",

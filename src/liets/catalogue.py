@@ -174,6 +174,7 @@ SEEDS = Stage("seeds", "liets.cli.steps.seeds:run", Cost(400, 0.3, 5))
 GROWTH = Stage("growth", "liets.cli.generate:run")
 IMPORT = Stage("import", "liets.cli.convert:run", Cost(500, 1, 100), also=("liets.io.image",))
 MEDIAN = Stage("median", "liets.imaging.threshold:median_filter", Cost(0, 0, 25))  # for each voxel in its window
+FIT = Stage("fit", "liets.cli.fit:run", Cost(1200, 4, 0))
 MEASURE = Stage("measure", "liets.cli.steps.measure:run")
 FLOW_PATHS = Stage("flow paths", "liets.flow.paths:flow_paths", Cost(500, 7, 0))  # the first step of every method
 DIRECT_FLOW = Stage("direct flow", "liets.cli.permeability:run")

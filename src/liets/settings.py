@@ -54,7 +54,8 @@ def _explain(error: ValidationError, where: str) -> str:
         # A list whose only entry was refused is also "too short": the entry is the cause.
         if problem["type"] == "too_short" and len(problem["input"]) >= problem["ctx"]["min_length"]:
             continue
-        key = ".".join(str(part) for part in (where, *problem["loc"]) if part != "")
+        # The branches of a union are tagged as <name>.
+        key = ".".join(str(part) for part in (where, *problem["loc"]) if str(part)[:1] not in ("", "<"))
         if problem["type"] == "value_error":
             text = problem["msg"].removeprefix("Value error, ").removesuffix(".")
         elif problem["type"] == "missing":

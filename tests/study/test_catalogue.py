@@ -20,7 +20,7 @@ from liets.study.plan import Plan
 
 LAYERS = (
     "errors progress catalogue files settings", "compute", "formats", "volume", "imaging morphology", "generation flow",
-    "twophase fitting", "io", "study", "report", "benchmark", "cli", "__main__ __init__",
+    "fitting", "io", "study", "report", "benchmark", "cli", "__main__ __init__",
 )  # fmt: skip
 STAGES = [
     *(value for value in vars(catalogue).values() if isinstance(value, catalogue.Stage)),

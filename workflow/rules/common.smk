@@ -75,9 +75,20 @@ def small_rock(wildcards):
 SMALL_ROCK = small_rock if QUEUED else None
 
 
+def fitted_recipe(wildcards):
+    scan = sample_of(wildcards).twin_of
+    return PLAN.path("recipe", scan) if scan else []
+
+
+FITTED_RECIPE = fitted_recipe if PLAN.fitted() else []
+
+
 def recipe_arguments(wildcards):
     sample = sample_of(wildcards)
-    return f"--recipe {shlex.quote(sample.recipe.model_dump_json())} --seed {sample.seed}"
+    recipe = [sample.recipe.model_dump_json()]
+    if sample.twin_of:
+        recipe = [fitted_recipe(wildcards), "--changes", json.dumps(sample.changes)]
+    return f"--recipe={shlex.join(recipe)} --seed {sample.seed}"
 
 
 def engine_of(wildcards):

@@ -1,4 +1,6 @@
 rule place_seeds:
+    input:
+        FITTED_RECIPE,
     output:
         PLAN.pattern("seeds"),
     log:

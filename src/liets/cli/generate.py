@@ -34,6 +34,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     seeds.add_argument("--spacing", type=float, metavar="S", help="seed spacing in voxels (default: 0)")
     seeds.add_argument("--seeds", help=SUPPRESS)
 
+    add = parser.add_argument_group("packed grains, in place of point seeds").add_argument
+    add("--packing", type=float, metavar="F", help="the grains' share of the image before cement, up to about 0.64")
+    add("--size-spread", type=float, metavar="S", help="standard deviation of ln(diameter) (default: 0)")
+    density.add_argument("--sieve", metavar="FILE", help="the sizes of packed grains, from a sieve table")
+    add("--elongation", type=float, metavar="E", help="longest axis over shortest (default: 1)")
+    add("--bedding", choices=("x", "y", "z"), help="the axis across which grains lie flat (default: none)")
+    add("--angularity", type=float, metavar="A", help="from 0, rounded, to 1 (default: 0)")
+
     growth = parser.add_argument_group("growth")
     add = growth.add_mutually_exclusive_group().add_argument
     add("--growth-probability", type=float, nargs="+", metavar="G", help="one value, or one per axis (default: 8e-4)")
@@ -51,16 +59,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--device", choices=("cpu", "cuda", "auto"), default="cpu", help="default: cpu")
     options.add_threads(parser)
     options.add_json(parser)
+    parser.add_argument("--changes", help=SUPPRESS)
     parser.add_argument("--preview", help=SUPPRESS)
 
 
 def _recipe_keys(args: Namespace) -> dict[str, Any]:
     from liets.generation.recipe import Recipe, override
-    from liets.io.text import parse_yaml, read_yaml
+    from liets.io.recipes import read_recipe
+    from liets.io.text import parse_yaml
 
-    keys: dict[str, Any] = {}
-    if args.recipe:
-        keys = parse_yaml(args.recipe, "--recipe") if args.recipe.startswith("{") else read_yaml(args.recipe)
+    keys = read_recipe(args.recipe, args.changes)
     flags = {key: value for key, value in vars(args).items() if key in Recipe.model_fields and value is not None}
     if len(args.growth_probability or ()) == 1:
         flags["growth_probability"] = args.growth_probability[0]
@@ -79,9 +87,9 @@ def run(args: Namespace) -> None:
     from liets.io.stages import read_arrays
 
     recipe = Recipe.parse(_recipe_keys(args))
-    inputs = [path for path in (args.recipe, args.seeds) if path and not path.startswith("{")]
+    inputs = [path for path in (args.recipe, args.seeds, args.sieve) if path and not path.startswith("{")]
     protect_inputs(inputs, files_written(args.output))
-    seeds = read_arrays(args.seeds, "seeds")[1]["positions"] if args.seeds else None
+    seeds = read_arrays(args.seeds, "seeds")[1] if args.seeds else None
     rock = grow(recipe, args.seed, args.device, args.threads, seeds)
     rock.save(args.output, threads=args.threads)
     if args.preview:

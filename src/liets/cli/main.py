@@ -7,10 +7,10 @@ import sys
 from typing import Any
 
 from liets import __version__
-from liets.cli import convert, describe, generate, init, network, permeability, run, sizes, stage, terminal
+from liets.cli import convert, describe, fit, generate, init, network, permeability, run, sizes, stage, terminal
 from liets.errors import LietsError
 
-COMMANDS = (generate, sizes, describe, permeability, network, convert, init, run, stage)
+COMMANDS = (generate, fit, sizes, describe, permeability, network, convert, init, run, stage)
 THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "TIFFFILE")
 
 

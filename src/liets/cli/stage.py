@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
             own.add_argument(argument)
         return own
 
-    step("seeds", "--recipe", "-o").add_argument("--seed", type=int)
+    step("seeds", "--recipe", "--changes", "-o").add_argument("--seed", type=int)
     regions, flow_preview, measure = (step(name, "-o") for name in ("regions", "flow-preview", "measure"))
     measure.add_argument("name", choices=MEASUREMENTS)
     for own in regions, flow_preview, measure:
@@ -48,7 +48,10 @@ def _plan(args: Namespace) -> "Plan":
     from liets.study.plan import Plan
 
     style = {"plots": json.loads(args.plots)} if getattr(args, "plots", None) else {}
-    return Plan(Study.parse(read_measurement(args.study)["study"] | style))
+    plan = Plan(Study.parse(read_measurement(args.study)["study"] | style))
+    for sample in plan.samples.values():
+        plan.learn_recipe(sample)
+    return plan
 
 
 def _record(args: Namespace) -> None:

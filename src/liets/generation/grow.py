@@ -18,10 +18,10 @@ from liets.generation.device import Device, array_module
 from liets.generation.engines.base import Job
 from liets.generation.recipe import Phase, Recipe, check_seed, override
 from liets.generation.rule import Rule
-from liets.generation.seeding import seed_phase
+from liets.generation.seeding import first_phase, seed_phase
 from liets.generation.smoothing import dilate
 from liets.generation.stopping import grow_exactly, grow_smoothed
-from liets.generation.tiles import Tiling
+from liets.generation.tiles import Tiling, count_set
 from liets.volume import Volume
 
 PROMISED_SMOOTHED_ERROR = 5e-4
@@ -64,9 +64,13 @@ def generate(
 
 
 def grow(
-    recipe: Recipe, seed: int | None, device: Device, threads: int | None, grain_seeds: np.ndarray | None = None
+    recipe: Recipe,
+    seed: int | None,
+    device: Device,
+    threads: int | None,
+    grain_seeds: dict[str, np.ndarray] | None = None,
 ) -> Volume:
-    """`generate`, optionally from the seeds that `seed_phase` gave earlier for phase 1."""
+    """`generate`, optionally from what `first_phase` gave earlier."""
     seed = secrets.randbits(32) if seed is None else check_seed(seed)
     xp, threads = array_module(device, recipe.engine), thread_count(threads)
     require_memory(recipe.memory_needed(), f"Growing {' x '.join(map(str, recipe.shape))} voxels")
@@ -91,8 +95,13 @@ def grow(
     return rock
 
 
+def grow_quietly(recipe: Recipe, seed: int, threads: int) -> np.ndarray:
+    """The voxels alone, on the CPU, without checks or a record: for the many small rocks of a fit."""
+    return _grow_phases(recipe, seed, np, threads)[0]
+
+
 def _grow_phases(
-    recipe: Recipe, seed: int, xp: Any, threads: int, grain_seeds: np.ndarray | None = None
+    recipe: Recipe, seed: int, xp: Any, threads: int, grain_seeds: dict[str, np.ndarray] | None = None
 ) -> tuple[np.ndarray, list[dict[str, int]]]:
     tiling = Tiling(recipe.array_shape, recipe.boundary == "periodic", threads)
     declared = ENGINES[recipe.engine]
@@ -105,20 +114,31 @@ def _grow_phases(
         rule = Rule.of(recipe, label)
         if isinstance(phase, Phase):
             free = _room_left(tiling, finished, phase, rule)
-            seeds = seed_phase(recipe, seed, label, tiling.unpack(free))
+            start = tiling.from_points(seed_phase(recipe, seed, label, tiling.unpack(free)))
         else:
             free = tiling.inside()
-            seeds = seed_phase(recipe, seed) if grain_seeds is None else grain_seeds
+            start = _first_bits(recipe, tiling, grain_seeds or first_phase(recipe, seed))
         rng = np.random.default_rng([seed, label, 1])
-        job = Job(rule, tiling, seeds, list(finished), free, phase.hits, precision, rng, xp)
+        job = Job(rule, tiling, start, list(finished), free, phase.hits, precision, rng, xp)
         bits, steps = finish(engine(job), job)
         progress.report(f"Growing phase {label}", 1)
         finished.append(bits)
-        records.append({"seeds_requested": recipe.seeds_wanted(label), "seeds_placed": len(seeds), "steps": steps})
+        wanted = recipe.seeds_wanted(label)
+        placed = wanted if label == 1 and recipe.packing else count_set(start)
+        records.append({"seeds_requested": wanted, "seeds_placed": placed, "steps": steps})
     voxels = np.zeros(tiling.shape, np.uint8)
     for label, bits in enumerate(finished, start=1):
         tiling.paint(bits, voxels, label)
     return voxels, records
+
+
+def _first_bits(recipe: Recipe, tiling: Tiling, arrays: dict[str, np.ndarray]) -> np.ndarray:
+    if not recipe.packing:
+        return tiling.from_points(arrays["positions"])
+    from liets.generation.drawing import draw_within
+    from liets.generation.grains import Grains
+
+    return draw_within(Grains(**arrays), tiling, recipe.target_voxels(1), recipe.smooth == "median")
 
 
 def _room_left(tiling: Tiling, finished: list[np.ndarray], phase: Phase, rule: Rule) -> np.ndarray:

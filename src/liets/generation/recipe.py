@@ -1,19 +1,24 @@
 """What to grow: the one recipe type of the library, the command line and the config."""
 
+import itertools
 import math
+import os
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from liets.catalogue import ENGINES
+from liets.catalogue import ENGINES, resolve
 from liets.errors import LietsError
 from liets.generation import directions as lattices
+from liets.generation import grading
 from liets.generation.directions import Direction
 from liets.generation.presets import PRESETS
 from liets.settings import Integer, Number, Settings, one_of
 
 # Below this a voxel waits millions of steps, which a user cannot tell from a hang.
 SMALLEST_PROBABILITY = 1e-7
+DENSEST_PACKING = {3: 0.64, 2: 0.84}  # where equal spheres, and discs, jam
+GRAIN_KEYS = ("size_spread", "sieve", "elongation", "bedding", "angularity")
 
 
 def _probability(given: Any) -> lattices.Probability:
@@ -30,6 +35,24 @@ def _probability(given: Any) -> lattices.Probability:
     if isinstance(given, str) or not hasattr(given, "__len__"):
         return number(given)
     return tuple(number(value) for value in given)
+
+
+def _sieve(given: Any) -> grading.Sieve | None:
+    if given is None:
+        return None
+    rows = resolve("liets.io.sieve:read_sieve")(os.fspath(given)) if isinstance(given, str | os.PathLike) else given
+    try:
+        sieve = tuple(
+            sorted((float(size), float(share)) for size, share in (rows.items() if isinstance(rows, dict) else rows))
+        )
+    except (TypeError, ValueError):
+        raise ValueError("should be a table's path, or pairs such as [[125, 0.1], [250, 0.9]]") from None
+    rising = all(a < c and b <= d for (a, b), (c, d) in itertools.pairwise(((0, 0), *sieve, (math.inf, 1))))
+    if len(sieve) < 2 or not rising:
+        raise ValueError(
+            "needs two or more openings in µm, and the fraction that passes must rise with them, from 0 to 1"
+        )
+    return sieve
 
 
 Probability = Annotated[
@@ -49,7 +72,7 @@ class Growth(Settings):
     seed_probability: Annotated[Number, Field(ge=0, lt=1)] | None = None
     """Seeds per voxel. Give this or grain_diameter_um."""
     grain_diameter_um: Annotated[Number, Field(ge=1e-6, le=1e9)] | None = None
-    """Mean grain diameter, from which the seed probability follows."""
+    """Grain diameter, from which the seed probability follows. With a size_spread, the median by weight."""
     spacing: Number = Field(default=0, ge=0, le=1e6)
     """Seed spacing in voxels: the radius of a sphere as large as the diamond kept clear of other seeds."""
     growth_probability: Probability = 8e-4
@@ -106,6 +129,20 @@ class Recipe(Growth):
     """'open' is the paper's: no grains grow in from outside, so the faces are more porous."""
     smooth: Literal["none", "median"] = "none"
     """'median' applies a 3 x 3 x 3 median filter."""
+    packing: Number = Field(default=0, ge=0, le=DENSEST_PACKING[2])
+    """The share of the image that packed grains fill before cement grows on them. At 0 they are points."""
+    size_spread: Number = Field(default=0, ge=0, le=0.8)
+    """Standard deviation of the logarithm of packed grains' diameters."""
+    sieve: Annotated[
+        grading.Sieve | None, PlainValidator(_sieve, json_schema_input_type=str | list[list[float]] | None)
+    ] = None
+    """In place of a diameter and spread: a table's path, or pairs of an opening in µm and the fraction passing it."""
+    elongation: Number = Field(default=1, ge=1, le=5)
+    """A packed grain's longest axis over its shortest."""
+    bedding: Literal["x", "y", "z"] | None = None
+    """The axis across the beds, along which the grains' shortest axes lie. By default they lie every way."""
+    angularity: Number = Field(default=0, ge=0, le=1)
+    """From 0 for ellipsoids to 1 for polyhedra."""
     extra_phases: tuple[Phase, ...] = Field(default=(), max_length=254)
     """Phases 2, 3 and so on. The grains take what porosity and these leave."""
     engine: EngineName = "tuned"
@@ -126,6 +163,7 @@ class Recipe(Growth):
     def _check_phases(self) -> Self:
         if self.fractions[0] <= 0:
             raise ValueError("porosity and the fractions of extra_phases leave no room for grains. Lower one")
+        self._check_packing()
         for label in range(1, len(self.phases) + 1):
             try:
                 self._check_phase(label)
@@ -133,14 +171,37 @@ class Recipe(Growth):
                 raise ValueError(f"phase {label}: {error}" if self.extra_phases else str(error)) from None
         return self
 
+    def _check_packing(self) -> None:
+        if not self.packing:
+            if given := [key for key in GRAIN_KEYS if getattr(self, key) != Recipe.model_fields[key].default]:
+                raise ValueError(f"{given[0]} describes packed grains. Give packing too, such as 0.6")
+            return
+        if self.packing > DENSEST_PACKING[self.ndim] + 0.02:
+            raise ValueError(f"packing: grains jam near {DENSEST_PACKING[self.ndim]}, so {self.packing:g} is too dense")
+        if self.packing > self.fractions[0] + 1e-9:
+            others = " and the extra phases" * bool(self.extra_phases)
+            raise ValueError(
+                f"grains packed to {self.packing:g}{others} leave a porosity of only "
+                f"{self.porosity + self.fractions[0] - self.packing:.4g}, not {self.porosity:g}. Lower one"
+            )
+        if self.spacing:
+            raise ValueError("packed grains keep their own distance. Set spacing to 0")
+        if self.sieve and self.size_spread:
+            raise ValueError("a sieve gives the spread of sizes. Leave out size_spread")
+        if self.ndim == 2 and self.bedding == "z":
+            raise ValueError("bedding: a 2D rock has only x and y")
+
     def _check_phase(self, label: int) -> None:
         phase = self.phases[label - 1]
         interaction, avoid = (phase.interaction, phase.avoid) if isinstance(phase, Phase) else ({}, ())
         if not {*interaction, *avoid} <= set(range(1, label)):
             raise ValueError(f"interaction and avoid take earlier phases only, here 1 to {label - 1}")
         given = (phase.seed_probability is not None) + (phase.grain_diameter_um is not None)
-        if given == 2 or (given == 0 and not interaction):
-            raise ValueError("give exactly one of seed_probability and grain_diameter_um")
+        given += label == 1 and self.sieve is not None
+        if given > 1 or (given == 0 and not interaction):
+            raise ValueError(
+                f"give exactly one of seed_probability and grain_diameter_um{', or a sieve' * (label == 1)}"
+            )
         if phase.hits > 1 and self.engine != "tuned":
             raise ValueError(f"hits above 1 needs the tuned engine, not '{self.engine}'")
         ways = [phase.by_direction(given, self.ndim) for given in (phase.growth_probability, *interaction.values())]
@@ -179,6 +240,15 @@ class Recipe(Growth):
         later = [phase.fraction for phase in self.extra_phases]
         return (1 - self.porosity - sum(later), *later)
 
+    @property
+    def diameters_um(self) -> tuple[float, ...]:
+        """Of the cemented grains, in classes of equal weight."""
+        median = self.grain_diameter_um
+        if self.seed_probability:
+            unit = grading.grains_per_volume(grading.diameters_by_weight(1.0, self.size_spread, None), self.ndim)
+            median = self.voxel_size_um * (unit * self.fractions[0] / self.seed_probability) ** (1 / self.ndim)
+        return grading.diameters_by_weight(median, self.size_spread, self.sieve)
+
     def target_voxels(self, label: int) -> int:
         """Voxels of phase `label`. The grains absorb the rounding, which keeps porosity exact."""
         total = math.prod(self.shape)
@@ -189,23 +259,35 @@ class Recipe(Growth):
         """``floor(Sd N)``, where a grain diameter gives Sd = fraction / (voxels in one grain)."""
         phase = self.phases[label - 1]
         probability = phase.seed_probability or 0.0
-        if phase.grain_diameter_um is not None:
+        if label == 1 and (self.sieve or self.size_spread) and not probability:
+            per_um = grading.grains_per_volume(self.diameters_um, self.ndim)
+            probability = self.fractions[0] * per_um * self.voxel_size_um**self.ndim
+        elif phase.grain_diameter_um is not None:
             diameter = phase.grain_diameter_um / self.voxel_size_um
             grain = math.pi * diameter**3 / 6 if self.ndim == 3 else math.pi * diameter**2 / 4
             probability = self.fractions[label - 1] / grain
         return math.floor(round(probability * math.prod(self.shape), 6))
+
+    @property
+    def bytes_per_seed(self) -> int:
+        """While they are placed, or packed."""
+        return 800 if self.packing else 80
 
     def memory_needed(self) -> float:
         """Bytes at the peak of growth, on the host. A GPU needs no more."""
         nz, ny, nx = self.array_shape
         padded = nz * max((ny + 5) * (nx + 9), 512)  # with ghost voxels, in whole tiles
         seeds = sum(self.seeds_wanted(label + 1) for label in range(len(self.phases)))
-        return ENGINES[self.engine].cost.working_bytes(padded) + 0.3 * len(self.extra_phases) * padded + 80 * seeds
+        return (
+            ENGINES[self.engine].cost.working_bytes(padded)
+            + 0.3 * len(self.extra_phases) * padded
+            + self.bytes_per_seed * seeds
+        )
 
 
 def override(keys: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """Recipe `keys` with `changes`. One way of giving the seed density replaces the other."""
-    densities = ("seed_probability", "grain_diameter_um")
+    densities = ("seed_probability", "grain_diameter_um", "sieve")
     replaced = any(changes.get(key) is not None for key in densities)
     return {key: value for key, value in keys.items() if not (replaced and key in densities)} | changes
 

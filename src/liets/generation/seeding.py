@@ -131,3 +131,12 @@ def seed_phase(recipe: Recipe, seed: int, label: int = 1, allowed: np.ndarray | 
             stacklevel=2,
         )
     return seeds
+
+
+def first_phase(recipe: Recipe, seed: int) -> dict[str, np.ndarray]:
+    """What the grains grow from, as arrays that can be stored: the `positions` of points, or the fields of `Grains`."""
+    if not recipe.packing:
+        return {"positions": seed_phase(recipe, seed)}
+    from liets.generation.grains import pack_grains
+
+    return pack_grains(recipe, seed)._asdict()

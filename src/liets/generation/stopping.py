@@ -7,7 +7,7 @@ from liets.errors import LietsError
 from liets.generation.engines.base import Engine, Job
 from liets.generation.rule import shift
 from liets.generation.smoothing import median
-from liets.generation.tiles import set_bits, switch_on
+from liets.generation.tiles import count_set, set_bits, switch_on
 
 SMOOTHED_TOLERANCE = 2e-5  # of the image's volume: where the search for the stopping point may end
 IDLE_STEPS = 64  # without growth, before asking whether there can be any
@@ -18,7 +18,7 @@ class _Run:
 
     def __init__(self, engine: Engine, job: Job) -> None:
         self.engine, self.job = engine, job
-        self.steps, self.voxels, self.idle = 0, len(job.seeds), 0
+        self.steps, self.voxels, self.idle = 0, count_set(job.start), 0
 
     def advance(self) -> int:
         """Take a step, and return the voxels gained."""

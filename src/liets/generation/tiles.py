@@ -139,6 +139,11 @@ def _paint(
                         labels[z, y, x + rest] |= table[byte, rest]
 
 
+def count_set(bits: np.ndarray) -> int:
+    """The voxels of an image whose ghosts are empty."""
+    return int(np.bitwise_count(bits).sum())
+
+
 @kernel
 def set_bits(words: np.ndarray) -> np.ndarray:
     """Flat positions of the set bits of a uint32 array."""

@@ -67,8 +67,8 @@ def describe(volume: Volume, *, threads: int | None = None) -> Description:
     return Description(
         porosity=porosity,
         connected_porosity=_connected_voxels(pore) / pore.size,
-        specific_surface_per_um=_specific_surface(pore) / volume.voxel_size_um,
-        two_point_correlation={n: _correlation(pore, a) for n, a in ARRAY_AXIS.items() if pore.shape[a] > 1},
+        specific_surface_per_um=specific_surface(pore) / volume.voxel_size_um,
+        two_point_correlation={n: correlation(pore, a) for n, a in ARRAY_AXIS.items() if pore.shape[a] > 1},
         local_thickness_um=2 * np.sqrt(squared_radii) * volume.voxel_size_um,
         local_thickness_fraction=counts[squared_radii] / counts[1:].sum(),
     )
@@ -80,7 +80,7 @@ def _connected_voxels(pore: np.ndarray) -> int:
     return int(region_volumes(labels)[list(spanning)].sum())
 
 
-def _specific_surface(pore: np.ndarray) -> float:
+def specific_surface(pore: np.ndarray) -> float:
     """Crofton's formula: from how often lines cross the surface. Voxel faces would give 50% too much."""
     ndim, crossings = dimensions(pore.shape), 0.0
     for step in itertools.product(*[(-1, 0, 1) if size > 1 else (0,) for size in pore.shape]):
@@ -93,11 +93,12 @@ def _specific_surface(pore: np.ndarray) -> float:
     return float(crossings * (2 if ndim == 3 else math.pi / 2))
 
 
-def _correlation(pore: np.ndarray, axis: int) -> np.ndarray:
+def correlation(pore: np.ndarray, axis: int, lags: np.ndarray | None = None) -> np.ndarray:
+    """The chance that two voxels at each of `lags` along `axis` are both pore."""
     size = pore.shape[axis]
     packed = np.packbits(pore, axis=1 if axis == 2 else 2)
     layers = np.moveaxis(packed, axis, 0).reshape(size, -1)
     layers = np.ascontiguousarray(np.pad(layers, ((0, 0), (0, -layers.shape[1] % 8)))).view(np.uint64)
-    lags = np.arange(min(LONGEST_LAG, size // 2) + 1)
+    lags = np.arange(min(LONGEST_LAG, size // 2) + 1) if lags is None else lags
     both = [np.bitwise_count(layers[lag:] & layers[: size - lag]).sum() for lag in lags]
     return np.array(both) / ((size - lags) * (pore.size // size))

@@ -14,11 +14,17 @@ FARTHEST = 256
 UNBOUNDED = 65535
 
 
-def squared_distance(mask: np.ndarray, threads: int) -> np.ndarray:
-    """Squared distance to the nearest voxel outside the 3D `mask`, as uint16: it levels off at 65535."""
+def squared_distance(mask: np.ndarray, threads: int, in_planes: bool = False) -> np.ndarray:
+    """Squared distance to the nearest voxel outside the 3D `mask`, as uint16: it levels off at 65535.
+
+    With `in_planes`, each plane of z is an image of its own.
+    """
     mask = np.ascontiguousarray(mask).view(np.uint8)
     result = np.empty(mask.shape, np.uint16)
-    in_parallel(_along_z, mask[0].size, threads, mask.reshape(len(mask), -1), result.reshape(len(mask), -1))
+    if in_planes:
+        np.multiply(mask, np.uint16(FARTHEST), out=result)
+    else:
+        in_parallel(_along_z, mask[0].size, threads, mask.reshape(len(mask), -1), result.reshape(len(mask), -1))
     in_parallel(_within_planes, len(mask), threads, result)
     return result
 

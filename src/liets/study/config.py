@@ -3,7 +3,7 @@
 import itertools
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from liets.catalogue import MEASUREMENTS, METHODS, SEGMENTATIONS
 from liets.formats.request import OPTIONS, Request
@@ -95,6 +95,25 @@ class Scan(Measurements):
     def request(self) -> Request:
         """How to read it."""
         return Request.parse(**{name: getattr(self, name) for name in OPTIONS})
+
+
+class Fitted(BaseModel):
+    """The recipe of a scan's twin. Any recipe key beside `fit` overrides the fitted one."""
+
+    model_config = ConfigDict(extra="allow", frozen=True, use_attribute_docstrings=True)
+
+    fit: Name
+    """The name of one of the scans."""
+
+
+# What a twin is taken for while it is planned and checked, before its fit has run.
+UNFITTED = {"shape": (400, 400, 400), "porosity": 0.2, "seed_probability": 2e-5, "packing": 0.01}
+AnyRecipe = Annotated[
+    Annotated[Recipe, Tag("<recipe>")] | Annotated[Fitted, Tag("<fitted>")],
+    Discriminator(
+        lambda v: "<fitted>" if isinstance(v, Fitted) or (isinstance(v, dict) and "fit" in v) else "<recipe>"
+    ),
+]
 
 
 class Flow(Settings):
@@ -190,7 +209,7 @@ class Study(Settings):
     """If false, voxel images are deleted as soon as they have been measured."""
     segmentation: SegmentationName = "fast"
     """The watershed behind sizes and SNOW networks."""
-    recipes: dict[Name, Recipe] = {}  # noqa: RUF012
+    recipes: dict[Name, AnyRecipe] = {}  # noqa: RUF012
     sweeps: dict[Name, Sweep] = {}  # noqa: RUF012
     scans: dict[Name, Scan] = {}  # noqa: RUF012
     flow: Flow = Flow()
@@ -202,6 +221,11 @@ class Study(Settings):
     def _check_sweeps(self) -> Self:
         if not self.sweeps and not self.scans:
             raise ValueError("the study has no samples. Add sweeps or scans")
+        for name, fitted in self.recipes.items():
+            if isinstance(fitted, Fitted):
+                if fitted.fit not in self.scans:
+                    raise ValueError(f"recipes.{name}.fit: '{fitted.fit}' is not among the scans {[*self.scans]}")
+                Recipe.parse(override(UNFITTED, fitted.model_extra or {}), f"recipes.{name}")
         for name, sweep in self.sweeps.items():
             if sweep.recipe not in self.recipes:
                 raise ValueError(f"sweeps.{name}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}")
@@ -217,5 +241,10 @@ class Study(Settings):
 
     def recipe_of(self, sweep: str, varied: dict[str, Any]) -> Recipe:
         """The recipe of `sweep`, with the `varied` keys changed."""
-        given = self.recipes[self.sweeps[sweep].recipe].model_dump(exclude_unset=True)
+        base = self.recipes[self.sweeps[sweep].recipe]
+        given = (
+            override(UNFITTED, base.model_extra or {})
+            if isinstance(base, Fitted)
+            else base.model_dump(exclude_unset=True)
+        )
         return Recipe.parse(override(given, varied), f"sweeps.{sweep}.vary")

@@ -14,6 +14,14 @@ IMPORT = Figure(
     each_sample=True,
 )
 ROCK = Figure("rock", "liets.report.figures.rock:draw_rock", "A rock", "The solid, and its pore space alone.")
+TWIN = Figure(
+    "twin",
+    "liets.report.figures.twin:draw_twin",
+    "The scan and its twin",
+    "A slice of each, and the descriptors that the recipe was fitted to. No flow result entered the fit. A unit of "
+    "mismatch is about 2% in specific surface, or 6% in the volume of the pores above a size.",
+    each_sample=True,
+)
 SLICES = Figure(
     "slices",
     "liets.report.figures.rock:draw_slices",
@@ -69,6 +77,7 @@ def figures(plan: Plan) -> dict[str, Planned]:
         IMPORT,
         [s for s in samples if s.scan and (s.scan.threshold is not None or s.scan.request().crop == "inscribed")],
     )
+    add(TWIN, plan.fitted())
     add(ROCK, samples)
     add(SLICES, samples)
     add(PERMEABILITY, [s for s in samples if s.flows])

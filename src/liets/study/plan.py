@@ -1,5 +1,6 @@
 """The samples of a study, their random seeds, and where their files go."""
 
+import contextlib
 import hashlib
 import itertools
 import json
@@ -9,13 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from liets.catalogue import MEASUREMENTS
-from liets.generation.recipe import Recipe
-from liets.study.config import Measurements, Scan, Study
+from liets.errors import LietsError
+from liets.generation.recipe import Recipe, override
+from liets.io.text import read_yaml
+from liets.study.config import Fitted, Measurements, Scan, Study
 
 # Under the study's output folder. Everything large is in volumes/, which can be deleted.
 FILES = {
     "volume": "volumes/{sample}.tif",
     "regions": "volumes/{sample}.regions.npz",
+    "recipe": "samples/{sample}/twin.yaml",
+    "fit": "samples/{sample}/twin.npz",
     "seeds": "samples/{sample}/seeds.npz",
     "preview": "samples/{sample}/preview.npz",
     "network": "samples/{sample}/network_{method}_{axis}.npz",
@@ -37,6 +42,8 @@ class Sample:
     name: str  # the user's name for the recipe or scan
     recipe: Recipe | None = None
     scan: Scan | None = None
+    twin_of: "Sample | None" = None  # the scan that its recipe is fitted to
+    changes: dict[str, Any] = field(default_factory=dict)  # to that recipe
     seed: int | None = None
     realization: int = 1
     sweeps: dict[str, dict[str, Any]] = field(default_factory=dict)  # each one's varied keys and values
@@ -61,22 +68,42 @@ class Plan:
         self.study, self.folder = study, Path(study.output).expanduser()
         self._patterns = {kind: str(self.folder / pattern) for kind, pattern in FILES.items()}
         self.samples: dict[str, Sample] = {}
+        scans = {name: Sample(f"{_slug(name)}_scan", name, scan=scan) for name, scan in study.scans.items()}
         for title, sweep in study.sweeps.items():
-            base = study.recipes[sweep.recipe].model_dump(mode="json")
+            base = study.recipes[sweep.recipe]
             for varied in sweep.combinations():
                 recipe = study.recipe_of(title, varied)
-                stem = _identity(sweep.recipe, recipe.model_dump(mode="json"), base)
+                keys = recipe.model_dump(mode="json")
+                origin: dict[str, Any] = {}
+                if isinstance(base, Fitted):
+                    changes = {key: keys[key] for key in override(base.model_extra or {}, varied)}
+                    origin = {"twin_of": scans[base.fit], "changes": changes}
+                    named = sorted(key for key in changes if key == "porosity" or key in varied)
+                else:
+                    own = base.model_dump(mode="json")
+                    named = ["porosity", "spacing"]
+                    named += sorted(key for key in keys if keys[key] != own[key] and key not in named)
+                stem = _identity(sweep.recipe, {key: keys[key] for key in named})
                 for realization in range(1, sweep.realizations + 1):
                     key = f"{stem}_r{realization}"
                     seed = int(_digest(f"{study.seed} {key}")[:12], 16)
-                    new = Sample(key, sweep.recipe, recipe, seed=seed, realization=realization)
+                    new = Sample(key, sweep.recipe, recipe, seed=seed, realization=realization, **origin)
                     sample = self.samples.setdefault(key, new)
                     sample.sweeps[title] = varied
                     sample.add(sweep)
-        for name, scan in study.scans.items():
-            key = f"{_slug(name)}_scan"
-            self.samples[key] = Sample(key, name, scan=scan)
-            self.samples[key].add(scan)
+        for name, sample in scans.items():
+            self.samples[sample.id] = sample
+            sample.add(study.scans[name])
+
+    def fitted(self) -> list[Sample]:
+        """The scans that have twins."""
+        return list({s.twin_of.id: s.twin_of for s in self.samples.values() if s.twin_of}.values())
+
+    def learn_recipe(self, sample: Sample) -> None:
+        """Give a twin its true recipe in place of the stand-in, if its fit has run."""
+        if sample.twin_of and Path(path := self.path("recipe", sample.twin_of)).exists():
+            with contextlib.suppress(LietsError):  # the job that places its seeds says what is wrong
+                sample.recipe = Recipe.parse(override(read_yaml(path), sample.changes))
 
     def pattern(self, kind: str) -> str:
         """The path of a kind of file, with wildcards."""
@@ -96,7 +123,7 @@ class Plan:
 
     def measurements(self) -> list[str]:
         """Every file that the tables are made from."""
-        paths = []
+        paths = [self.path(kind, scan) for scan in self.fitted() for kind in ("recipe", "fit")]
         for sample in self.samples.values():
             paths += [self.path(kind, sample) for kind in ("preview", *sorted(sample.measure))]
             paths += [self.path("permeability", sample, *flow) for flow in sample.flows]
@@ -112,9 +139,9 @@ class Plan:
         )
 
     def judged(self, sample: Sample) -> bool:
-        """Whether the envelope applies. Fontainebleau's says nothing of the user's rock, unless they ask for it."""
+        """Whether the envelope applies. Fontainebleau's says nothing of a scan or its twin, unless it is asked to."""
         envelope = self.study.laboratory.envelope
-        return sample.recipe is not None if envelope is None else envelope != "none"
+        return not (sample.scan or sample.twin_of) if envelope is None else envelope != "none"
 
     def flow_preview(self) -> list[str]:
         """The file behind the picture of flow, if any sample is measured by Stokes."""
@@ -134,12 +161,10 @@ def _slug(text: str) -> str:
     return plain if plain == text else f"{plain or 'sample'}-{_digest(text)[:6]}"
 
 
-def _identity(name: str, recipe: dict[str, Any], base: dict[str, Any]) -> str:
-    """Names the rock by its recipe's name, porosity and spacing, and whatever else a sweep changed."""
-    changed = sorted(key for key in recipe if recipe[key] != base[key] and key not in ("porosity", "spacing"))
+def _identity(name: str, keys: dict[str, Any]) -> str:
+    """Names the rock by its recipe's name, and the `keys` that tell it from its fellows."""
     parts = [_slug(name)]
-    for key in "porosity", "spacing", *changed:
-        value = recipe[key]
+    for key, value in keys.items():
         text = f"{value:.12g}" if isinstance(value, int | float) else value
         parts.append(key.replace("_", "-") + _slug(text if isinstance(text, str) else json.dumps(text)))
     identity = "_".join(parts)

@@ -17,6 +17,7 @@ HELD_BYTES_PER_VOXEL = 2  # the image and its mask of pores, which a job holds b
 UNREAD_POROSITY = 0.3  # only a dry run uses this: a scan's later jobs are sized once it has been imported
 LARGEST_PICTURED_FLOW = 4000**2  # voxels
 TIME_MARGIN = 3
+FIT_SECONDS = 400  # its trial rocks are of one size, whatever the scan's
 SMALL_ROCK_SECONDS = 120  # of work, below which waiting in a queue several times costs more
 
 
@@ -79,6 +80,7 @@ def size_of(plan: Plan, sample: Sample, imported: bool = True) -> Size:
 
 def need(stage: Stage, plan: Plan, sample: Sample) -> Need:
     """Of one job of `stage`."""
+    plan.learn_recipe(sample)
     cost, (voxels, porosity, width) = stage.cost, size_of(plan, sample, imported=stage is not catalogue.IMPORT)
     worked = min(voxels, LARGEST_PICTURED_FLOW) if stage is catalogue.FLOW_PREVIEW else voxels
     working, held = cost.working_bytes(worked, porosity * worked), HELD_BYTES_PER_VOXEL * voxels
@@ -89,7 +91,9 @@ def need(stage: Stage, plan: Plan, sample: Sample) -> Need:
         working, held = sample.recipe.memory_needed(), 0
         seconds *= (voxels / max(1, sample.recipe.seeds_wanted(1)) / 4e4) ** (1 / 3) + 1  # larger grains, more steps
     elif sample.recipe and stage is catalogue.SEEDS:
-        held = 80 * sample.recipe.seeds_wanted(1)
+        held = sample.recipe.bytes_per_seed * sample.recipe.seeds_wanted(1)
+    elif stage is catalogue.FIT:
+        seconds = FIT_SECONDS
     elif sample.scan and stage is catalogue.IMPORT:
         held += width * voxels * (3 if sample.scan.median else 1)
         seconds += catalogue.MEDIAN.cost.ns_per_voxel * (sample.scan.median or 0) ** 3 * voxels / 1e9
@@ -98,7 +102,7 @@ def need(stage: Stage, plan: Plan, sample: Sample) -> Need:
 
 def is_small(plan: Plan, sample: Sample) -> bool:
     """Whether a grown rock's short jobs are best sent to a queue as one."""
-    if not sample.recipe:
+    if not sample.recipe or sample.twin_of:
         return False
     stages: list[Stage] = [catalogue.ENGINES[sample.recipe.engine], catalogue.SEGMENTATIONS[plan.study.segmentation]]
     stages += [catalogue.MEASUREMENTS[name] for name in sample.measure]

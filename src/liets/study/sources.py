@@ -4,7 +4,7 @@ import functools
 import hashlib
 from pathlib import Path
 
-from liets.catalogue import ENGINES, GROWTH, IMPORT
+from liets.catalogue import ENGINES, FIT, GROWTH, IMPORT
 from liets.formats import RAW, format_of
 from liets.study.config import Measurements, Scan
 from liets.study.fingerprint import fingerprint
@@ -19,9 +19,19 @@ def scan_files(scan: Scan) -> list[Path]:
 
 
 @functools.cache
+def _fit_code() -> str:
+    return fingerprint(FIT, ENGINES["tuned"])
+
+
+@functools.cache
 def _growth_code(name: str) -> str:
     engine = ENGINES[name]
     return fingerprint(GROWTH, engine, engine.run_on_gpu or engine.run)
+
+
+def fit_source(plan: Plan, scan: Sample) -> str:
+    """The same for the recipe that is fitted to a scan."""
+    return f"{source(plan, scan)} {plan.study.seed} {_fit_code()}"
 
 
 def source(plan: Plan, sample: Sample) -> str:
@@ -33,5 +43,10 @@ def source(plan: Plan, sample: Sample) -> str:
         assert sample.recipe is not None
         # Only the tuned engine gives the same voxels on every device.
         device = "" if sample.recipe.engine == "tuned" else plan.study.device
-        text = f"{sample.recipe.model_dump_json()} {sample.seed} {device} {_growth_code(sample.recipe.engine)}"
+        recipe = (
+            f"{fit_source(plan, sample.twin_of)} {sample.changes}"
+            if sample.twin_of
+            else sample.recipe.model_dump_json()
+        )
+        text = f"{recipe} {sample.seed} {device} {_growth_code(sample.recipe.engine)}"
     return hashlib.sha256(text.encode()).hexdigest()[:16]

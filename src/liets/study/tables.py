@@ -29,10 +29,17 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     samples, flows, doubts = [], [], []
     notes: list[tuple[str, str, str, str]] = []
     rows: dict[str, list[tuple[Any, ...]]] = {name: [] for m in MEASUREMENTS.values() for name in m.tables}
+    of_twins = {}
+    for scan in plan.fitted():
+        fit = read_arrays(plan.path("fit", scan), "fit")[0]
+        of_twins[scan.id] = fit["warnings"]
+        notes += [("twin", scan.name, "step", text) for text in _fit_steps(fit, scan)]
+        notes += [("twin", scan.name, "warning", text) for text in fit["warnings"]]
     for sample in plan.samples.values():
+        inherited = of_twins[sample.twin_of.id] if sample.twin_of else []
         facts = read_arrays(plan.path("preview", sample), "preview")[0]
         row = _sample_row(sample, facts, varied)
-        doubts.append(SEPARATOR.join(facts.get("warnings", [])))
+        doubts.append(SEPARATOR.join(inherited + facts.get("warnings", [])))
         if sample.scan:
             steps = [f"Read from {sample.scan.path}.", *facts["provenance"].get("scan", {}).get("steps", [])]
             pore = sample.scan.request().spelt().get("pore_value")
@@ -50,9 +57,9 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
                 rows[table] += [(sample.id, *cells) for cells in found]
         samples.append(row)
         for flow in sample.flows:
-            flows.append(
-                {"sample": sample.id, "name": sample.name} | read_measurement(plan.path("permeability", sample, *flow))
-            )
+            result = read_measurement(plan.path("permeability", sample, *flow))
+            result["warnings"] = inherited + result.get("warnings", [])
+            flows.append({"sample": sample.id, "name": sample.name} | result)
 
     laboratory = LaboratoryData(plan.study.laboratory)
     for path, reading in laboratory.readings:
@@ -80,6 +87,15 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
         "envelope": pd.DataFrame(vars(laboratory.envelope)).head(None if judged else 0),
         "notes": pd.DataFrame(notes, columns=["kind", "name", "level", "text"]),
     }
+
+
+def _fit_steps(fit: dict[str, Any], scan: Sample) -> list[str]:
+    keys = ", ".join(f"{key}: {json.dumps(value)}" for key, value in fit["recipe"].items())
+    return [
+        f"The mismatch is {fit['mismatch']:.2f}. Parts of the scan itself differ by {fit['scatter']:.2f}.",
+        *["The scan is a single slice, so isotropy is assumed."] * fit["assumes_isotropy"],
+        f"The recipe, in samples/{scan.id}/twin.yaml, is {keys}.",
+    ]
 
 
 def _sample_row(sample: Sample, facts: dict[str, Any], varied: list[str]) -> dict[str, Any]:

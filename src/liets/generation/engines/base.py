@@ -15,7 +15,7 @@ class Job:
 
     rule: Rule
     tiling: Tiling
-    seeds: np.ndarray  # rows of (z, y, x)
+    start: np.ndarray  # its seeds, or its packed grains
     earlier: list[np.ndarray]  # the finished phases, from label 1
     free: np.ndarray  # where this phase may grow: every plane, or one that stands for all
     hits: int
@@ -29,7 +29,7 @@ class Job:
 
 
 class Engine(Protocol):
-    """A phase as it grows, starting from the job's seeds."""
+    """A phase as it grows, starting from the job's start."""
 
     def step(self, probabilities: np.ndarray) -> int:
         """Grow once, with a probability for each of the rule's ways. Return the voxels gained."""

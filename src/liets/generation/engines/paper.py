@@ -14,7 +14,7 @@ class _OnArrays:
 
     def __init__(self, job: Job) -> None:
         self.job, self.xp, self.periodic = job, job.xp, job.tiling.periodic
-        images = [*job.earlier, job.tiling.from_points(job.seeds)]
+        images = [*job.earlier, job.start]
         self.phases = job.xp.asarray(np.stack([job.tiling.unpack(bits) for bits in images]))
         self.solid = self.phases[-1]
         self.before = self.solid.copy()

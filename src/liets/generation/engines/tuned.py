@@ -21,7 +21,7 @@ class TunedState:
         self.job, self.tiling, rule = job, job.tiling, job.rule
         self.beyond: Beyond = "wrap" if self.tiling.periodic else "empty"
         self.images = self.tiling.empty(2 + len(job.earlier))
-        self.images[0] = self.tiling.from_points(job.seeds)
+        self.images[0] = job.start
         for label, bits in enumerate(job.earlier, start=1):
             np.bitwise_and(bits, self.tiling.inside(), out=self.images[1 + label])
         for image in self.images:

@@ -86,7 +86,7 @@ class Sheet:
         if not any(column < len(cells) and is_numeric(cells[column]) for cells in below for column, *_ in choices):
             return None  # a title or a footnote
         for role, choice in zip(self.roles, choices, strict=True):
-            if len(choice) > 1:
+            if len(choice) > 1 and role not in headings.REDUNDANT:
                 raise LietsError(
                     f"{self.where}, row {line}: {[row[i] for i in choice]} could each be the {role}. "
                     f"Name one in the config, as columns: {{{role}: HEADING}}."
@@ -141,10 +141,14 @@ class Sheet:
                 f"{self.where}, row {line}, has more cells than the header. If the numbers have decimal commas, "
                 "separate the columns with semicolons."
             )
-        elif reason := next(filter(None, map(why_no_value, cells)), None):
+        elif reason := next((why for cell in cells if (why := why_no_value(cell)) and not self._is_pan(cell)), None):
             self.left_out[line] = reason
         else:
             self.blocks[-1].rows.append((line, cells))
+
+    def _is_pan(self, cell: Any) -> bool:
+        """The last row of a sieve analysis has this word for its opening."""
+        return "opening" in self.roles and text_of(cell).lower() == "pan"
 
     def _sums_up(self, index: int) -> bool:
         """By a label before the numbers. P10 is a percentile only beside P50 and P90, not among plugs P9 and P11."""

@@ -15,9 +15,13 @@ UNIT_WORDS = {
 NAMES = {
     "porosity": r"\b(poros\w*|poro?|phi|φ)\b",
     "permeability": r"\b(perm\w*|k|kh|kv|kair)\b",
+    "opening": r"\b(opening|aperture|sieve size|size|diameter)\b|^(sieve|mesh) (μm|um|mm|microns?|phi)$",
+    "weight": r"\b(passing|finer|coarser|(under|over)size|retained|weight|mass|wt)\b",
     "lower": r"\b(lower|low|min|minimum)\b",
     "upper": r"\b(upper|high|max|maximum)\b",
 }
+PERMEABILITIES = ("permeability", "lower", "upper")
+REDUNDANT = ("opening", "weight")  # a sieve table gives each in several ways, so the first will do
 # Core and log mnemonics count only in a header that has none of the names above.
 MNEMONICS = {
     "porosity": r"\b(cpor\w?|[et]por|por[eht]|phi[et]|phic|he ?por|ϕ|ø)\b",
@@ -66,7 +70,7 @@ def mentions_a_quantity(cell: Any) -> bool:
 def wrong_dimension(role: str, heading: str) -> str | None:
     """Why the column cannot hold `role`, even if the user names it."""
     text = _normal(heading).lower()
-    if role == "porosity":
+    if role not in PERMEABILITIES:
         return None
     if re.search(_SPEED, text) or re.search(r"\b(conductivity|gpd)\b", words(heading)):
         return "is a hydraulic conductivity (for water at 20 °C, 1 m/d is about 1200 mD)"
@@ -78,6 +82,8 @@ def wrong_dimension(role: str, heading: str) -> str | None:
 def ruled_out(role: str, heading: str) -> str | None:
     """Why a column whose name suggests `role` holds something else."""
     said, text = words(heading), _normal(heading).lower()
+    if role not in ("porosity", *PERMEABILITIES):
+        return None
     symbol = r"(k[hv]?|perm\w*|phi\w?|por\w*|φ)"
     if re.search(rf"sqrt|√|\b(rqi|fzi)\b|\b{symbol}\s*[/*×]\s*\(?(1\s*-\s*)?({symbol}|h)\b", text):
         return "is a formula"

@@ -58,7 +58,7 @@ def draw_slices(plan: Plan) -> Figure:
 
 def _title(sample: Sample, facts: dict[str, Any], separator: str) -> str:
     varied = ", ".join(f"{key} {value}" for key, value in sample.varied.items() if key not in ("porosity", "spacing"))
-    spacing = f", spacing {sample.recipe.spacing:g}" if sample.recipe else ""
+    spacing = f", spacing {sample.recipe.spacing:g}" if sample.recipe and not sample.recipe.packing else ""
     name = plain(f"{sample.name}, {varied}" if varied else sample.name)
     return f"{name}{separator}porosity {facts['porosity']:.3f}{spacing}"
 

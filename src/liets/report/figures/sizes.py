@@ -47,7 +47,10 @@ def _columns(plan: Plan) -> list[tuple[str, str, Boxes]]:
     columns = []
     for title, sweep in plan.study.sweeps.items():
         if "sizes" in sweep.measure:
-            keys = [key for key, values in sweep.vary.items() if len(values) > 1] or ["spacing"]
+            packed = any(s.recipe and s.recipe.packing for s in plan.samples.values() if title in s.sweeps)
+            keys = [key for key, values in sweep.vary.items() if len(values) > 1] or [
+                "porosity" if packed else "spacing"
+            ]
             boxes: Boxes = {}
             for sample in plan.samples.values():
                 if title in sample.sweeps:

@@ -1,0 +1,42 @@
+"""Fit a recipe to a scan, from which twins of it can be grown.
+
+Only geometry is fitted, so permeability is a blind check. A 2D image gives a 3D recipe, assuming isotropy.
+"""
+
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from pathlib import Path
+
+from liets.catalogue import resolve
+from liets.cli import options, terminal
+from liets.errors import LietsError
+
+PICTURES = (".png", ".pdf", ".svg")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_image(parser)
+    parser.add_argument("-o", "--output", required=True, metavar="FILE.yaml", help="for liets generate --recipe")
+    parser.add_argument("--plot", metavar="FILE", help=f"draw scan and twin side by side: {', '.join(PICTURES)}")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="random seed of the search (default: 0)")
+    parser.add_argument("--record", help=SUPPRESS)
+    options.add_json(parser)
+
+
+def run(args: Namespace) -> None:
+    from liets.fitting.twin import fit
+    from liets.io import twins
+
+    if args.plot and Path(args.plot).suffix.lower() not in PICTURES:
+        raise LietsError(f"--plot takes a name that ends in {', '.join(PICTURES)}, not {args.plot}.")
+    if Path(args.output).suffix.lower() not in (".yaml", ".yml"):
+        raise LietsError(f"The recipe is YAML, so its name must end in .yaml, unlike {args.output}.")
+    twin = fit(options.load_image(args, args.output, args.plot), seed=args.seed, threads=args.threads)
+    if twin.assumes_isotropy:
+        terminal.logger.info("The image is 2D, so the twin is taken to be isotropic.")
+    twins.write_recipe(twin, Path(args.image).name, args.output)
+    if args.record:
+        twins.write_record(twin, args.record)
+    if args.plot:  # named, not imported: editing the picture must not repeat a study's fits
+        resolve("liets.report.figures.twin:save_plot")(twins.record(twin), twin.slices, args.plot)
+    if args.json or not args.log:
+        terminal.show({"output": args.output} | twin.summary(), args.json)

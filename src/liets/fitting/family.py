@@ -1,0 +1,70 @@
+"""The recipes that a fit chooses among, as points in a unit cube."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from liets.generation.recipe import DENSEST_PACKING
+
+SIZE, PACKING, SPREAD, ELONGATION, ANGULARITY, ROUGHNESS, PATCHES, PATCH_SIZE, ANISOTROPY = range(9)
+# Of two recipes that match alike, the one with less of each of these wins.
+COMPLEXITY = {SPREAD: 1.0, ELONGATION: 1.0, ANGULARITY: 1.0, PATCHES: 1.5, ANISOTROPY: 0.5}
+CEMENT_PROBABILITY = 0.03  # a constant law this fast gives the rock of a slow one, in far fewer steps
+PATCH_PROBABILITY = 0.06
+ISOTROPIC_WITHIN = 1.1
+
+
+def _between(low: float, high: float, share: float) -> float:
+    return float(low * (high / low) ** share)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
+@dataclass(frozen=True)
+class Family:
+    """For a scan with this porosity, this first guess at its grains, and these walls along x, y and z."""
+
+    porosity: float
+    grain_um: float
+    walls: tuple[float, ...] = (1, 1, 1)
+
+    @property
+    def dimensions(self) -> int:
+        """Growth is isotropic unless the scan is not."""
+        return ANISOTROPY + (max(self.walls) > ISOTROPIC_WITHIN * min(self.walls))
+
+    def keys(self, point: np.ndarray, smooth: str) -> dict[str, Any]:
+        """Of the recipe at `point`, but for its shape and voxel size."""
+        diameter = self.grain_um * _between(0.55, 2.6, point[SIZE])
+        patches = round(0.16 * (1 - self.porosity) * point[PATCHES], 3)
+        patches *= patches >= 0.004
+        densest = min(DENSEST_PACKING[3], 0.98 * (1 - self.porosity - patches))
+        keys: dict[str, Any] = {
+            "porosity": self.porosity,
+            "grain_diameter_um": _rounded(diameter),
+            "size_spread": round(0.6 * point[SPREAD], 2),
+            "elongation": round(_between(1, 2.4, point[ELONGATION]), 2),
+            "angularity": round(float(point[ANGULARITY]), 2),
+            "packing": math.floor(1000 * densest * (0.02 + 0.98 * point[PACKING])) / 1000 or 0.001,
+            "growth_law": "constant",
+            "growth_probability": CEMENT_PROBABILITY,
+            "hits": round(_between(32, 1, point[ROUGHNESS])),
+            "smooth": smooth,
+        }
+        if self.dimensions > ANISOTROPY:
+            slower = (min(self.walls) / np.array(self.walls)) ** (8 * point[ANISOTROPY])
+            keys["growth_probability"] = [_rounded(2 * CEMENT_PROBABILITY * max(share, 1e-3)) for share in slower]
+            keys["bedding"] = "xyz"[int(np.argmax(self.walls))]
+        if patches:
+            size = _rounded(diameter * _between(0.12, 0.9, point[PATCH_SIZE]))
+            growth = {"growth_law": "constant", "growth_probability": PATCH_PROBABILITY, "hits": 2}
+            keys["extra_phases"] = [{"fraction": float(patches), "grain_diameter_um": size, **growth}]
+        return keys
+
+    def complexity(self, point: np.ndarray) -> np.ndarray:
+        """Counts like a mismatch, in tolerances."""
+        return np.array([weight * point[index] for index, weight in COMPLEXITY.items() if index < len(point)])

@@ -1,0 +1,58 @@
+"""A fit's files: the commented recipe, and the record from which it is drawn."""
+
+import json
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import yaml
+
+from liets.files import PathLike, write_text
+from liets.io.stages import write_arrays
+
+if TYPE_CHECKING:
+    from liets.fitting.twin import Twin
+
+COMMENTS = {
+    "shape": "NX, NY, NZ; any size will do",
+    "voxel_size_um": "the scan's; hits and smooth act on voxels, so keep it",
+    "porosity": "the scan's; change it for more or less cement",
+    "grain_diameter_um": "the median by weight, with its cement",
+    "size_spread": "standard deviation of ln(diameter)",
+    "elongation": "longest axis over shortest",
+    "bedding": "the grains lie flat across this axis",
+    "angularity": "0 is rounded, and 1 has flat faces and sharp edges",
+    "packing": "the grains' share before cement; 0.64 is a dense pack",
+    "growth_law": "the cement grows at a steady rate",
+    "growth_probability": "that rate",
+    "hits": "1 is rough cement, and 32 smooth",
+    "smooth": "median removes roughness of one voxel",
+    "extra_phases": "patches of cement that fill pores, with their share of the rock and their size",
+}
+
+
+def write_recipe(twin: "Twin", scan_name: str, path: PathLike) -> None:
+    """As YAML that `liets generate --recipe` takes."""
+    about = [
+        f"A twin of {json.dumps(scan_name)}, fitted to its geometry by liets fit with --seed {twin.seed}.",
+        f"Its mismatch is {twin.mismatch:.2f}; parts of the scan itself differ by {twin.scatter:.2f}.",
+        *["It was fitted to a single slice, so isotropy is assumed."] * twin.assumes_isotropy,
+        *(f"WARNING: {text}" for text in twin.warnings),
+    ]
+    lines = [f"# {line}" for text in about for line in textwrap.wrap(text, 116)]
+    keys: dict[str, Any] = twin.summary()["recipe"]
+    for key in filter(keys.__contains__, COMMENTS):
+        first, *rest = yaml.safe_dump(
+            {key: keys[key]}, default_flow_style=False if key == "extra_phases" else None, sort_keys=False
+        ).splitlines()
+        lines += [f"{first.strip('{}'):<29} # {COMMENTS[key]}", *(f"  {line}" for line in rest)]
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def record(twin: "Twin") -> dict[str, Any]:
+    """All but the slices, as plain values."""
+    return twin.summary() | {"curves": twin.curves}
+
+
+def write_record(twin: "Twin", path: PathLike) -> None:
+    """What the tables and the figure need."""
+    write_arrays(path, "fit", record(twin), twin.slices)

@@ -1,0 +1,51 @@
+"""A scan beside its twin, with the curves by which they were compared."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from liets.io.stages import read_arrays
+from liets.report.figures import style
+from liets.report.figures.rock import show_slice
+from liets.study.config import Plots
+from liets.study.plan import Plan, Sample
+
+LABELS = {
+    "correlation": ("Lag (µm)", "Chance that both are pore"),
+    "pore": ("Depth from the wall (µm)", "Pore that lies deeper"),
+    "solid": ("Depth from the wall (µm)", "Solid that lies deeper"),
+    "euler": ("Erosion of the pores (µm)", "Euler number (1/mm{})"),
+    "connectivity": ("Erosion of the pores (µm)", "Chance that two are joined"),
+}
+
+
+def draw_twin(plan: Plan, scan: Sample) -> Figure:
+    """Of a scan in a study."""
+    return _draw(*read_arrays(plan.path("fit", scan), "fit"))
+
+
+def save_plot(record: dict[str, Any], slices: dict[str, np.ndarray], path: str) -> None:
+    """Of a fit on the command line."""
+    with style.styled(Plots()):
+        style.save(_draw(record, slices), [path])
+
+
+def _draw(record: dict[str, Any], slices: dict[str, np.ndarray]) -> Figure:
+    figure = Figure(figsize=(11, 8.4))
+    grid = figure.add_gridspec(2, height_ratios=(2, 1))
+    above, below = (figure.add_subfigure(grid[row]) for row in range(2))
+    for axes, name in zip(above.subplots(1, 2), ("scan", "twin"), strict=True):
+        show_slice(axes, slices[name].clip(max=1), record["recipe"]["voxel_size_um"])
+        axes.set_title(name.capitalize())
+    notes = ", assuming isotropy" * record["assumes_isotropy"] + ". See the warning" * bool(record["warnings"])
+    figure.suptitle(f"Mismatch {record['mismatch']:.2f}; parts of the scan differ by {record['scatter']:.2f}{notes}")
+    for axes, name in zip(below.subplots(1, len(record["curves"])), filter(record["curves"].get, LABELS), strict=True):
+        curve, (across, up) = record["curves"][name], LABELS[name]
+        spread = np.percentile(curve["parts"], [10, 90], axis=0)
+        axes.fill_between(curve["length_um"], *spread, color="#dddddd", linewidth=0, label="80% of the scan's parts")
+        axes.plot(curve["length_um"], curve["scan"], ".-", color="black", label="Scan")
+        axes.plot(curve["length_um"], curve["twin"], ".--", color="C1", label="Twin")
+        axes.set(xlabel=across, ylabel=up.format("²" if record["assumes_isotropy"] else "³"), xlim=0)
+    below.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
