@@ -10,10 +10,11 @@ from liets.generation.recipe import DENSEST_PACKING
 
 SIZE, PACKING, SPREAD, ELONGATION, ANGULARITY, ROUGHNESS, PATCHES, PATCH_SIZE, ANISOTROPY = range(9)
 # Of two recipes that match alike, the one with less of each of these wins.
-COMPLEXITY = {SPREAD: 1.0, ELONGATION: 1.0, ANGULARITY: 1.0, PATCHES: 1.5, ANISOTROPY: 0.5}
+COMPLEXITY = {SPREAD: 1.5, ELONGATION: 1.5, ANGULARITY: 1.5, PATCHES: 2.0, ANISOTROPY: 0.5}
 CEMENT_PROBABILITY = 0.03  # a constant law this fast gives the rock of a slow one, in far fewer steps
 PATCH_PROBABILITY = 0.06
 ISOTROPIC_WITHIN = 1.1
+SIZE_RANGE = 0.8  # of ln(diameter), once the family is levelled
 
 
 def _between(low: float, high: float, share: float) -> float:
@@ -31,6 +32,7 @@ class Family:
     porosity: float
     grain_um: float
     walls: tuple[float, ...] = (1, 1, 1)
+    sizing: tuple[float, ...] = (1.0,)  # how ln(diameter) rises along each axis of the cube, from its centre
 
     @property
     def dimensions(self) -> int:
@@ -39,7 +41,7 @@ class Family:
 
     def keys(self, point: np.ndarray, smooth: str) -> dict[str, Any]:
         """Of the recipe at `point`, but for its shape and voxel size."""
-        diameter = self.grain_um * _between(0.55, 2.6, point[SIZE])
+        diameter = self.grain_um * math.exp(np.dot(self.sizing, point[: len(self.sizing)] - 0.5))
         patches = round(0.16 * (1 - self.porosity) * point[PATCHES], 3)
         patches *= patches >= 0.004
         densest = min(DENSEST_PACKING[3], 0.98 * (1 - self.porosity - patches))
@@ -52,7 +54,7 @@ class Family:
             "packing": math.floor(1000 * densest * (0.02 + 0.98 * point[PACKING])) / 1000 or 0.001,
             "growth_law": "constant",
             "growth_probability": CEMENT_PROBABILITY,
-            "hits": round(_between(32, 1, point[ROUGHNESS])),
+            "hits": round(_between(48, 1, point[ROUGHNESS])),
             "smooth": smooth,
         }
         if self.dimensions > ANISOTROPY:
@@ -64,6 +66,20 @@ class Family:
             growth = {"growth_law": "constant", "growth_probability": PATCH_PROBABILITY, "hits": 2}
             keys["extra_phases"] = [{"fraction": float(patches), "grain_diameter_um": size, **growth}]
         return keys
+
+    def levelled(self, points: np.ndarray, surface_errors: np.ndarray) -> tuple["Family", np.ndarray]:
+        """A family whose middle size has about the scan's surface, whatever the rest is, and `points` within it.
+
+        Otherwise the best recipes lie in a narrow, slanting valley, which a box of trials mostly misses.
+        """
+        offsets = points - 0.5
+        sizes = offsets[:, : len(self.sizing)] @ self.sizing
+        slopes = np.linalg.lstsq(np.insert(offsets[:, 1:], 0, 1, axis=1), surface_errors + sizes)[
+            0
+        ]  # surface goes as 1/d
+        moved = points.copy()
+        moved[:, SIZE] = 0.5 + (sizes - slopes[0] - offsets[:, 1:] @ slopes[1:]) / SIZE_RANGE
+        return Family(self.porosity, self.grain_um * math.exp(slopes[0]), self.walls, (SIZE_RANGE, *slopes[1:])), moved
 
     def complexity(self, point: np.ndarray) -> np.ndarray:
         """Counts like a mismatch, in tolerances."""

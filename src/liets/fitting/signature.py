@@ -6,36 +6,46 @@ on the size of the block, so scan and trials are cut into blocks of one size.
 
 from dataclasses import dataclass
 
-import cc3d
 import numpy as np
 
-from liets.compute.jit import kernel
+from liets.compute.jit import inline, kernel
 from liets.morphology.describe import correlation
 from liets.morphology.distance import squared_distance
 
 LAGS = (0.25, 0.5, 0.8, 1.2, 1.8, 2.6, 4.0)  # in mean chords of the pores
 PORE_SHARES = (0.25, 0.42, 0.57, 0.7, 0.82, 0.92, 0.98)  # that each erosion removes from the scan
-SOLID_SHARES = (0.4, 0.65, 0.85, 0.96)
-BALLS = (0.3, 0.65)  # radii in mean chords, of those that feel the wall's curvature
-WALL_POINTS = 3000  # across each axis
-# The difference that counts as one unit of mismatch. Those of the surface and the erosions are relative.
+SOLID_SHARES = (0.35, 0.6, 0.85)
+BALL = 0.6  # radius in mean chords, of the ball that feels the wall's curvature
+WALL_SHARES = (0.15, 0.35, 0.55, 0.75, 0.88, 0.95, 0.985)  # of the scan's wall, from its hollows to its edges
+WALL_POINTS = 2500  # across each axis
+# The difference that counts as one unit of mismatch. Most are relative.
 TOLERANCES = {
     "surface": 0.02,
+    "roughness": 0.02,
     "anisotropy": 0.03,
     "correlation": 0.015,
     "pore erosion": 0.06,
-    "solid erosion": 0.12,
+    "solid erosion": 0.2,  # loose, since fused grains look like one large one
     "topology": 0.08,
     "connectivity": 0.06,
-    "wall curvature": 0.008,
-    "wall skew": 0.15,
+    "throat size": 0.025,
+    "wall curvature": 0.1,
 }
 Tally = dict[str, np.ndarray]  # densities, which can be averaged over blocks
 
 
 def crossings(pore: np.ndarray, ndim: int) -> np.ndarray:
     """Walls for each voxel of a line, along each axis that is measured."""
-    return np.array([np.diff(pore, axis=axis).mean() for axis in range(3 - ndim, 3)])
+    walls = (np.diff(pore, axis=axis) for axis in range(3 - ndim, 3))
+    return np.array([np.count_nonzero(wall) / wall.size for wall in walls])
+
+
+def majority(pore: np.ndarray, flat: bool) -> np.ndarray:
+    """The median of each voxel's 3 x 3 x 3 box, or if `flat` its 3 x 3 square."""
+    count = np.pad(pore, [(0, 0) if flat else (1, 1), (1, 1), (1, 1)], "edge").view(np.uint8)
+    count = count if flat else count[:-2] + count[1:-1] + count[2:]
+    count = count[:, :-2] + count[:, 1:-1] + count[:, 2:]
+    return np.asarray(count[..., :-2] + count[..., 1:-1] + count[..., 2:] > (4 if flat else 13))
 
 
 @dataclass(frozen=True)
@@ -46,7 +56,8 @@ class Ruler:
     lags: np.ndarray
     pore_depths: np.ndarray  # squared
     solid_depths: np.ndarray
-    balls: list[np.ndarray]  # each as rows of offsets
+    ball: np.ndarray  # rows of offsets
+    bulges: np.ndarray  # pore voxels in two such balls at a wall: half of them if it is flat, and more at an edge
 
     @classmethod
     def of(cls, blocks: list[np.ndarray], ndim: int) -> "Ruler":
@@ -59,18 +70,25 @@ class Ruler:
             found = np.concatenate([squared_distance(mask, 1, in_planes=ndim == 2)[mask][::3] for mask in masks])
             return np.unique(np.quantile(found, shares, method="lower"))
 
-        some, balls = blocks[:: 1 + len(blocks) // 9], []
-        for radius in np.unique(np.multiply(BALLS, chord).clip([1.8, 3], min(7, shortest / 4))):
-            offsets = np.argwhere(np.ones((15 if ndim == 3 else 1, 15, 15))) - [7 * (ndim == 3), 7, 7]
-            balls.append(offsets[(offsets**2).sum(axis=1) <= radius**2])
-        return cls(ndim, lags, depths(some, PORE_SHARES), depths([~block for block in some], SOLID_SHARES), balls)
+        some, offsets = blocks[:: 1 + len(blocks) // 9], np.argwhere(np.ones((15 if ndim == 3 else 1, 15, 15)))
+        offsets -= [7 * (ndim == 3), 7, 7]
+        ball = offsets[(offsets**2).sum(axis=1) <= np.clip(BALL * chord, 3, min(7, shortest / 4)) ** 2]
+        walls = np.cumsum(sum(_wall_counts(np.ascontiguousarray(block), ball, ndim == 2) for block in some))
+        bulges = np.searchsorted(walls, np.multiply(WALL_SHARES, walls[-1]))
+        return cls(
+            ndim, lags, depths(some, PORE_SHARES), depths([~block for block in some], SOLID_SHARES), ball, bulges
+        )
 
-    def tally(self, pore: np.ndarray) -> Tally:
-        """Of one stack."""
-        pore, flat = np.ascontiguousarray(pore), self.ndim == 2
+    def tally(self, rough: np.ndarray, filtering: bool) -> Tally:
+        """Of one stack. With `filtering`, specks and the roughness of single voxels count in one number alone."""
+        flat = self.ndim == 2
+        pore = majority(rough, flat) if filtering else np.ascontiguousarray(rough)
         axes, found = range(3 - self.ndim, 3), {"porosity": np.array([np.count_nonzero(pore) / pore.size])}
         curves = np.array([correlation(pore, axis, self.lags) for axis in axes])
-        found["crossings"] = np.array([np.count_nonzero(np.diff(pore, axis=axis)) for axis in axes]) / pore.size
+        found["crossings"] = crossings(pore, self.ndim)
+        found["roughness"] = np.array(
+            [(crossings(rough, self.ndim).sum() + 1e-9) / (found["crossings"].sum() + 1e-9)]
+        ).clip(0.5, 10)
         found["correlation"] = curves.mean(axis=0)
         solid = squared_distance(~pore, 1, in_planes=flat)
         found["solid"] = np.array([np.count_nonzero(solid > depth) for depth in self.solid_depths]) / pore.size
@@ -79,17 +97,14 @@ class Ruler:
         left, euler = np.cumsum(_erode(depth, level, len(self.pore_depths), flat)[:, :0:-1], axis=1)[:, ::-1]
         found["pore"], found["euler"] = left / pore.size, euler / pore.size
         if not flat:
-            found["connectivity"] = np.array([_connectivity(depth > limit) for limit in (0, *self.pore_depths[:5])])
-        found["wall"] = np.array(
-            [_wall_moments(pore.view(np.uint8), ball, WALL_POINTS, flat) / pore.size for ball in self.balls]
-        )
+            found["connectivity"] = np.array(
+                [_connectivity(depth, limit) for limit in (0, *self.pore_depths[:5].tolist())]
+            )
+            # How deep an erosion the pores stay joined through.
+            found["throat"] = np.trapezoid(found["connectivity"], np.sqrt([0, *self.pore_depths[:5].tolist()]))[None]
+        walls = _wall_counts(pore, self.ball, flat)
+        found["wall"] = np.append(walls.sum(), walls.sum() - np.cumsum(walls)[self.bulges]) / pore.size
         return found
-
-
-def _connectivity(mask: np.ndarray) -> float:
-    """The chance that two of its voxels are joined."""
-    sizes = np.bincount(cc3d.connected_components(mask, connectivity=6)[mask]).astype(float)
-    return float((sizes * sizes).sum() / max(sizes.sum(), 1) ** 2)
 
 
 def mean_tally(tallies: list[Tally]) -> Tally:
@@ -103,20 +118,19 @@ def features(tally: Tally, scan: Tally) -> dict[str, np.ndarray]:
         tally["porosity"].clip(1e-6, 1 - 1e-6),
         np.log(tally["crossings"] + 0.01 * scan["crossings"].mean()),
     )
-    first, second, third = (tally["wall"][:, 1:] / tally["wall"][:, :1].clip(1e-30)).T
-    spread = np.sqrt((second - first**2).clip(1e-4))
+    bulging = tally["wall"][1:] / max(tally["wall"][0], 1e-30)
     groups = {
         "surface": walls.mean(keepdims=True),
+        "roughness": np.log(tally["roughness"]),
         "anisotropy": walls - walls.mean(),
         "correlation": (tally["correlation"] - porosity**2) / (porosity - porosity**2),
         "pore erosion": np.log(tally["pore"] / porosity + 0.02),
         "solid erosion": np.log(tally["solid"] / (1 - porosity) + 0.03),
         "topology": tally["euler"] / max(np.abs(scan["euler"]).max(), 0.1 * scan["crossings"].mean() ** len(walls)),
-        "wall curvature": np.concatenate([first, spread]),
-        "wall skew": (third - 3 * first * second + 2 * first**3) / spread**3,
+        "wall curvature": np.log((bulging + 0.01) / (1.01 - bulging)),
     }
     if "connectivity" in tally:
-        return groups | {"connectivity": tally["connectivity"]}
+        return groups | {"connectivity": tally["connectivity"], "throat size": np.log(tally["throat"] + 0.5)}
     return {name: values for name, values in groups.items() if name != "anisotropy"}
 
 
@@ -158,25 +172,61 @@ def _erode(depth: np.ndarray, level: np.ndarray, levels: int, flat: bool) -> np.
 
 
 @kernel
-def _wall_moments(pore: np.ndarray, ball: np.ndarray, points: int, flat: bool) -> np.ndarray:
-    """Sums of the powers 0 to 3 of a ball's share of pore, less a half, over the walls. A flat wall gives 0."""
+def _wall_counts(pore: np.ndarray, ball: np.ndarray, flat: bool) -> np.ndarray:
+    """How many of a sample of the walls have each number of pore voxels in the balls about their two sides."""
     nz, ny, nx = pore.shape
-    voxels, offsets, reach = pore.reshape(-1), (ball[:, 0] * ny + ball[:, 1]) * nx + ball[:, 2], ball[:, 2].max() + 1
-    sums, edge = np.zeros(4), 0 if flat else reach
-    skip = max(1, pore.size // (25 * points)) | 1  # odd, so that it does not keep to some rows
+    voxels, offsets = pore.reshape(-1).view(np.uint8), (ball[:, 0] * ny + ball[:, 1]) * nx + ball[:, 2]
+    counts, reach = np.zeros(2 * len(ball) + 1), ball[:, 2].max() + 1
+    edge, skip = 0 if flat else reach, max(1, pore.size // (25 * WALL_POINTS)) | 1  # odd, so it keeps to no rows
     for step in (1, nx, 0 if flat else nx * ny):
         for at in range(0, pore.size - step if step else 0, skip):
             if voxels[at] == voxels[at + step]:
                 continue
-            if (
-                edge <= at // (nx * ny) < nz - edge
-                and reach <= at // nx % ny < ny - reach
-                and reach <= at % nx < nx - reach
-            ):
+            z, y, x = at // (nx * ny), at // nx % ny, at % nx
+            if edge <= z < nz - edge and reach <= y < ny - reach and reach <= x < nx - reach:
                 inside = 0
                 for offset in offsets:
-                    inside += voxels[at + offset] + voxels[at + step + offset]
-                share = inside / (2 * len(offsets)) - 0.5
-                for power in range(4):
-                    sums[power] += skip * share**power
-    return sums
+                    inside += voxels[np.uint64(at + offset)] + voxels[np.uint64(at + step + offset)]
+                counts[np.int64(inside)] += skip
+    return counts
+
+
+@inline
+def _root(parent: np.ndarray, run: int) -> int:
+    while parent[run] != run:
+        parent[run] = parent[parent[run]]
+        run = parent[run]
+    return run
+
+
+@kernel
+def _connectivity(depth: np.ndarray, limit: int) -> float:
+    """The chance that two voxels deeper than `limit` are joined. Unlike cc3d, it runs beside other threads."""
+    nz, ny, nx = depth.shape
+    most = nz * ny * ((nx + 1) // 2)
+    begins, ends, parent = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most, np.int32)
+    first, runs = np.zeros(nz * ny + 1, np.int64), 0
+    for row in range(nz * ny):
+        line, inside = depth[row // ny, row % ny], False
+        for x in range(nx + 1):
+            if (x < nx and line[np.uint64(x)] > limit) != inside:
+                inside = not inside
+                if inside:
+                    begins[runs], parent[runs] = x, runs
+                else:
+                    ends[runs], runs = x, runs + 1
+        first[row + 1] = runs
+        for other in (row - 1 if row % ny else -1, row - ny):
+            if other < 0:
+                continue
+            mine, theirs = first[row], first[other]
+            while mine < runs and theirs < first[other + 1]:
+                if begins[mine] < ends[theirs] and begins[theirs] < ends[mine]:
+                    parent[_root(parent, mine)] = _root(parent, theirs)
+                mine, theirs = (mine + 1, theirs) if ends[mine] < ends[theirs] else (mine, theirs + 1)
+    sizes, squares, total = np.zeros(runs), 0.0, 0.0
+    for run in range(runs):
+        sizes[_root(parent, run)] += ends[run] - begins[run]
+    for size in sizes:
+        squares, total = squares + size * size, total + size
+    return squares / max(total, 1.0) ** 2

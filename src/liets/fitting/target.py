@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from liets.compute.threads import in_parallel
 from liets.errors import LietsError
-from liets.fitting.signature import Ruler, Tally, crossings, in_tolerances, mean_tally
+from liets.fitting.signature import Ruler, Tally, crossings, in_tolerances, majority, mean_tally
 
 GRAIN_VOXELS = 30  # across a grain, at which to work
 FEWEST_CHORD_VOXELS = 5  # of a pore, below which not to coarsen
@@ -42,11 +42,19 @@ class Target:
         self.trial_shape = tuple(side * max(1, round(edge / side)) for side in sides)
         self.grain = min(self.grain, min(self.trial_shape) / 3)
 
+        # A coarse trial is grown with the median filter, so then only the scan needs it.
+        self.filtering = self.factor == 1
+        pore = pore if self.filtering else majority(pore, self.ndim == 2)
         blocks = cut(pore, self.block)
-        self.ruler = Ruler.of(blocks, self.ndim)
+        self.ruler = Ruler.of(
+            [majority(block, self.ndim == 2) for block in blocks] if self.filtering else blocks, self.ndim
+        )
         tallies = self._tally(blocks, threads)
         self.tally = mean_tally(tallies)
-        self.porosity, self.vector = float(self.tally["porosity"][0]), in_tolerances(self.tally, self.tally)
+        self.porosity, self.vector = (
+            float(np.mean([block.mean() for block in blocks])),
+            in_tolerances(self.tally, self.tally),
+        )
         self.part_shape = self.block
         if len(tallies) < 4:
             self.part_shape = tuple(max(1, size // 2) for size in pore.shape)
@@ -58,17 +66,20 @@ class Target:
 
     def _tally(self, blocks: list[np.ndarray], threads: int) -> list[Tally]:
         parts = in_parallel(
-            lambda start, stop: list(map(self.ruler.tally, blocks[start:stop])), len(blocks), threads, pieces=8
+            lambda start, stop: [self.ruler.tally(block, self.filtering) for block in blocks[start:stop]],
+            len(blocks),
+            threads,
+            pieces=8,
         )
         return [tally for part in parts for tally in part]
 
     def measure(self, pore: np.ndarray) -> Tally:
         """A trial rock, in the way that the scan was measured."""
         if self.ndim == 3:
-            return mean_tally([self.ruler.tally(block) for block in cut(pore, self.block)])
+            return mean_tally([self.ruler.tally(block, self.filtering) for block in cut(pore, self.block)])
         slices = [np.moveaxis(pore, axis, 0)[::SLICE_EVERY] for axis in range(3)]
         tiles = [tile for stack in slices for tile in cut(stack, (len(stack), *self.block[1:]))]
-        return self.ruler.tally(np.concatenate(tiles))
+        return self.ruler.tally(np.concatenate(tiles), self.filtering)
 
     def differences(self, tally: Tally) -> np.ndarray:
         """From the scan, in tolerances."""

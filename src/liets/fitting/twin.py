@@ -1,7 +1,6 @@
 """From a scan to the recipe of its twin."""
 
 import functools
-import itertools
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +12,7 @@ from liets.catalogue import FIT
 from liets.compute.memory import require_memory
 from liets.compute.threads import in_parallel, thread_count
 from liets.errors import LietsError, LietsWarning
-from liets.fitting.family import PACKING, Family
+from liets.fitting.family import Family
 from liets.fitting.search import Surface
 from liets.fitting.signature import TOLERANCES, Tally, crossings, features, mean_tally
 from liets.fitting.target import Target, central, coarsened
@@ -21,12 +20,14 @@ from liets.generation.grow import grow_quietly
 from liets.generation.recipe import Recipe, check_seed
 from liets.volume import Volume
 
-EXPLORING = 64  # trials, for each way of smoothing
-FIRST_ROUNDS = (0.3, 0.25, 0.2)  # radii of the trust region, from each start
-LAST_ROUNDS = (0.2, 0.16, 0.13, 0.1)  # from the better one
+EXPLORING = 32  # trials, for each way of smoothing
+FIRST_ROUNDS = (0.45, 0.35, 0.3, 0.25)  # radii of the trust region, from each start
+LAST_ROUNDS = (0.25, 0.25, 0.2, 0.2, 0.2, 0.15, 0.15, 0.15)  # from the better one
+STARTS = ((0.5, 0.3, 0.3, 0.3, 0.5, 0.3, 0.2, 0.5, 0.5), (0.5, 0.9, 0.3, 0.3, 0.3, 0.3, 0.2, 0.5, 0.5))  # loose, dense
 ROUND = 32  # trials
 CHECKS = 6  # new rocks, by which the result is judged
 FINISHES = [("median", hits) for hits in (32, 8, 3, 1)] + [("none", hits) for hits in (32, 8, 3, 1)]
+SURFACE_AT, ROUGHNESS_AT = 0, 1  # among the differences
 POOR_MISMATCH = 3.0
 PICTURE_EDGE = 400
 
@@ -141,24 +142,31 @@ class _Trials:
 
     def search(self) -> dict[str, Any]:
         """The best keys. A loose and a dense pack can look much alike, so the search starts from one of each."""
-        count, surfaces, starts = self.family.dimensions, {}, []
+        count = self.family.dimensions
+        tried = {}
         for smooth in self.smoothings:
-            evaluate = functools.partial(self._differences, smooth)
-            surface = surfaces[smooth] = Surface(evaluate, self.family.complexity, count, self.rng)
-            surface.explore(np.zeros(count), np.ones(count), EXPLORING)
-            starts += [(cost, smooth, point) for cost, point in zip(surface.costs(), surface.points, strict=True)]
-        if not starts:
+            tried[smooth] = Surface(
+                functools.partial(self._differences, smooth), self.family.complexity, count, self.rng
+            )
+            tried[smooth].explore(np.zeros(count), np.ones(count), EXPLORING)
+        grown = {
+            smooth: np.array(surface.differences) for smooth, surface in tried.items() if len(surface.points) > count
+        }
+        if not grown:
             raise LietsError("No recipe of grains and cement could be grown at this porosity. Check the pore value.")
-        starts.sort(key=lambda start: start[0])
+        smooth = min(grown, key=lambda way: np.quantile(np.abs(grown[way][:, ROUGHNESS_AT]), 0.2))
+        surface, errors = tried[smooth], grown[smooth][:, SURFACE_AT] / self.target.weights[SURFACE_AT]
+        self.family, points = self.family.levelled(np.array(surface.points), errors * TOLERANCES["surface"])
+        surface.points = list(points)
         ends = []
-        for dense in False, True:
-            _, smooth, point = next((s for s in starts if (s[2][PACKING] > 0.6) == dense), starts[0])
+        for start in STARTS:
+            point = np.array(start[:count])
             for radius in FIRST_ROUNDS:
-                point, cost = surfaces[smooth].improve(point, radius, ROUND)
-            ends.append((cost, smooth, point))
-        _, smooth, point = min(ends, key=lambda end: end[0])
+                point, cost = surface.improve(point, radius, ROUND)
+            ends.append((cost, point))
+        point = min(ends, key=lambda end: end[0])[1]
         for radius in LAST_ROUNDS:
-            point, _ = surfaces[smooth].improve(point, radius, ROUND)
+            point, _ = surface.improve(point, radius, ROUND)
         return self.family.keys(point, smooth)
 
 
@@ -215,12 +223,14 @@ def _curves(target: Target, twin: Tally, voxel_um: float) -> dict[str, Any]:
     lengths |= {"connectivity": np.array([0, *depths[:5]])} if target.ndim == 3 else {}
     scales = {"euler": (1e3 / voxel_um) ** target.ndim}  # for each mm³ or mm²
 
+    shown = {} if target.part_shape == target.block else {"connectivity": 0}  # smaller parts are better joined
+
     def values(tally: Tally, name: str) -> list[float]:
         return [float(f"{value:.5g}") for value in tally[name] * scales.get(name, 1)]
 
     return {
         name: {"length_um": at.round(3).tolist(), "scan": values(target.tally, name), "twin": values(twin, name)}
-        | {"parts": [values(part, name) for part in itertools.islice(target.parts, 27)]}
+        | {"parts": [values(part, name) for part in target.parts[: shown.get(name, 27)]]}
         for name, at in lengths.items()
     }
 

@@ -12,11 +12,11 @@ from liets.study.config import Plots
 from liets.study.plan import Plan, Sample
 
 LABELS = {
-    "correlation": ("Lag (µm)", "Chance that both are pore"),
-    "pore": ("Depth from the wall (µm)", "Pore that lies deeper"),
-    "solid": ("Depth from the wall (µm)", "Solid that lies deeper"),
-    "euler": ("Erosion of the pores (µm)", "Euler number (1/mm{})"),
-    "connectivity": ("Erosion of the pores (µm)", "Chance that two are joined"),
+    "correlation": ("Lag (µm)", "Two-point correlation"),
+    "pore": ("Depth (µm)", "Pore that lies deeper"),
+    "solid": ("Depth (µm)", "Solid that lies deeper"),
+    "euler": ("Erosion (µm)", "Euler number (1/mm{})"),
+    "connectivity": ("Erosion (µm)", "Pore connectivity"),
 }
 
 
@@ -42,10 +42,11 @@ def _draw(record: dict[str, Any], slices: dict[str, np.ndarray]) -> Figure:
     figure.suptitle(f"Mismatch {record['mismatch']:.2f}; parts of the scan differ by {record['scatter']:.2f}{notes}")
     for axes, name in zip(below.subplots(1, len(record["curves"])), filter(record["curves"].get, LABELS), strict=True):
         curve, (across, up) = record["curves"][name], LABELS[name]
-        spread = np.percentile(curve["parts"], [10, 90], axis=0)
-        axes.fill_between(curve["length_um"], *spread, color="#dddddd", linewidth=0, label="80% of the scan's parts")
+        if curve["parts"]:
+            spread = np.percentile(curve["parts"], [10, 90], axis=0)
+            axes.fill_between(curve["length_um"], *spread, color="#dddddd", linewidth=0, label="80% of the scan's parts")
         axes.plot(curve["length_um"], curve["scan"], ".-", color="black", label="Scan")
         axes.plot(curve["length_um"], curve["twin"], ".--", color="C1", label="Twin")
         axes.set(xlabel=across, ylabel=up.format("²" if record["assumes_isotropy"] else "³"), xlim=0)
-    below.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    below.legend(*below.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
