@@ -64,7 +64,7 @@ class Ruler:
         """For a scan in these `blocks`."""
         chord = 2 * np.mean([b.mean() for b in blocks]) / np.mean([crossings(b, ndim) for b in blocks])
         shortest = min(blocks[0].shape[3 - ndim :])
-        lags = np.unique(np.rint(np.multiply(LAGS, chord)).clip(2, shortest // 2).astype(int))
+        lags = np.unique(np.rint(np.multiply(LAGS, chord)).clip(2, shortest // 3).astype(int))
 
         def depths(masks: list[np.ndarray], shares: tuple[float, ...]) -> np.ndarray:
             found = np.concatenate([squared_distance(mask, 1, in_planes=ndim == 2)[mask][::3] for mask in masks])

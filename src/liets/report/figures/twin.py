@@ -44,7 +44,9 @@ def _draw(record: dict[str, Any], slices: dict[str, np.ndarray]) -> Figure:
         curve, (across, up) = record["curves"][name], LABELS[name]
         if curve["parts"]:
             spread = np.percentile(curve["parts"], [10, 90], axis=0)
-            axes.fill_between(curve["length_um"], *spread, color="#dddddd", linewidth=0, label="80% of the scan's parts")
+            axes.fill_between(
+                curve["length_um"], *spread, color="#dddddd", linewidth=0, label="80% of the scan's parts"
+            )
         axes.plot(curve["length_um"], curve["scan"], ".-", color="black", label="Scan")
         axes.plot(curve["length_um"], curve["twin"], ".--", color="C1", label="Twin")
         axes.set(xlabel=across, ylabel=up.format("²" if record["assumes_isotropy"] else "³"), xlim=0)

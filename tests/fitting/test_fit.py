@@ -1,0 +1,98 @@
+"""The fit's parts against independent implementations, and a shortened fit of a rock whose recipe is known."""
+
+from pathlib import Path
+
+import cc3d
+import numpy as np
+import pytest
+from helpers import rock
+from scipy import ndimage
+from skimage.measure import euler_number
+
+import liets
+from liets.fitting import twin
+from liets.fitting.search import Surface
+from liets.fitting.signature import Ruler, majority
+from liets.study.fingerprint import reach
+
+SAND = {"grain_diameter_um": 48, "packing": 0.55, "size_spread": 0.15, "hits": 8, "smooth": "median"}
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    for name, value in {"FIRST_ROUNDS": (0.4,), "LAST_ROUNDS": (0.25,), "ROUND": 16, "EXPLORING": 16}.items():
+        monkeypatch.setattr(twin, name, value)
+    monkeypatch.setattr("liets.fitting.target.TRIAL_EDGES", (48, 48))
+
+
+@pytest.mark.parametrize("ndim", [2, 3])
+def test_erosions_match_scipy_and_scikit_image(ndim):
+    pore = rock(0.3).pore[: 1 if ndim == 2 else None]
+    ruler = Ruler.of([pore], ndim)
+    tally, squared = ruler.tally(pore, filtering=False), np.rint(ndimage.distance_transform_edt(pore.squeeze()) ** 2)
+    eroded = [squared > depth for depth in ruler.pore_depths]
+    assert tally["pore"] == pytest.approx([image.mean() for image in eroded])
+    assert tally["euler"] * pore.size == pytest.approx([euler_number(image, 1) for image in eroded])
+    assert np.array_equal(majority(pore, ndim == 2).squeeze(), ndimage.median_filter(pore.squeeze(), 3, mode="nearest"))
+    for found, image in zip(tally.get("connectivity", []), [pore, *eroded], strict=False):
+        sizes = np.bincount(cc3d.connected_components(image, connectivity=6)[image])
+        assert found == pytest.approx((sizes**2).sum() / sizes.sum() ** 2)
+
+
+def test_the_search_finds_a_known_minimum_through_noise():
+    rng = np.random.default_rng(1)
+    best, mixing = np.array([0.2, 0.7, 0.9, 0.4]), 8 * rng.normal(size=(4, 20))
+
+    def evaluate(points):
+        return list((np.sin(points) - np.sin(best)) @ mixing + rng.normal(size=(len(points), 20)))
+
+    surface, point = Surface(evaluate, lambda _: np.zeros(0), 4, rng), np.full(4, 0.5)
+    for radius in 0.4, 0.3, 0.2, 0.2:
+        point, _ = surface.improve(point, radius, 32)
+    assert point == pytest.approx(best, abs=0.03)
+
+
+def test_no_flow_can_enter_a_fit():
+    assert not [name for name in reach("liets.fitting.twin")[0] if name.startswith("liets.flow.")]
+
+
+def test_a_twin_has_its_scans_permeability(short_search, cli):
+    scan = liets.generate(shape=(96,) * 3, porosity=0.25, seed=1, **SAND)
+    scan.save("scan.tif")
+    shown = cli("fit scan.tif -o twin.yaml --plot twin.png --seed 3 --threads 2 --json")
+    assert (shown["warnings"], Path("twin.png").stat().st_size > 10_000) == ([], True)
+    assert liets.fit(scan, seed=3, threads=1).summary()["recipe"] == shown["recipe"]
+
+    cli("generate --recipe twin.yaml -o twin.tif --seed 1")
+    assert liets.Recipe(**liets.load("twin.tif").provenance["recipe"]) == liets.Recipe(**shown["recipe"])
+    ratio = liets.permeability(liets.load("twin.tif")).permeability_mD / liets.permeability(scan).permeability_mD
+    assert ratio == pytest.approx(1, abs=0.2)
+    other = cli("generate --recipe twin.yaml -o other.tif --shape 50 60 70 --porosity 0.15 --json")
+    assert (other["porosity"], other["recipe"]["shape"]) == (pytest.approx(0.15, abs=1e-3), [50, 60, 70])
+
+
+def test_a_slice_gives_a_3d_recipe(short_search):
+    scan = liets.generate(shape=(200, 200, 40), porosity=0.25, seed=1, **SAND)
+    found = liets.fit(liets.Volume(scan.voxels[0], 4, 0))
+    assert (found.assumes_isotropy, found.recipe.shape) == (True, (200, 200, 200))
+    grown = liets.generate(found.recipe, shape=(80, 80, 80), seed=1)
+    surfaces = [liets.describe(volume).specific_surface_per_um for volume in (grown, scan)]
+    assert surfaces[0] == pytest.approx(surfaces[1], rel=0.1)
+
+
+def test_a_fracture_cannot_be_imitated(short_search):
+    z, y, x = np.ogrid[:48, :64, :64]
+    gap = np.abs(z - 24 - 3 * np.sin(x / 9) - 2 * np.sin(y / 7)) < 4 + 1.5 * np.sin(x / 5 + y / 11)
+    with pytest.warns(liets.LietsWarning) as caught:
+        found = liets.fit(liets.Volume(gap, 5, 1))
+    assert "cannot imitate this rock" in found.warnings[0]
+    assert [str(warning.message) for warning in caught] == found.warnings
+
+
+@pytest.mark.parametrize(
+    ("voxels", "message"),
+    [(np.ones((30, 30, 30), bool), "nothing to fit"), (np.eye(9, dtype=bool), "24 voxels or more")],
+)
+def test_what_cannot_be_fitted(voxels, message):
+    with pytest.raises(liets.LietsError, match=message):
+        liets.fit(liets.Volume(voxels, 1, 0))
