@@ -1,6 +1,7 @@
 """Packed grains, against what is known of sphere packs and against their own recipe."""
 
 import itertools
+import zlib
 
 import numpy as np
 import pytest
@@ -124,3 +125,8 @@ def test_sieve_tables(text, tmp_path):
     (tmp_path / "s.csv").write_text(text, encoding="utf-8")
     recipe = liets.Recipe(**SAND | {"grain_diameter_um": None, "sieve": tmp_path / "s.csv"})
     assert np.array(recipe.sieve) == pytest.approx(np.array([[62.5, 0.05], [125, 0.3], [250, 0.8], [500, 1]]))
+
+
+def test_a_packed_recipe_and_seed_keep_their_voxels():
+    """Users record recipes, so this number never changes."""
+    assert zlib.crc32(liets.generate(seed=2, **SAND | ODD).voxels.data) == 9876750

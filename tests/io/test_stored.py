@@ -22,6 +22,11 @@ def test_rocks(name):
     assert liets.Recipe(**rock.provenance["recipe"]).porosity == 0.4
 
 
+def test_a_recorded_recipe_and_seed_still_give_the_same_voxels():
+    rock = liets.load(V1 / "rock.tif")
+    assert np.array_equal(liets.generate(seed=rock.provenance["seed"], **rock.provenance["recipe"]).voxels, rock.voxels)
+
+
 def test_seeds_regions_and_preview_belong_to_that_rock():
     rock = liets.load(V1 / "rock.tif")
     facts, seeds = stages.read_arrays(V1 / "seeds.npz", "seeds")

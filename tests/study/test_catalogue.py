@@ -63,9 +63,8 @@ def test_generation_needs_no_unix_module():
 
 
 def test_a_job_asks_the_scheduler_for_more_than_it_checks_for(monkeypatch):
-    asked = []
+    asked, recipe = [], rock().provenance["recipe"]
     monkeypatch.setattr("liets.compute.memory.available_bytes", lambda: asked[-1])
-    recipe = rock().provenance["recipe"]
     plan = Plan(Study.parse({"recipes": {"a": recipe}, "sweeps": {"s": {"recipe": "a"}}}))
     for stage, job in (
         (ENGINES["tuned"], lambda: liets.generate(**recipe)),

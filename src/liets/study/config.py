@@ -107,7 +107,7 @@ class Fitted(BaseModel):
 
 
 # What a twin is taken for while it is planned and checked, before its fit has run.
-UNFITTED = {"shape": (400, 400, 400), "porosity": 0.2, "seed_probability": 2e-5, "packing": 0.01}
+UNFITTED = {"shape": (400, 400, 400), "porosity": 0.2, "seed_probability": 1e-3, "packing": 0.01}
 AnyRecipe = Annotated[
     Annotated[Recipe, Tag("<recipe>")] | Annotated[Fitted, Tag("<fitted>")],
     Discriminator(

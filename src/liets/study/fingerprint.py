@@ -84,7 +84,8 @@ def reach(*stages: Stage | str) -> tuple[set[str], set[str]]:
     while waiting:
         path = _source(waiting.pop())
         assert path is not None, f"{references} name a module that does not exist"
-        for name in _imports(path):
+        names = _imports(path)
+        for name in names | ({"liets.volume"} if "liets.cli.options" in names else set()):  # which hands over a Volume
             package = name.partition(".")[0]
             if package != "liets":
                 packages.add(package)
