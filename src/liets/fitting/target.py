@@ -37,9 +37,10 @@ class Target:
         edge = int(np.clip(GRAINS_ACROSS * self.grain, *TRIAL_EDGES))
         self.fine = central(voxels, edge * self.factor * MOST_BLOCKS[self.ndim]) == pore_value
         pore = coarsened(self.fine, self.factor)
-        self.block = tuple(size // max(1, round(size / edge)) for size in pore.shape)
+        # Neither a block nor a trial is much longer than `edge`, which decides the time.
+        self.block = tuple(size // max(1, math.ceil(size / edge - 0.15)) for size in pore.shape)
         sides = self.block if self.ndim == 3 else (min(self.block[1:]), *self.block[1:])
-        self.trial_shape = tuple(side * max(1, round(edge / side)) for side in sides)
+        self.trial_shape = tuple(side * max(1, math.floor(edge / side + 0.15)) for side in sides)
         self.grain = min(self.grain, min(self.trial_shape) / 3)
 
         # A coarse trial is grown with the median filter, so then only the scan needs it.

@@ -89,7 +89,10 @@ def fit(scan: Volume, *, seed: int = 0, threads: int | None = None) -> Twin:
     walls = tuple(target.tally["crossings"][::-1].clip(1e-9).tolist()) if target.ndim == 3 else (1, 1, 1)
     trials = _Trials(target, Family(target.porosity, target.grain * voxel_um, walls), voxel_um, seed, threads)
     keys = trials.search()
-    checks = [tally for tally in trials.measure([keys] * CHECKS) if tally is not None]
+    tallies = trials.measure([keys] * CHECKS)
+    if None in tallies and keys.pop("extra_phases", None):  # smoothing alone can overfill a trace of patches
+        tallies = trials.measure([keys] * CHECKS)
+    checks = [tally for tally in tallies if tally is not None]
     if not checks:
         raise LietsError("No recipe of grains and cement could be grown to resemble this scan. Check its pore value.")
     keys |= {"voxel_size_um": scan.voxel_size_um, "porosity": round(scan.porosity, 4)}
