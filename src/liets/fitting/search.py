@@ -4,7 +4,6 @@ A trial rock holds few grains, so one trial says little. Each round grows a Sobo
 a quadratic to every difference from the scan, and lets SciPy's `least_squares` find the best point on that surface.
 """
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -13,7 +12,6 @@ from scipy.optimize import least_squares
 from scipy.stats import qmc
 
 Evaluate = Callable[[np.ndarray], list[np.ndarray | None]]  # differences at each point; None where nothing grows
-logger = logging.getLogger("liets.fitting")
 OUTLIERS_BEYOND = 2.0  # tolerances: a difference that the family cannot remove should not bend all the rest
 
 
@@ -64,5 +62,4 @@ class Surface:
 
         start = centre.clip(low + 1e-3, high - 1e-3)
         best = least_squares(residuals, start, bounds=(low, high), loss="soft_l1", f_scale=OUTLIERS_BEYOND).x
-        logger.debug("%s: %.1f", best.round(2), cost(residuals(best)))
         return best, cost(residuals(best))
