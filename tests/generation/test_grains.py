@@ -66,9 +66,9 @@ def test_grains_fill_the_fraction_asked_for(keys, lost):
     "keys", [{"size_spread": 0.25}, {"grain_diameter_um": None, "sieve": [[50, 0.03], [80, 0.5], [125, 0.96]]}]
 )
 def test_the_sizes_asked_for_are_the_sizes_measured(keys):
-    asked = liets.Recipe(**SAND | keys | {"shape": (180,) * 3, "porosity": 0.38})
+    asked = liets.Recipe(**SAND | keys | {"shape": (220,) * 3, "porosity": 0.38})
     measured = np.sort(liets.sizes(liets.generate(asked, seed=1)).grains.diameter_um)
-    weights = measured**3 / (1 - measured / 720) ** 3  # a large grain is more often cut by a face
+    weights = measured**3 / (1 - measured / 880) ** 3  # a large grain is more often cut by a face
     found = np.interp([0.16, 0.5, 0.84], np.cumsum(weights) / weights.sum(), measured)
     assert found == pytest.approx(np.quantile(asked.diameters_um, [0.16, 0.5, 0.84]), rel=0.04)
     assert found[1] == pytest.approx(80, rel=0.04)
@@ -77,7 +77,8 @@ def test_the_sizes_asked_for_are_the_sizes_measured(keys):
 @pytest.mark.parametrize("axis", "xyz")
 def test_grains_lie_flat_in_their_beds(axis):
     """A line meets an ellipsoid in proportion to its shadow: 1.58 along the short axis, and 0.83 in the bed."""
-    pore = liets.generate(seed=1, **SAND | {"elongation": 2.5, "bedding": axis, "packing": 0.4, "porosity": 0.6}).pore
+    keys = {"elongation": 2.5, "bedding": axis, "packing": 0.2, "porosity": 0.8, "shape": (150, 140, 130)}
+    pore = liets.generate(seed=1, **SAND | keys).pore  # loose, since touching grains hide each other's walls
     walls = {name: np.diff(pore, axis=index).mean() for index, name in enumerate("zyx")}
     assert walls.pop(axis) / np.mean(list(walls.values())) == pytest.approx(1.58 / 0.83, rel=0.05)
 

@@ -5,7 +5,7 @@ import math
 import os
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from liets.catalogue import ENGINES, resolve
 from liets.errors import LietsError
@@ -134,7 +134,9 @@ class Recipe(Growth):
     size_spread: Number = Field(default=0, ge=0, le=0.8)
     """Standard deviation of the logarithm of packed grains' diameters."""
     sieve: Annotated[
-        grading.Sieve | None, PlainValidator(_sieve, json_schema_input_type=str | list[list[float]] | None)
+        grading.Sieve | None,
+        PlainValidator(_sieve, json_schema_input_type=str | list[list[float]] | None),
+        PlainSerializer(lambda sieve: sieve),
     ] = None
     """In place of a diameter and spread: a table's path, or pairs of an opening in µm and the fraction passing it."""
     elongation: Number = Field(default=1, ge=1, le=5)
