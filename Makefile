@@ -49,5 +49,5 @@ pins: install
 	    --python-version 3.11 --no-annotate --no-header -o envs/constraints.txt
 
 schema: install
-	$(BIN)/python -c "import json; from liets.study.config import Study; print(json.dumps(Study.model_json_schema(), indent=1))" \
+	LIETS_DESCRIBE_KEYS=1 $(BIN)/python -c "import json; from liets.study.config import Study; print(json.dumps(Study.model_json_schema(), indent=1))" \
 	    > workflow/schemas/config.schema.json

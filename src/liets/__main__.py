@@ -1,5 +1,5 @@
 """`python -m liets`."""
 
-from liets.cli.main import main
+from liets.cli.main import command
 
-raise SystemExit(main())
+raise SystemExit(command())

@@ -1,6 +1,7 @@
 """Typed settings whose errors name the key and what is allowed."""
 
 import difflib
+import os
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
@@ -15,6 +16,8 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+# Reading the keys' docstrings from the source is slow, and only the JSON schema needs them.
+DESCRIBED = "LIETS_DESCRIBE_KEYS" in os.environ
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Integer = Annotated[int, BeforeValidator(_not_boolean)]
 
@@ -27,7 +30,9 @@ def one_of(names: Iterable[str]) -> Any:
 class Settings(BaseModel):
     """Immutable settings that refuse unknown keys, NaN and infinity."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=DESCRIBED, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod

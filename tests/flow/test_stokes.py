@@ -70,6 +70,32 @@ def test_the_error_estimate_holds_against_a_tight_run(porosity):
     assert abs(loose.permeability_mD / tight.permeability_mD - 1) <= loose.error_estimate <= 0.01
 
 
+@pytest.mark.parametrize("tolerance", [0.05, 0.01, 1e-3, 1e-4])
+def test_the_tolerance_holds_where_pinholes_join_large_chambers(tolerance):
+    pore = np.ones((20, 20, 100), bool)
+    pore[:, :, 10::20] = False
+    pore[2:4, 5:7, 10::40] = pore[16:18, 5:7, 30::40] = True
+    loose, tight = (liets.permeability(image(pore), tolerance=each) for each in (tolerance, 1e-6))
+    assert loose.permeability_mD == pytest.approx(tight.permeability_mD, rel=tolerance)
+    assert loose.formation_factor == pytest.approx(tight.formation_factor, rel=tolerance)
+
+
+@pytest.mark.parametrize("boundary", ["pressure", "periodic"])
+def test_threads_share_the_sweeps_without_changing_them(boundary):
+    pore = np.tile(rock(0.25).pore, (2, 1, 1))[:123]  # an odd number of slabs, and of planes
+    one, three = (liets.permeability(image(pore), boundary=boundary, threads=threads) for threads in (1, 3))
+    assert (one.permeability_mD, one.iterations) == (pytest.approx(three.permeability_mD, rel=1e-6), three.iterations)
+
+
+def test_a_thin_plate_is_turned_for_the_threads_and_its_fields_are_turned_back():
+    plate = rock(0.25).pore[:6, :40] | (np.arange(40) % 9 < 2)[:, None]
+    thin = liets.permeability(image(plate), "x", fields=True)
+    upright = liets.permeability(image(plate.transpose(1, 0, 2)), "x", fields=True)
+    expected = upright.velocity_m_per_s.transpose(1, 0, 2, 3)[..., [0, 2, 1]]
+    assert np.abs(thin.velocity_m_per_s - expected).max() < 0.02 * expected.max()
+    assert np.abs(thin.pressure_Pa - upright.pressure_Pa.transpose(1, 0, 2)).max() < 0.02 * thin.pressure_Pa.max()
+
+
 def test_axes_voxel_size_and_threads():
     pore = rock().pore[:30, :36, :42]
     along_x = liets.permeability(image(pore), "x", tolerance=1e-4, threads=1).permeability_mD

@@ -22,6 +22,8 @@ RECIPES = [
     {"growth_probability": {"+x": 0.02, "+y": 0.02, "-y": 0.02, "+z": 0.02, "-x+z": 0.02, "-z": 5e-3}},
     {"directions": 18},
     {"packing": 0.5, "size_spread": 0.2, "elongation": 1.5, "angularity": 0.5, "hits": 4, "smooth": "median"},
+    {"growth_probability": (1e-3, 4e-3, 4e-3)},
+    {"growth_probability": (1e-3, 4e-3, 1e-3), "directions": 18},
     {"growth_probability": 0.9},
     {"extra_phases": [{"fraction": 0.1, "seed_probability": 1e-3, "interaction": {1: 1e-3}}]},
 ]

@@ -145,7 +145,7 @@ def test_a_large_rock_matches_algorithm_2_closely():
 @pytest.mark.parametrize("hits", [1, 8])
 def test_budgets_are_gamma_distributed_and_uncorrelated(hits):
     drawn = np.empty(200_000, np.uint16)
-    budgets.draw_budgets(0, len(drawn) // 4, drawn.reshape(1, -1, 32), np.uint64(5), budgets.quantiles(hits))
+    budgets.draw_budgets(0, len(drawn) // 4, drawn.view(np.uint64), np.uint64(5), budgets.quantiles(hits))
     assert stats.kstest(drawn / budgets.UNITS, stats.gamma(hits, scale=1 / hits).cdf).statistic < 0.004
     assert all(abs(np.corrcoef(drawn[lag:], drawn[:-lag])[0, 1]) < 0.01 for lag in (1, 4, 32))
 

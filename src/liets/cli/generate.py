@@ -66,7 +66,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _recipe_keys(args: Namespace) -> dict[str, Any]:
     from liets.generation.recipe import Recipe, override
     from liets.io.recipes import read_recipe
-    from liets.io.text import parse_yaml
 
     keys = read_recipe(args.recipe, args.changes)
     flags = {key: value for key, value in vars(args).items() if key in Recipe.model_fields and value is not None}
@@ -75,6 +74,8 @@ def _recipe_keys(args: Namespace) -> dict[str, Any]:
     if args.grow_towards:
         flags["growth_probability"] = dict(args.grow_towards)
     if args.phase:
+        from liets.io.text import parse_yaml
+
         flags["extra_phases"] = [parse_yaml(text, "--phase") for text in args.phase]
     return override(keys, flags)
 

@@ -1,6 +1,7 @@
 """Parse the command line, run the command, and turn errors into messages."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -63,3 +64,12 @@ def main(argv: list[str] | None = None) -> int:
         else:
             return 0
     return 1
+
+
+def command() -> int:
+    """`main`, in a process of its own, which can skip work that only a long-lived one needs."""
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every package's metadata
+    gc.set_threshold(200_000)  # imports make many objects, and no garbage
+    status = main()
+    gc.freeze()
+    return status

@@ -1,67 +1,90 @@
-"""Numba compilation, with a cache that a cluster can share.
+"""Kernels: Python functions that Numba compiles once, and that later run without it.
 
-The cache is outside the package, so a read-only install works. Its folder is named after the processor,
-and a lock guards each kernel's files, so jobs that start together neither mix nor repeat their work.
+Importing Numba takes longer than most jobs. So a kernel's machine code is kept in a cache and called directly. For
+that, a kernel takes arrays, numbers and tuples of them, returns one number or none, and neither allocates nor raises.
+Where that cannot be done, it runs through Numba as usual.
 """
 
-import contextlib
 import functools
-import hashlib
-import os
-import tempfile
+import sys
+import threading
 from collections.abc import Callable
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
-import llvmlite.binding
-import numba
+from liets.compute import cache, locks, native
 
-from liets.compute import locks
+_compiling = threading.RLock()
 
-# Numba notices edits to a kernel's own file only.
-INLINED_ELSEWHERE = ("compute/jit.py", "compute/simd.py", "flow/stokes/coarsening.py")
+
+@dataclass(frozen=True)
+class Intrinsic:
+    """Stands for one of `intrinsics`, until a kernel that uses it is compiled."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Inline:
+    """Stands for a helper in the same way."""
+
+    function: Callable[..., Any]
+
+
+class Kernel:
+    """A function with machine code for each combination of argument types that it has met."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function, self.name = function, f"{function.__module__}.{function.__name__}"
+        self.loaded: dict[tuple[Any, ...], native.Function | None] = {}
+        functools.update_wrapper(self, function)
+
+    def __call__(self, *args: Any) -> Any:
+        values: list[Any] = []
+        kinds = native.flatten(args, values)
+        if (direct := self.loaded.get(kinds)) is None:
+            with _compiling:
+                if kinds not in self.loaded:
+                    self.loaded[kinds] = self._load(kinds, args)
+            direct = self.loaded[kinds]
+        return direct(values) if direct else self._through_numba(*args)
+
+    def _load(self, kinds: tuple[Any, ...], args: tuple[Any, ...]) -> native.Function | None:
+        if not native.can_call(kinds):
+            return None
+        entry = cache.Entry(self.name, sources(self.function.__module__), repr(kinds))
+        if (code := entry.read()) is None:
+            with locks.if_possible(entry.lock):  # jobs that start together compile once
+                if (code := entry.read()) is None:
+                    from liets.compute.compiler import machine_code
+
+                    entry.write(code := machine_code(self.function, args))
+        return native.Function(code, kinds) if code else None
+
+    @functools.cached_property
+    def _through_numba(self) -> Any:
+        from liets.compute.compiler import dispatcher
+
+        return dispatcher(self.function, cache.Entry(self.name, sources(self.function.__module__), "numba"))
 
 
 @functools.cache
-def cache_folder() -> Path | None:
-    """The first cache folder that can be written, if there is one."""
-    identity = hashlib.sha256(b"".join((Path(__file__).parents[1] / name).read_bytes() for name in INLINED_ELSEWHERE))
-    identity.update(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for root in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), user_cache]):
-        folder = Path(root, "liets", identity.hexdigest()[:16])
-        with contextlib.suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
+def sources(module: str) -> tuple[str, ...]:
+    """A module, and all those whose helpers its kernels can compile in."""
+    found = {module, "liets.compute.compiler", "liets.compute.intrinsics", "liets.compute.native"}
+    for value in list(vars(sys.modules[module]).values()):
+        if isinstance(value, Inline) and value.function.__module__ != module:
+            found.update(sources(value.function.__module__))
+    return tuple(sorted(found))
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile `function` on first use. It runs without the interpreter lock."""
-    folder = cache_folder()
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        dispatcher = numba.njit(function, nogil=True, cache=folder is not None, error_model="numpy")
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    if folder is not None and hasattr(dispatcher, "compile"):
-        lock = folder / f"{function.__module__}.{function.__name__}.lock"
-        dispatcher.compile = functools.partial(_compile_locked, dispatcher.compile, lock)
-    return dispatcher
-
-
-def _compile_locked(compile_: Callable[[Any], Any], lock: Path, signature: Any) -> Any:
-    with locks.if_possible(lock):
-        try:
-            return compile_(signature)
-        except OSError:  # compiled, but a full disk kept it out of the cache
-            return compile_(signature)
+    cache.source(function.__module__)  # now, in case it is edited or upgraded while we run
+    return Kernel(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """Compile a helper into the kernels that call it: those of its own file, or see `INLINED_ELSEWHERE`.
-
-    It cannot allocate. In return it does not count references to its arrays, which costs more than its work.
-    """
-    return numba.njit(function, forceinline=True, error_model="numpy", no_cpython_wrapper=True, _nrt=False)
+    """Compile a helper into the kernels that call it."""
+    cache.source(function.__module__)
+    return Inline(function)

@@ -14,11 +14,12 @@ _waited_s = 0.0
 
 
 @contextlib.contextmanager
-def if_possible(path: Path) -> Iterator[None]:
+def if_possible(path: Path | None) -> Iterator[None]:
     """Hold the system's lock on `path`, which it frees however the process ends. Failing that, go on without."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError, ImportError):
-            _acquire(stack.enter_context(path.open("ab")))
+            if path:
+                _acquire(stack.enter_context(path.open("ab")))
         yield
 
 

@@ -1,15 +1,26 @@
-"""Refuse work that cannot fit, before it starts."""
+"""Take memory, and refuse work that cannot fit before it starts."""
 
 import contextlib
+import math
 import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from liets.errors import LietsError
 
 CGROUP_ROOT = Path("/sys/fs/cgroup")
 CGROUP_MEMBERSHIP = Path("/proc/self/cgroup")
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    """Zeros that start on a cache line."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
 
 
 def _control_group_limits() -> Iterator[int]:

@@ -11,6 +11,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import numpy as np
+
 from liets.errors import LietsError
 
 
@@ -49,3 +51,20 @@ def in_parallel(function: Callable[..., Any], count: int, threads: int, *args: A
     for other in others:
         other.result()
     return results
+
+
+def listed(
+    function: Callable[..., int], count: int, threads: int, room: tuple[int, ...], *args: Any, dtype: type = np.int64
+) -> np.ndarray:
+    """The rows that `function(start, stop, *args, out)` finds, in order.
+
+    It writes as many as fit in `out`, which at first has the shape `room`, and returns how many there are.
+    """
+
+    def part(start: int, stop: int) -> np.ndarray:
+        out: np.ndarray = np.empty(room, dtype)
+        if (found := function(start, stop, *args, out)) > len(out):
+            function(start, stop, *args, out := np.empty((found, *room[1:]), dtype))
+        return out[:found]
+
+    return np.concatenate(in_parallel(part, count, threads))

@@ -42,8 +42,8 @@ class Family:
     def keys(self, point: np.ndarray, smooth: str) -> dict[str, Any]:
         """Of the recipe at `point`, but for its shape and voxel size."""
         diameter = self.grain_um * math.exp(np.dot(self.sizing, point[: len(self.sizing)] - 0.5))
-        patches = round(0.16 * (1 - self.porosity) * point[PATCHES], 3)
-        patches *= patches >= 0.004
+        patches = round(0.16 * (1 - self.porosity) * point[PATCHES] ** 2, 4)  # the first percent changes the most
+        patches *= patches >= 0.001
         densest = min(DENSEST_PACKING[3], 0.98 * (1 - self.porosity - patches))
         keys: dict[str, Any] = {
             "porosity": self.porosity,

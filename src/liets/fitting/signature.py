@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from liets.compute.jit import inline, kernel
+from liets.compute.simd import flattened
 from liets.morphology.describe import correlation
 from liets.morphology.distance import squared_distance
 
@@ -94,7 +95,8 @@ class Ruler:
         found["solid"] = np.array([np.count_nonzero(solid > depth) for depth in self.solid_depths]) / pore.size
         depth = squared_distance(pore, 1, in_planes=flat)
         level = np.searchsorted(self.pore_depths, np.arange(2**16)).astype(np.uint8)
-        left, euler = np.cumsum(_erode(depth, level, len(self.pore_depths), flat)[:, :0:-1], axis=1)[:, ::-1]
+        _erode(depth, level, flat, counts := np.zeros((2, len(self.pore_depths) + 1), np.int64))
+        left, euler = np.cumsum(counts[:, :0:-1], axis=1)[:, ::-1]
         found["pore"], found["euler"] = left / pore.size, euler / pore.size
         if not flat:
             found["connectivity"] = np.array(
@@ -140,9 +142,8 @@ def in_tolerances(tally: Tally, scan: Tally) -> np.ndarray:
 
 
 @kernel
-def _erode(depth: np.ndarray, level: np.ndarray, levels: int, flat: bool) -> np.ndarray:
+def _erode(depth: np.ndarray, level: np.ndarray, flat: bool, counts: np.ndarray) -> None:
     """By how many erosions they survive: the voxels, and the vertices less edges plus squares less cubes."""
-    counts = np.zeros((2, levels + 1), np.int64)
     nz, ny, nx = depth.shape
     for z in range(nz):
         above = not flat and z + 1 < nz
@@ -168,15 +169,19 @@ def _erode(depth: np.ndarray, level: np.ndarray, levels: int, flat: bool) -> np.
                 counts[1, xz] += 1
                 counts[1, yz] += 1
                 counts[1, cube] -= 1
+
+
+def _wall_counts(pore: np.ndarray, ball: np.ndarray, flat: bool) -> np.ndarray:
+    """How many of a sample of the walls have each number of pore voxels in the balls about their two sides."""
+    counts, offsets = np.zeros(2 * len(ball) + 1), ball @ [pore[0].size, pore.shape[2], 1]
+    _count_walls(pore.view(np.uint8), offsets, int(ball[:, 2].max()) + 1, flat, counts)
     return counts
 
 
 @kernel
-def _wall_counts(pore: np.ndarray, ball: np.ndarray, flat: bool) -> np.ndarray:
-    """How many of a sample of the walls have each number of pore voxels in the balls about their two sides."""
+def _count_walls(pore: np.ndarray, offsets: np.ndarray, reach: int, flat: bool, counts: np.ndarray) -> None:
     nz, ny, nx = pore.shape
-    voxels, offsets = pore.reshape(-1).view(np.uint8), (ball[:, 0] * ny + ball[:, 1]) * nx + ball[:, 2]
-    counts, reach = np.zeros(2 * len(ball) + 1), ball[:, 2].max() + 1
+    voxels = flattened(pore)
     edge, skip = 0 if flat else reach, max(1, pore.size // (25 * WALL_POINTS)) | 1  # odd, so it keeps to no rows
     for step in (1, nx, 0 if flat else nx * ny):
         for at in range(0, pore.size - step if step else 0, skip):
@@ -188,7 +193,6 @@ def _wall_counts(pore: np.ndarray, ball: np.ndarray, flat: bool) -> np.ndarray:
                 for offset in offsets:
                     inside += voxels[np.uint64(at + offset)] + voxels[np.uint64(at + step + offset)]
                 counts[np.int64(inside)] += skip
-    return counts
 
 
 @inline
@@ -199,13 +203,22 @@ def _root(parent: np.ndarray, run: int) -> int:
     return run
 
 
-@kernel
 def _connectivity(depth: np.ndarray, limit: int) -> float:
     """The chance that two voxels deeper than `limit` are joined. Unlike cc3d, it runs beside other threads."""
     nz, ny, nx = depth.shape
-    most = nz * ny * ((nx + 1) // 2)
-    begins, ends, parent = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most, np.int32)
-    first, runs = np.zeros(nz * ny + 1, np.int64), 0
+    begins, ends, parent = np.empty((3, nz * ny * ((nx + 1) // 2)), np.int32)
+    runs = _join_runs(depth, limit, begins, ends, parent, np.zeros(nz * ny + 1, np.int64))
+    sizes = np.bincount(parent[:runs], ends[:runs] - begins[:runs])
+    return float((sizes * sizes).sum() / max(sizes.sum(), 1.0) ** 2)
+
+
+@kernel
+def _join_runs(
+    depth: np.ndarray, limit: int, begins: np.ndarray, ends: np.ndarray, parent: np.ndarray, first: np.ndarray
+) -> int:
+    """List the runs along x, each with the root of its cluster, and count them."""
+    nz, ny, nx = depth.shape
+    runs = 0
     for row in range(nz * ny):
         line, inside = depth[row // ny, row % ny], False
         for x in range(nx + 1):
@@ -224,9 +237,6 @@ def _connectivity(depth: np.ndarray, limit: int) -> float:
                 if begins[mine] < ends[theirs] and begins[theirs] < ends[mine]:
                     parent[_root(parent, mine)] = _root(parent, theirs)
                 mine, theirs = (mine + 1, theirs) if ends[mine] < ends[theirs] else (mine, theirs + 1)
-    sizes, squares, total = np.zeros(runs), 0.0, 0.0
     for run in range(runs):
-        sizes[_root(parent, run)] += ends[run] - begins[run]
-    for size in sizes:
-        squares, total = squares + size * size, total + size
-    return squares / max(total, 1.0) ** 2
+        parent[run] = _root(parent, run)
+    return runs

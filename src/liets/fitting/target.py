@@ -40,7 +40,7 @@ class Target:
         # Neither a block nor a trial is much longer than `edge`, which decides the time.
         self.block = tuple(size // max(1, math.ceil(size / edge - 0.15)) for size in pore.shape)
         sides = self.block if self.ndim == 3 else (min(self.block[1:]), *self.block[1:])
-        self.trial_shape = tuple(side * max(1, math.floor(edge / side + 0.15)) for side in sides)
+        self.trial_shape = tuple(side * max(1, math.floor(edge / side + 0.35)) for side in sides)
         self.grain = min(self.grain, min(self.trial_shape) / 3)
 
         # A coarse trial is grown with the median filter, so then only the scan needs it.

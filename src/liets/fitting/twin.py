@@ -23,7 +23,8 @@ from liets.volume import Volume
 EXPLORING = 32  # trials, for each way of smoothing
 FIRST_ROUNDS = (0.45, 0.35, 0.3, 0.25)  # radii of the trust region, from each start
 LAST_ROUNDS = (0.25, 0.25, 0.2, 0.2, 0.2, 0.15, 0.15, 0.15)  # from the better one
-STARTS = ((0.5, 0.3, 0.3, 0.3, 0.5, 0.3, 0.2, 0.5, 0.5), (0.5, 0.9, 0.3, 0.3, 0.3, 0.3, 0.2, 0.5, 0.5))  # loose, dense
+STARTS = ((0.5, 0.3, 0.3, 0.3, 0.5, 0.3, 0.3, 0.5, 0.5), (0.5, 0.9, 0.3, 0.3, 0.3, 0.3, 0.3, 0.5, 0.5))  # loose, dense
+AVERAGED = 4  # last rounds, whose ends scatter about the best point
 ROUND = 32  # trials
 CHECKS = 6  # new rocks, by which the result is judged
 FINISHES = [("median", hits) for hits in (32, 8, 3, 1)] + [("none", hits) for hits in (32, 8, 3, 1)]
@@ -89,10 +90,7 @@ def fit(scan: Volume, *, seed: int = 0, threads: int | None = None) -> Twin:
     walls = tuple(target.tally["crossings"][::-1].clip(1e-9).tolist()) if target.ndim == 3 else (1, 1, 1)
     trials = _Trials(target, Family(target.porosity, target.grain * voxel_um, walls), voxel_um, seed, threads)
     keys = trials.search()
-    tallies = trials.measure([keys] * CHECKS)
-    if None in tallies and keys.pop("extra_phases", None):  # smoothing alone can overfill a trace of patches
-        tallies = trials.measure([keys] * CHECKS)
-    checks = [tally for tally in tallies if tally is not None]
+    checks = [tally for tally in trials.measure([keys] * CHECKS) if tally is not None]
     if not checks:
         raise LietsError("No recipe of grains and cement could be grown to resemble this scan. Check its pore value.")
     keys |= {"voxel_size_um": scan.voxel_size_um, "porosity": round(scan.porosity, 4)}
@@ -167,10 +165,10 @@ class _Trials:
             for radius in FIRST_ROUNDS:
                 point, cost = surface.improve(point, radius, ROUND)
             ends.append((cost, point))
-        point = min(ends, key=lambda end: end[0])[1]
+        path = [min(ends, key=lambda end: end[0])[1]]
         for radius in LAST_ROUNDS:
-            point, _ = surface.improve(point, radius, ROUND)
-        return self.family.keys(point, smooth)
+            path.append(surface.improve(path[-1], radius, ROUND)[0])
+        return self.family.keys(np.mean(path[-AVERAGED:], axis=0), smooth)
 
 
 def _growable(keys: dict[str, Any]) -> dict[str, Any]:

@@ -36,7 +36,8 @@ def draw(grains: Grains, tiling: Tiling, scale: float = 1.0) -> np.ndarray:
     inverses = np.ascontiguousarray((frames / (frames * frames).sum(axis=1, keepdims=True)).transpose(0, 2, 1))
     arrays = grains.centres, inverses, extents, grains.outlines, grains.faces, grains.box.astype(np.int64)
     layout = bits.view(np.uint8), *tiling.shape[1:], tiling.pitch, tiling.margin
-    in_parallel(_draw, tiling.shape[0], tiling.threads, *arrays, *layout)
+    planes = grains.faces.shape[1:]
+    in_parallel(lambda *span: _draw(*span, *arrays, *layout, np.empty(planes)), tiling.shape[0], tiling.threads)
     return bits
 
 
@@ -52,8 +53,8 @@ def _set_run(octets: np.ndarray, z: int, row: int, pitch: int, first: int, last:
 def _draw(
     start: int, stop: int, centres: np.ndarray, inverses: np.ndarray, extents: np.ndarray, outlines: np.ndarray,
     faces: np.ndarray, box: np.ndarray, octets: np.ndarray, ny: int, nx: int, pitch: int, margin: int,
+    planes: np.ndarray,
 ) -> None:  # fmt: skip
-    planes = np.empty((faces.shape[1], 4))
     for grain in range(len(centres)):
         cz, cy, cx, to_ball = centres[grain, 0], centres[grain, 1], centres[grain, 2], inverses[grain]
         for face in range(len(planes)):

@@ -10,6 +10,7 @@ from liets.generation.recipe import Recipe
 
 OUTLINES = 64  # different polyhedra, each of which many grains share
 FACES = {3: 11, 2: 6}
+EVEN_BEYOND = 2.0  # grain diameters
 DEEPEST_CUT = 0.45  # of the radius, by the faces of the most angular grain
 
 
@@ -28,7 +29,7 @@ def _portable(values: np.ndarray) -> np.ndarray:
     return np.asarray(values).astype(np.float32).astype(np.float64)
 
 
-def pack_grains(recipe: Recipe, seed: int) -> Grains:
+def pack_grains(recipe: Recipe, seed: int, threads: int = 1) -> Grains:
     """Grains that fill `recipe.packing` of the image. An open rock is cut from a larger periodic pack."""
     rng, ndim = np.random.default_rng([seed, 1, 0]), recipe.ndim
     by_weight = np.array(recipe.diameters_um) / recipe.voxel_size_um
@@ -47,15 +48,24 @@ def pack_grains(recipe: Recipe, seed: int) -> Grains:
     stretch = math.sqrt(recipe.elongation)
     axes = np.array([1 / stretch, 1, stretch] if ndim == 3 else [1, 1 / stretch, stretch])
     frames = _portable(_turns(count, recipe, rng) * axes * radii[:, None, None])
-    centres = rng.random((count, 3)) * box * [ndim == 3, 1, 1]
-    # Neighbours in space are then neighbours in memory.
-    centres = centres[np.lexsort((centres[:, 2], *np.floor(centres[:, 1::-1] / (4 * radii.max())).T))]
+    centres = _scatter(radii**ndim, box, EVEN_BEYOND * by_weight[len(by_weight) // 2], rng) * [ndim == 3, 1, 1]
     entries = [(frames[:, a] * frames[:, b]).sum(axis=1) for a, b in ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))]
-    relax(centres, np.column_stack([radii, *entries]), radii * stretch, box, ndim)
+    relax(centres, np.column_stack([radii, *entries]), radii * stretch, box, ndim, threads)
 
     faces, growth = _outlines(recipe.angularity, ndim, rng)
     outlines = rng.integers(OUTLINES, size=count)
     return Grains(centres, frames * growth[outlines, None, None], outlines, faces, box)
+
+
+def _scatter(volumes: np.ndarray, box: np.ndarray, edge: float, rng: np.random.Generator) -> np.ndarray:
+    """Random places, but with an equal volume of grains in each cell of about this `edge`.
+
+    Pushing grains apart evens out only short distances. A loose pack would keep porous streaks that no sand has.
+    """
+    cells = np.maximum(1, np.rint(box / edge)).astype(np.int64)
+    shares = (np.cumsum(volumes) - volumes / 2) / volumes.sum()
+    homes = np.column_stack(np.unravel_index((shares * cells.prod()).astype(np.int64), tuple(cells)))
+    return np.asarray((homes + rng.random((len(volumes), 3))) * box / cells)
 
 
 def _turns(count: int, recipe: Recipe, rng: np.random.Generator) -> np.ndarray:

@@ -117,7 +117,7 @@ def _grow_phases(
             start = tiling.from_points(seed_phase(recipe, seed, label, tiling.unpack(free)))
         else:
             free = tiling.inside()
-            start = _first_bits(recipe, tiling, grain_seeds or first_phase(recipe, seed))
+            start = _first_bits(recipe, tiling, grain_seeds or first_phase(recipe, seed, threads))
         rng = np.random.default_rng([seed, label, 1])
         job = Job(rule, tiling, start, list(finished), free, phase.hits, precision, rng, xp)
         bits, steps = finish(engine(job), job)

@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 
 from liets.compute.jit import inline, kernel
-from liets.compute.simd import load8, store
+from liets.compute.simd import flattened, load8, store
 from liets.errors import LietsWarning
 from liets.generation.recipe import Recipe
 from liets.generation.tiles import set_bits
@@ -43,14 +43,17 @@ def place_seeds(
 
     seeds = np.empty((wanted, 3), np.int32)
     radius = min(radius, nx + ny + nz)
+    # kept[word, 8 + h] is what a row of half-width h leaves free in that word. The mirror image follows,
+    # and 8 spare entries at each end keep everything, so a run of rows is whole vectors.
+    state = free, nx, radius, periodic, np.empty((words, 2 * radius + 17), np.uint64), np.empty(words, np.int64), seeds
     placed, batch = 0, int(np.clip(4 * wanted, 2**14, 2**20))
     while placed < wanted:
         before = placed
-        placed = _try_voxels(rng.integers(64 * free.size, size=batch), free, nx, radius, periodic, seeds, placed)
+        placed = _try_voxels(rng.integers(64 * free.size, size=batch), *state, placed)
         if placed < wanted and placed - before < LIST_BELOW_ACCEPTANCE * batch:
             remaining = set_bits(free.view(np.uint32))
             rng.shuffle(remaining)
-            placed = _try_voxels(remaining, free, nx, radius, periodic, seeds, placed)
+            placed = _try_voxels(remaining, *state, placed)
             break
     return seeds[:placed]
 
@@ -70,16 +73,11 @@ def _wrap(index: int, size: int) -> int:
 
 @kernel
 def _try_voxels(
-    bits: np.ndarray, free: np.ndarray, nx: int, radius: int, periodic: bool, seeds: np.ndarray, placed: int
-) -> int:
+    bits: np.ndarray, free: np.ndarray, nx: int, radius: int, periodic: bool, kept: np.ndarray, nearest: np.ndarray,
+    seeds: np.ndarray, placed: int,
+) -> int:  # fmt: skip
     nz, words, ny = free.shape
-    flat = free.reshape(-1)
-    one = np.uint64(1)
-    # kept[word, 8 + h] is what a row of half-width h leaves free in that word. The mirror image follows,
-    # and 8 spare entries at each end keep everything, so a run of rows is whole vectors.
-    length = 2 * radius + 17
-    kept = np.empty((words, length), np.uint64)
-    nearest = np.empty(words, np.int64)
+    flat, one, length = flattened(free), np.uint64(1), kept.shape[1]
     for bit in bits:
         if placed == len(seeds):
             break
@@ -89,11 +87,13 @@ def _try_voxels(
         seeds[placed, 0], seeds[placed, 1], seeds[placed, 2] = z, y, x
         placed += 1
 
-        nearest[:] = radius + 1
+        for word in range(words):
+            nearest[word] = radius + 1
         for dx in range(*_span(x, radius, nx, periodic)):
             column = _wrap(x + dx, nx)
             if nearest[column >> 6] > radius:
-                kept[column >> 6] = ~np.uint64(0)
+                for half in range(length):
+                    kept[column >> 6, half] = ~np.uint64(0)
             nearest[column >> 6] = min(nearest[column >> 6], abs(dx))
             kept[column >> 6, 8 + abs(dx)] &= ~(one << np.uint64(column & 63))
         for word in range(words):
@@ -133,10 +133,10 @@ def seed_phase(recipe: Recipe, seed: int, label: int = 1, allowed: np.ndarray | 
     return seeds
 
 
-def first_phase(recipe: Recipe, seed: int) -> dict[str, np.ndarray]:
+def first_phase(recipe: Recipe, seed: int, threads: int = 1) -> dict[str, np.ndarray]:
     """What the grains grow from, as arrays that can be stored: the `positions` of points, or the fields of `Grains`."""
     if not recipe.packing:
         return {"positions": seed_phase(recipe, seed)}
     from liets.generation.grains import pack_grains
 
-    return pack_grains(recipe, seed)._asdict()
+    return pack_grains(recipe, seed, threads)._asdict()

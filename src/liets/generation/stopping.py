@@ -6,7 +6,7 @@ from liets import progress
 from liets.errors import LietsError
 from liets.generation.engines.base import Engine, Job
 from liets.generation.rule import shift
-from liets.generation.smoothing import median
+from liets.generation.smoothing import dilate, median
 from liets.generation.tiles import count_set, set_bits, switch_on
 
 SMOOTHED_TOLERANCE = 2e-5  # of the image's volume: where the search for the stopping point may end
@@ -75,10 +75,13 @@ def grow_smoothed(engine: Engine, job: Job) -> tuple[np.ndarray, int]:
         np.copyto(solid, bits)
         for earlier in job.earlier:
             np.bitwise_or(solid, earlier, out=solid)
-        return median(tiling, solid, job.free, smoothed)
+        return median(tiling, solid, job.free & dilate(tiling, bits) if is_trace else job.free, smoothed)
 
-    before = engine.current().copy()
+    before, is_trace = engine.current().copy(), False
     short = reached = measure(before)
+    if short > target + tolerance and job.earlier:  # the crevices of earlier phases alone would hold more than this one
+        is_trace = True
+        short = reached = measure(before)
     if short > target + tolerance:
         raise LietsError(
             f"Smoothing alone gives phase {job.rule.label} more than its fraction. "

@@ -6,14 +6,14 @@ lies beyond the faces, and an empty margin at each end, so kernels read neighbou
 empty plane stands beyond the open faces in z.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from liets.compute.jit import kernel
-from liets.compute.simd import count_bits, load8, store
+from liets.compute.memory import aligned_zeros
+from liets.compute.simd import count_bits, flattened, load8, store
 from liets.compute.threads import in_parallel
 from liets.generation.neighbours import fill_ghosts
 
@@ -24,14 +24,6 @@ _BYTE_TO_VOXELS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1,
 
 def _round_up(value: int, step: int) -> int:
     return -(-value // step) * step
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
-    """Zeros that start on a cache line."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
 
 
 @dataclass(frozen=True)
@@ -144,14 +136,15 @@ def count_set(bits: np.ndarray) -> int:
     return int(np.bitwise_count(bits).sum())
 
 
-@kernel
 def set_bits(words: np.ndarray) -> np.ndarray:
     """Flat positions of the set bits of a uint32 array."""
-    flat = words.reshape(-1)
-    total = 0
-    for word in flat:
-        total += count_bits(word)
-    positions = np.empty(total, np.int64)
+    positions = np.empty(count_set(words), np.int64)
+    _list_bits(words.reshape(-1), positions)
+    return positions
+
+
+@kernel
+def _list_bits(flat: np.ndarray, positions: np.ndarray) -> None:
     total = 0
     for index in range(flat.size):
         word = np.int64(flat[index])
@@ -159,12 +152,11 @@ def set_bits(words: np.ndarray) -> np.ndarray:
             positions[total] = 32 * index + count_bits((word & -word) - 1)
             total += 1
             word &= word - 1
-    return positions
 
 
 @kernel
 def switch_on(words: np.ndarray, positions: np.ndarray) -> None:
     """Set the bits at flat `positions` of a uint32 array."""
-    flat = words.reshape(-1)
+    flat = flattened(words)
     for position in positions:
         flat[position >> 5] |= 1 << (position & 31)

@@ -24,25 +24,31 @@ def squared_distance(mask: np.ndarray, threads: int, in_planes: bool = False) ->
     if in_planes:
         np.multiply(mask, np.uint16(FARTHEST), out=result)
     else:
-        in_parallel(_along_z, mask[0].size, threads, mask.reshape(len(mask), -1), result.reshape(len(mask), -1))
-    in_parallel(_within_planes, len(mask), threads, result)
+        columns = mask.reshape(len(mask), -1), result.reshape(len(mask), -1)
+        in_parallel(_along_z, mask[0].size, threads, *columns, np.full(mask[0].size, FARTHEST, np.uint16))
+    pitch = -(-mask.shape[2] // 32) * 32
+
+    def planes(start: int, stop: int) -> None:
+        row = np.full(pitch + 2 * FARTHEST, UNBOUNDED, np.uint16)
+        _within_planes(
+            start, stop, result, np.zeros((mask.shape[1], pitch), np.uint16), row, np.empty(pitch, np.uint16)
+        )
+
+    in_parallel(planes, len(mask), threads)
     return result
 
 
 @kernel
-def _along_z(start: int, stop: int, mask: np.ndarray, out: np.ndarray) -> None:
+def _along_z(start: int, stop: int, mask: np.ndarray, out: np.ndarray, runs: np.ndarray) -> None:
     """The plain distance, up and then down."""
-    run = np.full(stop - start, FARTHEST, np.uint16)
     for z in range(len(mask)):
-        inside, found = mask[z, start:stop], out[z, start:stop]
-        for index in range(len(run)):
-            run[index] = min(run[index] + 1, FARTHEST) if inside[index] else 0
-            found[index] = run[index]
+        for column in range(np.uint64(start), np.uint64(stop)):
+            runs[column] = min(runs[column] + 1, FARTHEST) if mask[z, column] else 0
+            out[z, column] = runs[column]
     for z in range(len(mask) - 1, -1, -1):
-        found = out[z, start:stop]
-        for index in range(len(run)):
-            run[index] = min(run[index] + 1, found[index])
-            found[index] = run[index]
+        for column in range(np.uint64(start), np.uint64(stop)):
+            runs[column] = min(runs[column] + 1, out[z, column])
+            out[z, column] = runs[column]
 
 
 @inline
@@ -57,11 +63,11 @@ def _nearest(source: np.ndarray, at: int, stride: int, before: int, after: int, 
 
 
 @kernel
-def _within_planes(start: int, stop: int, image: np.ndarray) -> None:
+def _within_planes(
+    start: int, stop: int, image: np.ndarray, plane: np.ndarray, row: np.ndarray, result: np.ndarray
+) -> None:
     _, ny, nx = image.shape
-    pitch = -(-nx // 32) * 32
-    plane, result = np.zeros((ny, pitch), np.uint16), np.empty(pitch, np.uint16)
-    row = np.full(pitch + 2 * FARTHEST, UNBOUNDED, np.uint16)
+    pitch = len(result)
     for z in range(start, stop):
         for y in range(ny):
             for x in range(nx):
@@ -69,7 +75,8 @@ def _within_planes(start: int, stop: int, image: np.ndarray) -> None:
         for y in range(ny):
             for x in range(0, pitch, 32):
                 _nearest(plane, y * pitch + x, pitch, y, ny - 1 - y, row, FARTHEST + x)
-            row[FARTHEST + nx : FARTHEST + pitch] = UNBOUNDED
+            for x in range(nx, pitch):
+                row[FARTHEST + x] = UNBOUNDED
             for x in range(0, pitch, 32):
                 _nearest(row, FARTHEST + x, 1, min(x + 31, nx - 1), nx - 1 - x, result, x)
             for x in range(nx):

@@ -11,17 +11,22 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from liets.compute.jit import inline, kernel
-from liets.compute.threads import in_parallel
+from liets.compute.simd import flattened
+from liets.compute.threads import in_parallel, listed
 
 SIGMA = 0.4  # of the blur, in voxels
 REACH = 4  # a peak is the highest voxel nearer than this
 SOLID_HEIGHT = 2.0  # solid counts as this high, so nothing thinner has a peak
+SUMMIT, SLOPE = 1, 2
 
 
 def find_markers(squared: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
     """Flat indices of the marker voxels of a squared distance map, and the region, from 1, of each."""
     peaks = _blurred_peaks(squared, threads)
-    peaks = peaks[_on_summits(squared, peaks)]
+    verdict = np.zeros(squared.size, np.uint8)
+    # Room for one plateau of every voxel. Little of it is ever touched.
+    _judge_plateaus(squared, peaks, verdict, np.empty(squared.size, np.uint32 if squared.size < 2**32 else np.int64))
+    peaks = peaks[verdict[peaks] == SUMMIT]
     if not len(peaks):
         return peaks, peaks
     points = np.column_stack(np.unravel_index(peaks, squared.shape))
@@ -36,11 +41,16 @@ def _blurred_peaks(squared: np.ndarray, threads: int) -> np.ndarray:
     weights = np.exp(-0.5 * (np.arange(3) / SIGMA) ** 2)
     weights /= 2 * weights.sum() - weights[0]
     blurred = np.empty(squared.shape, np.float32)
-    in_parallel(_blur, len(squared), threads, squared, weights, blurred)
+
+    def blur(start: int, stop: int) -> None:
+        scratch = np.empty(squared.shape[1:], np.float32), np.empty(squared.shape[2] + 4, np.float32)
+        _blur(start, stop, squared, tuple(weights), blurred, *scratch)
+
+    in_parallel(blur, len(squared), threads)
     ball = np.array(list(itertools.product(range(-REACH, REACH + 1), repeat=3)))
     lengths = (ball**2).sum(axis=1)
     nearest_first = ball[np.argsort(lengths, kind="stable")][1 : np.count_nonzero(lengths < REACH**2)]
-    return np.concatenate(in_parallel(_maxima, len(squared), threads, blurred, nearest_first))
+    return listed(_maxima, len(squared), threads, (squared.size // 16,), blurred, nearest_first)
 
 
 def _not_crowded(squared: np.ndarray, points: np.ndarray, group: np.ndarray) -> np.ndarray:
@@ -63,11 +73,18 @@ def _reflect(index: int, size: int) -> int:
 
 
 @kernel
-def _blur(start: int, stop: int, squared: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+def _blur(
+    start: int,
+    stop: int,
+    squared: np.ndarray,
+    weights: tuple[float, ...],
+    out: np.ndarray,
+    plane: np.ndarray,
+    row: np.ndarray,
+) -> None:
     """Rounds as SciPy's Gaussian filter does, so that the same voxels tie."""
     nz, ny, nx = squared.shape
     w0, w1, w2 = weights
-    plane, row = np.empty((ny, nx), np.float32), np.empty(nx + 4, np.float32)
     for z in range(start, stop):
         for y in range(ny):
             a, b, c = squared[_reflect(z - 2, nz), y], squared[_reflect(z - 1, nz), y], squared[z, y]
@@ -93,9 +110,9 @@ def _root(squared: int) -> float:
 
 
 @kernel
-def _maxima(start: int, stop: int, blurred: np.ndarray, ball: np.ndarray) -> np.ndarray:
+def _maxima(start: int, stop: int, blurred: np.ndarray, ball: np.ndarray, out: np.ndarray) -> int:
     nz, ny, nx = blurred.shape
-    found = []
+    found = 0
     for z in range(start, stop):
         for y in range(ny):
             for x in range(nx):
@@ -109,33 +126,33 @@ def _maxima(start: int, stop: int, blurred: np.ndarray, ball: np.ndarray) -> np.
                         if (SOLID_HEIGHT if other < 0 else other) > height:
                             break
                 else:
-                    found.append((z * ny + y) * nx + x)
-    return np.array(found, np.int64)
+                    if found < len(out):
+                        out[found] = (z * ny + y) * nx + x
+                    found += 1
+    return found
 
 
 @kernel
-def _on_summits(squared: np.ndarray, peaks: np.ndarray) -> np.ndarray:
-    """Whether each peak's plateau has nothing higher beside it. If it has, it is a saddle or a ridge."""
+def _judge_plateaus(squared: np.ndarray, peaks: np.ndarray, verdict: np.ndarray, plateau: np.ndarray) -> None:
+    """A peak's plateau is a summit if it has nothing higher beside it. Otherwise it is a saddle or a ridge."""
     nz, ny, nx = squared.shape
-    flat = squared.reshape(-1)
-    verdict = np.zeros(flat.size, np.uint8)  # 1 is a summit, 2 is not
+    flat = flattened(squared)
     for peak in peaks:
         if verdict[peak]:
             continue
-        plateau, visited, result = [peak], 0, 1
-        verdict[peak] = 1
-        while visited < len(plateau):
-            voxel = plateau[visited]
+        plateau[0], verdict[peak] = peak, SUMMIT
+        size, visited, result = 1, 0, SUMMIT
+        while visited < size:
+            voxel = np.int64(plateau[visited])
             visited += 1
             z, y, x = voxel // (ny * nx), voxel // nx % ny, voxel % nx
             for k in range(max(z - 1, 0), min(z + 2, nz)):
                 for j in range(max(y - 1, 0), min(y + 2, ny)):
                     for other in range((k * ny + j) * nx + max(x - 1, 0), (k * ny + j) * nx + min(x + 2, nx)):
                         if flat[other] > flat[peak]:
-                            result = 2
+                            result = SLOPE
                         elif flat[other] == flat[peak] and not verdict[other]:
-                            verdict[other] = 1
-                            plateau.append(other)
-        for voxel in plateau:
-            verdict[voxel] = result
-    return np.array([verdict[peak] == 1 for peak in peaks], np.bool_)
+                            plateau[size], verdict[other] = other, SUMMIT
+                            size += 1
+        for index in range(size):
+            verdict[plateau[index]] = result

@@ -20,7 +20,7 @@ class Regions:
 
 def segment(mask: np.ndarray, segmentation: str, threads: int) -> Regions:
     """The regions of the boolean image `mask`."""
-    # Numba takes a second to load, which steps that only read regions are spared.
+    # SciPy is slow to load, which steps that only read regions are spared.
     from liets.morphology.distance import squared_distance
     from liets.morphology.peaks import find_markers
     from liets.morphology.watershed import flood

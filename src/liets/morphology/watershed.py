@@ -7,7 +7,7 @@ the voxels to come are known early enough to fetch them ahead.
 import numpy as np
 
 from liets.compute.jit import inline, kernel
-from liets.compute.simd import peek, prefetch
+from liets.compute.simd import flattened, peek, prefetch
 
 BLOCK = 256  # list entries; a block's last one links to the next block
 LOOK_AHEAD = 6
@@ -20,7 +20,8 @@ def flood(heights: np.ndarray, markers: np.ndarray, regions: np.ndarray) -> np.n
     # Room for every voxel at once. Freed blocks are reused, so little of it is ever touched.
     entries = (int(np.count_nonzero(heights)) // (BLOCK - 1) + 2 * levels + 2) * BLOCK
     lists = np.empty(entries, np.int32 if max(entries, heights.size) < 2**31 else np.int64)
-    _flood(labels, markers, regions, levels, lists)
+    heads = np.arange(levels) * BLOCK
+    _flood(labels, markers, regions, lists, heads, heads.copy(), np.array([-1, levels * BLOCK]))
     return np.maximum(labels, 0, out=labels)
 
 
@@ -46,11 +47,12 @@ def _visit(
 
 
 @kernel
-def _flood(labels: np.ndarray, markers: np.ndarray, regions: np.ndarray, levels: int, lists: np.ndarray) -> None:
+def _flood(
+    labels: np.ndarray, markers: np.ndarray, regions: np.ndarray, lists: np.ndarray, heads: np.ndarray,
+    tails: np.ndarray, spare: np.ndarray,
+) -> None:  # fmt: skip
     nz, ny, nx = labels.shape
-    flat, plane = labels.reshape(-1), ny * nx
-    heads = np.arange(levels) * BLOCK
-    tails, spare = heads.copy(), np.array([-1, levels * BLOCK])
+    flat, plane, levels = flattened(labels), ny * nx, len(heads)
     for index in range(len(markers)):
         _visit(flat, markers[index], regions[index], levels, lists, tails, spare)
     per_row, per_plane = 1 / nx, 1 / ny  # dividing whole numbers is slow

@@ -17,8 +17,9 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # These cannot change a result, so they are not followed unless a stage names them.
 PLUMBING = (
     "liets.catalogue", "liets.cli.main", "liets.cli.options", "liets.cli.stage", "liets.cli.terminal",
-    "liets.compute.jit", "liets.compute.locks", "liets.compute.memory", "liets.compute.threads", "liets.errors",
-    "liets.files", "liets.progress", "liets.settings", "liets.study.fingerprint",
+    "liets.compute.cache", "liets.compute.locks", "liets.compute.memory", "liets.compute.native",
+    "liets.compute.threads", "liets.errors", "liets.files", "liets.progress", "liets.settings",
+    "liets.study.fingerprint",
 )  # fmt: skip
 # These store results and read them back unchanged, as their tests show. They count only for a user's own scan.
 STORAGE = ("liets.formats", "liets.imaging", "liets.io.image", "liets.io.importing", "liets.io.pore_values")

@@ -9,7 +9,7 @@ from scipy import ndimage
 from liets.catalogue import SEGMENTATIONS
 from liets.compute.jit import kernel
 from liets.compute.memory import require_memory
-from liets.compute.threads import in_parallel
+from liets.compute.threads import in_parallel, listed
 from liets.flow.networks.extraction import Extraction
 from liets.morphology.distance import squared_distance
 from liets.morphology.regions import Regions, segment
@@ -30,9 +30,15 @@ def extract(pore: np.ndarray, axis: int, threads: int, regions: Regions | None =
     """Network arrays in voxels, with boundary pores across array axis `axis`."""
     regions = regions or segment(pore, "fast", threads)
     labels, squared, count = regions.labels, regions.squared_distance, int(regions.labels.max())
-    parts = in_parallel(_scan, len(labels), threads, labels, squared, count)
+
+    def totals(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        found = np.zeros((count + 1, 4), np.int64), np.zeros(count + 1, np.int64)
+        _sum_regions(start, stop, labels, squared, *found)
+        return found
+
+    parts = in_parallel(totals, len(labels), threads)
     sums = np.sum([part[0] for part in parts], axis=0)[1:]
-    contacts = np.concatenate([part[2] for part in parts])
+    contacts = listed(_contacts, len(labels), threads, (labels.size // 32, 3), labels, squared)
     contacts = contacts[np.argsort(contacts[:, 2])[::-1]]
     pairs, widest = np.unique(contacts[:, 0] * (count + 1) + contacts[:, 1], return_index=True)
 
@@ -112,26 +118,35 @@ def _boundary_pores(regions: Regions, axis: int, sign: int, threads: int) -> tup
 
 
 @kernel
-def _scan(
-    start: int, stop: int, labels: np.ndarray, squared: np.ndarray, count: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each region's voxels, coordinate sums and deepest point; and (low label, high label, depth) contacts."""
+def _sum_regions(
+    start: int, stop: int, labels: np.ndarray, squared: np.ndarray, sums: np.ndarray, deepest: np.ndarray
+) -> None:
+    """Each region's voxels and coordinate sums, and its deepest point."""
+    for z in range(start, stop):
+        for y in range(labels.shape[1]):
+            for x in range(labels.shape[2]):
+                if own := labels[z, y, x]:
+                    for column, value in enumerate((1, z, y, x)):
+                        sums[own, column] += value
+                    deepest[own] = max(deepest[own], squared[z, y, x])
+
+
+@kernel
+def _contacts(start: int, stop: int, labels: np.ndarray, squared: np.ndarray, out: np.ndarray) -> int:
+    """The low label, high label and depth of each face between two regions."""
     nz, ny, nx = labels.shape
-    sums, deepest = np.zeros((count + 1, 4), np.int64), np.zeros(count + 1, np.int64)
-    contacts = []
+    found = 0
     for z in range(start, stop):
         for y in range(ny):
             for x in range(nx):
                 own = labels[z, y, x]
                 if not own:
                     continue
-                for column, value in enumerate((1, z, y, x)):
-                    sums[own, column] += value
-                deepest[own] = max(deepest[own], squared[z, y, x])
                 for k, j, i in ((min(z + 1, nz - 1), y, x), (z, min(y + 1, ny - 1), x), (z, y, min(x + 1, nx - 1))):
                     other = labels[k, j, i]
                     if other and other != own:
-                        contacts.append(np.int64(min(own, other)))
-                        contacts.append(np.int64(max(own, other)))
-                        contacts.append(np.int64(squared[z, y, x] if own > other else squared[k, j, i]))
-    return sums, deepest, np.array(contacts, np.int64).reshape(-1, 3)
+                        if found < len(out):
+                            out[found, 0], out[found, 1] = min(own, other), max(own, other)
+                            out[found, 2] = squared[z, y, x] if own > other else squared[k, j, i]
+                        found += 1
+    return found

@@ -9,15 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from liets.compute.jit import inline, kernel
-from liets.compute.simd import fill4, lane, load4, peek, store, where_nonzero, with_lane
-from liets.compute.threads import in_parallel
+from liets.compute.simd import as_floats, fill4, lane, load4, peek, store, where_nonzero, with_lane
+from liets.compute.threads import listed
 from liets.flow.stokes.cells import PRESSURE, Cells
+from liets.flow.stokes.slabs import Slabs
+
+ROW = 6  # links: a node has a multiple of this, since loops of uneven length defeat branch prediction
+LEAST_MOBILITY = 0.1  # of a face walled in on all sides
 
 
 class Level(NamedTuple):
-    """Node i is linked to `targets[starts[i]:starts[i + 1]]`.
+    """Node i is linked to `targets[starts[i]:starts[i + 1]]`, where the count of nodes stands for none.
 
-    The finest level is matrix-free: six links for each cell, and a weight for the pressure lane alone.
+    The finest level has a row of six `targets` for each cell, and no weights for them. Velocity's are 1, and
+    pressure's is the product of a scale for each of the two cells. Its unknown is pressure times that scale, which
+    makes those 1 too. There, a row of `weights` is a cell's scale and the diagonal for that unknown.
     """
 
     starts: np.ndarray
@@ -28,158 +34,203 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True)
 class Grouping:
-    """Which nodes make each node of the next level."""
+    """Which node of the next level each belongs to."""
 
     parents: np.ndarray
-    starts: np.ndarray
-    members: np.ndarray
+    count: int
+
+    def members(self) -> tuple[np.ndarray, np.ndarray]:
+        """Group i is `members[starts[i]:starts[i + 1]]`."""
+        starts, members = np.zeros(self.count + 2, np.int32), np.empty_like(self.parents)
+        _sort_by_group(self.parents, starts, members)
+        return starts[:-1], members
+
+
+@inline
+def is_finest(level: Level) -> bool:
+    """Known when a kernel is compiled."""
+    return level.targets.ndim == 2
 
 
 @inline
 def links_of(level: Level, node: int) -> tuple[int, int]:
-    """The range of a node's links."""
-    if level.weights.ndim == 1:
-        return 6 * node, 6 * node + 6
-    return peek(level.starts, node), peek(level.starts, node + 1)
+    """A node's first link, and how many it has."""
+    if is_finest(level):
+        return 6 * node, 6
+    return peek(level.starts, node), peek(level.starts, node + 1) - peek(level.starts, node)
 
 
 @inline
-def weight_of(level: Level, link: int) -> Any:
-    """A link's four weights."""
-    if level.weights.ndim == 1:
-        return with_lane(fill4(1), PRESSURE, peek(level.weights, link))
-    return load4(level.weights, 4 * link)
+def scale_of(level: Level, node: int) -> Any:
+    """The level's unknowns over velocity and pressure."""
+    return with_lane(fill4(1), PRESSURE, peek(level.weights, 2 * node)) if is_finest(level) else fill4(1)
 
 
-def finest_level(cells: Cells, mobility: np.ndarray | None) -> Level:
-    """Velocity Laplacians, and one for pressure weighted by the faces' `mobility`, or by 1.
+@inline
+def unknowns_of(level: Level, node: int) -> Any:
+    """Not zero in the lanes that are unknowns."""
+    return as_floats(load4(level.diagonal, 4 * node))
 
-    It shares the cells' diagonal, and rewrites lane 3 of it.
-    """
-    weights = np.empty(cells.neighbours.size, np.float32)
-    faces = np.empty((0, 4), np.float32) if mobility is None else mobility
-    in_parallel(_weigh, len(cells.neighbours), cells.threads, cells.neighbours, faces, weights, cells.diagonal)
-    return Level(np.empty(0, np.int64), cells.neighbours.reshape(-1), weights, cells.diagonal)
+
+def finest_level(cells: Cells) -> Level:
+    """Its weights are still to be set."""
+    return Level(
+        np.empty(0, np.int64), cells.neighbours, np.zeros((len(cells.diagonal), 2), np.float32), cells.diagonal
+    )
+
+
+def weigh_finest(level: Level, slabs: Slabs, velocity: np.ndarray | None) -> None:
+    """Give the pressure Laplacian weights of 1, or the mobility that a `velocity` under a unit force shows."""
+    if velocity is None:
+        level.weights[:-1, 0] = 1
+    else:
+        slabs.each(_scale_by_mobility, level, velocity)
+    slabs.each(_sum_scales, level)
 
 
 @kernel
-def _weigh(
-    start: int, stop: int, neighbours: np.ndarray, mobility: np.ndarray, weights: np.ndarray, diagonal: np.ndarray
-) -> None:
+def _scale_by_mobility(start: int, stop: int, level: Level, velocity: np.ndarray) -> None:
     for cell in range(start, stop):
-        total = 0.0
+        mobility, faces = 0.0, 1e-9
         for side in range(6):
-            other, weight = neighbours[cell, side], 1.0
-            if other == len(neighbours):
-                weight = 0.0
-            elif len(mobility):  # no face is less mobile than one walled in on all sides
-                weight = max(mobility[other if side % 2 else cell, side // 2], 0.1)
-            weights[6 * cell + side] = weight
-            total += weight
-        if diagonal[cell, PRESSURE]:
-            diagonal[cell, PRESSURE] = total
+            other = peek(level.targets, 6 * cell + side)
+            mobility += peek(velocity, 4 * (other if side % 2 else cell) + side // 2)
+            faces += other != len(level.targets)
+        level.weights[cell, 0] = np.sqrt(max(mobility / faces, LEAST_MOBILITY))
 
 
-def group(level: Level, coordinates: np.ndarray) -> tuple[Grouping, np.ndarray]:
-    """Group the nodes at `coordinates`, and return the groups' coordinates too."""
-    parents, starts, members = _group(level, coordinates)
-    return Grouping(parents, starts, members), coordinates[members[starts[:-1]]] >> 1
+@kernel
+def _sum_scales(start: int, stop: int, level: Level) -> None:
+    for cell in range(start, stop):
+        around = 0.0
+        for side in range(6):
+            around += peek(level.weights, 2 * peek(level.targets, 6 * cell + side))
+        level.weights[cell, 1] = level.diagonal[cell, PRESSURE] * around / level.weights[cell, 0]
+
+
+def coarsen(level: Level, coordinates: np.ndarray, threads: int) -> tuple[Level, Grouping, np.ndarray]:
+    """The links of the next level, still without weights; its nodes; and their coordinates."""
+    parents = np.empty(len(coordinates), np.int32)
+    grouping = Grouping(parents, _group(level, coordinates, parents))
+    firsts, members = grouping.members()
+    starts, room = np.zeros(grouping.count + 1, np.int64), (level.targets.size + 1,)
+    targets = listed(
+        _list_links, grouping.count, threads, room, level, parents, firsts, members, starts, dtype=np.int32
+    )
+    weights, diagonal = np.zeros((len(targets), 4), np.float32), np.zeros((grouping.count + 1, 4), np.float32)
+    return Level(starts.cumsum(), targets, weights, diagonal), grouping, coordinates[members[firsts[:-1]]] >> 1
 
 
 @inline
 def _root(parents: np.ndarray, node: int) -> int:
-    while parents[node] != node:
-        node = parents[node]
+    while peek(parents, node) != node:
+        node = peek(parents, node)
     return node
 
 
 @kernel
-def _group(level: Level, coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    count = len(coordinates)
-    parents = np.empty(count, np.int32)
-    for node in range(count):
-        parents[node] = node
-        for link in range(*links_of(level, node)):
-            other = level.targets[link]
+def _group(level: Level, coordinates: np.ndarray, parents: np.ndarray) -> int:
+    for node in range(len(parents)):
+        parents[node], (first, links) = node, links_of(level, node)
+        for link in range(links):
+            other = np.int64(peek(level.targets, first + link))
             if other < node:
                 apart = 0
                 for axis in range(3):
-                    apart |= coordinates[node, axis] ^ coordinates[other, axis]
+                    apart |= peek(coordinates, 3 * node + axis) ^ peek(coordinates, 3 * other + axis)
                 if apart <= 1:
                     one, two = _root(parents, node), _root(parents, other)
                     parents[max(one, two)] = min(one, two)
     groups = 0
-    for node in range(count):  # a node's parent comes before it, so it is already renumbered
-        if parents[node] == node:
-            parents[node] = groups
-            groups += 1
-        else:
-            parents[node] = parents[parents[node]]
-    starts, members = np.zeros(groups + 2, np.int32), np.empty(count, np.int32)
-    for node in range(count):
-        starts[parents[node] + 2] += 1
-    for index in range(groups):
-        starts[index + 2] += starts[index + 1]
-    for node in range(count):
-        members[starts[parents[node] + 1]] = node
-        starts[parents[node] + 1] += 1
-    return parents, starts[:-1], members
-
-
-def coarsen(level: Level, leaks: np.ndarray, grouping: Grouping, threads: int) -> tuple[Level, np.ndarray]:
-    """The Galerkin product with piecewise-constant interpolation.
-
-    `leaks` are the rows' sums. They are carried along, because single precision could not recover them from
-    the diagonal. The finest level passes none.
-    """
-    count = len(grouping.starts) - 1
-    starts, coarse_leaks = np.zeros(count + 1, np.int64), np.zeros((count, 4), np.float32)
-    diagonal = np.zeros((count + 1, 4), np.float32)
-    fine = level, leaks, grouping.parents, grouping.starts, grouping.members
-    coarse = Level(starts, np.empty(0, np.int32), np.empty((0, 4), np.float32), diagonal)
-    in_parallel(_merge_links, count, threads, *fine, coarse, coarse_leaks, True)
-    np.cumsum(starts, out=starts)
-    coarse = Level(starts, np.empty(starts[-1], np.int32), np.zeros((starts[-1], 4), np.float32), diagonal)
-    in_parallel(_merge_links, count, threads, *fine, coarse, coarse_leaks, False)
-    return coarse, coarse_leaks
+    for node in range(len(parents)):  # a node's parent comes before it, so it is already renumbered
+        is_root = parents[node] == node
+        parents[node] = groups if is_root else peek(parents, parents[node])
+        groups += is_root
+    return groups
 
 
 @kernel
-def _merge_links(
-    start: int, stop: int, fine: Level, leaks: np.ndarray, parents: np.ndarray, starts: np.ndarray,
-    members: np.ndarray, coarse: Level, coarse_leaks: np.ndarray, count_only: bool,
-) -> None:  # fmt: skip
-    owner, place = np.full(len(starts), -1, np.int32), np.empty(len(starts), np.int32)
+def _sort_by_group(parents: np.ndarray, starts: np.ndarray, members: np.ndarray) -> None:
+    for node in range(len(parents)):
+        starts[parents[node] + 2] += 1
+    for index in range(2, len(starts)):
+        starts[index] += starts[index - 1]
+    for node in range(len(parents)):
+        members[starts[parents[node] + 1]] = node
+        starts[parents[node] + 1] += 1
+
+
+@inline
+def _find(targets: np.ndarray, first: int, last: int, target: int) -> int:
+    while first < last and peek(targets, first) != target:
+        first += 1
+    return first
+
+
+@kernel
+def _list_links(
+    start: int, stop: int, fine: Level, parents: np.ndarray, firsts: np.ndarray, members: np.ndarray,
+    counts: np.ndarray, targets: np.ndarray,
+) -> int:  # fmt: skip
+    found = 0
     for parent in range(start, stop):
-        found, leak, linked = 0, fill4(0), fill4(0)
-        for member in range(starts[parent], starts[parent + 1]):
-            node = members[member]
-            active = load4(fine.diagonal, 4 * node)
-            to_unknowns, to_fixed = fill4(0), fill4(0)
-            for link in range(*links_of(fine, node)):
-                other = fine.targets[link]
-                if other == len(parents):
-                    continue
-                whole = where_nonzero(active, weight_of(fine, link))
-                weight = where_nonzero(load4(fine.diagonal, 4 * other), whole)
-                to_unknowns, to_fixed = to_unknowns + weight, to_fixed + (whole - weight)
-                target = parents[other]
-                if target == parent:
-                    continue
-                if owner[target] != parent:
-                    owner[target], place[target] = parent, found
+        row = found
+        for member in range(firsts[parent], firsts[parent + 1]):
+            first, links = links_of(fine, np.int64(peek(members, member)))
+            for link in range(links):
+                other = peek(fine.targets, first + link)
+                target = parent if other == len(parents) else np.int64(peek(parents, other))
+                if target != parent and _find(targets, row, found, target) == found:
+                    targets[found] = target
                     found += 1
-                if not count_only:
-                    slot = coarse.starts[parent] + place[target]
-                    coarse.targets[slot] = target
-                    store(coarse.weights, 4 * slot, load4(coarse.weights, 4 * slot) + weight)
+        while (found - row) % ROW:
+            targets[found] = len(counts) - 1
+            found += 1
+        counts[parent + 1] = found - row
+    return found
+
+
+def weigh_coarse(fine: Level, leaks: np.ndarray, grouping: Grouping, coarse: Level, slabs: Slabs) -> np.ndarray:
+    """The Galerkin product with piecewise-constant interpolation.
+
+    `leaks` are the rows' sums, and those of `coarse` are returned. They are carried along, because single precision
+    could not recover them from the diagonal. The finest level passes none.
+    """
+    coarse_leaks = np.zeros((grouping.count, 4), np.float32)
+    coarse.weights.fill(0)
+    slabs.each(_sum_links, fine, leaks, grouping.parents, *grouping.members(), coarse, coarse_leaks)
+    return coarse_leaks
+
+
+@kernel
+def _sum_links(
+    start: int, stop: int, fine: Level, leaks: np.ndarray, parents: np.ndarray, firsts: np.ndarray,
+    members: np.ndarray, coarse: Level, coarse_leaks: np.ndarray,
+) -> None:  # fmt: skip
+    for parent in range(start, stop):
+        leak, linked, row, end = fill4(0), fill4(0), coarse.starts[parent], coarse.starts[parent + 1]
+        for member in range(firsts[parent], firsts[parent + 1]):
+            node = np.int64(peek(members, member))
+            active, (first, links) = unknowns_of(fine, node), links_of(fine, node)
+            to_unknowns, to_fixed = fill4(0), fill4(0)
+            for link in range(links):
+                other = np.int64(peek(fine.targets, first + link))
+                whole = (
+                    scale_of(fine, node) * scale_of(fine, other)
+                    if is_finest(fine)
+                    else load4(fine.weights, 4 * (first + link))
+                )
+                whole = where_nonzero(active, whole)
+                weight = where_nonzero(unknowns_of(fine, other), whole)
+                to_unknowns, to_fixed = to_unknowns + weight, to_fixed + (whole - weight)
+                target = parent if other == len(parents) else np.int64(peek(parents, other))
+                if target != parent:
+                    slot = 4 * _find(coarse.targets, row, end, target)
+                    store(coarse.weights, slot, load4(coarse.weights, slot) + weight)
                     linked = linked + weight
-            if len(leaks):
-                leak = leak + load4(leaks, 4 * node)
-            else:  # velocity rows are whole numbers, so their difference is exact
+            if is_finest(fine):  # velocity rows are whole numbers, so their difference is exact
                 leak = leak + with_lane(active - to_unknowns, PRESSURE, lane(to_fixed, PRESSURE))
-        if count_only:
-            coarse.starts[parent + 1] = found
-        else:
-            store(coarse_leaks, 4 * parent, leak)
-            store(coarse.diagonal, 4 * parent, leak + linked)
+            else:
+                leak = leak + load4(leaks, 4 * node)
+        store(coarse_leaks, 4 * parent, leak)
+        store(coarse.diagonal, 4 * parent, leak + linked)

@@ -1,111 +1,123 @@
-"""Preconditioned MINRES that stops on the error in the answer, not on the residual.
+"""Preconditioned MINRES that stops on the error in the flow, not on the residual.
 
-The answer (flow, or power) is stationary at the solution, so its error is r.K⁻¹r. That is at most the
-preconditioned residual squared, over the eigenvalue nearest zero. MINRES knows the first, and its Lanczos
-matrix estimates the second. As that estimate is too high at first, the answer must also have stopped moving.
+The flow is one inner product of the solution, so the Lanczos matrix alone gives it. The solution and its two search
+directions are kept only if they are wanted, which halves the memory.
+
+The flow is stationary at the solution, so its error is r.K⁻¹r. That is at most the preconditioned residual squared,
+over the eigenvalue nearest zero. MINRES knows the first, and its Lanczos matrix estimates the second. As that estimate
+is too high at first, it gets a margin, and the flow must also have stopped moving.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigvals_banded
 
-from liets import progress
 from liets.compute.jit import kernel
-from liets.compute.simd import lane, load4, store
-from liets.compute.threads import in_parallel
+from liets.compute.simd import load4, store
+from liets.flow.stokes.cells import Cells
+from liets.flow.stokes.multigrid import Multigrid
+from liets.flow.stokes.outcome import Outcome, report_progress
 
-Operator = Callable[[np.ndarray, np.ndarray, float], tuple[float, float]]
-CHECK_EVERY = 4  # iterations
+# Within a pore, the pressure's Schur complement is near the identity; over many, it is Darcy's Laplacian.
+IDENTITY = 0.7
+MARGIN = 2.0
+STEADY_FOR = 4  # iterations at least. Slow modes show late, so a long run must be steady for longer
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """The answer, its estimated relative error, and the iterations taken."""
+class Step(NamedTuple):
+    """After an iteration."""
 
-    value: float
-    error: float
-    iterations: int
+    gained: float  # in flow, since the start
+    residual: float  # preconditioned, squared
+    deltas: list[float]  # the Lanczos matrix's diagonal
+    gammas: list[float]  # and what lies beside it
+
+    @property
+    def is_last(self) -> bool:
+        """A tiny problem can be solved exactly."""
+        return self.gammas[-1] < 1e-6
 
 
 def minres(
-    task: str,
-    operator: Operator,
-    precondition: Callable[[np.ndarray, np.ndarray], None],
-    x: np.ndarray,
-    tolerance: float,
+    cells: Cells, multigrid: Multigrid, guess: np.ndarray, spare: np.ndarray, keep: bool, tolerance: float,
     max_iterations: int,
-    threads: int,
-) -> Outcome:
-    """Improve `x` in place. `operator` is one of the methods of `Cells`.
+) -> Outcome:  # fmt: skip
+    """The total flow. With `keep`, `guess` becomes the solution; otherwise it is scratch, like `spare`."""
+    z = cells.vector() if keep else guess
+    iterations, smallest, error = 0, math.inf, math.inf
+    while True:
+        # Rounding makes the recurrence drift, so a solution's true residual has the last word, or restarts it.
+        flows = [cells.residual(guess, spare)]
+        if iterations:
+            error = max(error, _relative(MARGIN * multigrid.solve(spare, z, IDENTITY) / smallest, flows[0]))
+            if error <= tolerance or iterations >= max_iterations:
+                return Outcome(flows[0], error, iterations)
+        for step in iterate(cells, multigrid, spare, z, guess if keep else None):
+            iterations += 1
+            flows.append(flows[0] + step.gained)
+            if iterations % (1 + iterations // 50) == 0 or step.is_last:
+                smallest = min(smallest, smallest_singular_value(step.deltas, step.gammas))
+            recent = np.array(flows[-1 - max(STEADY_FOR, iterations // (2 if keep else 3)) :])
+            moved = 0.0 if step.is_last else np.abs(recent - flows[-1]).max()
+            error = _relative(max(MARGIN * step.residual / smallest, moved), flows[-1])
+            report_progress("Stokes flow", error, tolerance)
+            if error <= tolerance or iterations >= max_iterations:
+                break
+        if len(flows) == 1 or not keep:
+            return Outcome(flows[-1], error if len(flows) > 1 else 0.0, iterations)
+
+
+def _relative(error: float, flow: float) -> float:
+    return float(error / flow) if flow > 0 else math.inf
+
+
+def iterate(cells: Cells, multigrid: Multigrid, v: np.ndarray, z: np.ndarray, x: np.ndarray | None) -> Iterator[Step]:
+    """Go on from the residual `v`, with `z` as scratch, and move `x` if there is one.
 
     The names follow Elman, Silvester and Wathen, Finite Elements and Fast Iterative Solvers, Algorithm 4.1.
     """
-    v_old, v, z, z_new, w_old, w = (np.zeros_like(x) for _ in range(6))
-    nodes = len(x) - 1
-
-    def norm(vector: np.ndarray, preconditioned: np.ndarray) -> float:
-        precondition(vector, preconditioned)
-        return math.sqrt(max(sum(in_parallel(_dot, nodes, threads, vector, preconditioned)), 0.0))
-
-    iterations, smallest, error = 0, math.inf, math.inf
-    while True:
-        # Rounding makes the recurrence drift, so the true residual has the last word, or restarts it.
-        value = operator(x, v, 1.0)[1]
-        gamma = norm(v, z)
-        bound = gamma**2 / (smallest * value) if value > 0 else math.inf
-        if gamma == 0 or max(error, bound) <= tolerance or iterations >= max_iterations:
-            return Outcome(float(value), float(max(error, bound)) if gamma else 0.0, iterations)
-        for vector in v_old, w_old, w:
-            vector.fill(0)
-        eta, gamma_old, c_old, c, s_old, s = -gamma, 1.0, 1.0, 1.0, 0.0, 0.0
-        deltas, gammas, error = [], [], math.inf
-        while error > tolerance and iterations < max_iterations:
-            iterations += 1
-            delta = operator(z, z_new, 0.0)[0] / gamma**2
-            in_parallel(_combine, nodes, threads, -gamma / gamma_old, v_old, -delta / gamma, v, 1 / gamma, z_new)
-            v_old, v = v, v_old
-            gamma_new = norm(v, z_new)
-            alpha0, alpha2, alpha3 = (c * delta - c_old * s * gamma, s * delta + c_old * c * gamma, s_old * gamma)
-            alpha1 = math.hypot(alpha0, gamma_new)
-            c_old, c, s_old, s = c, alpha0 / alpha1, s, gamma_new / alpha1
-            terms = -alpha3 / alpha1, w_old, -alpha2 / alpha1, w, 1 / (gamma * alpha1), z
-            in_parallel(_combine_and_move, nodes, threads, *terms, c * eta, x)
-            w_old, w, z, z_new = w, w_old, z_new, z
-            eta, gamma_old, gamma = -s * eta, gamma, gamma_new
-            deltas.append(delta)
-            gammas.append(gamma)
-
-            exhausted = gamma < 1e-6  # a tiny problem, solved exactly
-            if exhausted or iterations % CHECK_EVERY == 0 or iterations == max_iterations:
-                previous, value = value, operator(x, z_new, 1.0)[1]
-                smallest = min(smallest, _smallest_singular_value(np.array(deltas), np.array(gammas)))
-                moved = 0.0 if exhausted else abs(value - previous)
-                error = max(eta**2 / smallest, moved) / value if value > 0 else math.inf
-                progress.report(task, min(1.0, max(0.0, math.log(error + 1e-30) / math.log(tolerance))))
-            if exhausted:
-                break
+    each, v_old = cells.slabs.each, cells.vector()
+    w_old, w = (cells.vector(), cells.vector()) if x is not None else (None, None)
+    start = gamma = math.sqrt(max(multigrid.solve(v, z, IDENTITY), 0.0))
+    eta, gamma_old, c_old, c, s_old, s = gamma, 1.0, 1.0, 1.0, 0.0, 0.0
+    deltas: list[float] = []
+    gammas: list[float] = []
+    y, u_old, u = np.zeros((3, 0))  # x, w_old and w, in the Lanczos basis
+    while gamma > 0:
+        delta = cells.multiply(1 / gamma, z, -gamma / gamma_old, v_old) / gamma
+        alpha0, alpha2, alpha3 = c * delta - c_old * s * gamma, s * delta + c_old * c * gamma, s_old * gamma
+        each(_add, -delta / gamma, v, v_old)
+        v_old, v = v, v_old
+        if x is not None:
+            each(_combine, -alpha3, w_old, -alpha2, w, 1 / gamma, z)
+        gamma_old, gamma = gamma, math.sqrt(max(multigrid.solve(v, z, IDENTITY), 0.0))
+        alpha1 = math.hypot(alpha0, gamma)
+        c_old, c, s_old, s = c, alpha0 / alpha1, s, gamma / alpha1
+        if x is not None:
+            each(_scale_and_move, 1 / alpha1, w_old, c * eta, x)
+            w_old, w = w, w_old
+        u_old, u = np.append(u, 0), np.append(-alpha3 * u_old - alpha2 * u, 1) / alpha1
+        y, eta = np.append(y, 0) + c * eta * u, -s * eta
+        deltas.append(delta)
+        gained = 2 * start * y[0] - y**2 @ deltas - 2 * (y[:-1] * y[1:]) @ gammas
+        gammas.append(gamma)
+        yield (step := Step(float(gained), eta**2, deltas, gammas))
+        if step.is_last:
+            return
 
 
-def _smallest_singular_value(deltas: np.ndarray, gammas: np.ndarray) -> float:
+def smallest_singular_value(deltas: list[float], gammas: list[float]) -> float:
     """Of the tridiagonal Lanczos matrix with its extra row: it tends to the eigenvalue nearest zero."""
-    bands = np.zeros((3, len(deltas)))
-    bands[0] = deltas**2 + gammas**2 + np.append(0, gammas[:-1] ** 2)
-    bands[1, :-1] = gammas[:-1] * (deltas[:-1] + deltas[1:])
-    bands[2, :-2] = gammas[:-2] * gammas[1:-1]
-    lowest = eigvals_banded(bands[: len(deltas)], lower=True, select="i", select_range=(0, 0))[0]
-    return math.sqrt(max(lowest, 1e-16))
+    matrix = (np.diag([*deltas, 0]) + np.diag(gammas, 1) + np.diag(gammas, -1))[:, :-1]
+    return math.sqrt(max(np.linalg.eigvalsh(matrix.T @ matrix)[0], 1e-16))
 
 
 @kernel
-def _dot(start: int, stop: int, one: np.ndarray, two: np.ndarray) -> float:
-    total = 0.0
+def _add(start: int, stop: int, factor: float, vector: np.ndarray, out: np.ndarray) -> None:
     for at in range(4 * start, 4 * stop, 4):
-        product = load4(one, at) * load4(two, at)
-        total += (lane(product, 0) + lane(product, 1)) + (lane(product, 2) + lane(product, 3))
-    return total
+        store(out, at, load4(out, at) + factor * load4(vector, at))
 
 
 @kernel
@@ -118,12 +130,7 @@ def _combine(
 
 
 @kernel
-def _combine_and_move(
-    start: int, stop: int, a: float, first: np.ndarray, b: float, second: np.ndarray, c: float, third: np.ndarray,
-    step: float, x: np.ndarray,
-) -> None:  # fmt: skip
-    """Like `_combine`, and add `step` times the result to `x` in the same pass over memory."""
+def _scale_and_move(start: int, stop: int, scale: float, direction: np.ndarray, step: float, x: np.ndarray) -> None:
     for at in range(4 * start, 4 * stop, 4):
-        direction = a * load4(first, at) + b * load4(second, at) + c * load4(third, at)
-        store(first, at, direction)
-        store(x, at, load4(x, at) + step * direction)
+        store(direction, at, scale * load4(direction, at))
+        store(x, at, load4(x, at) + step * load4(direction, at))

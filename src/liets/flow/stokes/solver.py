@@ -1,7 +1,9 @@
 """Solve for electric current, then for Stokes flow, in units of voxels."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +11,12 @@ from liets.catalogue import METHODS
 from liets.compute.memory import require_memory
 from liets.errors import LietsError
 from liets.flow.stokes.cells import PRESSURE, Cells
+from liets.flow.stokes.conduction import Conduction
 from liets.flow.stokes.minres import minres
 from liets.flow.stokes.multigrid import Multigrid
+
+KEEP_BELOW = 1e-3  # tolerance, at which rounding could matter, so that the solution is kept and checked
+KEPT_BYTES = 48  # for each cell
 
 
 @dataclass(frozen=True)
@@ -37,34 +43,30 @@ def solve_stokes(
     threads: int,
 ) -> Flow:
     """Flow along array axis `axis` through `pore`, which holds flow paths only."""
-    count = int(np.count_nonzero(pore))
+    if 4 * len(pore) < max(pore.shape) and len(pore) < 64:  # threads share planes of z, so there should be many
+        return _solve_turned(pore, axis, periodic, anchors, tolerance, max_iterations, fields, threads)
+    count, keep = int(np.count_nonzero(pore)), fields or tolerance < KEEP_BELOW
     if count >= 2**31 - 1:
         raise LietsError(f"Stokes flow takes at most 2.1 billion pore voxels, not {count:,}. Crop the image.")
-    outside_solver = 48 * count + (24 if fields else 4) * pore.size
-    require_memory(
-        max(METHODS["stokes"].cost.working_bytes(pore.size, count), outside_solver),
-        f"Stokes flow in {count:,} pore voxels",
-    )
-    cells = Cells.of(pore, axis, periodic, anchors, threads)
-    multigrid = Multigrid(cells)
+    in_solver = METHODS["stokes"].cost.working_bytes(pore.size, count) + keep * KEPT_BYTES * count
+    outside_solver = 64 * count + (24 if fields else 4) * pore.size
+    require_memory(max(in_solver, outside_solver), f"Stokes flow in {count:,} pore voxels")
+    cells, coordinates = Cells.of(pore, axis, periodic, anchors, threads)
+    multigrid = Multigrid(cells, coordinates)
+    del coordinates
+
+    # Meanwhile the velocity lanes find each face's mobility: its velocity under a unit force.
+    multigrid.weigh(None)
+    spare, x, potential = (cells.diagonal > 0).astype(np.float32), cells.vector(), np.zeros(count + 1, np.float32)
+    current = Conduction(cells, multigrid, spare, x).solve(potential, tolerance / 10, max_iterations)
+    multigrid.weigh(x)
 
     # The electric potential is also a good first guess at the pressure.
-    x = np.zeros_like(cells.diagonal)
-    current = minres("Formation factor", cells.conduction, multigrid.cycle, x, tolerance, max_iterations, threads)
-
-    # Over many pores, pressure obeys Darcy's law; each face's mobility is its velocity under a unit force.
-    mobility = np.zeros_like(x)
-    multigrid.cycle(np.array([1, 1, 1, 0], np.float32) * (cells.diagonal > 0), mobility)
-    multigrid.weigh(mobility)
-    del mobility
-
-    def precondition(residual: np.ndarray, out: np.ndarray) -> None:
-        multigrid.cycle(residual, out)
-        out[:, PRESSURE] += residual[:, PRESSURE]
-
-    flow = minres("Stokes flow", cells.stokes, precondition, x, tolerance, max_iterations, threads)
-    multigrid.levels.clear()
-    multigrid.work.clear()
+    x.fill(0)
+    x[:, PRESSURE] = potential
+    del potential
+    flow = minres(cells, multigrid, x, spare, keep, tolerance, max_iterations)
+    del multigrid, spare
 
     # Fixed pressures lie at the centres of the end layers, one voxel less than the image apart.
     volume = pore.size if periodic else pore.size // pore.shape[axis] * (pore.shape[axis] - 1)
@@ -80,14 +82,30 @@ def solve_stokes(
     )
 
 
+def _solve_turned(pore: np.ndarray, axis: int, periodic: bool, anchors: list[int], *settings: Any) -> Flow:
+    """With z and the longest axis swapped."""
+    order, longest = [0, 1, 2], int(np.argmax(pore.shape))
+    order[0], order[longest] = longest, 0
+    turned, points = np.ascontiguousarray(pore.transpose(order)), np.unravel_index(np.array(anchors, int), pore.shape)
+    anchors = np.ravel_multi_index([points[index] for index in order], turned.shape).tolist()
+    flow = solve_stokes(turned, order[axis], periodic, anchors, *settings)
+    if flow.velocity is None or flow.pressure is None:
+        return flow
+    velocity = flow.velocity.transpose(*order, 3)[..., [2 - order[2 - component] for component in range(3)]]
+    return dataclasses.replace(flow, velocity=velocity.copy(), pressure=flow.pressure.transpose(order).copy())
+
+
 def _fields(cells: Cells, x: np.ndarray, pore: np.ndarray, periodic: bool) -> tuple[np.ndarray, np.ndarray]:
     """Velocity at the voxels' centres, with its x component first, and the whole pressure."""
     velocity, pressure = np.zeros((*pore.shape, 3), np.float32), np.zeros(pore.shape, np.float32)
-    layer, last = cells.coordinates[:, cells.axis], pore.shape[cells.axis] - 1
-    for axis in range(3):
-        centred = (x[:-1, axis] + x[cells.neighbours[:, 2 * axis + 1], axis]) / 2
-        if axis == cells.axis and not periodic:
-            centred[(layer == 0) | (layer == last)] *= 2  # only their inner face is stored
-        velocity[..., 2 - axis][pore] = centred
-    pressure[pore] = x[:-1, PRESSURE] + (last - layer)
+    last = pore.shape[cells.axis] - 1
+    for z, first in enumerate(cells.firsts):
+        rows, columns = np.nonzero(pore[z])
+        own, layer = slice(first, first + len(rows)), (np.full(len(rows), z), rows, columns)[cells.axis]
+        for axis in range(3):
+            centred = (x[own, axis] + x[cells.neighbours[own, 2 * axis + 1], axis]) / 2
+            if axis == cells.axis and not periodic:
+                centred[(layer == 0) | (layer == last)] *= 2  # only their inner face is stored
+            velocity[z, rows, columns, 2 - axis] = centred
+        pressure[z, rows, columns] = x[own, PRESSURE] + (last - layer)
     return velocity, pressure

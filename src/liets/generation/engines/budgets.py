@@ -44,9 +44,8 @@ class Rates:
 
 
 @kernel
-def draw_budgets(start: int, stop: int, budgets: np.ndarray, key: np.uint64, table: np.ndarray) -> None:
+def draw_budgets(start: int, stop: int, groups: np.ndarray, key: np.uint64, table: np.ndarray) -> None:
     """Fill groups of four budgets from the SplitMix64 hash of the key and the group's index."""
-    groups = budgets.reshape(-1).view(np.uint64)
     for group in range(start, stop):
         mixed = key + np.uint64(group) * np.uint64(0x9E3779B97F4A7C15)
         mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -2,13 +2,22 @@
 
 import numpy as np
 
+from liets.compute.memory import aligned_zeros
 from liets.compute.threads import in_parallel
 from liets.generation.engines.base import Job
 from liets.generation.engines.budgets import LARGEST, Rates, draw_budgets, quantiles
-from liets.generation.neighbours import ALL_AROUND, COUNT_PLANES, grow_step
-from liets.generation.tiles import Beyond, aligned_zeros
+from liets.generation.neighbours import (
+    ALL_AROUND,
+    BEDDED,
+    BEDDED_PLANES,
+    COUNT_PLANES,
+    MIRRORED,
+    MIRRORED_PLANES,
+    grow_step,
+)
+from liets.generation.tiles import Beyond
 
-VOXELS_PER_PIECE = 3_000_000  # about a millisecond of work
+VOXELS_PER_PIECE = 6_000_000  # about two milliseconds of work
 
 
 class TunedState:
@@ -42,20 +51,25 @@ class Tuned(TunedState):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.budgets = aligned_zeros(self.budget_shape, np.uint16)
-        draw = self.budgets, self.key, quantiles(job.hits)
+        draw = self.budgets.reshape(-1).view(np.uint64), self.key, quantiles(job.hits)
         in_parallel(draw_budgets, self.budgets.size // 4, self.tiling.threads, *draw)
-        self._merge_isotropic_terms()
+        self._merge_terms()
 
-    def _merge_isotropic_terms(self) -> None:
-        """Count a phase's neighbours, rather than visit each, where all have the same probability."""
+    def _merge_terms(self) -> None:
+        """Count a phase's neighbours, rather than visit each, where they share probabilities."""
         terms: list[list[int]] = []
         planes: list[tuple[np.intp, int]] = []
-        for image in np.unique(self.terms[:, 0]):
+        for image in sorted(set(self.terms[:, 0].tolist())):
             ways = np.flatnonzero(self.terms[:, 0] == image)
             complete = len(ways) == (26 if self.tiling.shape[0] > 1 else 8)
             if complete and np.ptp(self.job.rule.reference[ways]) == 0:
                 terms.append([image, ALL_AROUND, 0, 0])
                 planes += [(ways[0], 2**plane) for plane in range(COUNT_PLANES)]
+            elif len(ways) > 10 and (alike := self._mirror_images(ways)):
+                kind, odd, alike = self._bedding(alike)
+                terms.append([image, kind, odd, 0])
+                layout = BEDDED_PLANES if kind == BEDDED else MIRRORED_PLANES
+                planes += [(alike.get(axes, ways[0]), worth * (axes in alike)) for axes, worth in layout]
             else:
                 terms += self.terms[ways].tolist()
                 planes += [(way, 1) for way in ways]
@@ -63,17 +77,36 @@ class Tuned(TunedState):
         self.plane_ways, self.plane_worth = np.array(planes).T
         self.lane_rates = aligned_zeros((len(planes), 32), np.uint16)
 
+    def _mirror_images(self, ways: np.ndarray) -> dict[tuple[int, ...], np.intp]:
+        """One way for each set of axes crossed, if every mirror image of it is as likely. Otherwise none."""
+        groups: dict[tuple[int, ...], list[np.intp]] = {}
+        for way in ways:
+            groups.setdefault(tuple(np.abs(self.terms[way, 1:]).tolist()), []).append(way)
+        reference = self.job.rule.reference
+        if all(len(group) == 2 ** sum(axes) and np.ptp(reference[group]) == 0 for axes, group in groups.items()):
+            return {axes: group[0] for axes, group in groups.items()}
+        return {}
+
+    def _bedding(self, alike: dict[tuple[int, ...], np.intp]) -> tuple[int, int, dict[tuple[int, ...], np.intp]]:
+        """The kind of term, its odd axis, and `alike` with that axis and z swapped."""
+        for odd, order in enumerate([(0, 1, 2), (1, 0, 2), (2, 1, 0)]):
+            turned = {tuple(axes[index] for index in order): way for axes, way in alike.items()}
+            chance = {axes: self.job.rule.reference[way] for axes, way in turned.items()}.get
+            if chance((0, 1, 0)) == chance((0, 0, 1)) == chance((0, 1, 1)) and chance((1, 1, 0)) == chance((1, 0, 1)):
+                return BEDDED, odd, turned
+        return MIRRORED, 0, alike
+
     def step(self, probabilities: np.ndarray) -> int:
         rates = np.minimum(self.rates.next(probabilities)[self.plane_ways] * self.plane_worth, LARGEST)
         if not rates.any():
             return 0
         tiling = self.tiling
-        args = self.images, self.turn, self.job.free, self.budgets, self.z_neighbours, self.terms
+        args = self.lane_rates, self.budgets, self.images, self.turn, self.job.free, self.z_neighbours, self.terms
         layout = tiling.ghost_sources(self.beyond), tiling.columns, tiling.pitch, tiling.margin
         self.lane_rates[:] = rates[:, None]
         planes, threads = tiling.shape[0], tiling.threads
         pieces = min(16, 1 + self.budgets.size // (threads * VOXELS_PER_PIECE))
-        gained = sum(in_parallel(grow_step, planes, threads, *args, self.lane_rates, *layout, pieces=pieces))
+        gained = sum(in_parallel(grow_step, planes, threads, *args, *layout, pieces=pieces))
         self.turn = 1 - self.turn
         return gained
 

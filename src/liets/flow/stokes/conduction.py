@@ -1,0 +1,105 @@
+"""Electric current through the cells, by conjugate gradients.
+
+The power dissipated is least at the solution, so it falls towards the answer, and its error is r.A⁻¹r.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from liets.compute.jit import kernel
+from liets.compute.simd import peek
+from liets.flow.stokes.cells import PRESSURE, Cells
+from liets.flow.stokes.multigrid import Multigrid
+from liets.flow.stokes.outcome import Outcome, report_progress
+
+
+@dataclass(frozen=True)
+class Conduction:
+    """The residual and its preconditioned image are the pressure lanes of `b` and `z`, which the multigrid takes."""
+
+    cells: Cells
+    multigrid: Multigrid
+    b: np.ndarray
+    z: np.ndarray
+
+    def solve(self, potential: np.ndarray, tolerance: float, max_iterations: int) -> Outcome:
+        """Improve `potential`, which is what differs from a uniform gradient. The value is the power."""
+        cells, each = self.cells, self.cells.slabs.each
+        direction, product = np.zeros_like(potential), np.zeros_like(potential)
+        grid = cells.neighbours, cells.diagonal, cells.axis
+        power = sum(each(_outflow, *grid, 1.0, potential, product))
+        self.b[:, PRESSURE] = -product
+        sizes: list[float] = []
+        steps: list[float] = []
+        error = last_gain = math.inf
+        while True:
+            self.multigrid.solve(self.b, self.z, 0.0)
+            sizes.append(sum(each(_dot, self.b, self.z)))
+            if sizes[-1] <= 0:
+                return Outcome(power, 0.0, len(steps))
+            if steps:
+                error = (
+                    max(sizes[-1] / _smallest_eigenvalue(np.array(sizes), np.array(steps)), last_gain / 4) / power
+                    if power > 0
+                    else math.inf
+                )
+                report_progress("Formation factor", error, tolerance)
+            if error <= tolerance or len(steps) >= max_iterations:
+                return Outcome(sum(each(_outflow, *grid, 1.0, potential, product)), error, len(steps))
+            each(_turn, self.z, sizes[-1] / sizes[-2] if steps else 0.0, direction)
+            steps.append(sizes[-1] / sum(each(_outflow, *grid, 0.0, direction, product)))
+            each(_move, steps[-1], direction, product, potential, self.b)
+            last_gain = steps[-1] * sizes[-1]
+            power -= last_gain
+
+
+def _smallest_eigenvalue(sizes: np.ndarray, steps: np.ndarray) -> float:
+    """Of the Lanczos matrix that the iteration implies. It tends to that of the preconditioned problem."""
+    ratios = sizes[1:-1] / sizes[:-2]
+    matrix = np.diag(1 / steps + np.append(0, ratios / steps[:-1])) + np.diag(np.sqrt(ratios) / steps[:-1], -1)
+    return max(float(np.linalg.eigvalsh(matrix)[0]), 1e-12)
+
+
+@kernel
+def _outflow(
+    start: int, stop: int, neighbours: np.ndarray, diagonal: np.ndarray, flow_axis: int, force: float,
+    x: np.ndarray, out: np.ndarray,
+) -> float:  # fmt: skip
+    """The current that leaves each cell of unknown potential. Returns the power."""
+    power = 0.0
+    for cell in range(start, stop):
+        own, outflow, squares = np.float64(peek(x, cell)), 0.0, 0.0
+        for side in range(6):
+            other = peek(neighbours, 6 * cell + side)
+            drive = force * (side // 2 == flow_axis) * (2 * (side % 2) - 1)
+            current = (own - peek(x, other) + drive) * (other != len(neighbours))
+            outflow += current
+            squares += current * current
+        out[np.uint64(cell)] = outflow * peek(diagonal, 4 * cell + PRESSURE)
+        power += squares / 2
+    return power
+
+
+@kernel
+def _dot(start: int, stop: int, b: np.ndarray, z: np.ndarray) -> float:
+    dot = 0.0
+    for at in range(4 * start + PRESSURE, 4 * stop, 4):
+        dot += peek(b, at) * peek(z, at)
+    return dot
+
+
+@kernel
+def _turn(start: int, stop: int, z: np.ndarray, keep: float, direction: np.ndarray) -> None:
+    for cell in range(np.uint64(start), np.uint64(stop)):
+        direction[cell] = z[cell, PRESSURE] + keep * direction[cell]
+
+
+@kernel
+def _move(
+    start: int, stop: int, step: float, direction: np.ndarray, product: np.ndarray, x: np.ndarray, b: np.ndarray
+) -> None:
+    for cell in range(np.uint64(start), np.uint64(stop)):
+        x[cell] += step * direction[cell]
+        b[cell, PRESSURE] -= step * product[cell]

@@ -1,0 +1,20 @@
+"""What an iteration ends with, and says on its way."""
+
+import math
+from dataclasses import dataclass
+
+from liets import progress
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The answer, its estimated relative error, and the iterations taken."""
+
+    value: float
+    error: float
+    iterations: int
+
+
+def report_progress(task: str, error: float, tolerance: float) -> None:
+    """The error falls by about the same factor in each iteration."""
+    progress.report(task, min(1.0, max(0.0, math.log(error + 1e-30) / math.log(tolerance))))
