@@ -1,4 +1,4 @@
-# A small study of Fontainebleau sandstone: a few minutes on two cores.
+# A small study of Fontainebleau sandstone: a minute or two on two cores.
 # Every key is listed in liets's config/README.md. A misspelt one is refused before anything runs.
 title: Synthetic Fontainebleau sandstone
 output: results
@@ -8,15 +8,15 @@ threads: 1                    # for each growth and Stokes job; small rocks go f
 
 recipes:
   fontainebleau:
-    preset: fontainebleau     # 160 µm grains, 4 µm voxels, spacing 30, periodic, smoothed, hits 8
-    shape: [200, 200, 200]    # NX, NY, NZ. Five grains across, so expect scatter; the preset has 500
+    preset: fontainebleau-2   # 140 µm grains, 4 µm voxels, spacing 26, periodic, smoothed
+    shape: [200, 200, 200]    # NX, NY, NZ. Six grains across, so expect scatter; the preset has 500
     porosity: 0.15
 
 sweeps:
   spacing:
     recipe: fontainebleau
     vary:
-      spacing: [0, 15, 30]    # voxels
+      spacing: [0, 13, 26]    # voxels
     realizations: 2
     measure: [sizes]
     methods: []

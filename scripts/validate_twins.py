@@ -11,6 +11,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 import liets
+from liets.io.text import read_yaml
 from liets.io.twins import record, write_recipe
 from liets.morphology.describe import specific_surface
 from liets.report.figures.twin import save_plot
@@ -66,7 +67,9 @@ def numbers(rock: liets.Volume) -> np.ndarray:
 def main() -> None:
     parser = parser_with_berea(__doc__)
     parser.add_argument("ketton", help="the same for the Ketton image")
-    parser.add_argument("folder", type=Path, help="for the recipes and pictures")
+    parser.add_argument(
+        "folder", type=Path, help="for the recipes and pictures; a recipe that is there is not fitted again"
+    )
     parser.add_argument("--only", nargs="+", help="names of the scans to fit")
     parser.add_argument("--realizations", type=int, default=3)
     args = parser.parse_args()
@@ -75,14 +78,18 @@ def main() -> None:
     known: dict[str, np.ndarray] = {}
     for name in args.only or scans(args):
         scan, rock = scans(args)[name]()
-        twin, seconds = timed(liets.fit, scan)
-        write_recipe(twin, name, args.folder / f"{name}.yaml")
-        save_plot(record(twin), twin.slices, str(args.folder / f"{name}.png"))
-        cells = [name, seconds, twin.mismatch, twin.scatter, bool(twin.warnings)]
+        cells: list[Any] = [name, "", "", "", ""]
+        if not (path := args.folder / f"{name}.yaml").exists():
+            twin, seconds = timed(liets.fit, scan)
+            write_recipe(twin, name, path)
+            save_plot(record(twin), twin.slices, str(path.with_suffix(".png")))
+            cells = [name, seconds, twin.mismatch, twin.scatter, bool(twin.warnings)]
         if rock is not None and args.realizations:
             if (source := name.partition("-")[0]) not in known:
                 known[source] = numbers(rock)
-            grown = [numbers(liets.generate(twin.recipe, seed=seed)) for seed in range(101, 101 + args.realizations)]
+            grown = [
+                numbers(liets.generate(seed=seed, **read_yaml(path))) for seed in range(101, 101 + args.realizations)
+            ]
             cells += [known[source][0], *(np.mean(grown, axis=0) / known[source]).tolist()]
         row(*cells)
 

@@ -9,7 +9,7 @@ import yaml
 from helpers import ROOT
 
 RECIPE = {"shape": [36, 32, 28], "porosity": 0.3, "grain_diameter_um": 50, "hits": 8, "smooth": "median"}
-AGGREGATES = {"record_study", "gather_tables", "draw_figure", "write_report", "all"}
+AGGREGATES = {"record_study", "solve_networks", "gather_tables", "draw_figure", "write_report", "all"}
 
 
 def command(folder, config, *arguments):

@@ -23,7 +23,7 @@ def test_a_bad_config_stops_before_any_job(tmp_path):
 @needs_pypne
 def test_the_papers_study_plans_with_gpus_and_memory(tmp_path):
     output = run(tmp_path, read_yaml(ROOT / "config" / "paper.yaml"), "-n", "--config", "device=cuda")
-    assert (jobs(output)["grow_rock"], jobs(output)["measure_sizes"], jobs(output)["solve_network"]) == (60, 45, 15)
+    assert (jobs(output)["grow_rock"], jobs(output)["measure_sizes"], jobs(output)["extract_network"]) == (60, 45, 15)
     assert len(re.findall(r"resources: .*gpu=1, mem_mb=\d+", output)) == 60
 
 

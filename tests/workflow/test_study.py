@@ -124,7 +124,7 @@ def test_volumes_can_go_as_soon_as_they_are_measured(study):
     ("config", "expected"),
     [
         (CONFIG | {"flow": {"tolerance": 1e-3}}, {"solve_stokes": 2, "preview_flow": 1}),
-        (changed(axes=["x", "z"]), {"solve_stokes": 1, "solve_network": 1}),
+        (changed(axes=["x", "z"]), {"solve_stokes": 1, "extract_network": 1}),
         (CONFIG | {"device": "auto", "threads": 1}, {}),
     ],
 )
@@ -144,7 +144,7 @@ def test_an_edited_scan_is_measured_again(study):
 @pytest.mark.parametrize(
     ("module", "rerun", "spared"),
     [
-        ("flow/networks/conductance.py", "solve_network", "segment_pores"),
+        ("flow/networks/conductance.py", "solve_networks", "extract_network"),
         ("flow/stokes/minres.py", "solve_stokes", "grow_rock"),
         ("generation/neighbours.py", "grow_rock", "import_scan"),
         ("report/figures/sizes.py", "draw_figure", "gather_tables"),
@@ -172,6 +172,7 @@ def test_every_module_that_a_job_loads_is_in_its_fingerprint_or_exempt(finished)
         "network_snow_x": [catalogue.NETWORK, catalogue.METHODS["snow"]],
         "permeability_stokes_x": [catalogue.DIRECT_FLOW, catalogue.METHODS["stokes"]],
         "flow_preview_x": [catalogue.FLOW_PREVIEW, catalogue.METHODS["stokes"]],
+        "networks": [catalogue.NETWORK_FLOW],
         "tables": [catalogue.TABLES],
         "report": [catalogue.PAGE],
         "study": [],

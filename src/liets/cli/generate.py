@@ -18,7 +18,7 @@ def _pair(text: str) -> tuple[str, str]:
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="FILE", help=".tif, .mhd or .vti")
-    add("--preset", choices=PRESETS, help="a recipe that needs only --porosity; other flags override it")
+    add("--preset", choices=PRESETS, help="a named recipe; other flags override it")
     add("--recipe", metavar="FILE", help="a YAML file, or {inline: text}, of recipe keys; flags override it")
     add("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ, or NX NY for a 2D image")
     add("--porosity", type=float, metavar="P", help="of the delivered image, as a fraction")

@@ -24,15 +24,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--vtk", metavar="FILE.vtu", help="for ParaView")
     options.add_json(parser)
     parser.add_argument("--regions", help=SUPPRESS)
-    parser.add_argument("--permeability", help=SUPPRESS)
 
 
 def run(args: Namespace) -> None:
     from liets.flow.networks.extraction import extract_network
-    from liets.flow.networks.solve import network_permeability
     from liets.io import networks, statoil, vtu
     from liets.io.regions import read_regions
-    from liets.io.stages import write_measurement
 
     if not (args.output or args.statoil or args.vtk):
         raise LietsError("Say where the network goes: -o FILE.npz, --statoil PREFIX or --vtk FILE.vtu.")
@@ -44,8 +41,6 @@ def run(args: Namespace) -> None:
     network = extract_network(volume, args.axis, args.method, args.segmentation, args.threads, regions)
     if args.output:
         networks.write_network(network, args.output)
-    if args.permeability:
-        write_measurement(args.permeability, network_permeability(network).summary())
     if (args.statoil or args.vtk) and not network.connected_porosity:
         raise LietsError(f"No path crosses the image along {args.axis}, so there is no network. Try another axis.")
     if args.statoil:

@@ -31,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_axis(flow_preview)
     options.add_stokes_settings(flow_preview)
     step("record", "-o")
+    step("networks", "study")
     step("tables", "study")
     step("figure", "study", "name", "--plots")
     step("page", "study", "--plots", "-o")
@@ -59,6 +60,13 @@ def _record(args: Namespace) -> None:
     from liets.io.stages import write_measurement
 
     write_measurement(args.o, {"study": json.load(sys.stdin)})
+
+
+def _networks(args: Namespace) -> None:
+    """solve every network"""
+    from liets.study.networks import solve_networks
+
+    solve_networks(_plan(args))
 
 
 def _tables(args: Namespace) -> None:
@@ -108,4 +116,6 @@ def _timing_figures(args: Namespace) -> None:
     draw(args.table, Plots.parse(json.loads(args.plots)), args.size)
 
 
-OWN_STEPS = {step.__name__[1:]: step for step in (_record, _tables, _figure, _page, _timing, _timing_figures)}
+OWN_STEPS = {
+    step.__name__[1:]: step for step in (_record, _networks, _tables, _figure, _page, _timing, _timing_figures)
+}

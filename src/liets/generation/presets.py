@@ -1,4 +1,4 @@
-"""Named recipes that need only a porosity."""
+"""Named recipes. Users record them, so none ever changes."""
 
 from typing import Any
 
@@ -12,5 +12,62 @@ PRESETS: dict[str, dict[str, Any]] = {
         "boundary": "periodic",
         "smooth": "median",
         "hits": 8,
-    }
+    },
+    # Its grain size and `hits` are calibrated to the laboratory's permeabilities, by Stokes flow.
+    "fontainebleau-2": {
+        "shape": (500, 500, 500),
+        "voxel_size_um": 4.0,
+        "grain_diameter_um": 140.0,
+        "spacing": 26,
+        "smooth": "median",
+        "growth_law": "constant",
+        "growth_probability": 0.07,
+        "hits": 64,
+    },
+    # These two are what `liets fit` gave for the Imperial College scans: see docs/twins.md.
+    "berea": {
+        "shape": (400, 400, 400),
+        "voxel_size_um": 5.345,
+        "porosity": 0.1965,
+        "grain_diameter_um": 146.0,
+        "size_spread": 0.59,
+        "elongation": 1.01,
+        "angularity": 0.16,
+        "packing": 0.467,
+        "growth_law": "constant",
+        "growth_probability": 0.03,
+        "hits": 5,
+        "smooth": "median",
+        "extra_phases": [
+            {
+                "fraction": 0.001,
+                "grain_diameter_um": 18.3,
+                "growth_law": "constant",
+                "growth_probability": 0.06,
+                "hits": 2,
+            }
+        ],
+    },
+    "ketton": {
+        "shape": (400, 400, 400),
+        "voxel_size_um": 5.3,
+        "porosity": 0.1348,
+        "grain_diameter_um": 642.0,
+        "size_spread": 0.41,
+        "elongation": 1.37,
+        "angularity": 0.16,
+        "packing": 0.639,
+        "growth_law": "constant",
+        "growth_probability": 0.03,
+        "hits": 32,
+        "extra_phases": [
+            {
+                "fraction": 0.1179,
+                "grain_diameter_um": 283.0,
+                "growth_law": "constant",
+                "growth_probability": 0.06,
+                "hits": 2,
+            }
+        ],
+    },
 }

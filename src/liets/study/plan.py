@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from liets.catalogue import MEASUREMENTS
+from liets.catalogue import MEASUREMENTS, METHODS
 from liets.errors import LietsError
 from liets.generation.recipe import Recipe, override
 from liets.io.text import read_yaml
@@ -128,6 +128,11 @@ class Plan:
             paths += [self.path(kind, sample) for kind in ("preview", *sorted(sample.measure))]
             paths += [self.path("permeability", sample, *flow) for flow in sample.flows]
         return paths
+
+    def networks(self) -> list[tuple[str, str]]:
+        """The path of each network, and of its permeability."""
+        flows = [(s, *flow) for s in self.samples.values() for flow in s.flows if METHODS[flow[0]].network]
+        return [(self.path("network", *flow), self.path("permeability", *flow)) for flow in flows]
 
     def featured(self, method: str | None = None) -> Sample | None:
         """The sample to picture, among those measured by `method`: a scan, or a rock of middling porosity."""

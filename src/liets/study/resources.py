@@ -100,6 +100,13 @@ def need(stage: Stage, plan: Plan, sample: Sample) -> Need:
     return Need(cost.base_mb + (working + held) / 1e6, seconds)
 
 
+def networks_need(plan: Plan) -> Need:
+    """Of the job that solves them one after another."""
+    samples = [s for s in plan.samples.values() for method, _ in s.flows if catalogue.METHODS[method].network]
+    needs = [need(catalogue.NETWORK_FLOW, plan, sample) for sample in samples]
+    return Need(max(each.megabytes for each in needs), sum(0.1 + each.seconds for each in needs))
+
+
 def is_small(plan: Plan, sample: Sample) -> bool:
     """Whether a grown rock's short jobs are best sent to a queue as one."""
     if not sample.recipe or sample.twin_of:

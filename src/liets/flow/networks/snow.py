@@ -125,7 +125,8 @@ def _sum_regions(
     for z in range(start, stop):
         for y in range(labels.shape[1]):
             for x in range(labels.shape[2]):
-                if own := labels[z, y, x]:
+                own = labels[z, y, x]
+                if own:
                     for column, value in enumerate((1, z, y, x)):
                         sums[own, column] += value
                     deepest[own] = max(deepest[own], squared[z, y, x])

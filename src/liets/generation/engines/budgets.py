@@ -9,6 +9,7 @@ import functools
 
 import numpy as np
 
+from liets.compute.cache import Entry
 from liets.compute.jit import kernel
 
 UNITS = 4096  # in a budget of 1
@@ -18,6 +19,13 @@ LARGEST = 65535
 @functools.cache
 def quantiles(hits: int) -> np.ndarray:
     """The budget for each 16-bit random number."""
+    entry = Entry("budgets", (__name__,), str(hits))  # SciPy takes longer to load than a small rock to grow
+    if (stored := entry.read()) is None:
+        entry.write(stored := _quantiles(hits).tobytes())
+    return np.frombuffer(stored, np.uint16)
+
+
+def _quantiles(hits: int) -> np.ndarray:
     levels = (np.arange(65536) + 0.5) / 65536
     if hits == 1:
         values = -np.log1p(-levels)
