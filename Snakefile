@@ -14,6 +14,7 @@ include: "workflow/rules/growth.smk"
 include: "workflow/rules/measurements.smk"
 include: "workflow/rules/network.smk"
 include: "workflow/rules/permeability.smk"
+include: "workflow/rules/twophase.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/benchmark.smk"
 

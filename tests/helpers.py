@@ -17,6 +17,13 @@ needs_pypne = pytest.mark.skipif(not importlib.util.find_spec("pypne"), reason="
 MD_PER_UM2 = 1e-12 / M2_PER_MILLIDARCY
 
 
+def script(name):
+    """A module of scripts/."""
+    spec = importlib.util.spec_from_file_location(name, ROOT / "scripts" / f"{name}.py")
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    return module
+
+
 def image(pore, voxel_size_um=1.0):
     return liets.Volume(np.asarray(pore, bool), voxel_size_um, pore_value=1)
 
@@ -38,3 +45,21 @@ def balls(shape, centres, radii):
     for (k, j, i), radius in zip(centres, radii, strict=True):
         inside |= (z - k) ** 2 + (y - j) ** 2 + (x - i) ** 2 <= radius**2
     return inside
+
+
+def tubes(radii, length=12, offset=(0, 0)):
+    """Side by side along x."""
+    centres = np.cumsum(2 * np.ceil(radii) + 4) - np.ceil(radii) - 2
+    z, y = np.ogrid[: 2 * int(max(radii)) + 6, : int(centres[-1] + radii[-1]) + 4]
+    squared = [(z - int(max(radii)) - 2 - offset[0]) ** 2 + (y - centre - offset[1]) ** 2 for centre in centres]
+    return np.repeat(
+        np.any([each < r**2 for each, r in zip(squared, radii, strict=True)], axis=0)[..., None], length, 2
+    )
+
+
+def ink_bottle(neck, body):
+    """A ball in the middle of a tube along x."""
+    middle = body + 2
+    z, y, _ = np.ogrid[: 2 * middle + 1, : 2 * middle + 1, :1]
+    tube = (z - middle) ** 2 + (y - middle) ** 2 < neck**2
+    return tube | balls((2 * middle + 1, 2 * middle + 1, 5 * body), [(middle, middle, 2.5 * body)], [body])

@@ -17,25 +17,35 @@ if TYPE_CHECKING:
     from liets.io.image import load
     from liets.morphology.describe import describe
     from liets.morphology.sizes import sizes
+    from liets.twophase.capillary import Capillary, capillary
+    from liets.twophase.relperm import RelativePermeability, relperm
     from liets.volume import Volume
 
 __version__ = "0.1.0"
 __all__ = [
+    "Capillary",
     "LietsError",
     "LietsWarning",
     "Permeability",
     "Phase",
     "Recipe",
+    "RelativePermeability",
     "Twin",
     "Volume",
+    "capillary",
     "describe",
     "fit",
     "generate",
     "load",
     "permeability",
+    "relperm",
     "sizes",
 ]
 _HOMES = {
+    "Capillary": "twophase.capillary",
+    "RelativePermeability": "twophase.relperm",
+    "capillary": "twophase.capillary",
+    "relperm": "twophase.relperm",
     "Permeability": "flow.result",
     "Phase": "generation.recipe",
     "Recipe": "generation.recipe",

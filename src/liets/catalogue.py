@@ -48,6 +48,7 @@ class Method(Stage):
 
     label: str
     marker: str
+    resolved_from: float = 0  # voxels of critical diameter, below which resolution can cost over 10%
     network: bool = False
     shares_regions: bool = False  # starts from the pores' watershed
     requirement: str | None = None  # of pip, where it is not always installed
@@ -112,6 +113,7 @@ METHODS = _by_name(
         Cost(700, 12, 130),
         label="SNOW network",
         marker="s",
+        resolved_from=6,
         network=True,
         shares_regions=True,
     ),
@@ -121,11 +123,21 @@ METHODS = _by_name(
         Cost(800, 9, 100, 35, 13_000),
         label="maximal-ball network",
         marker="D",
+        resolved_from=6,
         network=True,
         requirement="pypne==0.1.0",
     ),
-    Method("stokes", "liets.flow.stokes.permeability:run", Cost(600, 1, 50, 270, 9_000), label="Stokes", marker="o"),
+    Method(
+        "stokes",
+        "liets.flow.stokes.permeability:run",
+        Cost(600, 1, 50, 140, 5_000),
+        label="Stokes",
+        marker="o",
+        resolved_from=3.5,
+    ),
 )
+KEEP_SOLUTION_BELOW = 1e-3  # the tolerance at which rounding could matter, so that Stokes flow keeps it for a check
+SOLUTION_BYTES = 48  # more, for each pore voxel
 MEASUREMENTS = _by_name(
     Measurement(
         "sizes",
@@ -168,6 +180,47 @@ MEASUREMENTS = _by_name(
             ),
         ),
     ),
+    Measurement(
+        "capillary",
+        "liets.cli.capillary:run",
+        Cost(700, 9, 400),
+        headings={"breakthrough_pressure_Pa": "Breakthrough (Pa)"},
+        tables={
+            "capillary": ("pressure_Pa", "wetting_saturation", "leverett_j", "resolved"),
+            "throat_sizes": ("diameter_um", "volume_fraction"),
+        },
+        tabulate="liets.study.rows:capillary",
+        figures=(
+            Figure(
+                "capillary",
+                "liets.report.figures.capillary:draw_capillary",
+                "Capillary pressure",
+                "Slow drainage by pore morphology, the share of the pore volume that is entered through each size of "
+                "throat, and the Leverett J function. Dotted parts show the image more than the rock.",
+            ),
+        ),
+    ),
+    Measurement(
+        "relperm",
+        "liets.cli.steps.saturations:run",
+        Cost(700, 14, 100, 140, 7_000),  # the time is for each saturation
+        headings={"trapped_saturation": "Trapped saturation"},
+        tables={
+            "relperm": ("process", "wetting_saturation", "k_wetting", "k_nonwetting", "pressure_Pa"),
+            "corey": ("process", "fluid", "residual", "endpoint", "exponent", "misfit"),
+        },
+        tabulate="liets.study.rows:relperm",
+        figures=(
+            Figure(
+                "relperm",
+                "liets.report.figures.relperm:draw_relperm",
+                "Relative permeability",
+                "Stokes flow in each fluid alone, for slow flow in a strongly wetted rock, without films. In the "
+                "slices flow is from left to right, the wetting fluid is blue, and the titles give its saturation.",
+                each_sample=True,
+            ),
+        ),
+    ),
 )
 
 SEEDS = Stage("seeds", "liets.cli.steps.seeds:run", Cost(400, 0.3, 5))
@@ -175,10 +228,11 @@ GROWTH = Stage("growth", "liets.cli.generate:run")
 IMPORT = Stage("import", "liets.cli.convert:run", Cost(500, 1, 100), also=("liets.io.image",))
 MEDIAN = Stage("median", "liets.imaging.threshold:median_filter", Cost(0, 0, 25))  # for each voxel in its window
 FIT = Stage("fit", "liets.cli.fit:run", Cost(1200, 4, 0))
+CURVES = Stage("curves", "liets.cli.steps.curves:run")
 MEASURE = Stage("measure", "liets.cli.steps.measure:run")
-FLOW_PATHS = Stage("flow paths", "liets.flow.paths:flow_paths", Cost(500, 7, 0))  # the first step of every method
+FLOW_PATHS = Stage("flow paths", "liets.flow.paths:flow_paths", Cost(500, 8, 0))  # the first step of every method
 DIRECT_FLOW = Stage("direct flow", "liets.cli.permeability:run")
-FLOW_PREVIEW = Stage("flow preview", "liets.cli.steps.flow_preview:run", Cost(900, 24, 50, 300, 15_000))
+FLOW_PREVIEW = Stage("flow preview", "liets.cli.steps.flow_preview:run", Cost(900, 24, 50, 200, 15_000))
 NETWORK = Stage("network", "liets.cli.network:run")
 NETWORK_FLOW = Stage("network flow", "liets.study.networks:solve_networks", Cost(700, 0, 10))
 NETWORK_SOLVER = "liets.flow.networks.solve:run"

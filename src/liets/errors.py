@@ -1,5 +1,6 @@
 """What liets raises and warns with."""
 
+import warnings
 from collections.abc import Iterable
 
 
@@ -15,3 +16,10 @@ def check_choice(name: str, value: object, allowed: Iterable[str]) -> None:
     """Raise unless `value` is one of the `allowed` words."""
     if value not in (words := list(allowed)):
         raise LietsError(f"{name} must be one of {', '.join(words)}, not {value!r}.")
+
+
+def announce(doubts: list[str], known: list[str]) -> None:
+    """Issue a result's `doubts` to whoever called the caller, but for those `known` since its image was read."""
+    for doubt in doubts:
+        if doubt not in known:
+            warnings.warn(doubt, LietsWarning, stacklevel=3)

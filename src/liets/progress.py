@@ -2,21 +2,24 @@
 
 import contextlib
 import logging
+import threading
 from collections.abc import Iterator
 
 logger = logging.getLogger("liets.progress")
+_thread = threading.local()
 
 
 def report(task: str, fraction: float) -> None:
     """Say that `task` is `fraction` (0 to 1) done."""
-    logger.debug("%s: %.0f%%", task, 100 * fraction, extra={"task": task, "fraction": fraction})
+    if not getattr(_thread, "is_hidden", False):
+        logger.debug("%s: %.0f%%", task, 100 * fraction, extra={"task": task, "fraction": fraction})
 
 
 @contextlib.contextmanager
 def hidden() -> Iterator[None]:
-    """Report nothing meanwhile."""
-    was_disabled, logger.disabled = logger.disabled, True
+    """Report nothing from this thread meanwhile."""
+    was_hidden, _thread.is_hidden = getattr(_thread, "is_hidden", False), True
     try:
         yield
     finally:
-        logger.disabled = was_disabled
+        _thread.is_hidden = was_hidden

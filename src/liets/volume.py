@@ -93,3 +93,8 @@ def doubts_about_voxel_size(size_um: float) -> list[str]:
 def dimensions(shape: tuple[int, ...]) -> int:
     """2 for an image one voxel thick along any axis, otherwise 3."""
     return 2 if 1 in shape else 3
+
+
+def central(image: np.ndarray, most: int) -> np.ndarray:
+    """The middle of an image, at `most` this long each way."""
+    return image[tuple(slice(max(size - most, 0) // 2, (size + most) // 2) for size in image.shape)]

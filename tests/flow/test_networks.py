@@ -23,6 +23,8 @@ METHODS = ["snow", pytest.param("maxball", marks=needs_pypne)]
     [
         (1 / (4 * np.pi), np.pi / 8),  # Hagen-Poiseuille, for radius 1
         (1 / 16, 0.0351443 * 2**4),  # a square of side 2
+        (0.05, 0.0351443 * 2**4),  # as in pnflow, whatever is nearly square is square
+        (0.075, np.pi / 8),
         (np.sqrt(3) / 36, np.sqrt(3) / 320 * 12**2),  # an equilateral triangle of side 2 sqrt(3)
     ],
 )
@@ -30,7 +32,7 @@ def test_a_chain_of_ducts_has_its_analytic_permeability(shape_factor, conductanc
     um, radii = 1e-6, np.array([1.0, 2.0])
     arrays = {
         "pore.coords": um * np.array([[0, 0, 0], [5, 0, 0], [10, 0, 0], [3, 3, 3]]),
-        "pore.diameter": um * np.full(4, 6),
+        "pore.inscribed_diameter": um * np.full(4, 6),
         "pore.shape_factor": np.full(4, shape_factor),
         "pore.inlet": np.array([1, 0, 0, 0], bool),
         "pore.outlet": np.array([0, 0, 1, 0], bool),

@@ -20,7 +20,7 @@ from liets.study.plan import Plan
 
 LAYERS = (
     "errors progress catalogue files settings", "compute", "formats", "volume", "imaging morphology", "generation flow",
-    "fitting", "io", "study", "report", "benchmark", "cli", "__main__ __init__",
+    "fitting twophase", "io", "study", "report", "benchmark", "cli", "__main__ __init__",
 )  # fmt: skip
 STAGES = [
     *(value for value in vars(catalogue).values() if isinstance(value, catalogue.Stage)),
@@ -46,7 +46,7 @@ def test_declarations_name_real_code_and_packages():
 def test_the_stokes_solver_and_the_figures_are_behind_nothing_else():
     for stage in STAGES:
         modules = reach(stage)[0]
-        assert ("liets.flow.stokes.minres" in modules) == (stage is METHODS["stokes"]), stage.name
+        assert ("liets.flow.stokes.minres" in modules) == (stage.name in ("stokes", "capillary", "relperm", "curves"))
         assert not any("report.figures" in name for name in modules) or stage is catalogue.TIMING_FIGURES
 
 

@@ -16,7 +16,20 @@ FIGURES = figures(PLAN)
 SEGMENTATION = SEGMENTATIONS[STUDY.segmentation]
 NETWORK_METHODS = "|".join(name for name, method in METHODS.items() if method.network)
 DIRECT_METHODS = "|".join(name for name, method in METHODS.items() if not method.network)
-STOKES_FLAGS = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in STUDY.flow.model_dump().items())
+
+
+def flags(settings, *keys):
+    """Those `keys` of a part of the config, or all of them, as the command takes them."""
+    given = settings.model_dump(include=set(keys) or None, exclude_none=True)
+    return " ".join(f"--{key.replace('_', '-')} {value}" for key, value in given.items())
+
+
+def stokes_flags(wildcards):
+    """A part of a rock is not periodic."""
+    return flags(STUDY.flow.model_copy(update={"boundary": "pressure"}) if sample_of(wildcards).part_of else STUDY.flow)
+
+
+STOKES_FLAGS = stokes_flags if STUDY.flow.boundary == "periodic" else flags(STUDY.flow)
 
 
 def untracked(value):
@@ -96,12 +109,24 @@ def engine_of(wildcards):
 
 
 def scan_files(wildcards):
-    return [str(file) for file in sources.scan_files(sample_of(wildcards).scan)]
+    return [str(file) for file in sources.scan_files(sample_of(wildcards).origin.scan)]
 
 
 def scan_arguments(wildcards):
-    scan = sample_of(wildcards).scan
+    scan = sample_of(wildcards).origin.scan
     return shlex.join([*scan.request().flags(), "--", str(Path(scan.path).expanduser())])
+
+
+def whole_files(wildcards):
+    """A part is read from the scan's own file if it can be, so that no job needs the whole."""
+    part = sample_of(wildcards)
+    return scan_files(wildcards) if part.is_read_alone else PLAN.path("volume", part.part_of)
+
+
+def part_arguments(wildcards):
+    part = sample_of(wildcards)
+    whole = scan_arguments(wildcards) if part.is_read_alone else shlex.join(["--", whole_files(wildcards)])
+    return f"--part {part.divisions} {part.number} {whole}"
 
 
 def shared_regions(wildcards):

@@ -46,3 +46,26 @@ rule import_scan:
     shell:
         "liets --log {log:q} convert --threads {threads} -o {output.volume:q} --preview {output.preview:q}"
         " {params.arguments}"
+
+
+rule cut_part:
+    input:
+        whole_files,
+    output:
+        volume=large("volume"),
+        preview=PLAN.pattern("preview"),
+    log:
+        f"{OUT}/logs/{{sample}}/part.log",
+    wildcard_constraints:
+        sample=r"[a-z0-9][a-z0-9._-]*_part\d+-\d+",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **job_costs(catalogue.IMPORT),
+    params:
+        arguments=part_arguments,
+        depends_on=depends_on(),
+    shell:
+        "liets --log {log:q} convert --threads {threads} -o {output.volume:q} --preview {output.preview:q}"
+        " {params.arguments}"

@@ -17,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", help="the same as OUTPUT")
     options.add_json(parser)
     parser.add_argument("--preview", help=SUPPRESS)
+    parser.add_argument("--part", type=int, nargs=2, help=SUPPRESS)
 
 
 def run(args: Namespace) -> None:

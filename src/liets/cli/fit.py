@@ -10,13 +10,11 @@ from liets.catalogue import resolve
 from liets.cli import options, terminal
 from liets.errors import LietsError
 
-PICTURES = (".png", ".pdf", ".svg")
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
     parser.add_argument("-o", "--output", required=True, metavar="FILE.yaml", help="for liets generate --recipe")
-    parser.add_argument("--plot", metavar="FILE", help=f"draw scan and twin side by side: {', '.join(PICTURES)}")
+    options.add_plot(parser, "scan and twin side by side")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="random seed of the search (default: 0)")
     parser.add_argument("--record", help=SUPPRESS)
     options.add_json(parser)
@@ -26,8 +24,7 @@ def run(args: Namespace) -> None:
     from liets.fitting.twin import fit
     from liets.io import twins
 
-    if args.plot and Path(args.plot).suffix.lower() not in PICTURES:
-        raise LietsError(f"--plot takes a name that ends in {', '.join(PICTURES)}, not {args.plot}.")
+    options.check_plot(args.plot)
     if Path(args.output).suffix.lower() not in (".yaml", ".yml"):
         raise LietsError(f"The recipe is YAML, so its name must end in .yaml, unlike {args.output}.")
     twin = fit(options.load_image(args, args.output, args.plot), seed=args.seed, threads=args.threads)

@@ -8,10 +8,24 @@ import sys
 from typing import Any
 
 from liets import __version__
-from liets.cli import convert, describe, fit, generate, init, network, permeability, run, sizes, stage, terminal
+from liets.cli import (
+    capillary,
+    convert,
+    describe,
+    fit,
+    generate,
+    init,
+    network,
+    permeability,
+    relperm,
+    run,
+    sizes,
+    stage,
+    terminal,
+)
 from liets.errors import LietsError
 
-COMMANDS = (generate, fit, sizes, describe, permeability, network, convert, init, run, stage)
+COMMANDS = (generate, fit, sizes, describe, permeability, capillary, relperm, network, convert, init, run, stage)
 THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "TIFFFILE")
 
 

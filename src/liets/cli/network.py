@@ -2,10 +2,11 @@
 
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
-from liets.catalogue import METHODS
+from liets.catalogue import METHODS, resolve
 from liets.cli import options, terminal
-from liets.errors import LietsError
+from liets.errors import LietsError, announce
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,6 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from liets.flow.networks.conductance import as_pnflow
     from liets.flow.networks.extraction import extract_network
     from liets.io import networks, statoil, vtu
     from liets.io.regions import read_regions
@@ -39,14 +41,25 @@ def run(args: Namespace) -> None:
     volume = options.load_image(args, args.output, args.vtk, *(statoil.paths(args.statoil) if args.statoil else ()))
     regions = read_regions(args.regions) if args.regions else None
     network = extract_network(volume, args.axis, args.method, args.segmentation, args.threads, regions)
+    announce(network.warnings, volume.warnings)
+    facts: dict[str, Any] = {
+        "percolates": network.connected_porosity > 0,
+        "critical_diameter_um": network.critical_diameter_um,
+    }
     if args.output:
         networks.write_network(network, args.output)
+        facts["health"] = networks.health(network)
+        for finding in facts["health"] if not args.log else ():
+            terminal.logger.info("%s", finding)
     if (args.statoil or args.vtk) and not network.connected_porosity:
         raise LietsError(f"No path crosses the image along {args.axis}, so there is no network. Try another axis.")
     if args.statoil:
         statoil.write(network, args.statoil)
+        solve = resolve("liets.flow.networks.solve:network_permeability")  # named: a study's extractions do not use it
+        facts["permeability_mD"] = solve(network).permeability_mD
+        facts["pnflow_permeability_mD"] = solve(network, as_pnflow(network)).permeability_mD
     if args.vtk:
         vtu.write_network(network, Path(args.vtk))
     if args.json or not args.log:
         counts = {f"{element}s": len(network.arrays[f"{element}.diameter"]) for element in ("pore", "throat")}
-        terminal.show(counts | {"percolates": network.connected_porosity > 0, "warnings": volume.warnings}, args.json)
+        terminal.show(counts | facts | {"warnings": network.warnings}, args.json)

@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from liets.catalogue import SEGMENTATIONS
 from liets.cli import terminal
+from liets.errors import LietsError
 from liets.formats import READ
+from liets.twophase.fluids import FLUIDS
 
 if TYPE_CHECKING:
     from liets.formats.request import Request
     from liets.io.importing import Import
     from liets.volume import Volume
+
+PICTURES = (".png", ".pdf", ".svg")
 
 
 def add_threads(parser: ArgumentParser) -> None:
@@ -79,7 +83,7 @@ def import_image(args: Namespace, *outputs: Any) -> "Import":
     request = scan_request(args)
     if any(outputs):
         protect_inputs(files_read(args.image), outputs)
-    return import_scan(Path(args.image), request, args.threads)
+    return import_scan(Path(args.image), request, args.threads, getattr(args, "part", None))
 
 
 def add_stokes_settings(parser: ArgumentParser) -> None:
@@ -88,6 +92,33 @@ def add_stokes_settings(parser: ArgumentParser) -> None:
     add("--boundary", choices=("pressure", "periodic"), default="pressure", help="default: pressure, with sealed sides")
     add("--tolerance", type=float, default=0.01, help="relative error in permeability (default: 0.01)")
     add("--max-iterations", type=int, default=1000, metavar="N", help="default: 1000")
+    add("--refine", type=int, default=1, metavar="N", help="split voxels N times each way, to match staircase codes")
+
+
+def add_fluids(parser: ArgumentParser, default: str) -> None:
+    """A pair of fluids."""
+    add = parser.add_argument_group("the fluids, which scale the pressures").add_argument
+    add("--fluids", choices=FLUIDS, default=default, help=f"default: {default}")
+    add("--tension-mN-per-m", type=float, metavar="T", help="in place of that pair's")
+    add("--contact-angle-deg", type=float, metavar="A", help="in place of that pair's")
+
+
+def add_survey(parser: ArgumentParser) -> None:
+    """Which flows relative permeability is made from."""
+    add_axis(parser)
+    parser.add_argument("--saturations", type=int, default=12, metavar="N", help="for each process (default: 12)")
+    parser.add_argument("--tolerance", type=float, default=0.02, help="relative error of each solve (default: 0.02)")
+
+
+def add_plot(parser: ArgumentParser, what: str) -> None:
+    """--plot."""
+    parser.add_argument("--plot", metavar="FILE", help=f"draw {what}: {', '.join(PICTURES)}")
+
+
+def check_plot(path: str | None) -> None:
+    """Before any long work."""
+    if path and Path(path).suffix.lower() not in PICTURES:
+        raise LietsError(f"--plot takes a name that ends in {', '.join(PICTURES)}, not {path}.")
 
 
 def load_image(args: Namespace, *outputs: Any) -> "Volume":

@@ -28,11 +28,13 @@ def run(args: Namespace) -> None:
     result = permeability(
         volume, args.axis, args.method, boundary=args.boundary, tolerance=args.tolerance,
         max_iterations=args.max_iterations, fields=bool(args.fields), segmentation=args.segmentation,
-        threads=args.threads,
+        refine=args.refine, threads=args.threads,
     )  # fmt: skip
     options.deliver(args, result.summary())
     if result.velocity_m_per_s is not None and result.pressure_Pa is not None:
+        from liets.flow.stokes.permeability import refined
         from liets.formats.vti import write_fields
 
+        volume = refined(volume, args.refine)
         fields = {"velocity_m_per_s": result.velocity_m_per_s, "pressure_Pa": result.pressure_Pa}
         write_fields(Path(args.fields), volume.voxel_size_um, fields | {"pore": volume.pore.view("uint8")})

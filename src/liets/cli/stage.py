@@ -30,6 +30,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_segmentation(regions)
     options.add_axis(flow_preview)
     options.add_stokes_settings(flow_preview)
+    saturations, curves = step("saturations", "-o"), step("curves", "-o", "--preview", "--swof", "--sgof", "--process")
+    options.add_image(saturations)
+    options.add_survey(saturations)
+    for flag in "--job", "--jobs":
+        saturations.add_argument(flag, type=int, default=1)
+    curves.add_argument("shares", nargs="+")
+    options.add_fluids(curves, "oil-water")
     step("record", "-o")
     step("networks", "study")
     step("tables", "study")

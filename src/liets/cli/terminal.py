@@ -9,11 +9,18 @@ import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from liets.errors import LietsWarning
 
 logger = logging.getLogger("liets")
+
+
+class Rows(NamedTuple):
+    """A table among the values that `show` prints for a person."""
+
+    headings: tuple[str, ...]
+    rows: list[tuple[Any, ...]]
 
 
 class _Console(logging.Handler):
@@ -97,5 +104,14 @@ def _lines(values: dict[str, Any], indent: str) -> Iterator[str]:
     for key, value in values.items():
         if isinstance(value, dict):
             yield from (f"{indent}{key}", *_lines(value, indent + "  "))
-        elif value is not None and key != "warnings":  # a person has seen those on standard error
-            yield f"{indent + key:<26}{f'{value:.6g}' if isinstance(value, float) else value}"
+        elif isinstance(value, Rows):
+            yield f"{indent}{key}"
+            yield from (
+                "  " + "".join(f"{_text(cell):<20}" for cell in row).rstrip() for row in (value.headings, *value.rows)
+            )
+        elif value is not None and key not in ("warnings", "health"):  # a person has seen those on standard error
+            yield f"{indent + key:<25} {_text(value)}"
+
+
+def _text(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

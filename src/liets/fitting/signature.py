@@ -12,6 +12,7 @@ from liets.compute.jit import inline, kernel
 from liets.compute.simd import flattened
 from liets.morphology.describe import correlation
 from liets.morphology.distance import squared_distance
+from liets.morphology.scale import crossings, majority
 
 LAGS = (0.25, 0.5, 0.8, 1.2, 1.8, 2.6, 4.0)  # in mean chords of the pores
 PORE_SHARES = (0.25, 0.42, 0.57, 0.7, 0.82, 0.92, 0.98)  # that each erosion removes from the scan
@@ -33,20 +34,6 @@ TOLERANCES = {
     "wall curvature": 0.1,
 }
 Tally = dict[str, np.ndarray]  # densities, which can be averaged over blocks
-
-
-def crossings(pore: np.ndarray, ndim: int) -> np.ndarray:
-    """Walls for each voxel of a line, along each axis that is measured."""
-    walls = (np.diff(pore, axis=axis) for axis in range(3 - ndim, 3))
-    return np.array([np.count_nonzero(wall) / wall.size for wall in walls])
-
-
-def majority(pore: np.ndarray, flat: bool) -> np.ndarray:
-    """The median of each voxel's 3 x 3 x 3 box, or if `flat` its 3 x 3 square."""
-    count = np.pad(pore, [(0, 0) if flat else (1, 1), (1, 1), (1, 1)], "edge").view(np.uint8)
-    count = count if flat else count[:-2] + count[1:-1] + count[2:]
-    count = count[:, :-2] + count[:, 1:-1] + count[:, 2:]
-    return np.asarray(count[..., :-2] + count[..., 1:-1] + count[..., 2:] > (4 if flat else 13))
 
 
 @dataclass(frozen=True)

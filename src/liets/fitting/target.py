@@ -8,7 +8,9 @@ from scipy import ndimage
 
 from liets.compute.threads import in_parallel
 from liets.errors import LietsError
-from liets.fitting.signature import Ruler, Tally, crossings, in_tolerances, majority, mean_tally
+from liets.fitting.signature import Ruler, Tally, in_tolerances, mean_tally
+from liets.morphology.scale import grain_and_chord, majority
+from liets.volume import central
 
 GRAIN_VOXELS = 30  # across a grain, at which to work
 FEWEST_CHORD_VOXELS = 5  # of a pore, below which not to coarsen
@@ -87,11 +89,6 @@ class Target:
         return np.asarray(in_tolerances(tally, self.tally) - self.vector)
 
 
-def central(voxels: np.ndarray, most: int) -> np.ndarray:
-    """The middle of an image, at `most` this long each way."""
-    return voxels[tuple(slice(max(size - most, 0) // 2, (size + most) // 2) for size in voxels.shape)]
-
-
 def cut(image: np.ndarray, shape: tuple[int, ...]) -> list[np.ndarray]:
     """As many whole blocks of `shape` as fit."""
     starts = (range(0, size - side + 1, side) for size, side in zip(image.shape, shape, strict=True))
@@ -117,9 +114,4 @@ def _scales(pore: np.ndarray, ndim: int) -> tuple[float, float]:
     porosity = float(pore.mean())
     if not 0.005 < porosity < 0.98:
         raise LietsError(f"The scan has porosity {porosity:.4f}, so there is nothing to fit. Check its pore value.")
-    slices = pore[:: 1 + len(pore) // 40].astype(np.float32)
-    walls = max(
-        crossings(ndimage.uniform_filter(slices, (1, 3, 3)) > 0.5, 2).mean(), 0.3 * crossings(pore, ndim).mean()
-    )
-    # Loose grains have a surface of 6 (1 - porosity) / d. Cement hides more of it as the pores close.
-    return min(6.5 * math.sqrt(porosity), 6 * (1 - porosity)) / (2 * max(walls, 1e-4)), 2 * porosity / max(walls, 1e-4)
+    return grain_and_chord(pore, ndim)

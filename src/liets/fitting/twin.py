@@ -14,11 +14,12 @@ from liets.compute.threads import in_parallel, thread_count
 from liets.errors import LietsError, LietsWarning
 from liets.fitting.family import Family
 from liets.fitting.search import Surface
-from liets.fitting.signature import TOLERANCES, Tally, crossings, features, mean_tally
-from liets.fitting.target import Target, central, coarsened
+from liets.fitting.signature import TOLERANCES, Tally, features, mean_tally
+from liets.fitting.target import Target, coarsened
 from liets.generation.grow import grow_quietly
 from liets.generation.recipe import Recipe, check_seed
-from liets.volume import Volume
+from liets.morphology.scale import crossings
+from liets.volume import Volume, central
 
 EXPLORING = 32  # trials, for each way of smoothing
 FIRST_ROUNDS = (0.45, 0.35, 0.3, 0.25)  # radii of the trust region, from each start
@@ -30,6 +31,7 @@ CHECKS = 6  # new rocks, by which the result is judged
 FINISHES = [("median", hits) for hits in (32, 8, 3, 1)] + [("none", hits) for hits in (32, 8, 3, 1)]
 SURFACE_AT, ROUGHNESS_AT = 0, 1  # among the differences
 POOR_MISMATCH = 3.0
+FEWEST_GRAINS = {2: 50, 3: 12}  # a slice shows no connections, and its porosity scatters more
 PICTURE_EDGE = 400
 
 
@@ -126,13 +128,13 @@ class _Trials:
 
         def one(index: int) -> Tally | None:
             try:
-                voxels = grow_quietly(Recipe.parse(_growable(recipes[index] | self.fixed)), seeds[index], 1)
+                with progress.hidden():
+                    voxels = grow_quietly(Recipe.parse(_growable(recipes[index] | self.fixed)), seeds[index], 1)
             except LietsError:
                 return None
             return self.target.measure(voxels == 0)
 
-        with progress.hidden():
-            parts = in_parallel(lambda *span: [*map(one, range(*span))], len(recipes), self.threads, pieces=ROUND)
+        parts = in_parallel(lambda *span: [*map(one, range(*span))], len(recipes), self.threads, pieces=ROUND)
         self.done += len(recipes)
         progress.report("Fitting", min(self.done / self.planned, 0.99))
         return [tally for part in parts for tally in part]
@@ -211,7 +213,9 @@ def _doubts(target: Target, twin: Tally, weighted_mismatch: float) -> list[str]:
         )
     if target.ndim == 2 and np.ptp(np.log(target.tally["crossings"].clip(1e-9))) > 0.2:
         doubts.append("The slice is not isotropic, but its twin is. Fit a 3D scan to keep the direction of the beds.")
-    if (grains := np.prod(np.divide(target.fine.squeeze().shape, target.grain * target.factor))) < 12:
+    if (grains := np.prod(np.divide(target.fine.squeeze().shape, target.grain * target.factor))) < FEWEST_GRAINS[
+        target.ndim
+    ]:
         doubts.append(f"The scan shows only about {grains:.0f} grains, so its twin may not stand for the rock.")
     return doubts
 

@@ -8,6 +8,7 @@ import numpy as np
 from liets.volume import Axis, Volume
 
 M2_PER_MILLIDARCY = 9.869233e-16
+VISCOSITY_PA_S = 1e-3  # of water, for velocities and conductances
 Boundary = Literal["pressure", "periodic"]
 
 
@@ -23,6 +24,7 @@ class Problem(NamedTuple):
     fields: bool
     segmentation: str
     threads: int
+    refine: int = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +44,13 @@ class Permeability:
     error_estimate, iterations
         Stokes: the relative error left by the iteration (not by the voxel size), and its length.
     formation_factor, tortuosity
-        Stokes: the fluid's conductivity over the rock's, and that times the porosity.
+        Stokes: the fluid's conductivity over that of the staircase of voxels, and that times the porosity.
+    formation_factor_smooth
+        Stokes: the same for the smooth rock that the voxels sample. Compare this one with a laboratory's.
+    critical_diameter_um
+        Of the largest ball that can cross the image along the axis.
+    refine
+        Stokes: how many times each voxel was split along each axis.
     warnings
         Reasons to doubt the value, as sentences. They include the image's own.
     velocity_m_per_s, pressure_Pa
@@ -62,6 +70,9 @@ class Permeability:
     iterations: int | None = None
     formation_factor: float | None = None
     tortuosity: float | None = None
+    formation_factor_smooth: float | None = None
+    critical_diameter_um: float | None = None
+    refine: int | None = None
     warnings: list[str] = field(default_factory=list, hash=False)
     velocity_m_per_s: np.ndarray | None = field(default=None, repr=False, compare=False)
     pressure_Pa: np.ndarray | None = field(default=None, repr=False, compare=False)

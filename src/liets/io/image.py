@@ -68,10 +68,12 @@ def load(
     return import_scan(Path(path), request, threads).volume
 
 
-def import_scan(path: Path, request: Request, threads: int | None = None) -> Import:
+def import_scan(
+    path: Path, request: Request, threads: int | None = None, part: tuple[int, int] | None = None
+) -> Import:
     """Read the scan, and say what was done to it and what looks wrong."""
     with open_scan(path, request) as scan:
-        done = Import(scan, path, request, threads)
+        done = Import(scan, path, request, threads, part)
     for step in done.steps:
         logger.info("%s: %s", path.name, step)
     for doubt in (*done.left_out, *done.volume.warnings):

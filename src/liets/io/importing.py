@@ -17,7 +17,7 @@ from liets.formats.scan import Scan, Window, as_xyz, check_fits, window_shape
 from liets.imaging import checks, threshold
 from liets.imaging.plug import Plug, find_plug, sampling
 from liets.io.pore_values import Values
-from liets.volume import Volume
+from liets.volume import Volume, central
 
 CUBIC_WITHIN = 1e-3
 LAYOUT_VOXELS = 2**22  # of a raw file, that are enough to check its shape, unless its slices are larger
@@ -37,7 +37,9 @@ class Import:
         Slices from before the crop and the threshold, where those leave something to check by eye.
     """
 
-    def __init__(self, scan: Scan, path: Path, request: Request, threads: int | None) -> None:
+    def __init__(
+        self, scan: Scan, path: Path, request: Request, threads: int | None, part: tuple[int, int] | None = None
+    ) -> None:
         self.scan, self.path, self.request = scan, path, request
         self.steps: list[str] = [f"Took the image named {scan.dataset}."] * bool(
             scan.dataset and scan.provenance is None
@@ -51,7 +53,8 @@ class Import:
             self.left_out.append(f"Left out {listed}: not named like the slices.")
 
         voxel_size_um, size_question = self._voxel_size()
-        window = self._window()
+        box = self._window()
+        window = self._part(box, *part) if part else box
         voxels = self._read(window)
         if request.threshold:
             _ask(size_question)
@@ -59,7 +62,7 @@ class Import:
         else:
             labels, pore_value = self._label(voxels, size_question)
         if request.crop or scan.provenance is None or not {"scan", "recipe"} & scan.provenance.keys():
-            self._check(voxels, labels, window)
+            self._check(voxels, labels, window, box)
         self.volume = Volume(labels, voxel_size_um, pore_value, self._provenance())
 
     def _voxel_size(self) -> tuple[float, str | None]:
@@ -112,6 +115,20 @@ class Import:
         self.steps.append(f"Cropped {as_xyz(scan.shape)} voxels to {ranges} (x, y, z).")
         return window
 
+    def _part(self, box: Window, divisions: int, number: int) -> Window:
+        """One of equal parts, counted from 1 with x running fastest."""
+        edges = [size // divisions for size in window_shape(box)]
+        if min(edges) < 2:
+            raise LietsError(
+                f"{self.path} is too thin to cut into {divisions}³ parts. Use a 3D image, or lower subvolumes."
+            )
+        places = np.unravel_index(number - 1, (divisions,) * 3)
+        starts = [whole.start + int(place) * edge for whole, place, edge in zip(box, places, edges, strict=True)]
+        window = tuple(slice(start, start + edge, 1) for start, edge in zip(starts, edges, strict=True))
+        ranges = ",".join(f"{span.start}:{span.stop}" for span in window[::-1])
+        self.steps.append(f"Took part {number} of {divisions**3}: {ranges} (x, y, z).")
+        return window
+
     def _inscribed(self) -> Window:
         window = sampling(self.scan.shape)
         sample = self._read(window)
@@ -156,7 +173,7 @@ class Import:
         )
         across = int(np.argmin(grey.shape)) if 1 in grey.shape else 0
         for name, image in ("grey", grey), ("labels", labels):
-            self.pictures[name] = _central(image.take(image.shape[across] // 2, across))
+            self.pictures[name] = central(image.take(image.shape[across] // 2, across), MOST_PIXELS).copy()
         return labels
 
     def _label(self, voxels: np.ndarray, size_question: str | None) -> tuple[np.ndarray, int]:
@@ -178,14 +195,19 @@ class Import:
             return voxels, int(only)
         return relabel(voxels, pores, values.counts), 0
 
-    def _check(self, voxels: np.ndarray, labels: np.ndarray, window: Window) -> None:
+    def _check(self, voxels: np.ndarray, labels: np.ndarray, window: Window, box: Window) -> None:
         scan = self.scan
         if scan.bare:
             enough = max(LAYOUT_VOXELS, 3 * math.prod(sorted(scan.shape)[1:]))
             planes = min(scan.shape[0], enough // math.prod(scan.shape[1:]))
             start = voxels[:planes] if window == scan.whole else self._read((slice(0, planes, 1), *scan.whole[1:]))
             self.doubts["layout"] = checks.misread_layout(start.reshape(-1), scan.shape)
-        plug = None if self.request.crop == "inscribed" else find_plug(voxels[sampling(voxels.shape)], voxels.shape)
+        shape, plug = window_shape(box), None
+        if window != box:  # a plug shows only in the whole
+            spans = (range(whole.start, whole.stop)[thin] for whole, thin in zip(box, sampling(shape), strict=True))
+            plug = find_plug(self._read(tuple(slice(span.start, span.stop, span.step) for span in spans)), shape)
+        elif self.request.crop != "inscribed":
+            plug = find_plug(voxels[sampling(shape)], shape)
         self.doubts |= {"plug": None, "blank": None}
         if plug:
             self.doubts["plug"] = (
@@ -229,9 +251,3 @@ def _ask(*questions: str | None) -> None:
 
 def _described(plug: Plug) -> str:
     return f"a cylindrical plug along {'zyx'[plug.axis]}, {2 * plug.radius:.0f} voxels across"
-
-
-def _central(plane: np.ndarray) -> np.ndarray:
-    return plane[
-        tuple(slice(max(size - MOST_PIXELS, 0) // 2, (size + MOST_PIXELS) // 2) for size in plane.shape)
-    ].copy()

@@ -2,19 +2,41 @@
 
 import dataclasses
 
+import numpy as np
+
 from liets.files import PathLike
+from liets.flow.networks.conductance import conductances
 from liets.flow.networks.network import Network
+from liets.flow.result import VISCOSITY_PA_S
 from liets.io.stages import read_arrays, write_arrays
+
+FOR_OPENPNM = ("throat.hydraulic_conductance", "pore.on_a_path")
 
 
 def write_network(network: Network, path: PathLike) -> None:
-    """A .npz that `openpnm.io.network_from_porespy(dict(numpy.load(path)))` opens."""
+    """A .npz of its arrays, as OpenPNM takes them, with the conductances for water."""
     facts = {item.name: getattr(network, item.name) for item in dataclasses.fields(network)}
-    arrays = facts.pop("arrays")
-    write_arrays(path, "network", facts, arrays)
+    derived = dict(zip(FOR_OPENPNM, (conductances(network) / VISCOSITY_PA_S, network.on_a_path()), strict=True))
+    arrays = facts.pop("arrays") | derived
+    write_arrays(path, "network", facts | {"health": health(network)}, arrays)
 
 
 def read_network(path: PathLike) -> Network:
     """The network that `write_network` wrote."""
     facts, arrays = read_arrays(path, "network")
-    return Network(arrays, **facts)
+    facts.pop("health", None)
+    return Network({name: values for name, values in arrays.items() if name not in FOR_OPENPNM}, **facts)
+
+
+def health(network: Network) -> list[str]:
+    """What OpenPNM's health check will find, and why."""
+    conns, sizes, findings = network.arrays["throat.conns"], np.bincount(network.clusters()), []
+    if len(sizes) > 1:
+        findings.append(
+            f"OpenPNM's health check will list isolated or disconnected pores: the rock has {len(sizes)} separate "
+            f"clusters, and {np.count_nonzero(~network.on_a_path())} pores on no path across it. They are kept for "
+            "their volume. Before solving, trim those where pore.on_a_path is false."
+        )
+    if repeated := len(conns) - len(np.unique(conns, axis=0)):
+        findings.append(f"OpenPNM's health check will list {repeated} duplicate throats. They are paths side by side.")
+    return findings

@@ -10,7 +10,7 @@ from liets.errors import LietsError
 from liets.files import PathLike, check_format, format_header, without_header, write_text
 from liets.io.npz import read_archive, write_archive
 
-VERSIONS = {"seeds": 1, "regions": 1, "network": 1, "preview": 1, "measurement": 1, "fit": 1}
+VERSIONS = {"seeds": 1, "regions": 1, "network": 1, "preview": 1, "measurement": 1, "fit": 1, "saturations": 1}
 
 
 def write_arrays(path: PathLike, kind: str, facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:

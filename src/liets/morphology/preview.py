@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from liets.volume import Volume
+from liets.volume import Volume, central
 
 MOST_PIXELS = 600  # along an edge of the 3D views
 
@@ -33,8 +33,7 @@ def _first_seen(mask: np.ndarray) -> np.ndarray:
 def central_part(volume: Volume) -> Volume:
     """As much of the volume as a picture of the flow can show. The fields cost more than the permeability."""
     most = 4000 if 1 in volume.shape else 250
-    window = tuple(slice(max(size - most, 0) // 2, (size + most) // 2) for size in volume.voxels.shape)
-    return Volume(volume.voxels[window], volume.voxel_size_um, volume.pore_value)
+    return Volume(central(volume.voxels, most), volume.voxel_size_um, volume.pore_value)
 
 
 def flow_preview(volume: Volume, velocity: np.ndarray, pressure: np.ndarray, axis: str) -> dict[str, np.ndarray]:

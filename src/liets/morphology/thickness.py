@@ -5,22 +5,36 @@ import math
 import numpy as np
 
 from liets.compute.jit import kernel
-from liets.compute.simd import flattened
+from liets.compute.simd import flattened, peek
 from liets.compute.threads import in_parallel, listed
+from liets.morphology.balls import STEPS, WALL
+from liets.morphology.queues import place_of
 
 
 def squared_local_radius(squared: np.ndarray, threads: int) -> np.ndarray:
     """The squared radius of that ball, from a squared distance map."""
-    if squared.min() == squared.max():
-        return squared.copy()
+    return squared.copy() if squared.min() == squared.max() else cover(squared, squared, threads)
+
+
+def cover(squared: np.ndarray, values: np.ndarray, threads: int, radii: np.ndarray | None = None) -> np.ndarray:
+    """For each voxel, the highest of the `values` at the centres of the inscribed balls that cover it.
+
+    With the finer `radii`, a ball that belongs between voxel centres grows by as much, up to half a voxel.
+    """
     farthest = np.zeros((4, int(squared.max()) + 1), np.int64)
     _farthest_from_neighbour(farthest)
     np.maximum.accumulate(farthest, axis=1, out=farthest)
     farthest[0] = farthest.shape[1] - 1
-    centres = listed(_ridge, len(squared), threads, (squared.size // 4,), squared, farthest)
-    result = np.zeros_like(squared)
-    half_widths = np.sqrt(np.arange(65536)).astype(np.int64)
-    in_parallel(_paint_balls, len(squared), threads, squared, centres, half_widths, result)
+    centres = listed(_ridge, len(squared), threads, (squared.size // 4,), squared, values, farthest)
+    sizes = squared.reshape(-1)[centres]
+    if radii is not None:
+        distances = np.sqrt(sizes, dtype=np.float32)
+        grown = (radii.reshape(-1)[centres] / np.float32(STEPS) + WALL).clip(distances, distances + 0.5)
+        sizes = np.maximum(sizes, (grown**2).clip(max=65535).astype(np.uint16))
+    result, half_widths = np.zeros_like(squared), np.sqrt(np.arange(65536)).astype(np.int64)
+    in_parallel(_paint_balls, len(squared), threads, values, centres, sizes, half_widths, result)
+    for plane, depths in zip(result, squared, strict=True) if radii is not None else ():
+        plane *= depths > 0
     return result
 
 
@@ -39,21 +53,27 @@ def _farthest_from_neighbour(table: np.ndarray) -> None:
 
 
 @kernel
-def _ridge(start: int, stop: int, squared: np.ndarray, farthest: np.ndarray, out: np.ndarray) -> int:
-    """Flat indices of the voxels whose ball lies in no neighbour's."""
+def _ridge(
+    start: int, stop: int, squared: np.ndarray, values: np.ndarray, farthest: np.ndarray, out: np.ndarray
+) -> int:
+    """Flat indices of the voxels whose ball lies in that of no neighbour with as high a value."""
     nz, ny, nx = squared.shape
     found = 0
     for z in range(start, stop):
         for y in range(ny):
             for x in range(nx):
-                own = squared[z, y, x]
-                covered = own == 0
+                value = values[z, y, x]
+                if value == 0:
+                    continue
+                own, covered = squared[z, y, x], False
                 for k in range(max(z - 1, 0), min(z + 2, nz)):
                     if covered:
                         break
                     for j in range(max(y - 1, 0), min(y + 2, ny)):
                         for i in range(max(x - 1, 0), min(x + 2, nx)):
-                            covered |= squared[k, j, i] > farthest[abs(k - z) + abs(j - y) + abs(i - x), own]
+                            other, axes = (k * ny + j) * nx + i, abs(k - z) + abs(j - y) + abs(i - x)
+                            inside = peek(squared, other) > peek(farthest, axes * farthest.shape[1] + own)
+                            covered |= inside & (peek(values, other) >= value)
                 if not covered and found < len(out):
                     out[found] = (z * ny + y) * nx + x
                 found += not covered
@@ -62,17 +82,17 @@ def _ridge(start: int, stop: int, squared: np.ndarray, farthest: np.ndarray, out
 
 @kernel
 def _paint_balls(
-    start: int, stop: int, squared: np.ndarray, centres: np.ndarray, half_widths: np.ndarray, out: np.ndarray
-) -> None:
-    _, ny, nx = squared.shape
+    start: int, stop: int, values: np.ndarray, centres: np.ndarray, sizes: np.ndarray, half_widths: np.ndarray,
+    out: np.ndarray,
+) -> None:  # fmt: skip
+    _, ny, nx = values.shape
     flat = flattened(out)
-    for centre in centres:
-        z, y, x = centre // (ny * nx), centre // nx % ny, centre % nx
-        own = squared[z, y, x]
+    for index in range(len(centres)):
+        (z, y, x), own, value = place_of(centres[index], ny, nx), sizes[index], peek(values, centres[index])
         reach = half_widths[own - 1]
         for k in range(max(z - reach, start), min(z + reach + 1, stop)):
             disc = own - 1 - (k - z) * (k - z)
             for j in range(max(y - half_widths[disc], 0), min(y + half_widths[disc] + 1, ny)):
                 half, row = half_widths[disc - (j - y) * (j - y)], (k * ny + j) * nx
                 for voxel in range(np.uint64(row + max(x - half, 0)), np.uint64(row + min(x + half + 1, nx))):
-                    flat[voxel] = max(flat[voxel], own)
+                    flat[voxel] = max(flat[voxel], value)

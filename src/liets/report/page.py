@@ -36,7 +36,10 @@ RESULT_COLUMNS = {
     "marks": "Warnings",
     "inside_envelope": "Inside envelope",
     "error_estimate": "Iteration error",
-    "formation_factor": "Formation factor",
+    "ratio_to_stokes": "Over Stokes",
+    "critical_diameter_um": "Critical diameter (µm)",
+    "formation_factor_smooth": "Formation factor, smooth",
+    "formation_factor": "Formation factor, staircase",
     "tortuosity": "Tortuosity",
     "flag": "Flag",
 }
@@ -49,6 +52,18 @@ FIT_COLUMNS = {
     "not_converged": "Not converged",
     "prefactor_mD": "a (mD)",
     "exponent": "b",
+    "archie_exponent": "Archie's m",
+}
+GROUP_COLUMNS = {
+    "group": "Group",
+    "quantity": "Quantity",
+    "method": "Method",
+    "axis": "Axis",
+    "realizations": "Rocks",
+    "not_percolating": "Not percolating",
+    "mean": "Mean",
+    "lower": "95% from",
+    "upper": "to",
 }
 
 
@@ -82,6 +97,8 @@ def write_page(plan: Plan, path: PathLike) -> None:
         figures=figures,
         fits=_table(fits, FIT_COLUMNS, "fits"),
         results=_table(results.sort_values("flag", ascending=False, kind="stable"), RESULT_COLUMNS, "permeability"),
+        groups=_table(read_table(plan, "groups").query("realizations > 1"), GROUP_COLUMNS, "groups"),
+        parts=int((samples["kind"] == "part").sum()),
         samples=_table(samples, SAMPLE_COLUMNS, "samples"),
         fontainebleau=plan.study.laboratory.envelope in (None, "fontainebleau")
         and fits["inside_envelope"].notna().any(),

@@ -8,7 +8,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Fiel
 from liets.catalogue import MEASUREMENTS, METHODS, SEGMENTATIONS
 from liets.formats.request import OPTIONS, Request
 from liets.generation.recipe import Recipe, override
-from liets.settings import Integer, Number, Settings, one_of
+from liets.settings import DESCRIBED, Integer, Number, Settings, one_of
+from liets.twophase.fluids import FLUIDS, choose_fluids
 
 # YAML reads a name such as 2024 as a number.
 Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v), Field(min_length=1)]
@@ -17,8 +18,11 @@ if TYPE_CHECKING:
     MeasurementName = str
     MethodName = str
     SegmentationName = str
+    FluidsName = str
 else:
-    MeasurementName, MethodName, SegmentationName = map(one_of, (MEASUREMENTS, METHODS, SEGMENTATIONS))
+    MeasurementName, MethodName, SegmentationName, FluidsName = map(
+        one_of, (MEASUREMENTS, METHODS, SEGMENTATIONS, FLUIDS)
+    )
 BLANK = "FILL_IN"  # what `liets init` writes where only the user knows
 
 
@@ -26,11 +30,14 @@ class Measurements(Settings):
     """What to do with each sample."""
 
     measure: tuple[MeasurementName, ...] = ("sizes", "descriptors")
-    """Descriptors are connected porosity, specific surface, two-point correlation and local thickness."""
+    """Descriptors are connected porosity, specific surface, two-point correlation and local thickness. Capillary and
+    relperm are the two curves of two fluids."""
     methods: tuple[MethodName, ...] = ("snow",)
     """Permeability methods."""
     axes: tuple[Literal["x", "y", "z"], ...] = Field(default=("x",), min_length=1)
     """Directions of flow."""
+    subvolumes: tuple[Annotated[Integer, Field(ge=2, le=20)], ...] = ()
+    """For each number n, the n³ equal parts of the sample get the same permeability methods."""
 
 
 class Sweep(Measurements):
@@ -79,6 +86,8 @@ class Scan(Measurements):
     """Width in voxels of a median filter before the threshold."""
     threshold: Annotated[Number | str | dict[str, Number] | None, _checked("threshold")] = None
     """Of a greyscale scan: 'otsu', the highest grey value that is pore, or 'porosity=0.2'."""
+    whole: bool = True
+    """If false, only the subvolumes are read and measured, as for a scan that is too large for one node."""
 
     @model_validator(mode="before")
     @classmethod
@@ -89,8 +98,19 @@ class Scan(Measurements):
 
     @model_validator(mode="after")
     def _check_request(self) -> Self:
-        self.request()
+        if not self.can_be_read_in_parts() and not self.whole:
+            raise ValueError(
+                "with whole: false, every part must be cut and split alike without seeing the rest. Give the crop as a "
+                "box and the threshold as a grey value; liets convert prints both for a smaller piece"
+            )
+        if not (self.whole or self.subvolumes):
+            raise ValueError("with whole: false there is nothing to measure. Add subvolumes: [2]")
         return self
+
+    def can_be_read_in_parts(self) -> bool:
+        """Finding a plug or a threshold takes the whole scan."""
+        request = self.request()
+        return request.crop != "inscribed" and (request.threshold is None or request.threshold.method == "value")
 
     def request(self) -> Request:
         """How to read it."""
@@ -100,7 +120,7 @@ class Scan(Measurements):
 class Fitted(BaseModel):
     """The recipe of a scan's twin. Any recipe key beside `fit` overrides the fitted one."""
 
-    model_config = ConfigDict(extra="allow", frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="allow", frozen=True, use_attribute_docstrings=DESCRIBED)
 
     fit: Name
     """The name of one of the scans."""
@@ -125,9 +145,51 @@ class Flow(Settings):
     """Relative error in permeability at which to stop."""
     max_iterations: Count = 1000
     """Beyond this, a result is marked as not converged."""
+    refine: Count = Field(default=1, le=16)
+    """Split each voxel this many times along each axis, to compare with codes that take the staircase literally."""
 
 
-class Table(Settings):
+class FluidPair(Settings):
+    """They scale capillary pressures."""
+
+    fluids: FluidsName = "mercury-air"
+    """A named pair."""
+    tension_mN_per_m: Number | None = None
+    """In place of the pair's."""
+    contact_angle_deg: Number | None = None
+    """In place of the pair's."""
+
+    @model_validator(mode="after")
+    def _check_fluids(self) -> Self:
+        choose_fluids(self.fluids, self.tension_mN_per_m, self.contact_angle_deg)
+        return self
+
+
+class Capillary(FluidPair):
+    """Settings of `measure: [capillary]`."""
+
+    axis: Literal["x", "y", "z"] | None = None
+    """The fluid enters by this axis's low face; by default, by all faces."""
+
+
+class Relperm(FluidPair):
+    """Settings of `measure: [relperm]`."""
+
+    fluids: FluidsName = "oil-water"
+    """A named pair."""
+    axis: Literal["x", "y", "z"] = "x"
+    """Direction of flow."""
+    saturations: Integer = Field(default=12, ge=3, le=100)
+    """For each process."""
+    tolerance: Number = Field(default=0.02, ge=1e-6, lt=1)
+    """Relative error at which each solve stops."""
+    process: Literal["drainage", "imbibition"] = "drainage"
+    """Of the tables for simulators."""
+    jobs: Count = Field(default=1, le=400)
+    """How many share the saturations of each rock."""
+
+
+class TableFile(Settings):
     """A CSV or xlsx file."""
 
     path: Name
@@ -135,6 +197,22 @@ class Table(Settings):
     """In the legend; by default the file's name."""
     sheet: Name | None = None
     """Of a workbook in which several sheets hold such a table."""
+
+
+class MercuryTable(TableFile):
+    """A mercury injection curve, with the saturation of either phase."""
+
+    pressure_unit: Literal["psi", "kPa", "MPa", "bar", "Pa"] | None = None
+    """Needed only where the table leaves it open."""
+    saturation_unit: Literal["fraction", "percent"] | None = None
+    """Needed only where the table leaves it open."""
+    columns: dict[Literal["pressure", "saturation"], Name] = {}  # noqa: RUF012
+    """Headings of the columns to use, where they are not obvious."""
+
+
+class Table(TableFile):
+    """Porosities and permeabilities."""
+
     porosity_unit: Literal["fraction", "percent"] | None = None
     """Needed only where the table leaves it open."""
     permeability_unit: Literal["mD", "D", "m2"] | None = None
@@ -160,10 +238,12 @@ class Laboratory(Settings):
     envelope: Annotated[Table | Literal["fontainebleau", "none"] | None, BeforeValidator(_envelope)] = None
     """A table of porosity and lower and upper permeability, or a name. By default, grown rocks alone are set
     against Fontainebleau sandstone."""
+    mercury: tuple[MercuryTable, ...] = ()
+    """Curves to lay over those of capillary pressure."""
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[TableFile]:
         """Every file that is read."""
-        return [table for table in (*self.points, self.envelope) if isinstance(table, Table)]
+        return [table for table in (*self.points, self.envelope, *self.mercury) if isinstance(table, TableFile)]
 
 
 class Plots(Settings):
@@ -213,6 +293,8 @@ class Study(Settings):
     sweeps: dict[Name, Sweep] = {}  # noqa: RUF012
     scans: dict[Name, Scan] = {}  # noqa: RUF012
     flow: Flow = Flow()
+    capillary: Capillary = Capillary()
+    relperm: Relperm = Relperm()
     laboratory: Laboratory = Laboratory()
     plots: Plots = Plots()
     benchmark: Benchmark = Benchmark()
@@ -225,6 +307,10 @@ class Study(Settings):
             if isinstance(fitted, Fitted):
                 if fitted.fit not in self.scans:
                     raise ValueError(f"recipes.{name}.fit: '{fitted.fit}' is not among the scans {[*self.scans]}")
+                if not self.scans[fitted.fit].whole:
+                    raise ValueError(
+                        f"recipes.{name}.fit: a fit needs its scan whole. Give it a cropped one of its own"
+                    )
                 Recipe.parse(override(UNFITTED, fitted.model_extra or {}), f"recipes.{name}")
         for name, sweep in self.sweeps.items():
             if sweep.recipe not in self.recipes:
@@ -237,6 +323,8 @@ class Study(Settings):
                     and (any(METHODS[m].network for m in sweep.methods) or "z" in sweep.axes)
                 ):
                     raise ValueError(f"sweeps.{name}: a 2D rock takes methods: [stokes], and axes x or y")
+                if recipe.ndim == 2 and (sweep.subvolumes or {"capillary", "relperm"} & {*sweep.measure}):
+                    raise ValueError(f"sweeps.{name}: subvolumes, capillary and relperm need a 3D rock")
         return self
 
     def recipe_of(self, sweep: str, varied: dict[str, Any]) -> Recipe:

@@ -41,6 +41,18 @@ PARITY = Figure(
     "Networks against Stokes flow",
     "Each network estimate, against flow in the voxels of the same rock along the same axis.",
 )
+FORMATION_FACTOR = Figure(
+    "formation_factor",
+    "liets.report.figures.formation:draw_formation_factor",
+    "Formation factor against porosity",
+    "Dots are the smooth rock's, to compare with a laboratory. Lines are Archie's law, fitted to those.",
+)
+PARTS = Figure(
+    "subvolumes",
+    "liets.report.figures.parts:draw_parts",
+    "Is the sample large enough?",
+    "Each part, their mean and one standard deviation, for up to six samples. For permeability both are of logarithms.",
+)
 FLOW = Figure(
     "flow",
     "liets.report.figures.flow:draw_flow",
@@ -81,9 +93,18 @@ def figures(plan: Plan) -> dict[str, Planned]:
     add(ROCK, samples)
     add(SLICES, samples)
     add(PERMEABILITY, [s for s in samples if s.flows])
+    add(FORMATION_FACTOR, [s for s in samples if "stokes" in dict(s.flows)])
+    add(PARTS, [s for s in samples if s.part_of])
     add(PARITY, [s for s in samples for m, axis in s.flows if METHODS[m].network and ("stokes", axis) in s.flows])
     add(FLOW, samples if plan.flow_preview() else [], plan.flow_preview())
     for measurement in MEASUREMENTS.values():
         for figure in measurement.figures:
-            add(figure, [s for s in samples if measurement.name in s.measure])
+            add(
+                figure,
+                [
+                    s
+                    for s in samples
+                    if measurement.name in s.measure and not (figure.each_sample and max(s.realization, s.number) > 1)
+                ],
+            )
     return planned

@@ -7,7 +7,8 @@ import numpy as np
 
 from liets.errors import LietsError
 from liets.io.laboratory import Reading, read_table
-from liets.study.config import Laboratory, Table
+from liets.io.mercury import read_mercury
+from liets.study.config import Laboratory, MercuryTable, Table, TableFile
 
 # Bourbié and Zinszner 1985, J. Geophys. Res. 90, 11524: k = a phi^b, in mD with phi in percent. For each
 # range of porosity: a, b, and the lowest and highest multiple of that law among their measurements.
@@ -50,6 +51,8 @@ class LaboratoryData:
         Label, porosity and permeability in mD of each measurement.
     envelope
         The user's, or that of Fontainebleau sandstone. `Plan.judged` says which samples it applies to.
+    mercury
+        Label, pressure in Pa and wetting saturation of each point of the mercury curves.
     readings
         How each file was read, by its path.
     """
@@ -61,6 +64,7 @@ class LaboratoryData:
             for table in laboratory.points
             for porosity, k in self._read(table, ("permeability",)).tolist()
         ]
+        self.mercury = [(_label(table), *row) for table in laboratory.mercury for row in self._mercury(table).tolist()]
         own = laboratory.envelope
         self.envelope = self._envelope(own) if isinstance(own, Table) else fontainebleau_envelope()
 
@@ -71,6 +75,14 @@ class LaboratoryData:
             raise LietsError(f"{table.path}: an envelope needs two or more porosities, each with 0 < lower <= upper.")
         return Envelope(_label(table), porosity, lower, upper)
 
+    def _mercury(self, table: MercuryTable) -> np.ndarray:
+        columns = {str(role): heading for role, heading in table.columns.items()}
+        reading = read_mercury(
+            Path(table.path).expanduser(), table.pressure_unit, table.saturation_unit, columns, table.sheet
+        )
+        self.readings.append((table.path, reading))
+        return reading.values
+
     def _read(self, table: Table, permeabilities: tuple[str, ...]) -> np.ndarray:
         columns = {str(role): heading for role, heading in table.columns.items()}
         path, units = Path(table.path).expanduser(), (table.porosity_unit, table.permeability_unit)
@@ -79,5 +91,5 @@ class LaboratoryData:
         return reading.values
 
 
-def _label(table: Table) -> str:
+def _label(table: TableFile) -> str:
     return table.label or Path(table.path).stem + (f", {table.sheet}" if table.sheet else "")

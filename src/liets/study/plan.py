@@ -26,9 +26,14 @@ FILES = {
     "network": "samples/{sample}/network_{method}_{axis}.npz",
     "permeability": "samples/{sample}/permeability_{method}_{axis}.json",
     "flow_preview": "samples/{sample}/flow_preview_{axis}.npz",
+    "saturations": "samples/{sample}/saturations_{job}of{jobs}.npz",
+    "fluids": "samples/{sample}/fluids.npz",
+    "swof": "samples/{sample}/swof.inc",
+    "sgof": "samples/{sample}/sgof.inc",
 }
 FILES |= {name: f"samples/{{sample}}/{name}.json" for name in MEASUREMENTS}
 TABLES: tuple[str, ...] = ("samples", "permeability", "fits", "laboratory", "envelope", "notes")
+TABLES += ("groups", "subvolumes", "mercury")
 TABLES += tuple(name for measurement in MEASUREMENTS.values() for name in measurement.tables)
 FIGURE_SUFFIXES = ("png", "pdf")
 FEATURED_POROSITY = 0.15
@@ -36,7 +41,7 @@ FEATURED_POROSITY = 0.15
 
 @dataclass
 class Sample:
-    """One rock, grown or scanned. Sweeps that ask for the same rock share it."""
+    """One rock, grown or scanned, or a part of one. Sweeps that ask for the same rock share it."""
 
     id: str  # safe in paths, shells and spreadsheets
     name: str  # the user's name for the recipe or scan
@@ -49,6 +54,42 @@ class Sample:
     sweeps: dict[str, dict[str, Any]] = field(default_factory=dict)  # each one's varied keys and values
     measure: set[str] = field(default_factory=set)
     flows: list[tuple[str, str]] = field(default_factory=list)  # method and axis
+    subvolumes: set[int] = field(default_factory=set)
+    part_of: "Sample | None" = None
+    divisions: int = 1  # of each edge of that
+    number: int = 1  # among its parts, with x running fastest
+
+    @property
+    def origin(self) -> "Sample":
+        """The grown rock or the scan that it is, or is a part of."""
+        return self.part_of or self
+
+    @property
+    def group(self) -> str:
+        """What the realizations of one grown rock share."""
+        return self.id.rpartition("_r")[0]
+
+    @property
+    def is_read_alone(self) -> bool:
+        """Whether it is a part that comes straight from a scan's file."""
+        return bool(self.part_of and self.part_of.scan and self.part_of.scan.can_be_read_in_parts())
+
+    def parts(self) -> list["Sample"]:
+        """They take over the other measurements too, if the whole is not measured."""
+        measure = self.measure if self.scan and not self.scan.whole else set()
+        return [
+            Sample(
+                f"{self.id}_part{n}-{i}",
+                self.name,
+                measure=measure,
+                flows=self.flows,
+                part_of=self,
+                divisions=n,
+                number=i,
+            )
+            for n in sorted(self.subvolumes)
+            for i in range(1, n**3 + 1)
+        ]
 
     @property
     def varied(self) -> dict[str, Any]:
@@ -58,6 +99,7 @@ class Sample:
     def add(self, wanted: Measurements) -> None:
         """Take on the measurements of a sweep or scan."""
         self.measure.update(wanted.measure)
+        self.subvolumes.update(wanted.subvolumes)
         self.flows = sorted({*self.flows, *itertools.product(wanted.methods, wanted.axes)})
 
 
@@ -94,6 +136,16 @@ class Plan:
         for name, sample in scans.items():
             self.samples[sample.id] = sample
             sample.add(study.scans[name])
+        for sample in [each for each in self.samples.values() if each.subvolumes]:
+            self.samples |= {part.id: part for part in sample.parts()}
+            if sample.scan and not sample.scan.whole:
+                del self.samples[sample.id]
+
+    def standing_alone(self) -> list[str]:
+        """The samples that are no part of a measured whole, so that a trend counts no rock twice."""
+        return [
+            key for key, sample in self.samples.items() if not (sample.part_of and sample.part_of.id in self.samples)
+        ]
 
     def fitted(self) -> list[Sample]:
         """The scans that have twins."""
@@ -139,14 +191,16 @@ class Plan:
         candidates = [s for s in self.samples.values() if method is None or method in dict(s.flows)]
         return min(
             candidates,
-            key=lambda s: (abs(s.recipe.porosity - FEATURED_POROSITY), not s.flows) if s.recipe else (-1, False),
+            key=lambda s: (
+                (abs(s.recipe.porosity - FEATURED_POROSITY), not s.flows) if s.recipe else (s.divisions - 2, False)
+            ),
             default=None,
         )
 
     def judged(self, sample: Sample) -> bool:
         """Whether the envelope applies. Fontainebleau's says nothing of a scan or its twin, unless it is asked to."""
         envelope = self.study.laboratory.envelope
-        return not (sample.scan or sample.twin_of) if envelope is None else envelope != "none"
+        return not (sample.origin.scan or sample.origin.twin_of) if envelope is None else envelope != "none"
 
     def flow_preview(self) -> list[str]:
         """The file behind the picture of flow, if any sample is measured by Stokes."""

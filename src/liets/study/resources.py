@@ -68,13 +68,17 @@ def size_of(plan: Plan, sample: Sample, imported: bool = True) -> Size:
     """From the recipe; or from the scan's preview, if it has been `imported`; or from its file."""
     if sample.recipe:
         return Size(math.prod(sample.recipe.shape), sample.recipe.porosity)
-    assert sample.scan is not None
     if imported and Path(preview := plan.path("preview", sample)).exists():
         from liets.io.stages import read_arrays
 
         with contextlib.suppress(LietsError):
             facts = read_arrays(preview, "preview")[0]
             return Size(math.prod(facts["shape"]), facts["porosity"])
+    if sample.part_of:
+        plan.learn_recipe(sample.part_of)
+        whole = size_of(plan, sample.part_of, imported=not sample.is_read_alone)
+        return whole._replace(voxels=max(1, whole.voxels // sample.divisions**3))
+    assert sample.scan is not None
     return _size_in_file(Path(sample.scan.path).expanduser(), sample.scan.request())
 
 
@@ -83,10 +87,16 @@ def need(stage: Stage, plan: Plan, sample: Sample) -> Need:
     plan.learn_recipe(sample)
     cost, (voxels, porosity, width) = stage.cost, size_of(plan, sample, imported=stage is not catalogue.IMPORT)
     worked = min(voxels, LARGEST_PICTURED_FLOW) if stage is catalogue.FLOW_PREVIEW else voxels
+    if isinstance(stage, Method) and not stage.network:
+        worked *= plan.study.flow.refine**3
     working, held = cost.working_bytes(worked, porosity * worked), HELD_BYTES_PER_VOXEL * voxels
     seconds = (cost.ns_per_voxel + porosity * cost.ns_per_pore_voxel) * worked / 1e9
     if isinstance(stage, Method):
-        working = max(working, catalogue.FLOW_PATHS.cost.working_bytes(voxels))
+        kept = not stage.network and plan.study.flow.tolerance < catalogue.KEEP_SOLUTION_BELOW
+        working += kept * catalogue.SOLUTION_BYTES * porosity * worked
+        working = max(working, catalogue.FLOW_PATHS.cost.working_bytes(worked))
+    elif stage is catalogue.MEASUREMENTS["relperm"]:
+        seconds *= plan.study.relperm.saturations / plan.study.relperm.jobs + 1
     elif sample.recipe and isinstance(stage, Engine):
         working, held = sample.recipe.memory_needed(), 0
         seconds *= (voxels / max(1, sample.recipe.seeds_wanted(1)) / 4e4) ** (1 / 3) + 1  # larger grains, more steps
@@ -94,9 +104,9 @@ def need(stage: Stage, plan: Plan, sample: Sample) -> Need:
         held = sample.recipe.bytes_per_seed * sample.recipe.seeds_wanted(1)
     elif stage is catalogue.FIT:
         seconds = FIT_SECONDS
-    elif sample.scan and stage is catalogue.IMPORT:
-        held += width * voxels * (3 if sample.scan.median else 1)
-        seconds += catalogue.MEDIAN.cost.ns_per_voxel * (sample.scan.median or 0) ** 3 * voxels / 1e9
+    elif (scan := sample.origin.scan) and stage is catalogue.IMPORT:
+        held += width * voxels * (3 if scan.median else 1)
+        seconds += catalogue.MEDIAN.cost.ns_per_voxel * (scan.median or 0) ** 3 * voxels / 1e9
     return Need(cost.base_mb + (working + held) / 1e6, seconds)
 
 
@@ -112,7 +122,7 @@ def is_small(plan: Plan, sample: Sample) -> bool:
     if not sample.recipe or sample.twin_of:
         return False
     stages: list[Stage] = [catalogue.ENGINES[sample.recipe.engine], catalogue.SEGMENTATIONS[plan.study.segmentation]]
-    stages += [catalogue.MEASUREMENTS[name] for name in sample.measure]
+    stages += [catalogue.MEASUREMENTS[name] for name in sample.measure - {"relperm"}]
     stages += [catalogue.METHODS[name] for name, _ in sample.flows if catalogue.METHODS[name].network]
     return sum(need(stage, plan, sample).seconds for stage in stages) < SMALL_ROCK_SECONDS
 

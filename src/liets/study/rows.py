@@ -39,3 +39,26 @@ def descriptors(values: dict[str, Any], voxel_size_um: float) -> Rows:
         "two_point_correlation": [(axis, lag * voxel_size_um, p) for axis, ps in curves for lag, p in enumerate(ps)],
         "local_thickness": list(zip(values["local_thickness_um"], values["local_thickness_fraction"], strict=True)),
     }
+
+
+def capillary(values: dict[str, Any], voxel_size_um: float) -> Rows:
+    """A row for each pressure, and for each class of throats."""
+    pressures, limit = values["pressure_Pa"], values["resolved_up_to_Pa"]
+    curve = zip(pressures, values["wetting_saturation"], values["leverett_j"] or [None] * len(pressures), strict=True)
+    return {key: values[key] for key in ("breakthrough_pressure_Pa", "resolved_up_to_Pa")}, {
+        "capillary": [(*point, point[0] <= limit) for point in curve],
+        "throat_sizes": list(zip(values["throat_diameter_um"], values["throat_volume_fraction"], strict=True)),
+    }
+
+
+def relperm(values: dict[str, Any], voxel_size_um: float) -> Rows:
+    """A row for each saturation of each process, and for each of Corey's curves."""
+    rows: dict[str, list[tuple[Any, ...]]] = {"relperm": [], "corey": []}
+    for process in "drainage", "imbibition":
+        curves, corey = values[process], values[process]["corey"]
+        lists = (curves[key] for key in ("wetting_saturation", "k_wetting", "k_nonwetting", "pressure_Pa"))
+        rows["relperm"] += [(process, *point) for point in zip(*lists, strict=True)]
+        for fluid in ("wetting", "nonwetting") if corey else ():
+            fitted = (corey[f"{fluid}_{key}"] for key in ("residual", "endpoint", "exponent"))
+            rows["corey"].append((process, fluid, *fitted, corey["misfit"]))
+    return {key: values[key] for key in ("initial_nonwetting_saturation", "trapped_saturation")}, rows

@@ -24,6 +24,11 @@ def _fit_code() -> str:
 
 
 @functools.cache
+def _import_code() -> str:
+    return fingerprint(IMPORT)
+
+
+@functools.cache
 def _growth_code(name: str) -> str:
     engine = ENGINES[name]
     return fingerprint(GROWTH, engine, engine.run_on_gpu or engine.run)
@@ -36,9 +41,13 @@ def fit_source(plan: Plan, scan: Sample) -> str:
 
 def source(plan: Plan, sample: Sample) -> str:
     """A hash of the recipe and seed, or of how the scan is read, and of the code that does it."""
-    if sample.scan:
+    if sample.part_of:
+        text = f"{source(plan, sample.part_of)} {sample.divisions} {sample.number} {_import_code()}"
+    elif sample.scan:
         readers = sorted({(format_of(file) or RAW).module for file in scan_files(sample.scan)})
-        text = sample.scan.model_dump_json(exclude=set(Measurements.model_fields)) + fingerprint(IMPORT, *readers)
+        text = sample.scan.model_dump_json(exclude={*Measurements.model_fields, "whole"}) + fingerprint(
+            IMPORT, *readers
+        )
     else:
         assert sample.recipe is not None
         # Only the tuned engine gives the same voxels on every device.

@@ -10,14 +10,23 @@ import pandas as pd
 from liets.catalogue import MEASUREMENTS
 from liets.io.stages import read_arrays, read_measurement
 from liets.io.tables import from_cell
+from liets.study.config import Scan
+from liets.study.groups import group_means
 from liets.study.laboratory import LaboratoryData
+from liets.study.parts import summarise_parts, verdicts
 from liets.study.plan import Plan, Sample
 from liets.study.rows import tabulate
+from liets.study.trends import fit_power_laws
 
 PERMEABILITY_COLUMNS = [
     "sample", "name", "method", "axis", "boundary", "porosity", "connected_porosity", "permeability_mD",
     "percolates", "converged", "error_estimate", "iterations", "formation_factor", "tortuosity",
 ]  # fmt: skip
+LATER_COLUMNS = [
+    "formation_factor_smooth",
+    "critical_diameter_um",
+    "refine",
+]  # last, so that the others keep their places
 
 SEPARATOR = " | "  # between the warnings in a cell
 logger = logging.getLogger("liets")
@@ -25,68 +34,113 @@ logger = logging.getLogger("liets")
 
 def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     """Each of the plan's `TABLES`."""
-    varied = [key for sweep in plan.study.sweeps.values() for key in sweep.vary if key not in ("porosity", "spacing")]
-    samples, flows, doubts = [], [], []
-    notes: list[tuple[str, str, str, str]] = []
-    rows: dict[str, list[tuple[Any, ...]]] = {name: [] for m in MEASUREMENTS.values() for name in m.tables}
-    of_twins = {}
-    for scan in plan.fitted():
-        fit = read_arrays(plan.path("fit", scan), "fit")[0]
-        of_twins[scan.id] = fit["warnings"]
-        notes += [("twin", scan.name, "step", text) for text in _fit_steps(fit, scan)]
-        notes += [("twin", scan.name, "warning", text) for text in fit["warnings"]]
-    for sample in plan.samples.values():
-        inherited = of_twins[sample.twin_of.id] if sample.twin_of else []
-        facts = read_arrays(plan.path("preview", sample), "preview")[0]
-        row = _sample_row(sample, facts, varied)
-        doubts.append(SEPARATOR.join(inherited + facts.get("warnings", [])))
-        if sample.scan:
-            steps = [f"Read from {sample.scan.path}.", *facts["provenance"].get("scan", {}).get("steps", [])]
-            pore = sample.scan.request().spelt().get("pore_value")
-            steps.append(
-                f"The rock has {' x '.join(map(str, facts['shape']))} voxels of {facts['voxel_size_um']:g} µm, and "
-                f"porosity {facts['porosity']:.4f}{'' if pore is None else f' with {pore} as pore'}."
-            )
-            notes += [("scan", sample.name, "step", text) for text in steps]
-            notes += [("scan", sample.name, "warning", text) for text in facts.get("warnings", [])]
-        for name in filter(sample.measure.__contains__, MEASUREMENTS):
-            values = read_measurement(plan.path(name, sample))
-            columns, tables = tabulate(MEASUREMENTS[name], values, facts["voxel_size_um"])
-            row |= columns
-            for table, found in tables.items():
-                rows[table] += [(sample.id, *cells) for cells in found]
-        samples.append(row)
-        for flow in sample.flows:
-            result = read_measurement(plan.path("permeability", sample, *flow))
-            result["warnings"] = inherited + result.get("warnings", [])
-            flows.append({"sample": sample.id, "name": sample.name} | result)
-
-    laboratory = LaboratoryData(plan.study.laboratory)
+    gathered, laboratory = _Gathered(plan), LaboratoryData(plan.study.laboratory)
     for path, reading in laboratory.readings:
-        for level, texts in (logging.INFO, reading.steps), (logging.WARNING, reading.warnings):
-            for text in texts:
-                logger.log(level, "%s: %s", path, text)
-                notes.append(("table", path, "step" if level == logging.INFO else "warning", text))
+        gathered.note("table", path, reading.steps, reading.warnings, aloud=True)
+    samples = pd.DataFrame(gathered.samples).astype({"seed": "Int64"})
+    flows = pd.DataFrame(gathered.flows, columns=PERMEABILITY_COLUMNS + LATER_COLUMNS).astype(
+        {"percolates": bool, "converged": bool}
+    )
+    parts = summarise_parts(samples, flows)
+    for whole, (alike, text) in verdicts(parts).items():
+        gathered.note("parts of", whole, [text] * alike, [text] * (not alike), aloud=True)
+        for row in (*gathered.samples, *gathered.flows) if not alike else ():
+            row["warnings"] += [text] * (row["sample"] == whole)
+    samples = samples.drop(columns="warnings").assign(
+        warnings=[SEPARATOR.join(row["warnings"]) for row in gathered.samples]
+    )
+
     judged = {sample.id for sample in plan.samples.values() if plan.judged(sample)}
-    permeability = pd.DataFrame(flows, columns=PERMEABILITY_COLUMNS)
-    is_judged = permeability["sample"].isin(judged)
-    lower, upper = laboratory.envelope.bounds(permeability["porosity"].where(is_judged).to_numpy(float))
-    inside = permeability["permeability_mD"].between(lower, upper).astype("boolean").mask(np.isnan(lower))
-    permeability = permeability.assign(envelope_lower_mD=lower, envelope_upper_mD=upper, inside_envelope=inside)
-    permeability["warnings"] = [SEPARATOR.join(flow.get("warnings", [])) for flow in flows]
+    is_judged = flows["sample"].isin(judged)
+    lower, upper = laboratory.envelope.bounds(flows["porosity"].where(is_judged).to_numpy(float))
+    inside = flows["permeability_mD"].between(lower, upper).astype("boolean").mask(np.isnan(lower))
+    permeability = flows[PERMEABILITY_COLUMNS].assign(
+        envelope_lower_mD=lower, envelope_upper_mD=upper, inside_envelope=inside
+    )
+    permeability["warnings"] = [SEPARATOR.join(flow["warnings"]) for flow in gathered.flows]
+    permeability = permeability.join(flows[LATER_COLUMNS]).assign(ratio_to_stokes=_ratio_to_stokes(flows))
     measured = {
-        name: pd.DataFrame(rows[name], columns=["sample", *headings])
+        name: pd.DataFrame(gathered.rows[name], columns=["sample", *headings])
         for measurement in MEASUREMENTS.values()
         for name, headings in measurement.tables.items()
     }
     return measured | {
-        "samples": pd.DataFrame(samples).astype({"seed": "Int64"}).assign(warnings=doubts),
+        "samples": samples,
         "permeability": permeability,
-        "fits": fit_power_laws(permeability, is_judged),
+        "fits": fit_power_laws(permeability[permeability["sample"].isin(plan.standing_alone())], is_judged),
+        "groups": group_means(plan, samples, flows),
+        "subvolumes": parts,
         "laboratory": pd.DataFrame(laboratory.points, columns=["label", "porosity", "permeability_mD"]),
+        "mercury": pd.DataFrame(laboratory.mercury, columns=["label", "pressure_Pa", "wetting_saturation"]),
         "envelope": pd.DataFrame(vars(laboratory.envelope)).head(None if judged else 0),
-        "notes": pd.DataFrame(notes, columns=["kind", "name", "level", "text"]),
+        "notes": pd.DataFrame(gathered.notes, columns=["kind", "name", "level", "text"]),
     }
+
+
+class _Gathered:
+    """The stored results as rows. Those of `samples` and `flows` have a list of `warnings`."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.of_twins = plan, {}
+        self.varied = [
+            key for sweep in plan.study.sweeps.values() for key in sweep.vary if key not in ("porosity", "spacing")
+        ]
+        self.samples: list[dict[str, Any]] = []
+        self.flows: list[dict[str, Any]] = []
+        self.notes: list[tuple[str, str, str, str]] = []
+        self.rows: dict[str, list[tuple[Any, ...]]] = {name: [] for m in MEASUREMENTS.values() for name in m.tables}
+        for scan in plan.fitted():
+            fit = read_arrays(plan.path("fit", scan), "fit")[0]
+            self.of_twins[scan.id] = fit["warnings"]
+            self.note("twin", scan.name, _fit_steps(fit, scan), fit["warnings"])
+        for sample in plan.samples.values():
+            self._add(sample)
+
+    def note(self, kind: str, name: str, steps: list[str], warnings: list[str], aloud: bool = False) -> None:
+        """Add to notes.csv. `aloud` is for what no other job has said."""
+        for level, word, texts in (logging.INFO, "step", steps), (logging.WARNING, "warning", warnings):
+            for text in texts:
+                self.notes.append((kind, name, word, text))
+                if aloud:
+                    logger.log(level, "%s: %s", name, text)
+
+    def _add(self, sample: Sample) -> None:
+        inherited = self.of_twins[sample.origin.twin_of.id] if sample.origin.twin_of else []
+        facts = read_arrays(self.plan.path("preview", sample), "preview")[0]
+        row, doubts = _sample_row(sample, facts, self.varied), inherited + facts.get("warnings", [])
+        if sample.scan:
+            self.note("scan", sample.name, _scan_steps(sample.scan, facts), facts.get("warnings", []))
+        for name in filter(sample.measure.__contains__, MEASUREMENTS):
+            values = read_measurement(self.plan.path(name, sample))
+            columns, tables = tabulate(MEASUREMENTS[name], values, facts["voxel_size_um"])
+            row, doubts = row | columns, doubts + values.get("warnings", [])
+            for table, found in tables.items():
+                self.rows[table] += [(sample.id, *cells) for cells in found]
+        self.samples.append(row | {"warnings": list(dict.fromkeys(doubts))})
+        for flow in sample.flows:
+            result = read_measurement(self.plan.path("permeability", sample, *flow))
+            result["warnings"] = inherited + result.get("warnings", [])
+            self.flows.append({"sample": sample.id, "name": sample.name} | result)
+
+
+def _ratio_to_stokes(flows: pd.DataFrame) -> pd.Series:
+    """For each network result that has a Stokes result beside it."""
+    direct = (
+        flows["permeability_mD"].where((flows["method"] == "stokes") & (flows["permeability_mD"] > 0)).astype(float)
+    )
+    return (flows["permeability_mD"] / direct.groupby([flows["sample"], flows["axis"]]).transform("max")).where(
+        direct.isna()
+    )
+
+
+def _scan_steps(scan: Scan, facts: dict[str, Any]) -> list[str]:
+    pore = scan.request().spelt().get("pore_value")
+    return [
+        f"Read from {scan.path}.",
+        *facts["provenance"].get("scan", {}).get("steps", []),
+        f"The rock has {' x '.join(map(str, facts['shape']))} voxels of {facts['voxel_size_um']:g} µm, and "
+        f"porosity {facts['porosity']:.4f}{'' if pore is None else f' with {pore} as pore'}.",
+    ]
 
 
 def _fit_steps(fit: dict[str, Any], scan: Sample) -> list[str]:
@@ -99,10 +153,16 @@ def _fit_steps(fit: dict[str, Any], scan: Sample) -> list[str]:
 
 
 def _sample_row(sample: Sample, facts: dict[str, Any], varied: list[str]) -> dict[str, Any]:
-    row: dict[str, Any] = {"sample": sample.id, "name": sample.name, "kind": "grown" if sample.recipe else "scan"}
+    row: dict[str, Any] = {
+        "sample": sample.id,
+        "name": sample.name,
+        "kind": "grown" if sample.recipe else "scan" if sample.scan else "part",
+    }
     row |= {"sweeps": "; ".join(sample.sweeps), "realization": sample.realization, "seed": sample.seed}
     row |= dict(zip(("nx", "ny", "nz"), facts["shape"], strict=True))
     row |= {"voxel_size_um": facts["voxel_size_um"], "porosity": facts["porosity"]}
+    if sample.part_of:
+        row |= {"part_of": sample.part_of.id, "divisions": sample.divisions}
     if sample.recipe:
         recipe = sample.recipe.model_dump(mode="json")
         row |= {"target_porosity": recipe["porosity"], "spacing_voxels": recipe["spacing"]}
@@ -111,28 +171,7 @@ def _sample_row(sample: Sample, facts: dict[str, Any], varied: list[str]) -> dic
     return row
 
 
-def fit_power_laws(permeability: pd.DataFrame, is_judged: pd.Series) -> pd.DataFrame:
-    """For each recipe or scan and method: the counts, and k = prefactor (100 porosity)^exponent.
-
-    The fit is least squares in logarithms, over the converged results that percolate. An unconverged result
-    never counts as inside the envelope.
-    """
-    rows = []
-    for (name, method), group in permeability.groupby(["name", "method"], sort=False):
-        usable = group[group["percolates"] & group["converged"]]
-        exponent = intercept = np.nan
-        if len(usable) > 1 and np.ptp(usable["porosity"]) > 0.005:
-            exponent, intercept = np.polyfit(np.log(100 * usable["porosity"]), np.log(usable["permeability_mD"]), 1)
-        counts = len(group), usable["inside_envelope"].sum(), group["inside_envelope"].isna().sum()
-        counts = counts if is_judged[group.index].all() else (len(group), None, None)
-        flags = (~group["percolates"]).sum(), (~group["converged"]).sum()
-        rows.append((name, method, *counts, *flags, np.exp(intercept), exponent))
-    counted = ["results", "inside_envelope", "beyond_envelope_porosities", "not_percolating", "not_converged"]
-    fits = pd.DataFrame(rows, columns=["name", "method", *counted, "prefactor_mD", "exponent"])
-    return fits.astype(dict.fromkeys(counted, "Int64"))
-
-
 def read_table(plan: Plan, name: str) -> pd.DataFrame:
     """A table as it was before writing: names stay text, whatever they look like."""
-    text = ("sample", "name", "label", "sweeps", "warnings", "text")
+    text = ("sample", "name", "label", "sweeps", "warnings", "text", "part_of", "group")
     return pd.read_csv(plan.table(name), converters=dict.fromkeys(text, from_cell), encoding="utf-8-sig")

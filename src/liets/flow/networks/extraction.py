@@ -7,6 +7,8 @@ import numpy as np
 from liets.catalogue import METHODS, SEGMENTATIONS, resolve
 from liets.compute.threads import thread_count
 from liets.errors import LietsError, check_choice
+from liets.flow.doubts import assess
+from liets.flow.networks.doubts import doubts_about_network
 from liets.flow.networks.network import Network
 from liets.flow.paths import flow_paths
 from liets.volume import ARRAY_AXIS, Axis, Volume, dimensions
@@ -43,6 +45,9 @@ def extract_network(
         raise LietsError("The image has no solid, so it has no network. Check the pore value, or use stokes.")
     if connected and dimensions(flowing.shape) == 2:
         raise LietsError("Networks need a 3D image, and this is one voxel thick. Use method stokes.")
+    critical_um, doubts = assess(volume, flowing, axis, method, threads)
     job = Extraction(volume, flowing, ARRAY_AXIS[axis], segmentation, regions, threads)
     arrays = resolve(METHODS[method].run)(job) if connected else Network.no_arrays()
-    return Network.from_voxels(arrays, method, axis, volume, connected)
+    if connected:
+        doubts += doubts_about_network(arrays, flowing.shape[job.axis])
+    return Network.from_voxels(arrays, method, axis, volume, connected, doubts, critical_um)

@@ -33,17 +33,42 @@ class Network:
     size_m: list[float]
     porosity: float
     connected_porosity: float
-    warnings: list[str] = field(default_factory=list)  # about the image
+    warnings: list[str] = field(default_factory=list)  # about the image and the network
+    critical_diameter_um: float | None = None
 
     @classmethod
     def from_voxels(
-        cls, arrays: dict[str, np.ndarray], method: str, axis: str, volume: Volume, connected_porosity: float
+        cls,
+        arrays: dict[str, np.ndarray],
+        method: str,
+        axis: str,
+        volume: Volume,
+        connected_porosity: float,
+        doubts: list[str],
+        critical_um: float | None,
     ) -> "Network":
         """Scale `arrays`, which are in voxels of `volume`."""
         voxel_m = volume.voxel_size_um * 1e-6
         scaled = arrays | {name: arrays[name] * voxel_m**power for name, power in LENGTH_POWER.items()}
         size_m = [n * voxel_m for n in volume.shape]
-        return cls(scaled, method, axis, size_m, volume.porosity, connected_porosity, volume.warnings)
+        return cls(scaled, method, axis, size_m, volume.porosity, connected_porosity, doubts, critical_um)
+
+    def clusters(self) -> np.ndarray:
+        """The number of each pore's cluster."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        conns, count = self.arrays["throat.conns"], len(self.arrays["pore.inlet"])
+        if not len(conns):
+            return np.arange(count)
+        return np.asarray(
+            connected_components(coo_array((np.ones(len(conns)), conns.T), (count, count)), directed=False)[1]
+        )
+
+    def on_a_path(self) -> np.ndarray:
+        """The pores of the clusters that join the inlet to the outlet."""
+        cluster = self.clusters()
+        return np.isin(cluster, np.intersect1d(cluster[self.arrays["pore.inlet"]], cluster[self.arrays["pore.outlet"]]))
 
     @staticmethod
     def no_arrays() -> dict[str, np.ndarray]:

@@ -1,13 +1,11 @@
 """Permeability by flow through a network."""
 
-import warnings
-
 import numpy as np
 
-from liets.errors import LietsWarning
-from liets.flow.networks.conductance import flow_rate
+from liets.flow.networks.conductance import conductances
 from liets.flow.networks.extraction import extract_network
 from liets.flow.networks.network import Network
+from liets.flow.networks.pressures import flow_rate
 from liets.flow.result import M2_PER_MILLIDARCY, Permeability, Problem
 
 
@@ -17,17 +15,16 @@ def run(problem: Problem) -> Permeability:
     return network_permeability(network)
 
 
-def network_permeability(network: Network) -> Permeability:
-    """Solve for the flow through `network`."""
-    percolates = network.connected_porosity > 0
-    rate = flow_rate(network) if percolates else 0.0
+def network_permeability(network: Network, conductance: np.ndarray | None = None) -> Permeability:
+    """Solve for the flow through `network`, by its method's conductances unless others are given."""
+    percolates, doubts = network.connected_porosity > 0, list(network.warnings)
+    rate = flow_rate(network, conductances(network) if conductance is None else conductance) if percolates else 0.0
     if percolates and rate <= 0:
-        message = "The pores join the faces, but are too thin for a network to follow. Use method stokes."
-        warnings.warn(message, LietsWarning, stacklevel=2)
+        doubts.append("The pores join the faces, but are too thin for a network to follow. Use method stokes.")
     length = network.size_m["xyz".index(network.axis)]
     return Permeability(
         method=network.method, axis=network.axis, boundary="pressure", porosity=network.porosity,
         permeability_mD=float(rate * length**2 / np.prod(network.size_m) / M2_PER_MILLIDARCY),
         connected_porosity=network.connected_porosity, percolates=percolates, converged=rate > 0 or not percolates,
-        warnings=list(network.warnings),
+        critical_diameter_um=network.critical_diameter_um, warnings=doubts,
     )  # fmt: skip

@@ -31,8 +31,11 @@ class Cells:
     @classmethod
     def of(
         cls, pore: np.ndarray, axis: int, periodic: bool, anchors: list[int], threads: int
-    ) -> tuple["Cells", np.ndarray]:
-        """With the (z, y, x) of each. Pressure is fixed in the end layers or, if periodic, at the flat `anchors`."""
+    ) -> tuple["Cells", np.ndarray, np.ndarray]:
+        """With the (z, y, x) of each cell, and the cell of each voxel.
+
+        Pressure is fixed in the two end layers or, if periodic, at the flat indices `anchors`.
+        """
         slabs, firsts = Slabs.of(pore, threads)
         count, number = slabs.bounds[-1], np.empty(pore.shape, np.int32)
         coordinates, neighbours = np.empty((count, 3), np.int32), np.empty((count, 6), np.int32)
@@ -42,7 +45,7 @@ class Cells:
         last = -1 if periodic else pore.shape[axis] - 1
         slabs.each(_fill_diagonal, coordinates, neighbours, pore.shape, axis, last, diagonal)
         diagonal[number.ravel()[anchors], PRESSURE] = 0
-        return cls(axis, firsts, neighbours, diagonal, slabs), coordinates
+        return cls(axis, firsts, neighbours, diagonal, slabs), coordinates, number
 
     def vector(self) -> np.ndarray:
         """Of zeros."""

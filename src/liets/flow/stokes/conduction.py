@@ -13,6 +13,7 @@ from liets.compute.simd import peek
 from liets.flow.stokes.cells import PRESSURE, Cells
 from liets.flow.stokes.multigrid import Multigrid
 from liets.flow.stokes.outcome import Outcome, report_progress
+from liets.flow.stokes.walls import ACROSS_AN_EDGE, HALF, Walls
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,12 @@ class Conduction:
     b: np.ndarray
     z: np.ndarray
 
-    def solve(self, potential: np.ndarray, tolerance: float, max_iterations: int) -> Outcome:
+    def solve(self, potential: np.ndarray, walls: Walls, tolerance: float, max_iterations: int) -> Outcome:
         """Improve `potential`, which is what differs from a uniform gradient. The value is the power."""
-        cells, each = self.cells, self.cells.slabs.each
+        each = self.cells.slabs.each
         direction, product = np.zeros_like(potential), np.zeros_like(potential)
-        grid = cells.neighbours, cells.diagonal, cells.axis
-        power = sum(each(_outflow, *grid, 1.0, potential, product))
-        self.b[:, PRESSURE] = -product
+        power = self._outflow(walls, 1.0, potential, product)
+        np.negative(product, out=self.b[:, PRESSURE])
         sizes: list[float] = []
         steps: list[float] = []
         error = last_gain = math.inf
@@ -47,12 +47,20 @@ class Conduction:
                 )
                 report_progress("Formation factor", error, tolerance)
             if error <= tolerance or len(steps) >= max_iterations:
-                return Outcome(sum(each(_outflow, *grid, 1.0, potential, product)), error, len(steps))
+                return Outcome(self._outflow(walls, 1.0, potential, product), error, len(steps))
             each(_turn, self.z, sizes[-1] / sizes[-2] if steps else 0.0, direction)
-            steps.append(sizes[-1] / sum(each(_outflow, *grid, 0.0, direction, product)))
+            steps.append(sizes[-1] / self._outflow(walls, 0.0, direction, product))
             each(_move, steps[-1], direction, product, potential, self.b)
             last_gain = steps[-1] * sizes[-1]
             power -= last_gain
+
+    def _outflow(self, walls: Walls, force: float, x: np.ndarray, out: np.ndarray) -> float:
+        """Set `out` to the current that leaves each cell of unknown potential, and return the power."""
+        cells = self.cells
+        power = sum(
+            cells.slabs.each(_through_faces, cells.neighbours, cells.diagonal, walls.added, cells.axis, force, x, out)
+        )
+        return float(power + _across_edges(walls.edges, cells.diagonal, force, x, out))
 
 
 def _smallest_eigenvalue(sizes: np.ndarray, steps: np.ndarray) -> float:
@@ -63,22 +71,35 @@ def _smallest_eigenvalue(sizes: np.ndarray, steps: np.ndarray) -> float:
 
 
 @kernel
-def _outflow(
-    start: int, stop: int, neighbours: np.ndarray, diagonal: np.ndarray, flow_axis: int, force: float,
-    x: np.ndarray, out: np.ndarray,
+def _through_faces(
+    start: int, stop: int, neighbours: np.ndarray, diagonal: np.ndarray, added: np.ndarray, flow_axis: int,
+    force: float, x: np.ndarray, out: np.ndarray,
 ) -> float:  # fmt: skip
-    """The current that leaves each cell of unknown potential. Returns the power."""
     power = 0.0
     for cell in range(start, stop):
         own, outflow, squares = np.float64(peek(x, cell)), 0.0, 0.0
         for side in range(6):
             other = peek(neighbours, 6 * cell + side)
             drive = force * (side // 2 == flow_axis) * (2 * (side % 2) - 1)
-            current = (own - peek(x, other) + drive) * (other != len(neighbours))
+            drop = current = (own - peek(x, other) + drive) * (other != len(neighbours))
+            if len(added):
+                current *= 1 + peek(added, 3 * (other if side % 2 else cell) + side // 2) * (0.5 / HALF)
             outflow += current
-            squares += current * current
+            squares += current * drop
         out[np.uint64(cell)] = outflow * peek(diagonal, 4 * cell + PRESSURE)
         power += squares / 2
+    return power
+
+
+@kernel
+def _across_edges(edges: np.ndarray, diagonal: np.ndarray, force: float, x: np.ndarray, out: np.ndarray) -> float:
+    power = 0.0
+    for edge in range(len(edges)):
+        one, two = edges[edge, 0], edges[edge, 1]
+        drop = np.float64(x[one]) - x[two] + force * edges[edge, 2]
+        out[one] += ACROSS_AN_EDGE * drop * diagonal[one, PRESSURE]
+        out[two] -= ACROSS_AN_EDGE * drop * diagonal[two, PRESSURE]
+        power += ACROSS_AN_EDGE * drop * drop
     return power
 
 

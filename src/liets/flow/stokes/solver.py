@@ -7,16 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from liets.catalogue import METHODS
+from liets.catalogue import KEEP_SOLUTION_BELOW, METHODS, SOLUTION_BYTES
 from liets.compute.memory import require_memory
 from liets.errors import LietsError
 from liets.flow.stokes.cells import PRESSURE, Cells
 from liets.flow.stokes.conduction import Conduction
 from liets.flow.stokes.minres import minres
 from liets.flow.stokes.multigrid import Multigrid
-
-KEEP_BELOW = 1e-3  # tolerance, at which rounding could matter, so that the solution is kept and checked
-KEPT_BYTES = 48  # for each cell
+from liets.flow.stokes.walls import STAIRCASE, smooth_walls
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,7 @@ class Flow:
 
     permeability: float
     formation_factor: float
+    smooth_formation_factor: float | None
     error: float | None  # None if the iteration ended before it could tell
     iterations: int
     converged: bool
@@ -41,24 +40,37 @@ def solve_stokes(
     max_iterations: int,
     fields: bool,
     threads: int,
+    smooth: bool = False,
 ) -> Flow:
-    """Flow along array axis `axis` through `pore`, which holds flow paths only."""
+    """Flow along array axis `axis` through `pore`, which holds flow paths only. `smooth` adds that conduction."""
     if 4 * len(pore) < max(pore.shape) and len(pore) < 64:  # threads share planes of z, so there should be many
-        return _solve_turned(pore, axis, periodic, anchors, tolerance, max_iterations, fields, threads)
-    count, keep = int(np.count_nonzero(pore)), fields or tolerance < KEEP_BELOW
+        return _solve_turned(pore, axis, periodic, anchors, tolerance, max_iterations, fields, threads, smooth)
+    count, keep = int(np.count_nonzero(pore)), fields or tolerance < KEEP_SOLUTION_BELOW
     if count >= 2**31 - 1:
         raise LietsError(f"Stokes flow takes at most 2.1 billion pore voxels, not {count:,}. Crop the image.")
-    in_solver = METHODS["stokes"].cost.working_bytes(pore.size, count) + keep * KEPT_BYTES * count
-    outside_solver = 64 * count + (24 if fields else 4) * pore.size
+    in_solver = METHODS["stokes"].cost.working_bytes(pore.size, count) + keep * SOLUTION_BYTES * count
+    outside_solver = 72 * count + (24 if fields else 4) * pore.size
     require_memory(max(in_solver, outside_solver), f"Stokes flow in {count:,} pore voxels")
-    cells, coordinates = Cells.of(pore, axis, periodic, anchors, threads)
+    # Fixed pressures lie at the centres of the end layers, one voxel less than the image apart.
+    volume = pore.size if periodic else pore.size // pore.shape[axis] * (pore.shape[axis] - 1)
+    cells, coordinates, number = Cells.of(pore, axis, periodic, anchors, threads)
+    walls = smooth_walls(number, coordinates, axis, periodic, cells.slabs) if smooth else None
+    pore = pore if fields else pore[:0].copy()  # the caller may have let go of it too
+    del number
     multigrid = Multigrid(cells, coordinates)
     del coordinates
 
     # Meanwhile the velocity lanes find each face's mobility: its velocity under a unit force.
     multigrid.weigh(None)
-    spare, x, potential = (cells.diagonal > 0).astype(np.float32), cells.vector(), np.zeros(count + 1, np.float32)
-    current = Conduction(cells, multigrid, spare, x).solve(potential, tolerance / 10, max_iterations)
+    spare, x, potential = (
+        np.minimum(cells.diagonal, 1, dtype=np.float32),
+        cells.vector(),
+        np.zeros(count + 1, np.float32),
+    )
+    conduction = Conduction(cells, multigrid, spare, x)
+    current = conduction.solve(potential, STAIRCASE, tolerance / 10, max_iterations)
+    smoothed = conduction.solve(potential, walls, tolerance, max_iterations) if walls else None
+    del conduction, walls
     multigrid.weigh(x)
 
     # The electric potential is also a good first guess at the pressure.
@@ -68,15 +80,14 @@ def solve_stokes(
     flow = minres(cells, multigrid, x, spare, keep, tolerance, max_iterations)
     del multigrid, spare
 
-    # Fixed pressures lie at the centres of the end layers, one voxel less than the image apart.
-    volume = pore.size if periodic else pore.size // pore.shape[axis] * (pore.shape[axis] - 1)
     velocity, pressure = _fields(cells, x, pore, periodic) if fields else (None, None)
     return Flow(
         permeability=max(flow.value, 0.0) / volume,
         formation_factor=volume / current.value,
+        smooth_formation_factor=volume / smoothed.value if smoothed else None,
         error=flow.error if math.isfinite(flow.error) else None,
         iterations=flow.iterations,
-        converged=max(flow.error, current.error) <= tolerance,
+        converged=max(flow.error, current.error, (smoothed or current).error) <= tolerance,
         velocity=velocity,
         pressure=pressure,
     )

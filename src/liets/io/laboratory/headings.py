@@ -17,6 +17,8 @@ NAMES = {
     "permeability": r"\b(perm\w*|k|kh|kv|kair)\b",
     "opening": r"\b(opening|aperture|sieve size|size|diameter)\b|^(sieve|mesh) (μm|um|mm|microns?|phi)$",
     "weight": r"\b(passing|finer|coarser|(under|over)size|retained|weight|mass|wt)\b",
+    "pressure": r"\b(press\w*|pc|pcap|p)\b(?!.*\b(ratio|gradient)\b)(?! u\b)",
+    "saturation": r"^(?!.*\b(incr\w*|delta)\b).*\b(sat\w*|s ?(w|hg|nw|air|wet\w*))\b",
     "lower": r"\b(lower|low|min|minimum)\b",
     "upper": r"\b(upper|high|max|maximum)\b",
 }

@@ -33,7 +33,7 @@ def draw_descriptors(plan: Plan) -> Figure:
     scale = ScalarMappable(Normalize(0, max(1, 100 * samples["porosity"].max())), colormaps["viridis"])
     correlations = read_table(plan, "two_point_correlation").groupby("sample")
     thicknesses = dict(list(read_table(plan, "local_thickness").groupby("sample")))
-    grown, scans = (samples[samples["kind"] == kind] for kind in ("grown", "scan"))
+    grown, scans = samples[samples["kind"] != "scan"], samples[samples["kind"] == "scan"]
     for index, row in enumerate([*scans.itertuples(), *grown[:: len(grown) // MOST_CURVES + 1].itertuples()]):
         line: dict[str, Any] = {"color": scale.to_rgba(100 * row.porosity), "linewidth": 1}
         if row.kind == "scan":
@@ -48,7 +48,7 @@ def draw_descriptors(plan: Plan) -> Figure:
     if len(scans):
         correlation.legend()
     if len(grown):
-        figure.colorbar(scale, ax=thickness, label="Porosity of grown rocks (%)")
+        figure.colorbar(scale, ax=thickness, label="Porosity (%)")
     for axes in connected, surface, correlation, thickness:
         axes.grid()
     return figure

@@ -18,7 +18,10 @@ MOST_SERIES = 12  # in the legend
 
 def draw_permeability(plan: Plan) -> Figure:
     """Every result, with the envelope, the user's points and a fit for each recipe and method."""
-    results, fits, envelope = (read_table(plan, name) for name in ("permeability", "fits", "envelope"))
+    results, parts = whole_results(plan), read_table(plan, "permeability")
+    parts = parts[~parts["sample"].isin(results["sample"]) & (parts["permeability_mD"] > 0)]
+    fits, envelope, groups = (read_table(plan, name) for name in ("fits", "envelope", "groups"))
+    groups = groups[groups["quantity"] == "permeability_mD"]
     figure = Figure(figsize=(8, 5.4 + 0.2 * min(len(fits), MOST_SERIES)))
     axes = figure.subplots()
     axes.set(yscale="log", xlabel="Porosity (%)", ylabel="Permeability (mD)")
@@ -49,14 +52,44 @@ def draw_permeability(plan: Plan) -> Figure:
             span = np.linspace(fitted.min(), fitted.max())
             axes.plot(span, fit.prefactor_mD * span**fit.exponent, "--", color=colour, linewidth=1)
             label += rf"; $k$ = {fit.prefactor_mD:.3g} $\phi^{{{fit.exponent:.2f}}}$"
+        own = parts[(parts["name"] == fit.name) & (parts["method"] == fit.method)]
+        axes.plot(
+            100 * own["porosity"], own["permeability_mD"], marker, color=colour, alpha=0.35, markersize=3.5, mew=0
+        )
+        draw_intervals(axes, groups[(groups["name"] == fit.name) & (groups["method"] == fit.method)], colour)
         _draw_results(axes, 100 * rows["porosity"], rows, marker, colour)
         if index < MOST_SERIES:
             handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=label))
     _widen(axes)
     if len(fits) > MOST_SERIES:
         handles.append(Line2D([], [], linestyle="", label=f"and {len(fits) - MOST_SERIES} more: see fits.csv"))
-    figure.legend(handles=handles + _flag_handles(results), loc="outside lower center")
+    if len(parts):
+        handles.append(
+            Line2D([], [], marker="o", color=GREY, alpha=0.4, markersize=3.5, linestyle="", label="parts of a sample")
+        )
+    figure.legend(handles=handles + interval_handles(groups) + _flag_handles(results), loc="outside lower center")
     return figure
+
+
+def whole_results(plan: Plan) -> pd.DataFrame:
+    """Without those of the parts of a measured sample."""
+    results = read_table(plan, "permeability")
+    return results[results["sample"].isin(plan.standing_alone())]
+
+
+def draw_intervals(axes: Axes, groups: pd.DataFrame, colour: str) -> None:
+    """Of the means. That of two realizations can span decades, so it does not stretch the axes."""
+    for row in groups.dropna(subset="lower").itertuples():
+        ends = [100 * row.porosity] * 3, [row.lower, row.mean, row.upper]
+        axes.add_artist(Line2D(*ends, color=colour, marker="_", markersize=9, linewidth=1, alpha=0.7, zorder=1.5))
+
+
+def interval_handles(groups: pd.DataFrame) -> list[Line2D]:
+    """For the legend, if any group has an interval."""
+    label = "geometric mean of the realizations, with its 95% interval"
+    return [Line2D([], [], marker="|", markersize=10, color=GREY, linestyle="", label=label)] * int(
+        groups["lower"].notna().any()
+    )
 
 
 def draw_parity(plan: Plan) -> Figure:

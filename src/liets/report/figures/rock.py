@@ -39,7 +39,9 @@ def draw_rock(plan: Plan) -> Figure:
 
 def draw_slices(plan: Plan) -> Figure:
     """Scans, then first realizations, thinned out evenly."""
-    scans = [s for s in plan.samples.values() if s.scan][: MOST_SLICES // 2]
+    scans = [s for s in plan.samples.values() if s.scan or (s.part_of and s.part_of.id not in plan.samples)][
+        : MOST_SLICES // 2
+    ]
     grown = [s for s in plan.samples.values() if s.recipe and s.realization == 1]
     grown = grown if len(grown) > 1 else [s for s in plan.samples.values() if s.recipe]
     picks = np.linspace(0, len(grown) - 1, min(len(grown), MOST_SLICES - len(scans))).round().astype(int)

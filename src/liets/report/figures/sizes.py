@@ -58,7 +58,11 @@ def _columns(plan: Plan) -> list[tuple[str, str, Boxes]]:
                     text = ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in values)
                     boxes.setdefault(text, []).append(sample.id)
             columns.append((f"{title} ({sweep.recipe})", ", ".join(AXIS_LABELS.get(key, key) for key in keys), boxes))
-    if scans := {s.name: [s.id] for s in plan.samples.values() if s.scan and "sizes" in s.measure}:
+    scans: Boxes = {}
+    for sample in plan.samples.values():
+        if sample.origin.scan and "sizes" in sample.measure:
+            scans.setdefault(sample.name, []).append(sample.id)
+    if scans:
         columns.append(("Scans", "", scans))
     return columns
 

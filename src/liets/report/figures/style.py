@@ -5,8 +5,10 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from liets.files import PathLike, atomic
 from liets.study.config import Plots
@@ -39,6 +41,16 @@ def plain(text: object) -> str:
     words = " ".join(str(text).split())
     words = words if len(words) <= LONGEST_LABEL else words[: LONGEST_LABEL - 1] + "…"
     return ("\u200b" if words.startswith("_") else "") + words.replace("$", r"\$")
+
+
+def plain_numbers(axis: Axis) -> None:
+    """Label a logarithmic axis with 1, 2 and 5, or with powers of ten if it is long."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(
+        LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if high < 8 * low else (1, 2, 5) if high < 500 * low else (1,))
+    )
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def save(figure: Figure, paths: Iterable[PathLike]) -> None:

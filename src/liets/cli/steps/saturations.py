@@ -1,0 +1,14 @@
+"""Solve one job's share of the flows behind relative permeability."""
+
+from argparse import Namespace
+
+from liets.cli import options
+from liets.compute.threads import thread_count
+from liets.io.stages import write_arrays
+from liets.twophase.survey import survey
+
+
+def run(args: Namespace) -> None:
+    volume, threads = options.load_image(args, args.o), thread_count(args.threads)
+    found = survey(volume, args.axis, args.saturations, args.tolerance, threads, args.job - 1, args.jobs)
+    write_arrays(args.o, "saturations", found.facts, found.slices)

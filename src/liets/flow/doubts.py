@@ -1,0 +1,31 @@
+"""How finely an image resolves its flow paths, and when a result should not be believed. See docs/errors.md."""
+
+import numpy as np
+
+from liets.catalogue import METHODS
+from liets.morphology.balls import STEPS, ball_radii, critical_radius
+from liets.morphology.distance import squared_distance
+from liets.morphology.scale import doubts_about_size
+from liets.volume import ARRAY_AXIS, Volume
+
+
+def assess(
+    volume: Volume, flowing: np.ndarray, axis: str, method: str, threads: int, periodic: bool = False
+) -> tuple[float | None, list[str]]:
+    """The diameter in µm of the largest ball that can cross along `axis`, and the doubts about any result."""
+    doubts = volume.warnings + doubts_about_size(volume)
+    if not flowing.any() or flowing.all():
+        return None, doubts
+    voxels = (
+        2 * critical_radius(ball_radii(squared_distance(flowing, threads), threads), ARRAY_AXIS[axis], periodic) / STEPS
+    )
+    if not voxels:  # a periodic path can double back through the end faces
+        return None, doubts
+    declared = METHODS[method]
+    if voxels < declared.resolved_from:
+        remedy = "Use method stokes, or finer voxels" if declared.network else "Use finer voxels"
+        doubts.append(
+            f"The throats are barely resolved: the largest ball that can cross is {voxels:.1f} voxels wide. Below "
+            f"{declared.resolved_from:g}, the voxels can put method {method} off by more than 10%. {remedy}."
+        )
+    return voxels * volume.voxel_size_um, doubts

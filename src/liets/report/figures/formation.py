@@ -1,0 +1,41 @@
+"""Formation factor against porosity."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from liets.report.figures.permeability import MOST_SERIES, draw_intervals, interval_handles, whole_results
+from liets.report.figures.style import GREY, plain, plain_numbers
+from liets.study.plan import Plan
+from liets.study.tables import read_table
+
+
+def draw_formation_factor(plan: Plan) -> Figure:
+    """That of the smooth rock, with Archie's law for each recipe or scan."""
+    results, fits, groups = whole_results(plan), read_table(plan, "fits"), read_table(plan, "groups")
+    results = results[(results["method"] == "stokes") & results["percolates"] & results["converged"]]
+    figure = Figure(figsize=(7, 5.2))
+    axes = figure.subplots()
+    axes.set(xscale="log", yscale="log", xlabel="Porosity (%)", ylabel="Formation factor")
+    handles = []
+    for index, fit in enumerate(fits[fits["method"] == "stokes"].itertuples()):
+        rows, colour = results[results["name"] == fit.name], f"C{index}"
+        axes.plot(100 * rows["porosity"], rows["formation_factor"], "x", color=colour, alpha=0.5, markersize=4)
+        axes.plot(100 * rows["porosity"], rows["formation_factor_smooth"], "o", color=colour, mec="white", mew=0.6)
+        draw_intervals(
+            axes, groups[(groups["name"] == fit.name) & (groups["quantity"] == "formation_factor_smooth")], colour
+        )
+        label = plain(fit.name)
+        if np.isfinite(fit.archie_exponent):
+            span = np.array([0.85 * rows["porosity"].min(), min(1, 1.15 * rows["porosity"].max())])
+            axes.plot(100 * span, span**-fit.archie_exponent, "--", color=colour, linewidth=1)
+            label += rf": $F = \phi^{{-{fit.archie_exponent:.2f}}}$"
+        handles += [Line2D([], [], marker="o", color=colour, linestyle="", label=label)] * (index < MOST_SERIES)
+    if results.empty:
+        axes.set(xlim=(1, 40), ylim=(1, 1000), title="No rock percolates")
+    plain_numbers(axes.xaxis)
+    plain_numbers(axes.yaxis)
+    axes.grid(which="both")
+    handles.append(Line2D([], [], marker="x", color=GREY, linestyle="", label="the staircase of voxels"))
+    figure.legend(handles=handles + interval_handles(groups), loc="outside lower center", ncols=2)
+    return figure

@@ -1,0 +1,85 @@
+"""Relative permeability, with slices of the two fluids."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from liets.io.stages import read_arrays, read_measurement
+from liets.report.figures import style
+from liets.report.figures.rock import WATER, add_scale_bar
+from liets.study.config import Plots
+from liets.study.plan import Plan, Sample
+from liets.twophase.corey import Corey
+
+WETTING, OTHER = "#0b62a4", "#c1502e"
+SHOWN = (("drainage", 0.35), ("drainage", 1), ("imbibition", 0.5), ("imbibition", 1))  # how far along each
+
+
+def draw_relperm(plan: Plan, sample: Sample) -> Figure:
+    """Of a sample in a study."""
+    facts, pictures = read_arrays(plan.path("fluids", sample), "preview")
+    return _draw(read_measurement(plan.path("relperm", sample)), pictures, facts["voxel_size_um"])
+
+
+def save_plot(result: dict[str, Any], pictures: dict[str, np.ndarray], voxel_size_um: float, path: str) -> None:
+    """Of the command's result."""
+    with style.styled(Plots()):
+        style.save(_draw(result, pictures, voxel_size_um), [path])
+
+
+def _draw(result: dict[str, Any], pictures: dict[str, np.ndarray], voxel_size_um: float) -> Figure:
+    figure = Figure(figsize=(10, 7.6 if pictures else 1))
+    if not pictures:
+        figure.suptitle(f"No path crosses the rock along {result['axis']}", size="medium")
+        return figure
+    grid = figure.add_gridspec(2, height_ratios=(3, 2))
+    above, below = (figure.add_subfigure(grid[row]) for row in range(2))
+    for axes, process in zip(above.subplots(1, 2, sharey=True), ("drainage", "imbibition"), strict=True):
+        draw_curves(axes, result[process])
+        axes.set_title(
+            process.capitalize() + f", which traps {result['trapped_saturation']:.2f}" * (process != "drainage")
+        )
+    above.axes[0].set_ylabel(f"Permeability over {result['permeability_mD']:.4g} mD")
+    handles = [
+        Line2D([], [], marker="o", color=WETTING, linestyle="", label="wetting"),
+        Line2D([], [], marker="s", color=OTHER, linestyle="", label="non-wetting"),
+        Line2D([], [], color=style.GREY, linestyle="--", label="Corey's fit"),
+        Patch(color="#e6e6e6", label="no wetting value: its films are not resolved"),
+    ]
+    above.legend(handles=handles, loc="outside lower center", ncols=4)
+    for axes, (process, along) in zip(below.subplots(1, len(SHOWN)), SHOWN, strict=True):
+        levels = pictures[f"{process}_levels"]
+        index = round(along * (len(levels) - 1))
+        fluids = pictures["pore"] * (1 + (pictures[process] >= levels[index]))
+        axes.imshow(
+            fluids,
+            cmap=ListedColormap([style.GRAIN, WATER, OTHER]),
+            vmin=0,
+            vmax=2,
+            origin="lower",
+            interpolation="nearest",
+        )
+        axes.set_title(f"{process.capitalize()}, at {result[process]['wetting_saturation'][index]:.2f}")
+        add_scale_bar(axes, fluids.shape[1], voxel_size_um)
+    return figure
+
+
+def draw_curves(axes: Axes, curves: dict[str, Any]) -> None:
+    """Of one process. Where the wetting fluid has no value, there is a band and no point."""
+    saturation, wetting = np.array(curves["wetting_saturation"]), np.array(curves["k_wetting"], float)
+    axes.plot(saturation, wetting, "o", color=WETTING, clip_on=False, zorder=3)
+    axes.plot(saturation, curves["k_nonwetting"], "s", color=OTHER, clip_on=False, zorder=3, markersize=5)
+    if len(missing := saturation[np.isnan(wetting)]):
+        axes.axvspan(missing.min() - 0.015, missing.max() + 0.015, color="#e6e6e6", linewidth=0, zorder=0)
+    if curves["corey"]:
+        corey = Corey(**curves["corey"])
+        span = np.linspace(corey.wetting_residual, corey.highest_wetting_saturation, 200)
+        axes.plot(span, corey.wetting(span), "--", color=WETTING, linewidth=1)
+        axes.plot(span, corey.nonwetting(span), "--", color=OTHER, linewidth=1)
+    axes.set(xlabel="Wetting saturation", xlim=(0, 1), ylim=(0, 1))
+    axes.grid()

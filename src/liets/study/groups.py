@@ -1,0 +1,44 @@
+"""The mean of each group of realizations, with its 95% interval."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from liets.catalogue import MEASUREMENTS
+from liets.study.plan import Plan
+
+CONFIDENCE = 0.95
+GEOMETRIC = ("permeability_mD", "formation_factor", "formation_factor_smooth")
+COLUMNS = [
+    "group", "name", "porosity", "quantity", "method", "axis", "realizations", "not_percolating", "not_converged",
+    "mean", "lower", "upper",
+]  # fmt: skip
+
+
+def interval(values: np.ndarray) -> tuple[float, float, float]:
+    """The mean and the ends of Student's interval. NaN where there are too few values."""
+    if len(values) < 2:
+        return values[0] if len(values) else np.nan, np.nan, np.nan
+    half = stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2) * values.std(ddof=1) / np.sqrt(len(values))
+    return values.mean(), values.mean() - half, values.mean() + half
+
+
+def group_means(plan: Plan, samples: pd.DataFrame, flows: pd.DataFrame) -> pd.DataFrame:
+    """Flow results are averaged in logarithms, over those that percolate and converged."""
+    groups = {sample.id: sample.group for sample in plan.samples.values() if sample.recipe}
+    rows = []
+    for (group, method, axis), found in flows.groupby([flows["sample"].map(groups), "method", "axis"], sort=False):
+        usable = found[found["percolates"] & found["converged"]]
+        counts = len(found), (~found["percolates"]).sum(), (~found["converged"]).sum()
+        for quantity in GEOMETRIC if method == "stokes" else GEOMETRIC[:1]:
+            ends = np.exp(interval(np.log(usable[quantity].dropna().to_numpy(float))))
+            rows.append(
+                (group, found["name"].iloc[0], found["porosity"].mean(), quantity, method, axis, *counts, *ends)
+            )
+    measured = [key for measurement in MEASUREMENTS.values() for key in measurement.headings if key in samples]
+    for group, found in samples.groupby(samples["sample"].map(groups), sort=False):
+        for quantity in measured:
+            if len(values := found[quantity].dropna().to_numpy(float)):
+                identity = group, found["name"].iloc[0], found["porosity"].mean(), quantity
+                rows.append((*identity, None, None, len(values), None, None, *interval(values)))
+    return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(COLUMNS[6:9], "Int64"))

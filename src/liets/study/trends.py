@@ -1,0 +1,32 @@
+"""Power laws in porosity, through the results of each recipe or scan."""
+
+import numpy as np
+import pandas as pd
+
+
+def fit_power_laws(permeability: pd.DataFrame, is_judged: pd.Series) -> pd.DataFrame:
+    """For each recipe or scan and method: the counts, and k = prefactor (100 porosity)^exponent.
+
+    The fit is least squares in logarithms, over the converged results that percolate. An unconverged result
+    never counts as inside the envelope.
+    """
+    rows = []
+    for (name, method), group in permeability.groupby(["name", "method"], sort=False):
+        usable = group[group["percolates"] & group["converged"]]
+        exponent = intercept = np.nan
+        if len(usable) > 1 and np.ptp(usable["porosity"]) > 0.005:
+            exponent, intercept = np.polyfit(np.log(100 * usable["porosity"]), np.log(usable["permeability_mD"]), 1)
+        counts = len(group), usable["inside_envelope"].sum(), group["inside_envelope"].isna().sum()
+        counts = counts if is_judged[group.index].all() else (len(group), None, None)
+        flags = (~group["percolates"]).sum(), (~group["converged"]).sum()
+        rows.append((name, method, *counts, *flags, np.exp(intercept), exponent, _archie(usable)))
+    counted = ["results", "inside_envelope", "beyond_envelope_porosities", "not_percolating", "not_converged"]
+    fits = pd.DataFrame(rows, columns=["name", "method", *counted, "prefactor_mD", "exponent", "archie_exponent"])
+    return fits.astype(dict.fromkeys(counted, "Int64"))
+
+
+def _archie(results: pd.DataFrame) -> float:
+    """The m of F = porosity^-m, for the smooth rock."""
+    known = results[["porosity", "formation_factor_smooth"]].dropna().query("porosity < 1").to_numpy(float)
+    porosity, factor = np.log(known).T
+    return float(-(porosity @ factor) / (porosity @ porosity)) if len(known) else np.nan

@@ -1,0 +1,1 @@
+"""Two fluids in the pores: capillary pressure and relative permeability."""

@@ -1,0 +1,177 @@
+"""Capillary pressure against saturation, in drainage."""
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from liets import progress
+from liets.catalogue import MEASUREMENTS
+from liets.compute.memory import require_memory
+from liets.compute.threads import thread_count
+from liets.errors import LietsError, announce, check_choice
+from liets.flow.result import M2_PER_MILLIDARCY
+from liets.flow.stokes.permeability import plain_permeability
+from liets.morphology.balls import STEPS, critical_radius
+from liets.morphology.scale import doubts_about_size
+from liets.twophase.fluids import choose_fluids
+from liets.twophase.invasion import RESOLVED, Pores, wetting_saturations
+from liets.volume import ARRAY_AXIS, Axis, Volume, central
+
+PRESSURE_STEP = 1.01
+CLASSES_PER_DECADE = 12  # of throat sizes
+MOST_UNRESOLVED = 1 / 3  # of the pore volume
+QUICK_EDGE = 200  # voxels, of the image whose flow scales the J function
+FEWEST_THROAT_VOXELS = 2.5  # that thinning the image for it must leave
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capillary:
+    """A drainage curve.
+
+    Attributes
+    ----------
+    pressure_Pa, wetting_saturation, leverett_j
+        The curve, from low pressure to high. Saturation is of all the pores, so sealed ones stay wet.
+    breakthrough_pressure_Pa
+        At which the fluid first crosses the image: along ``axis``, or else along any. None if it never does.
+    resolved_up_to_Pa
+        Above this, the menisci are under two voxels in radius, and the curve shows the image more than the rock.
+    throat_diameter_um, throat_volume_fraction
+        Classes of throat size, and the share of the pore volume that is entered through each.
+    permeability_mD, permeability_source
+        What scales ``leverett_j``, and where it came from. J is None if that is 0.
+    entry_radius_um
+        With ``radii=True``, indexed ``(z, y, x)``: the meniscus radius at which each voxel drains, or 0.
+    """
+
+    axis: str | None
+    tension_mN_per_m: float
+    contact_angle_deg: float
+    porosity: float
+    permeability_mD: float
+    permeability_source: str
+    breakthrough_pressure_Pa: float | None
+    resolved_up_to_Pa: float
+    pressure_Pa: np.ndarray = field(repr=False)
+    wetting_saturation: np.ndarray = field(repr=False)
+    leverett_j: np.ndarray | None = field(repr=False)
+    throat_diameter_um: np.ndarray = field(repr=False)
+    throat_volume_fraction: np.ndarray = field(repr=False)
+    warnings: list[str]
+    entry_radius_um: np.ndarray | None = field(repr=False)
+
+    def summary(self) -> dict[str, Any]:
+        """Everything but the image, with curves as lists."""
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "entry_radius_um"}
+        return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()}
+
+
+def capillary(
+    volume: Volume,
+    axis: Axis | None = None,
+    *,
+    fluids: str = "mercury-air",
+    tension_mN_per_m: float | None = None,
+    contact_angle_deg: float | None = None,
+    permeability_mD: float | None = None,
+    radii: bool = False,
+    threads: int | None = None,
+) -> Capillary:
+    """Drain the pores slowly, by a fluid that does not wet the rock.
+
+    Parameters
+    ----------
+    volume, axis
+        The fluid enters by the low face of this axis. By default it enters by all six, as in mercury injection.
+    fluids, tension_mN_per_m, contact_angle_deg
+        ``"mercury-air"``, ``"oil-water"`` or ``"co2-brine"``, and values to use in place of that pair's.
+    permeability_mD
+        For the J function. By default it comes from Stokes flow in at most 200³ of the voxels.
+    radii
+        Also return each voxel's entry radius.
+    threads
+        By default, every core that the process may use.
+
+    References
+    ----------
+    Hilpert and Miller 2001, Adv. Water Resour. 24, 243.
+    """
+    pair, threads = choose_fluids(fluids, tension_mN_per_m, contact_angle_deg), thread_count(threads)
+    check_choice("axis", "x" if axis is None else axis, "xyz")
+    if permeability_mD is not None and not 0 < permeability_mD < math.inf:
+        raise LietsError(f"permeability_mD must be a positive number, not {permeability_mD}.")
+    require_memory(MEASUREMENTS["capillary"].cost.working_bytes(volume.voxels.size), "Capillary pressure")
+    progress.report("Drainage", 0)
+    pores, step_um, porosity = Pores.of(volume, threads), volume.voxel_size_um / STEPS, volume.porosity
+    critical = {name: critical_radius(pores.radii, ARRAY_AXIS[name]) for name in axis or "xyz"}
+    progress.report("Drainage", 0.2)
+    entry = pores.entry_radii([(ARRAY_AXIS[axis], 0)] if axis else [(a, side) for a in range(3) for side in (0, -1)])
+    del pores
+    progress.report("Drainage", 1)
+    saturations = wetting_saturations(entry, round(porosity * entry.size))
+    entry_um = entry * np.float32(step_um) if radii else None
+    del entry
+
+    easiest, source = max(critical, key=critical.__getitem__), "as given"
+    if permeability_mD is None:
+        permeability_mD, source = _quick_permeability(volume, easiest, 2 * critical[easiest] / STEPS, threads)
+    levels = _levels(saturations)
+    pressures = pair.pressure_Pa(levels * step_um)
+    length_m = math.sqrt(permeability_mD * M2_PER_MILLIDARCY / porosity)
+    diameters, fractions = _throat_sizes(saturations, 2 * step_um)
+    doubts = volume.warnings + doubts_about_size(volume) + pair.doubts() + _doubts(saturations, critical[easiest], axis)
+    announce(doubts, volume.warnings)
+    return Capillary(
+        axis=axis, **pair._asdict(), porosity=porosity, permeability_mD=permeability_mD, permeability_source=source,
+        breakthrough_pressure_Pa=pair.pressure_Pa(critical[easiest] * step_um) if critical[easiest] else None,
+        resolved_up_to_Pa=pair.pressure_Pa(RESOLVED * step_um), pressure_Pa=pressures,
+        wetting_saturation=saturations[levels.clip(max=len(saturations) - 1)],
+        leverett_j=pressures * length_m / pair.adhesion_N_per_m if length_m else None, throat_diameter_um=diameters,
+        throat_volume_fraction=fractions, warnings=doubts, entry_radius_um=entry_um,
+    )  # fmt: skip
+
+
+def _levels(saturations: np.ndarray) -> np.ndarray:
+    """Radii from one that enters nowhere, down to the smallest that enters anywhere."""
+    largest = max(len(saturations) - 1, RESOLVED + 1)
+    smallest = min(np.flatnonzero(np.diff(saturations)).min(initial=RESOLVED), RESOLVED)
+    count = math.ceil(math.log(largest / smallest, PRESSURE_STEP)) + 1
+    return np.unique(np.geomspace(largest, smallest, count).round().astype(int))[::-1]
+
+
+def _throat_sizes(saturations: np.ndarray, um_per_level: float) -> tuple[np.ndarray, np.ndarray]:
+    shares = np.diff(saturations)
+    levels = np.flatnonzero(shares)
+    if not len(levels):
+        return np.zeros(0), np.zeros(0)
+    classes = np.rint(CLASSES_PER_DECADE * np.log10(levels * um_per_level)).astype(int)
+    fractions = np.bincount(classes - classes[0], shares[levels])
+    return 10 ** ((classes[0] + np.arange(len(fractions))) / CLASSES_PER_DECADE), fractions
+
+
+def _quick_permeability(volume: Volume, axis: str, throat_voxels: float, threads: int) -> tuple[float, str]:
+    """J goes with its square root, so a thinned or cropped image will do."""
+    step = max(
+        1, min(math.ceil(volume.voxels.size ** (1 / 3) / QUICK_EDGE - 0.01), int(throat_voxels / FEWEST_THROAT_VOXELS))
+    )
+    thinned = volume.voxels[::step, ::step, ::step]
+    part = central(thinned, QUICK_EDGE) if thinned.size > QUICK_EDGE**3 else thinned
+    found = plain_permeability(part == volume.pore_value, ARRAY_AXIS[axis], 0.03, threads)[0] if throat_voxels else 0.0
+    source = f"Stokes flow along {axis}" + f", in one voxel of {step} each way" * (step > 1)
+    source += f", in the central {' x '.join(map(str, part.shape[::-1]))}" * (part.size < thinned.size)
+    return found * (step * volume.voxel_size_um * 1e-6) ** 2 / M2_PER_MILLIDARCY, source
+
+
+def _doubts(saturations: np.ndarray, critical: int, axis: str | None) -> list[str]:
+    if not critical:
+        along = f" along {axis}" if axis else ""
+        return [f"No path crosses the image{along}, so the curve is only of the pores at its faces."]
+    unresolved = saturations[min(RESOLVED, len(saturations) - 1)] - saturations[0]
+    if critical >= RESOLVED and unresolved <= MOST_UNRESOLVED:
+        return []
+    return [
+        f"The throats are barely resolved: {unresolved:.0%} of the pore volume drains only through those under "
+        f"{2 * RESOLVED // STEPS} voxels wide. Trust the curve only up to resolved_up_to_Pa, or use finer voxels."
+    ]

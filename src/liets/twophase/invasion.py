@@ -1,0 +1,75 @@
+"""Where each fluid is, by pore morphology (Hilpert and Miller 2001, Adv. Water Resour. 24, 243).
+
+A process is one image of radii, in `STEPS` to a voxel. At a given radius of the menisci, the non-wetting fluid holds
+the voxels whose value is that or more.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from liets.errors import LietsError
+from liets.morphology.balls import REACHED, STEPS, Face, ball_radii, reach
+from liets.morphology.distance import squared_distance
+from liets.morphology.thickness import cover
+from liets.volume import Volume, dimensions
+
+RESOLVED = 2 * STEPS  # the smallest meniscus whose radius the voxels give to about a tenth
+TRAPPED = REACHED - 1
+
+
+@dataclass(frozen=True)
+class Pores:
+    """The pore space, measured once for every process."""
+
+    squared: np.ndarray  # distances
+    radii: np.ndarray
+    threads: int
+
+    @classmethod
+    def of(cls, volume: Volume, threads: int) -> "Pores":
+        """Raises unless the image has pore and solid, in 3D."""
+        if dimensions(volume.shape) == 2:
+            raise LietsError("Two fluids need a 3D image, and this is one voxel thick. Fit a twin to it, and use that.")
+        if not 0 < volume.porosity < 1:
+            raise LietsError(f"The image has no {'solid' if volume.porosity else 'pores'}. Check the pore value.")
+        squared = squared_distance(volume.pore, threads)
+        return cls(squared, ball_radii(squared, threads), threads)
+
+    def entry_radii(self, faces: Iterable[Face]) -> np.ndarray:
+        """The largest ball that can come from `faces` and cover each voxel."""
+        return self._cover(reach(self.radii, faces))
+
+    def drainage(self, axis: int) -> np.ndarray:
+        """From the inlet. Behind its front, the fluid presses into the corners.
+
+        There a meniscus is curved one way only, so at the same pressure it has half the radius of a ball.
+        """
+        entered = self.entry_radii([(axis, 0)])
+        return np.maximum(entered, self._cover(np.minimum(entered, 2 * self.radii)))
+
+    def imbibition(self, filled: np.ndarray, axis: int) -> np.ndarray:
+        """The wetting fluid swells in the corners of the `filled` voxels, and the other escapes by the outlet.
+
+        A throat snaps off when the corners' menisci reach its radius. A meniscus that is curved both ways has twice
+        that radius then, so it has already swept the pores behind that are less than twice as wide. The rest is
+        trapped.
+        """
+        radii = self.radii * filled
+        way_out = reach(radii, [(axis, -1)])
+        joined = np.maximum(self._cover(way_out), 1)
+        cut_off = self._cover((radii > 2 * way_out).astype(np.uint16)) > 0
+        # A ganglion keeps the corners that it had when it was cut off.
+        trapped = self._cover((cut_off & (radii >= joined)).astype(np.uint16)) > 0
+        return np.where(trapped | cut_off, np.uint16(TRAPPED), joined) * filled
+
+    def _cover(self, values: np.ndarray) -> np.ndarray:
+        return cover(self.squared, values, self.threads, self.radii)
+
+
+def wetting_saturations(process: np.ndarray, pore_voxels: int) -> np.ndarray:
+    """At each radius from 0 to one past the largest. Pores that nothing reaches stay wet."""
+    counts = sum((np.bincount(plane[plane > 0], minlength=REACHED) for plane in process), np.zeros(REACHED, np.int64))
+    largest = np.flatnonzero(counts[:TRAPPED]).max(initial=0)
+    return np.asarray(1 - np.cumsum(counts[::-1])[::-1][: largest + 2] / pore_voxels)

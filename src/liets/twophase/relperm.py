@@ -1,0 +1,162 @@
+"""Relative permeability, in drainage and then in imbibition."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from liets.compute.threads import thread_count
+from liets.errors import LietsError, announce, check_choice
+from liets.flow.result import M2_PER_MILLIDARCY
+from liets.flow.solve import check_tolerance
+from liets.twophase.corey import Corey, fit_corey
+from liets.twophase.decks import saturation_table
+from liets.twophase.fluids import Fluids, choose_fluids
+from liets.twophase.survey import PROCESSES, WHOLE, Survey, survey
+from liets.volume import Axis, Volume
+
+MOST_SATURATIONS = 100
+
+
+@dataclass(frozen=True)
+class Curves:
+    """One process, in its order. ``k_wetting`` is None where only unresolved films would conduct."""
+
+    wetting_saturation: list[float]
+    k_wetting: list[float | None]
+    k_nonwetting: list[float]
+    pressure_Pa: list[float]
+    corey: Corey | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RelativePermeability:
+    """Each fluid's permeability, over the rock's ``permeability_mD``.
+
+    Attributes
+    ----------
+    drainage, imbibition
+        Each has the lists ``wetting_saturation``, ``k_wetting``, ``k_nonwetting`` and ``pressure_Pa``, and the fit
+        ``corey``.
+    initial_nonwetting_saturation, trapped_saturation
+        Of the non-wetting fluid, after drainage and after imbibition.
+    """
+
+    axis: str
+    tension_mN_per_m: float
+    contact_angle_deg: float
+    porosity: float
+    permeability_mD: float
+    initial_nonwetting_saturation: float
+    trapped_saturation: float
+    drainage: Curves
+    imbibition: Curves
+    warnings: list[str]
+    pictures: dict[str, np.ndarray] = field(repr=False, compare=False)
+
+    def summary(self) -> dict[str, Any]:
+        """Everything but the pictures."""
+        return {name: value for name, value in asdict(self).items() if name != "pictures"}
+
+    def swof(self, process: str = "drainage") -> str:
+        """The keyword SWOF for Eclipse and OPM Flow, in metric units, with water as the wetting fluid."""
+        check_choice("process", process, PROCESSES)
+        return saturation_table("SWOF", process, self.summary(), getattr(self, process).corey)
+
+    def sgof(self, process: str = "drainage") -> str:
+        """The keyword SGOF, with gas as the non-wetting fluid."""
+        check_choice("process", process, PROCESSES)
+        return saturation_table("SGOF", process, self.summary(), getattr(self, process).corey)
+
+
+def relperm(
+    volume: Volume,
+    axis: Axis = "x",
+    *,
+    saturations: int = 12,
+    fluids: str = "oil-water",
+    tension_mN_per_m: float | None = None,
+    contact_angle_deg: float | None = None,
+    tolerance: float = 0.02,
+    threads: int | None = None,
+) -> RelativePermeability:
+    """Place two fluids by pore morphology, and solve for Stokes flow in each alone.
+
+    Parameters
+    ----------
+    volume, axis
+        The image, and the direction of flow.
+    saturations
+        For each process. There are fewer where the rock drains in large steps.
+    fluids, tension_mN_per_m, contact_angle_deg
+        As for `capillary`. They scale the pressures, and nothing else.
+    tolerance
+        The relative error at which each solve stops.
+    threads
+        By default, every core that the process may use.
+    """
+    pair = choose_fluids(fluids, tension_mN_per_m, contact_angle_deg)
+    check_settings(saturations, tolerance)
+    found = assemble([survey(volume, axis, saturations, tolerance, thread_count(threads))], pair)
+    if not found.permeability_mD:
+        raise LietsError(no_path(axis))
+    announce(found.warnings, volume.warnings)
+    return found
+
+
+def check_settings(saturations: int, tolerance: float) -> None:
+    """Raise unless both can be used."""
+    check_tolerance(tolerance)
+    if saturations not in range(3, MOST_SATURATIONS + 1):
+        raise LietsError(f"saturations must be a whole number from 3 to {MOST_SATURATIONS}, not {saturations!r}.")
+
+
+def no_path(axis: str) -> str:
+    """Why there are no curves."""
+    return f"No path crosses the image along {axis}, so it has no relative permeability. Try another axis."
+
+
+def assemble(surveys: list[Survey], pair: Fluids) -> RelativePermeability:
+    """From the shares of all the jobs. A rock that does not percolate has empty curves."""
+    facts, flows = surveys[0].facts, {name: flow for each in surveys for name, flow in each.facts["flows"].items()}
+    doubts, curves = facts["warnings"] + pair.doubts(), dict.fromkeys(PROCESSES, Curves([], [], [], [], None))
+    pictures, start = dict(surveys[0].slices), (1.0, 0.0)
+    for process in PROCESSES if flows else ():
+        curves[process] = _curves(process, facts[process], flows, start, pair)
+        start = curves[process].k_wetting[-1], curves[process].k_nonwetting[-1]  # type: ignore[assignment]
+        pictures[f"{process}_levels"] = np.array(facts[process]["levels"])
+    if not flows:
+        doubts.append(no_path(facts["axis"]))
+    elif not curves["drainage"].k_nonwetting[-1]:
+        doubts.append(
+            "The non-wetting fluid crosses no throats that the image resolves, so it never flows. Use finer voxels."
+        )
+    if not all(converged for _, converged, _ in flows.values()):
+        doubts.append("Stokes flow has not converged at some saturations. Raise the tolerance.")
+    ends = [1 - (curves[process].wetting_saturation or [1.0])[-1] for process in PROCESSES]
+    whole_mD = flows[WHOLE][0] * (facts["voxel_size_um"] * 1e-6) ** 2 / M2_PER_MILLIDARCY if flows else 0.0
+    return RelativePermeability(
+        axis=facts["axis"], **pair._asdict(), porosity=facts["porosity"], permeability_mD=whole_mD,
+        initial_nonwetting_saturation=ends[0], trapped_saturation=ends[1], drainage=curves["drainage"],
+        imbibition=curves["imbibition"], warnings=doubts, pictures=pictures,
+    )  # fmt: skip
+
+
+def _curves(
+    process: str, states: dict[str, Any], flows: dict[str, Any], start: tuple[Any, float], pair: Fluids
+) -> Curves:
+    saturation = np.array(states["wetting_saturation"])
+    wetting, nonwetting = np.full((2, len(saturation)), np.array(start, float)[:, None])
+    for index in range(1, len(saturation)):
+        flow, _, is_present = flows[f"{process} {index} wetting"]
+        wetting[index] = flow / flows[WHOLE][0] if flow or not is_present else np.nan
+        nonwetting[index] = flows[f"{process} {index} nonwetting"][0] / flows[WHOLE][0]
+    # Each state holds the one before, so anything that is not monotone is the solver's tolerance.
+    falling, rising = (wetting, nonwetting) if process == "drainage" else (nonwetting, wetting)
+    falling[:] = np.where(np.isnan(falling), np.nan, np.fmin.accumulate(falling.clip(max=1)))
+    rising[:] = np.where(np.isnan(rising), np.nan, np.fmax.accumulate(rising.clip(max=1)))
+    # In imbibition the menisci that count are those of the corners, which are curved one way only.
+    pressures = pair.pressure_Pa(np.array(states["radius_um"])) / (1 if process == "drainage" else 2)
+    known = [None if np.isnan(value) else value for value in wetting.tolist()]
+    corey = fit_corey(saturation, wetting, nonwetting, process == "drainage")
+    return Curves(saturation.tolist(), known, nonwetting.tolist(), pressures.tolist(), corey)

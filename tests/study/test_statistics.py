@@ -1,0 +1,84 @@
+import numpy as np
+import pandas as pd
+import pytest
+from studies import RECIPE
+
+import liets
+from liets.study.config import Study
+from liets.study.groups import group_means, interval
+from liets.study.parts import summarise_parts, verdicts
+from liets.study.plan import Plan
+from liets.study.trends import fit_power_laws
+
+
+@pytest.mark.parametrize("count", [2, 3, 10])
+def test_intervals_cover_as_often_as_they_claim(count):
+    found = np.array([interval(values) for values in np.random.default_rng(1).normal(size=(4000, count))])
+    assert np.mean((found[:, 1] < 0) & (found[:, 2] > 0)) == pytest.approx(0.95, abs=0.011)  # three standard errors
+
+
+def flows(samples, values, **columns):
+    known = {"name": "a", "method": "stokes", "axis": "x", "porosity": 0.2, "converged": True, "formation_factor": 30.0}
+    known |= {"formation_factor_smooth": 25.0, "percolates": np.array(values) > 0}
+    return pd.DataFrame({"sample": samples, "permeability_mD": values} | known | columns)
+
+
+def test_a_group_has_a_geometric_mean_and_counts_closed_rocks_apart():
+    plan = Plan(Study.parse({"recipes": {"a": RECIPE}, "sweeps": {"s": {"recipe": "a", "realizations": 4}}}))
+    samples = pd.DataFrame(
+        {"sample": [*plan.samples], "name": "a", "porosity": 0.2, "connected_porosity": [1, 2, 3, 6]}
+    )
+    table = group_means(plan, samples, flows([*plan.samples], [10.0, 100, 1000, 0])).set_index("quantity")
+    found, factor = table.loc["permeability_mD"], 10 ** (4.302653 / 3**0.5)
+    assert found[["mean", "lower", "upper"]].tolist() == pytest.approx([100, 100 / factor, 100 * factor])
+    assert (found["realizations"], found["not_percolating"], table.loc["connected_porosity", "mean"]) == (4, 1, 3)
+
+
+def test_archies_exponent():
+    porosity = np.array([0.1, 0.2, 0.3])
+    results = flows(
+        [*"abc"], [1, 2, 3], porosity=porosity, formation_factor_smooth=porosity**-1.8, inside_envelope=True
+    )
+    assert fit_power_laws(results, pd.Series([True] * 3))["archie_exponent"][0] == pytest.approx(1.8)
+
+
+@pytest.mark.parametrize(
+    ("porosity_scatter", "values", "alike"),
+    [
+        (0.002, [95, 105] * 4, True),
+        (0.03, [95, 105] * 4, False),
+        (0.002, [40, 200] * 4, False),
+        (0.002, [0] + [100] * 7, False),
+    ],
+)
+def test_a_sample_is_representative_if_its_parts_are_alike(porosity_scatter, values, alike):
+    known = {"part_of": "w", "divisions": 2, "nx": 50, "ny": 50, "nz": 50, "voxel_size_um": 2}
+    samples = pd.DataFrame(
+        {"sample": [*"abcdefgh"], "porosity": 0.2 + porosity_scatter * np.array([1, -1] * 4)} | known
+    )
+    summary = summarise_parts(samples, flows([*"abcdefgh"], values))
+    assert (verdicts(summary)["w"][0], summary["edge_um"][0]) == (alike, pytest.approx(100))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"whole": False}, "nothing to measure"),
+        ({"whole": False, "subvolumes": [2], "threshold": "otsu"}, "threshold as a grey value"),
+        ({"subvolumes": [1]}, "greater than or equal to 2"),
+    ],
+)
+def test_parts_that_cannot_be_cut_are_refused(keys, message):
+    with pytest.raises(liets.LietsError, match=message):
+        Study.parse({"scans": {"a": {"path": "a.tif"} | keys}})
+
+
+def test_the_parts_of_a_cropped_scan_tile_it(cli, tmp_path):
+    voxels = np.random.default_rng(1).integers(2, size=(9, 12, 17), dtype=np.uint8)
+    voxels.tofile(tmp_path / "a.raw")
+    for number, (z, y, x) in enumerate(np.ndindex(2, 2, 2), start=1):
+        cli(
+            "convert a.raw --shape 17 12 9 --pore-value 0 --voxel-size-um 1 --crop 3:17,:,1:9",
+            f"--part 2 {number} -o p.tif",
+        )
+        assert np.array_equal(liets.load("p.tif").voxels, voxels[1 + 4 * z :, 6 * y :, 3 + 7 * x :][:4, :6, :7])

@@ -1,0 +1,150 @@
+import numpy as np
+import pytest
+import tifffile
+from helpers import balls, berea, image, ink_bottle, needs_data, rock, tubes
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+
+import liets
+from liets.io.mercury import read_mercury
+from liets.morphology.balls import CLEAR_ALL_AROUND, ball_radii, reach
+from liets.morphology.distance import squared_distance
+from liets.morphology.thickness import cover
+
+PA_UM = 2e3 * 30  # of oil and water: pressure times radius
+
+
+def drain(pore, axis="x", **settings):
+    return liets.capillary(image(pore), axis, fluids="oil-water", permeability_mD=1, **settings)
+
+
+def pressure_at(curve, saturation):
+    return curve.pressure_Pa[np.argmax(curve.wetting_saturation <= saturation)]
+
+
+@pytest.mark.parametrize("offset", [(0, 0), (0.5, 0.5), (0.3, 0.1), (0.5, 0)])
+@pytest.mark.parametrize("axis", ["x", None])
+def test_a_bundle_of_tubes_drains_at_each_tubes_pressure(offset, axis):
+    radii = np.array([16, 11.5, 9.3, 8])
+    curve, shares = drain(tubes(radii, offset=offset), axis), radii**2 / (radii**2).sum()
+    for radius, left, share in zip(radii, 1 - np.cumsum(shares), shares, strict=True):
+        assert pressure_at(curve, left + share / 2) == pytest.approx(PA_UM / radius, rel=0.05)
+        assert np.interp(1.06 * PA_UM / radius, curve.pressure_Pa, curve.wetting_saturation) == pytest.approx(
+            left, abs=0.03
+        )
+    assert curve.breakthrough_pressure_Pa == pytest.approx(PA_UM / 16, rel=0.05)
+    assert curve.throat_volume_fraction.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("way", [(0, 1, 2), (1, 1, 1), (1, 2, 3)])
+def test_an_inclined_tube_has_the_same_pressure(way):
+    points, unit = np.moveaxis(np.indices((70, 70, 30)), 0, -1) - [34.7, 34.2, 14.6], way / np.linalg.norm(way)
+    pore = (points**2).sum(axis=-1) - (points @ unit) ** 2 < 8**2
+    assert drain(pore).breakthrough_pressure_Pa == pytest.approx(PA_UM / 8, rel=0.05)
+
+
+def test_an_ink_bottle_fills_at_its_necks_pressure():
+    curve = drain(ink_bottle(neck=8, body=20), radii=True)
+    assert [pressure_at(curve, saturation) for saturation in (0.95, 0.1)] == pytest.approx([PA_UM / 8] * 2, rel=0.05)
+    assert curve.entry_radius_um[22, 22, 50] == pytest.approx(8, rel=0.05)
+
+
+@given(st.integers(0, 999))
+def test_entry_radii_are_those_of_opening_at_every_radius(seed):
+    pore = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(12, 14, 16)), 1.5) > 0
+    squared = squared_distance(pore, 1)
+    radii, reached = ball_radii(squared, 1), np.zeros(pore.shape, int)
+    for level in np.unique(radii)[::-1][:-1]:
+        joined = (reached > 0) | (ndimage.maximum_filter(reached, 3) >= CLEAR_ALL_AROUND) & (radii >= level)
+        joined[:, :, 0] |= radii[:, :, 0] >= level
+        moves = ndimage.generate_binary_structure(3, 3 if level >= CLEAR_ALL_AROUND else 1)
+        reached[ndimage.binary_propagation(joined, moves, radii >= level) & (reached == 0)] = level
+    assert np.array_equal(found := reach(radii, [(2, 0)]), reached)
+    centres = np.argwhere(reached)
+    inside = ((np.argwhere(pore)[:, None] - centres) ** 2).sum(axis=2) < squared[reached > 0]
+    assert np.array_equal(cover(squared, found, 2)[pore], (inside * reached[reached > 0]).max(axis=1, initial=0))
+
+
+def test_saturations_agree_with_porespys():
+    import porespy
+
+    pore, inlets = rock(0.25).pore, np.zeros(rock(0.25).voxels.shape, bool)
+    inlets[:, :, 0] = True
+    distances = ndimage.distance_transform_edt(pore)
+    pressures = np.where(pore, 1 / distances.clip(1), 0)
+    steps = 1 / np.arange(12, 0.9, -0.125)
+    theirs = 1 / porespy.simulations.drainage(pore, pressures, inlets=inlets, steps=steps, conn="max").im_pc[pore]
+    ours = drain(pore, radii=True).entry_radius_um[pore]
+    assert np.quantile(ours, [0.3, 0.5, 0.7, 0.9]) == pytest.approx(np.quantile(theirs, [0.3, 0.5, 0.7, 0.9]), abs=0.5)
+
+
+@needs_data
+def test_bereas_curve_has_no_steps_of_whole_voxels():
+    curve = liets.capillary(berea(100, 300), permeability_mD=1750)
+    assert np.abs(np.diff(curve.wetting_saturation)).max() < 0.1
+    assert (np.diff(curve.pressure_Pa) > 0).all() and (np.diff(curve.wetting_saturation) <= 0).all()
+    assert curve.warnings == []
+
+
+def test_fluids_and_voxels_scale_the_pressure_and_leave_j_alone():
+    mercury, brine = (
+        liets.capillary(rock()),
+        liets.capillary(image(rock().pore, 8), tension_mN_per_m=72, contact_angle_deg=0),
+    )
+    assert mercury.pressure_Pa / brine.pressure_Pa == pytest.approx(2 * 485 * 0.76604 / 72, rel=1e-4)
+    assert mercury.leverett_j == pytest.approx(brine.leverett_j)
+    along = mercury.permeability_source[-1]
+    assert mercury.permeability_mD == pytest.approx(liets.permeability(rock(), along).permeability_mD, rel=0.03)
+
+
+def test_sealed_pores_stay_wet_and_are_named():
+    curve = liets.capillary(image(balls((20,) * 3, [(10, 10, 10)], [6])))
+    assert set(curve.wetting_saturation) == {1}
+    assert (curve.breakthrough_pressure_Pa, curve.leverett_j) == (None, None)
+    assert any("No path crosses" in text for text in curve.warnings)
+
+
+@pytest.mark.parametrize(
+    ("pore", "keys", "message"),
+    [
+        (np.eye(8), {}, "3D image"),
+        (np.ones((4, 4, 4)), {}, "no solid"),
+        (tubes([3]), {"contact_angle_deg": 90}, "not 90"),
+        (tubes([3]), {"tension_mN_per_m": float("nan")}, "tension"),
+        (tubes([3]), {"fluids": "air"}, "mercury-air"),
+        (tubes([3]), {"permeability_mD": 0}, "positive"),
+    ],
+)
+def test_bad_requests(pore, keys, message):
+    with pytest.raises(liets.LietsError, match=message):
+        liets.capillary(image(pore), **keys)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Pressure (psia),Hg saturation (%)\n14.50377,0\n29.00755,40\n145.0377,90\n29,80\n",
+        "Sw;Pc [kPa]\n1;100\n0,6;200\n0,1;1000\n",
+        "Plug 7\nP,Air sat.,Incremental saturation\nbar,fraction,fraction\n10,0.1,0.5\n2,0.6,0.4\n1,1,0\n",
+        "Injection pressure (MPa)\tSHg\n0.1\t0\n0.2\t0.4\n1\t0.9\n",
+    ],
+)
+def test_mercury_tables(text, tmp_path):
+    (tmp_path / "hg.csv").write_text(text)
+    expected = np.array([[1e5, 1], [2e5, 0.6], [1e6, 0.1]])
+    assert read_mercury(tmp_path / "hg.csv").values == pytest.approx(expected, rel=1e-5)
+
+
+def test_the_command_saves_radii_and_lays_a_laboratory_curve_over_its_plot(cli, tmp_path):
+    rock().save(tmp_path / "a.tif")
+    (tmp_path / "hg.csv").write_text("Pressure,Sw\n1,1\n2,0.5\n3,0.2\n")
+    assert "needs exactly one unit" in cli("capillary a.tif --laboratory hg.csv", fails=True)
+    (tmp_path / "hg.csv").write_text("Pressure (bar),Sw\n1,1\n2,0.5\n3,0.2\n")
+    assert "is an input" in cli("capillary a.tif --radii a.tif", fails=True)
+    found = cli("capillary a.tif --axis y --fluids co2-brine --radii r.tif --laboratory hg.csv --plot c.png --json")
+    expected = liets.capillary(rock(), "y", fluids="co2-brine", radii=True)
+    assert found["pressure_Pa"] == pytest.approx(expected.pressure_Pa)
+    assert found["laboratory"]["mercury_pressure_Pa"] == [1e5, 2e5, 3e5]
+    assert np.array_equal(tifffile.imread(tmp_path / "r.tif"), expected.entry_radius_um)
+    assert (tmp_path / "c.png").stat().st_size > 10_000

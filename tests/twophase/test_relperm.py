@@ -1,0 +1,107 @@
+import functools
+
+import numpy as np
+import pytest
+from helpers import balls, image, ink_bottle, rock, tubes
+
+import liets
+from liets.twophase.corey import Corey, fit_corey
+from liets.twophase.fluids import FLUIDS
+from liets.twophase.relperm import assemble
+from liets.twophase.survey import survey
+
+
+@functools.cache
+def curves():
+    return liets.relperm(rock(0.25), saturations=8)
+
+
+@pytest.mark.parametrize("offset", [(0, 0), (0.5, 0.5), (0.3, 0.1)])
+def test_a_bundle_of_tubes_has_its_exact_curves_both_ways(offset):
+    radii = np.array([8, 10, 12.5])
+    found = liets.relperm(image(tubes(radii, 6, offset)))
+    saturation, wetting = (np.append(0, np.cumsum(radii**power) / (radii**power).sum()) for power in (2, 4))
+    for process in found.drainage, found.imbibition:
+        exact = np.interp(process.wetting_saturation, saturation, wetting)
+        assert np.abs(np.subtract.outer(saturation, process.wetting_saturation)).min(axis=1).max() < 0.02
+        assert [value or 0 for value in process.k_wetting] == pytest.approx(exact, abs=0.03)
+        assert process.k_nonwetting == pytest.approx(1 - exact, abs=0.03)
+    assert (found.drainage.k_wetting[-1], found.trapped_saturation) == (0, 0)
+    assert found.drainage.k_nonwetting[-1] == pytest.approx(1)
+
+
+def test_an_ink_bottle_traps_its_body_and_a_gentle_bulge_does_not():
+    pore = ink_bottle(neck=5, body=16)
+    found = liets.relperm(image(pore), saturations=4)
+    assert found.initial_nonwetting_saturation == 1
+    assert found.trapped_saturation == pytest.approx(4 / 3 * np.pi * 16**3 / pore.sum(), abs=0.05)
+    assert liets.relperm(image(ink_bottle(neck=7, body=10)), saturations=4).trapped_saturation == 0
+
+
+def test_a_rocks_curves_are_monotone_and_unresolved_films_are_no_zero():
+    drainage, imbibition = curves().drainage, curves().imbibition
+    assert (drainage.wetting_saturation[0], drainage.k_wetting[0], drainage.k_nonwetting[0]) == (1, 1, 0)
+    for process, way in (drainage, -1), (imbibition, 1):
+        wetting = [value for value in process.k_wetting if value is not None]
+        assert (way * np.diff(process.wetting_saturation) > 0).all() and (way * np.diff(process.pressure_Pa) <= 0).all()
+        assert (way * np.diff(wetting) >= 0).all() and (way * np.diff(process.k_nonwetting) <= 0).all()
+        assert 0 < min(wetting) <= max(wetting) <= 1 and 0 <= min(process.k_nonwetting) < max(process.k_nonwetting) <= 1
+    assert drainage.k_wetting[-1] is None
+    assert imbibition.wetting_saturation[0] == drainage.wetting_saturation[-1]
+    assert imbibition.k_nonwetting[-1] == 0 < curves().trapped_saturation < curves().initial_nonwetting_saturation
+
+
+def test_jobs_share_the_work_and_give_the_same_curves_along_any_axis():
+    turned = image(rock(0.25).pore.swapaxes(0, 2), 4)
+    shares = [survey(turned, "z", 8, 0.02, 1, job, 3) for job in range(3)]
+    joined = assemble(shares, FLUIDS["oil-water"])
+    assert sum(len(share.facts["flows"]) for share in shares) == len(
+        {name for s in shares for name in s.facts["flows"]}
+    )
+    assert joined.imbibition.wetting_saturation == pytest.approx(curves().imbibition.wetting_saturation, abs=1e-3)
+    assert joined.drainage.k_nonwetting == pytest.approx(curves().drainage.k_nonwetting, abs=0.02)
+
+
+def test_corey_finds_the_curves_that_made_the_points():
+    true, saturation = Corey(0.2, 1.0, 3.5, 0.1, 0.8, 1.8, 1.0), np.linspace(1, 0.2, 12)
+    wetting = np.where(saturation > 0.4, true.wetting(saturation), np.nan)
+    assert vars(fit_corey(saturation, wetting, true.nonwetting(saturation), True)) == pytest.approx(
+        vars(true), abs=0.01
+    )
+
+
+@pytest.mark.parametrize("process", ["drainage", "imbibition"])
+@pytest.mark.parametrize("keyword", ["SWOF", "SGOF"])
+def test_opm_reads_the_tables(keyword, process):
+    parser = pytest.importorskip("opm.io.parser", reason="the opm package does not install here")
+    state = pytest.importorskip("opm.io.ecl_state")
+    text = getattr(curves(), keyword.lower())(process)
+    grid = "".join(
+        f"{name}\n 1*{value} /\n" for name, value in {"DX": 1, "DY": 1, "DZ": 1, "TOPS": 1, "PORO": 0.2}.items()
+    )
+    phase = "WATER" if keyword == "SWOF" else "GAS"
+    deck = parser.Parser().parse_string(
+        f"RUNSPEC\nDIMENS\n 1 1 1 /\nOIL\n{phase}\nMETRIC\nTABDIMS\n/\nGRID\n{grid}PROPS\n{text}"
+    )
+    assert keyword in state.EclipseState(deck).tables()  # which checks that each column is monotone
+    saturation, own, other, pascals = np.reshape(deck[keyword][0][0].get_SI_data_list(), (-1, 4)).T
+    assert own[0] == other[-1] == 0 and (np.diff(saturation) > 0).all()
+    measured = getattr(curves(), process)
+    at = measured.wetting_saturation[2] if keyword == "SWOF" else 1 - measured.wetting_saturation[2]
+    assert np.interp(at, saturation, other if keyword == "SWOF" else own) == pytest.approx(
+        measured.k_nonwetting[2], abs=1e-3
+    )
+    assert np.interp(at, saturation, pascals) == pytest.approx(measured.pressure_Pa[2], rel=1e-3)
+    assert text.count("extrapolated: wetting") == measured.k_wetting.count(None) > 0
+
+
+def test_the_command(cli, tmp_path):
+    image(tubes([3, 5], 6)).save(tmp_path / "a.tif")
+    found = cli("relperm a.tif --swof w.inc --sgof g.inc --plot k.png --json")
+    assert all(
+        {"wetting_saturation", "k_wetting", "k_nonwetting"} < set(found[key]) for key in ("drainage", "imbibition")
+    )
+    assert "\nSWOF\n" in (tmp_path / "w.inc").read_text() and "\nSGOF\n" in (tmp_path / "g.inc").read_text()
+    assert "k_nonwetting" in cli("relperm a.tif")
+    image(balls((12,) * 3, [(6, 6, 6)], [4])).save(tmp_path / "sealed.tif")
+    assert "No path crosses the image along y" in cli("relperm sealed.tif --axis y", fails=True)
