@@ -1,4 +1,4 @@
-"""Time the tuned engine against its targets. Run it on an idle machine."""
+"""Time the tuned engine. Run it on an idle machine."""
 
 import json
 import resource
@@ -15,15 +15,15 @@ from liets.benchmark.timing import PAPER_CASE, PAPER_SPACING, fill_seconds
 
 RECIPE = PAPER_CASE | {"spacing": PAPER_SPACING}
 PAPER = RECIPE | {"shape": (400,) * 3, "threads": 2}
-FINISHED = {"preset": "fontainebleau", "porosity": 0.15, "threads": 2}
+PRESET = {"porosity": 0.15, "threads": 2}
 CEMENT = {"fraction": 0.05, "seed_probability": 2e-5, "interaction": {1: 8e-4}}
 CASES: dict[str, dict[str, Any]] = {
     "the paper's": PAPER,
     "one thread": PAPER | {"threads": 1},
     "anisotropic": PAPER | {"growth_probability": (8e-4, 8e-4, 2e-4)},
     "two phases": PAPER | {"extra_phases": [CEMENT]},
-    "Fontainebleau, hits 1": FINISHED | {"hits": 1},
-    "Fontainebleau, hits 8": FINISHED,
+    "fontainebleau-2": PRESET | {"preset": "fontainebleau-2"},
+    "fontainebleau": PRESET | {"preset": "fontainebleau"},
     "160³": PAPER | {"shape": (160,) * 3},
 }
 

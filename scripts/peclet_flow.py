@@ -32,5 +32,5 @@ def record(*_: object) -> None:
     history.append((time.perf_counter() - started, permeability()))
 
 
-flow.march_to_steady(solver, permeability, rtol=2e-3, max_steps=60, callback=record)
+flow.march_to_steady(solver, permeability, rtol=2e-3, max_steps=25, callback=record)
 print(json.dumps(history))

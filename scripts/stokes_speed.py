@@ -1,14 +1,15 @@
-"""Time the Stokes solver beside a SciPy and PyAMG one, and beside poromics, along x of a Berea crop."""
+"""Time the Stokes solver beside others: on a crop of Berea, or with --peclet on a periodic rock."""
 
 import contextlib
 import json
 import subprocess
 import tempfile
+from pathlib import Path
 
 import numpy as np
 import pyamg
 from common import BEREA_VOXEL_UM, berea, parser_with_berea, row, timed
-from scipy import sparse
+from scipy import ndimage, sparse
 from scipy.sparse.linalg import LinearOperator, minres
 
 import liets
@@ -16,6 +17,7 @@ from liets.flow.result import M2_PER_MILLIDARCY
 from liets.morphology.connectivity import flowing_pores
 
 MD_PER_VOXEL2 = (BEREA_VOXEL_UM * 1e-6) ** 2 / M2_PER_MILLIDARCY
+PECLET_TIME_STEP = 3  # the fastest of those tried
 POROMICS = """
 import json, os, sys, time, numpy
 os.environ["TI_ARCH"] = "x64"  # the same cores as the others; its search for a GPU can crash
@@ -76,11 +78,35 @@ def with_pyamg(pore: np.ndarray, known_mD: float) -> float:
     return history[-1]
 
 
+def beside_peclet(python: str, size: int) -> None:
+    """Each is timed until it is within 1% of its own answer. Only liets has to find that out for itself."""
+    rock = liets.generate(preset="fontainebleau", porosity=0.2, shape=(size,) * 3, seed=1)
+    known = liets.permeability(rock, boundary="periodic", tolerance=1e-4).permeability_mD
+    flow, seconds = sorted(
+        (timed(liets.permeability, rock, boundary="periodic") for _ in range(3)), key=lambda run: run[1]
+    )[1]
+    row("Solver", "Converged, mD", "When timed, mD", "Seconds")
+    row("liets", known, flow.permeability_mD, seconds)
+    pore, inner = np.pad(rock.pore, 20, "wrap"), (slice(20, -20),) * 3
+    distance = np.where(pore, ndimage.distance_transform_edt(pore) - 0.5, 0.5 - ndimage.distance_transform_edt(~pore))
+    with tempfile.NamedTemporaryFile(suffix=".npy") as file:
+        np.save(file.name, distance[inner])
+        command = [python, Path(__file__).with_name("peclet_flow.py"), file.name, str(PECLET_TIME_STEP)]
+        seconds, values = np.transpose(json.loads(subprocess.check_output(command).splitlines()[-1]))
+    values *= (rock.voxel_size_um * 1e-6) ** 2 / M2_PER_MILLIDARCY
+    step = np.flatnonzero(np.abs(values / values[-1] - 1) > 0.01).max(initial=-1) + 1
+    row("peclet-flow", values[-1], values[step], seconds[step])
+
+
 def main() -> None:
     parser = parser_with_berea(__doc__)
     parser.add_argument("--size", type=int, default=200, help="edge of the central crop")
     parser.add_argument("--poromics", metavar="PYTHON", help="a Python that has poromics")
+    parser.add_argument("--peclet", metavar="PYTHON", help="a Python that has peclet-flow")
     args = parser.parse_args()
+    if args.peclet:
+        beside_peclet(args.peclet, args.size)
+        return
     rock = berea(args.berea, args.size)
     known = liets.permeability(rock, tolerance=1e-4).permeability_mD
     print(f"Converged: {known:.4g} mD")

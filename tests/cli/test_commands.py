@@ -49,7 +49,8 @@ def test_measuring_someone_elses_tiff(cli):
     given = "b.tif --pore-value 255 --voxel-size-um 4 --json"
     assert cli("sizes", given)["grains"] == liets.sizes(rock()).grains.summary()
     assert cli("describe", given) == liets.describe(rock()).summary() | {"warnings": []}
-    assert cli("permeability --method snow --axis y", given) == liets.permeability(rock(), "y", "snow").summary()
+    scan = liets.Volume(rock().voxels, 4, 0)
+    assert cli("permeability --method snow --axis y", given) == liets.permeability(scan, "y", "snow").summary()
     assert cli("network --statoil net --vtk net.vtu", given)["throats"] == int(
         Path("net_link1.dat").read_text().split()[0]
     )

@@ -69,5 +69,6 @@ def test_a_berea_plug(outside, tmp_path):
     with pytest.warns(liets.LietsWarning, match="plug along z, 116 voxels across.*--crop inscribed"):
         liets.load(tmp_path / "a.tif", pore_value=0, voxel_size_um=5.345).save(tmp_path / "b.tif")
     flow = liets.permeability(liets.load(tmp_path / "b.tif", crop="inscribed"), "z")
-    assert (flow.porosity, flow.warnings) == (pytest.approx(0.188, abs=1e-3), [])
+    assert flow.porosity == pytest.approx(0.188, abs=1e-3)
+    assert ["grains across" in text for text in flow.warnings] == [True]
     assert 1700 < flow.permeability_mD < 1930

@@ -91,8 +91,12 @@ def test_berea_from_grey_values_and_from_a_crop(load):
         (greyscale(pore), {"threshold": 22000}, (0.2481, 5121)),
         (pore, {"pore_value": 1, "crop": "8:40,6:50,4:60"}, (0.23893, 6037)),
     ):
-        flow = liets.permeability(load(voxels, voxel_size_um=5.345, **options))
-        assert (flow.porosity, flow.permeability_mD) == pytest.approx(expected, rel=3e-4)
+        scan = load(voxels, voxel_size_um=5.345, **options)
+        with pytest.warns(liets.LietsWarning, match="grains across"):
+            flow = liets.permeability(scan, tolerance=1e-4)
+        assert (flow.porosity, flow.permeability_mD) == pytest.approx(
+            expected, rel=1e-3
+        )  # those were solved less closely
 
 
 @pytest.mark.parametrize(

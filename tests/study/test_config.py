@@ -135,6 +135,7 @@ def test_the_fit_leaves_out_flagged_results():
     k = 0.3 * (100 * porosity) ** 3 * [0, 50, 1, 1, 1]
     results = pd.DataFrame({"name": "a", "method": "stokes", "porosity": porosity, "permeability_mD": k})
     results = results.assign(percolates=k > 0, converged=porosity != 0.08, inside_envelope=k > 0)
+    results["formation_factor_smooth"] = np.nan
     fit = fit_power_laws(results, pd.Series([True] * 5)).iloc[0]
     assert (fit["prefactor_mD"], fit["exponent"]) == pytest.approx((0.3, 3))
     assert fit[["results", "inside_envelope", "not_percolating", "not_converged"]].tolist() == [5, 3, 1, 1]

@@ -20,7 +20,7 @@ SCAN = {
 }
 CONFIG = {
     "recipes": {"a": RECIPE},
-    "sweeps": {"s": {"recipe": "a", "realizations": 2, "measure": ["capillary", "relperm"], "methods": ["stokes"]}},
+    "sweeps": {"s": {"recipe": "a", "measure": ["capillary", "relperm"], "methods": []}},
     "scans": {"a": SCAN | {"subvolumes": [2]}},
     "relperm": {"saturations": 5, "jobs": 2},
     "laboratory": {"mercury": [{"path": "hg.csv"}]},
@@ -59,8 +59,7 @@ def test_parts_have_the_librarys_numbers_and_judge_the_whole(finished):
     assert (
         "does not look representative" in flows.loc["a_scan", "warnings"] and "does not look representative" in printed
     )
-    assert table(folder, "fits")["results"].sum() == 3
-    assert table(folder, "groups").query("quantity == 'permeability_mD'")["realizations"].tolist() == [2]
+    assert table(folder, "fits")["results"].sum() == 1
 
 
 def test_two_fluids_in_a_study_are_the_librarys(finished):
@@ -82,5 +81,5 @@ def test_other_fluids_solve_no_flow_again_and_a_huge_scan_is_never_read_whole(fi
     planned = jobs(
         run(finished[0], CONFIG | changes | {"scans": {"b": SCAN | {"subvolumes": [3], "whole": False}}}, "-n")
     )
-    assert (planned["join_saturations"], planned["cut_part"], planned["solve_stokes"]) == (2, 27, 27)
+    assert (planned["join_saturations"], planned["cut_part"], planned["solve_stokes"]) == (1, 27, 27)
     assert not {"solve_saturations", "import_scan", "grow_rock"} & set(planned)

@@ -12,9 +12,13 @@ import pytest
 from studies import RECIPE, command, run, tables
 
 pytestmark = pytest.mark.xdist_group("recovery")
-CONFIG = {"recipes": {"a": RECIPE}, "sweeps": {"s": {"recipe": "a", "measure": ["sizes"]}}, "plots": {"dpi": 50}}
+CONFIG = {
+    "recipes": {"a": RECIPE},
+    "sweeps": {"s": {"recipe": "a", "measure": ["sizes"], "methods": ["stokes"]}},
+    "plots": {"dpi": 50},
+}
 TARGET = "results/tables/samples.csv"
-STAGES = {"seeds", "growth", "sizes", "network_snow_x", "tables"}
+STAGES = {"seeds", "growth", "permeability_stokes_x", "tables"}
 
 
 @pytest.fixture(scope="module")

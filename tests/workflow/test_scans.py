@@ -80,7 +80,7 @@ def test_a_study_of_scans_and_a_table(tmp_path):
     table = pd.read_csv(path, keep_default_na=False)
     assert path.read_text(encoding="utf-8-sig").startswith(RELEASED_COLUMNS)
     assert table["permeability_mD"].tolist() == pytest.approx([flow.permeability_mD for flow in flows], rel=1e-4)
-    assert table["warnings"].tolist() == ["", *flows[1].warnings]
+    assert table["warnings"].tolist() == [" | ".join(flow.warnings) for flow in flows]
 
     page = html.unescape((tmp_path / "results/report.html").read_text(encoding="utf-8"))
     for text in "From scan to rock: plug", "Median filter", "to match the porosity", "looks like metres", "<td>W1</td>":

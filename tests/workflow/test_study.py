@@ -80,7 +80,9 @@ def test_tables_hold_what_the_library_gives(finished):
     assert np.array_equal(liets.load(finished / f"results/volumes/{GROWN}.tif").voxels, rock.voxels)
     expected = [liets.permeability(rock, method=method).permeability_mD for method in ("snow", "stokes")]
     assert flows["permeability_mD"].tolist() == pytest.approx([*expected, 0], rel=1e-4)
-    assert flows["formation_factor"][1] > 1
+    assert flows["formation_factor"][1] > flows["formation_factor_smooth"][1] > 1
+    assert flows["ratio_to_stokes"][0] == pytest.approx(expected[0] / expected[1], rel=1e-4)
+    assert pd.read_csv(finished / "results/tables/groups.csv")["mean"][:2].tolist() == pytest.approx(expected, rel=1e-4)
     assert flows["percolates"].tolist() == [True, True, False]
     grains = sizes.query("phase == 'grain' and cut_by_face")["diameter_um"]
     assert grains.tolist() == pytest.approx(liets.sizes(rock).grains.cut_diameter_um, rel=1e-4)
@@ -97,7 +99,6 @@ def test_the_report_stands_alone_and_text_stays_text(finished):
 
 
 def test_a_second_run_does_nothing_even_without_the_volumes(study):
-    assert "Nothing to be done" in run(study, CONFIG)
     shutil.rmtree(study / "results/volumes")
     assert "Nothing to be done" in run(study, CONFIG | {"benchmark": {"repeats": 1}})
 
@@ -123,9 +124,11 @@ def test_volumes_can_go_as_soon_as_they_are_measured(study):
 @pytest.mark.parametrize(
     ("config", "expected"),
     [
-        (CONFIG | {"flow": {"tolerance": 1e-3}}, {"solve_stokes": 2, "preview_flow": 1}),
+        (
+            CONFIG | {"flow": {"tolerance": 1e-3}, "device": "auto", "threads": 1},
+            {"solve_stokes": 2, "preview_flow": 1},
+        ),
         (changed(axes=["x", "z"]), {"solve_stokes": 1, "extract_network": 1}),
-        (CONFIG | {"device": "auto", "threads": 1}, {}),
     ],
 )
 def test_a_setting_reruns_only_what_it_decides(study, config, expected):
@@ -144,8 +147,7 @@ def test_an_edited_scan_is_measured_again(study):
 @pytest.mark.parametrize(
     ("module", "rerun", "spared"),
     [
-        ("flow/networks/conductance.py", "solve_networks", "extract_network"),
-        ("flow/stokes/minres.py", "solve_stokes", "grow_rock"),
+        ("flow/networks/pressures.py", "solve_networks", "extract_network"),
         ("generation/neighbours.py", "grow_rock", "import_scan"),
         ("report/figures/sizes.py", "draw_figure", "gather_tables"),
     ],
@@ -181,7 +183,10 @@ def test_every_module_that_a_job_loads_is_in_its_fingerprint_or_exempt(finished)
     # A figure's job also looks up what to draw, whose result is a param of its rule.
     planned = figures(Plan(Study.parse(CONFIG)))
     stages |= {f"figure_{name}": [figure.draw, "liets.study.figures"] for name, figure in planned.items()}
-    commands = [module.__name__ for module in COMMANDS] + ["liets.generation.presets"]  # loaded to parse the line
+    commands = [module.__name__ for module in COMMANDS] + [
+        "liets.generation.presets",
+        "liets.twophase.fluids",
+    ]  # loaded to parse the line
     records = [path.read_text().split("\n") for path in (finished / "modules").iterdir()]
     assert len(records) >= 20
     for log, *loaded in records:

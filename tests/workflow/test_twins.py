@@ -23,7 +23,7 @@ import sys
 if "fit" in sys.argv + sys.orig_argv:
     from liets.fitting import twin
 
-    twin.FIRST_ROUNDS, twin.LAST_ROUNDS, twin.EXPLORING = (0.4,), (), 16
+    twin.FIRST_ROUNDS, twin.LAST_ROUNDS, twin.EXPLORING, twin.ROUND = (0.4,), (), 16, 8
 """
 
 

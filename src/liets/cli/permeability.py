@@ -32,7 +32,7 @@ def run(args: Namespace) -> None:
     )  # fmt: skip
     options.deliver(args, result.summary())
     if result.velocity_m_per_s is not None and result.pressure_Pa is not None:
-        from liets.flow.stokes.permeability import refined
+        from liets.flow.refining import refined
         from liets.formats.vti import write_fields
 
         volume = refined(volume, args.refine)

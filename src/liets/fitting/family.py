@@ -48,7 +48,7 @@ class Family:
         keys: dict[str, Any] = {
             "porosity": self.porosity,
             "grain_diameter_um": _rounded(diameter),
-            "size_spread": round(0.6 * point[SPREAD], 2),
+            "size_spread": round(0.6 * float(point[SPREAD]), 2),
             "elongation": round(_between(1, 2.4, point[ELONGATION]), 2),
             "angularity": round(float(point[ANGULARITY]), 2),
             "packing": math.floor(1000 * densest * (0.02 + 0.98 * point[PACKING])) / 1000 or 0.001,

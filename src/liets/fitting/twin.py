@@ -92,6 +92,8 @@ def fit(scan: Volume, *, seed: int = 0, threads: int | None = None) -> Twin:
     walls = tuple(target.tally["crossings"][::-1].clip(1e-9).tolist()) if target.ndim == 3 else (1, 1, 1)
     trials = _Trials(target, Family(target.porosity, target.grain * voxel_um, walls), voxel_um, seed, threads)
     keys = trials.search()
+    # For a fracture, the search runs off to grains that a trial rock cannot hold.
+    keys["grain_diameter_um"] = min(keys["grain_diameter_um"], float(f"{0.8 * min(target.trial_shape) * voxel_um:.3g}"))
     checks = [tally for tally in trials.measure([keys] * CHECKS) if tally is not None]
     if not checks:
         raise LietsError("No recipe of grains and cement could be grown to resemble this scan. Check its pore value.")

@@ -8,6 +8,8 @@ from liets.morphology.distance import squared_distance
 from liets.morphology.scale import doubts_about_size
 from liets.volume import ARRAY_AXIS, Volume
 
+SEEN_BEYOND = 12  # voxels of a periodic image, past its faces
+
 
 def assess(
     volume: Volume, flowing: np.ndarray, axis: str, method: str, threads: int, periodic: bool = False
@@ -16,9 +18,8 @@ def assess(
     doubts = volume.warnings + doubts_about_size(volume)
     if not flowing.any() or flowing.all():
         return None, doubts
-    voxels = (
-        2 * critical_radius(ball_radii(squared_distance(flowing, threads), threads), ARRAY_AXIS[axis], periodic) / STEPS
-    )
+    radii = _periodic_radii(flowing, threads) if periodic else ball_radii(squared_distance(flowing, threads), threads)
+    voxels = 2 * critical_radius(radii, ARRAY_AXIS[axis], periodic) / STEPS
     if not voxels:  # a periodic path can double back through the end faces
         return None, doubts
     declared = METHODS[method]
@@ -29,3 +30,9 @@ def assess(
             f"{declared.resolved_from:g}, the voxels can put method {method} off by more than 10%. {remedy}."
         )
     return voxels * volume.voxel_size_um, doubts
+
+
+def _periodic_radii(flowing: np.ndarray, threads: int) -> np.ndarray:
+    margins = [SEEN_BEYOND * (size > 1) for size in flowing.shape]
+    radii = ball_radii(squared_distance(np.pad(flowing, np.transpose([margins] * 2), "wrap"), threads), threads)
+    return radii[tuple(slice(margin, margin + size) for margin, size in zip(margins, flowing.shape, strict=True))]

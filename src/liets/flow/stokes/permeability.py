@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from liets.catalogue import FLOW_PATHS, METHODS
-from liets.compute.memory import require_memory
 from liets.errors import LietsError
 from liets.flow.doubts import assess
 from liets.flow.paths import flow_paths
+from liets.flow.refining import refined
 from liets.flow.result import M2_PER_MILLIDARCY, VISCOSITY_PA_S, Permeability, Problem
 from liets.flow.stokes.solver import solve_stokes
 from liets.morphology.connectivity import flowing_pores
-from liets.volume import ARRAY_AXIS, Volume, dimensions
+from liets.volume import ARRAY_AXIS
 
 
 def run(problem: Problem) -> Permeability:
@@ -66,15 +65,3 @@ def plain_permeability(fluid: np.ndarray, axis: int, tolerance: float, threads: 
         return 0.0, True
     flow = solve_stokes(paths, axis, False, [], tolerance, 1000, False, threads)
     return flow.permeability, flow.converged
-
-
-def refined(volume: Volume, factor: int) -> Volume:
-    """With each voxel split `factor` times along each axis. A 2D image stays one voxel thick."""
-    if factor == 1:
-        return volume
-    pore, size = volume.pore, volume.voxels.size * factor ** dimensions(volume.shape)
-    cost = METHODS["stokes"].cost.working_bytes(size, size * volume.porosity)
-    require_memory(max(cost, FLOW_PATHS.cost.working_bytes(size)), f"Stokes flow with refine {factor}")
-    for axis in np.flatnonzero(np.array(pore.shape) > 1)[::-1]:
-        pore = pore.repeat(factor, axis)
-    return Volume(pore, volume.voxel_size_um / factor, pore_value=1)
