@@ -143,7 +143,11 @@ MEASUREMENTS = _by_name(
         "sizes",
         "liets.cli.sizes:run",
         SEGMENTATIONS["fast"].cost,
-        headings={"pore_median_diameter_um": "Median pore (µm)", "grain_median_diameter_um": "Median grain (µm)"},
+        headings={
+            "pore_median_diameter_um": "Median pore (µm)",
+            "grain_median_diameter_um": "Median grain (µm)",
+            "grain_median_diameter_by_volume_um": "Median grain by volume (µm)",
+        },
         tables={"sizes": ("phase", "diameter_um", "cut_by_face")},
         tabulate="liets.study.rows:sizes",
         figures=(

@@ -141,6 +141,14 @@ def test_a_trace_of_a_later_phase_grows_though_smoothing_alone_would_overfill_it
     assert (rock.voxels == 2).mean() == pytest.approx(0.002, abs=5e-5)
 
 
+@pytest.mark.parametrize(
+    ("preset", "checksum"),
+    [("fontainebleau", 3126819732), ("fontainebleau-2", 1859256751), ("berea", 1967962962), ("ketton", 1154934883)],
+)
+def test_presets_keep_their_voxels(preset, checksum):
+    assert zlib.crc32(liets.generate(preset=preset, shape=(100, 96, 92), porosity=0.15, seed=1).voxels.data) == checksum
+
+
 def test_a_packed_recipe_and_seed_keep_their_voxels():
     """Users record recipes, so this number never changes."""
     assert zlib.crc32(liets.generate(seed=2, **SAND | ODD).voxels.data) == 135861976

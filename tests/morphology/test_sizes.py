@@ -76,3 +76,9 @@ def test_medians_agree_with_porespy(make):
         one, two = (np.concatenate([*vars(getattr(found, phase)).values()]) for found in (ours, theirs))
         assert np.median(one) == pytest.approx(np.median(two), rel=0.05)
         assert len(one) == pytest.approx(len(two), rel=0.05)
+
+
+def test_specks_decide_the_median_by_number_and_not_that_by_volume():
+    centres = [(20, 20, 20), (5, 5, 5), (5, 5, 34), (34, 5, 5)]
+    found = liets.sizes(image(~balls((40,) * 3, centres, [12, 3, 3, 3]))).grains.summary()
+    assert (found["median_diameter_um"], found["median_diameter_by_volume_um"]) == pytest.approx((6, 24), rel=0.05)

@@ -1,21 +1,15 @@
-"""Kernels on tiled bits that look at each voxel's neighbours: a growth step and a majority filter.
-
-Neighbours are counted with adders made of bitwise operations, 512 voxels at a time. A count is five
-"planes" of bits, worth 1, 2, 4, 8 and 16. The next voxel in y is the next byte, so it is an offset load.
-"""
+"""Kernels on tiled bits that look at each voxel's neighbours: a growth step and a majority filter."""
 
 from typing import Any
 
 import numpy as np
 
 from liets.compute.jit import inline, kernel
-from liets.compute.memory import aligned_zeros
 from liets.compute.simd import (
     append_nonzero,
     count_bits,
     flattened,
     load16,
-    load16_offset,
     load32,
     peek,
     prefetch,
@@ -23,155 +17,24 @@ from liets.compute.simd import (
     subtract_where,
     zero_lanes,
 )
+from liets.generation.counting import (
+    ALL_AROUND,
+    BEDDED,
+    BEDDED_COUNT,
+    CHUNK,
+    COUNT_PLANES,
+    FIRST,
+    MIRRORED,
+    MIRRORED_COUNT,
+    STRIDE,
+    look,
+    scratch,
+    sum_box,
+    sum_mirrored,
+    sum_slab,
+)
 
-CHUNK = 256  # tiles at a time, so that their planes stay in the first-level cache
-STRIDE = 2 * CHUNK + 16  # a plane holds two chunks: one being built, one being paid for
-SUMS = CHUNK + 32  # a plane of partial sums, with a vector to spare at each end
-FIRST = 4 * SUMS  # scratch holds four planes of partial sums, then the planes proper
-COUNT_PLANES = 5
-ALL_AROUND = 2  # as a term's dz: count the whole 3 x 3 x 3 box
-MIRRORED = 3  # as a term's dz: count apart the neighbours that cross each set of axes
-BEDDED = 4  # the same, where the two axes other than the term's dy are alike, which takes fewer planes
-# Their planes: the axes crossed, with that odd one first, and what a bit is worth.
-MIRRORED_PLANES = (
-    *[(axes, 1) for axes in ((1, 0, 0), (0, 1, 0), (0, 0, 1)) for _ in range(2)],
-    *[(axes, worth) for axes in ((0, 1, 1), (1, 0, 1), (1, 1, 0)) for worth in (1, 1, 2)],
-    *[((1, 1, 1), worth) for worth in (1, 1, 2, 4)],
-)
-BEDDED_PLANES = (
-    *[((1, 0, 0), 1)] * 2,
-    *[(axes, worth) for axes in ((0, 1, 0), (1, 1, 0), (1, 1, 1)) for worth in (1, 1, 2, 4)],
-)
-MIRRORED_COUNT, BEDDED_COUNT = len(MIRRORED_PLANES), len(BEDDED_PLANES)
 LANE_NUMBERS = np.arange(16, dtype=np.uint32)
-
-
-@inline
-def _add(a: Any, b: Any, c: Any) -> tuple[Any, Any]:
-    return a ^ b ^ c, (a & b) | (c & (a | b))
-
-
-@inline
-def _from_left(left: Any, here: Any) -> Any:
-    return ((here << 1) & 0xFEFEFEFE) | ((left >> 7) & 0x01010101)
-
-
-@inline
-def _from_right(here: Any, right: Any) -> Any:
-    return ((here >> 1) & 0x7F7F7F7F) | ((right << 7) & 0x80808080)
-
-
-@inline
-def _add_across_z(bits: np.ndarray, planes: tuple[int, int, int], tile: int) -> tuple[Any, Any]:
-    return _add(load16(bits, planes[0] + tile), load16(bits, planes[1] + tile), load16(bits, planes[2] + tile))
-
-
-@inline
-def _add_across_y(sums: np.ndarray, at: int) -> tuple[Any, Any]:
-    return _add(load16_offset(sums, at, -1), load16(sums, at), load16_offset(sums, at, 1))
-
-
-@inline
-def _sum_slab(bits: np.ndarray, planes: tuple[int, int, int], tile: int, pitch: int, work: np.ndarray) -> None:
-    """Count each voxel's 3 x 3 neighbours in z and x, into the partial sums."""
-    left1, left2 = _add_across_z(bits, planes, tile - pitch)
-    here1, here2 = _add_across_z(bits, planes, tile)
-    right1, right2 = _add_across_z(bits, planes, tile + pitch)
-    ones, carry2 = _add(_from_left(left1, here1), here1, _from_right(here1, right1))
-    twos, fours = _add(_from_left(left2, here2), here2, _from_right(here2, right2))
-    carry4 = twos & carry2
-    store(work, 16 + tile, ones)
-    store(work, 16 + tile + SUMS, twos ^ carry2)
-    store(work, 16 + tile + 2 * SUMS, fours ^ carry4)
-    store(work, 16 + tile + 3 * SUMS, fours & carry4)
-
-
-@inline
-def _sum_box(work: np.ndarray, tile: int) -> tuple[Any, Any, Any, Any, Any]:
-    """The count of each voxel's whole box, from the partial sums."""
-    ones, carry2 = _add_across_y(work, 16 + tile)
-    twos, carry4 = _add_across_y(work, 16 + tile + SUMS)
-    fours, carry8 = _add_across_y(work, 16 + tile + 2 * SUMS)
-    eights, carry16 = _add_across_y(work, 16 + tile + 3 * SUMS)
-    fours, ripple = _add(fours, carry4, twos & carry2)
-    eights, ripple = _add(eights, carry8, ripple)
-    return ones, twos ^ carry2, fours, eights, carry16 | ripple
-
-
-@inline
-def _look(bits: np.ndarray, at: int, dy: int, dx: int, pitch: int) -> Any:
-    """The bit of each voxel's neighbour at (dy, dx)."""
-    if dx < 0:
-        return _from_left(load16_offset(bits, at - pitch, dy), load16_offset(bits, at, dy))
-    if dx > 0:
-        return _from_right(load16_offset(bits, at, dy), load16_offset(bits, at + pitch, dy))
-    return load16_offset(bits, at, dy)
-
-
-@inline
-def _row(bits: np.ndarray, at: int, dy: int, pitch: int) -> tuple[Any, Any, Any]:
-    here = load16_offset(bits, at, dy)
-    return (
-        _from_left(load16_offset(bits, at - pitch, dy), here),
-        here,
-        _from_right(here, load16_offset(bits, at + pitch, dy)),
-    )
-
-
-@inline
-def _store_two(work: np.ndarray, out: int, two: tuple[Any, ...]) -> Any:
-    store(work, out, two[0])
-    store(work, out + STRIDE, two[1])
-    return two[0] | two[1]
-
-
-@inline
-def _store_four(work: np.ndarray, out: int, four: tuple[Any, ...]) -> Any:
-    ones, twos = _add(four[0], four[1], four[2])
-    store(work, out + 2 * STRIDE, twos)
-    return _store_two(work, out, (ones, four[3])) | twos
-
-
-@inline
-def _store_eight(work: np.ndarray, out: int, four: tuple[Any, ...], more: tuple[Any, ...]) -> Any:
-    first, second = _add(four[0], four[1], four[2]), _add(more[0], more[1], more[2])
-    ones, carry = _add(first[0], second[0], four[3])
-    return _store_two(work, out, (ones, more[3])) | _store_two(work, out + 2 * STRIDE, _add(first[1], second[1], carry))
-
-
-@inline
-def _sum_mirrored(
-    bits: np.ndarray,
-    box: tuple[int, int, int],
-    tile: int,
-    pitch: int,
-    bedded: bool,
-    odd: int,
-    work: np.ndarray,
-    out: int,
-) -> Any:
-    """Store the `MIRRORED_PLANES` or the `BEDDED_PLANES`, and return the voxels that are in any."""
-    below, level, above = box[0] + tile, box[1] + tile, box[2] + tile
-    a, b, c = _row(bits, below, -1, pitch), _row(bits, below, 0, pitch), _row(bits, below, 1, pitch)
-    d, e, f = _row(bits, level, -1, pitch), _row(bits, level, 0, pitch), _row(bits, level, 1, pitch)
-    g, h, i = _row(bits, above, -1, pitch), _row(bits, above, 0, pitch), _row(bits, above, 1, pitch)
-    z, y, x = (b[1], h[1]), (d[1], f[1]), (e[0], e[2])
-    yx, zx, zy = (d[0], d[2], f[0], f[2]), (b[0], b[2], h[0], h[2]), (a[1], c[1], g[1], i[1])
-    if odd == 1:
-        z, y, yx, zx = y, z, zx, yx
-    elif odd == 2:
-        z, x, yx, zy = x, z, zy, yx
-    touched, corners = _store_two(work, out, z), out + ((BEDDED_COUNT if bedded else MIRRORED_COUNT) - 4) * STRIDE
-    touched = touched | _store_eight(work, corners, (a[0], a[2], c[0], c[2]), (g[0], g[2], i[0], i[2]))
-    if bedded:
-        return touched | _store_eight(work, out + 2 * STRIDE, y + x, yx) | _store_eight(work, out + 6 * STRIDE, zx, zy)
-    touched = touched | _store_two(work, out + 2 * STRIDE, y) | _store_two(work, out + 4 * STRIDE, x)
-    touched = touched | _store_four(work, out + 6 * STRIDE, yx) | _store_four(work, out + 9 * STRIDE, zx)
-    return touched | _store_four(work, out + 12 * STRIDE, zy)
-
-
-def _scratch(planes: int) -> np.ndarray:
-    return aligned_zeros((FIRST + planes * STRIDE,), np.uint32)
 
 
 @inline
@@ -236,7 +99,7 @@ def _settle(budgets: np.ndarray, line: int, budget: Any, front: int, flat: np.nd
 def grow_step(start: int, stop: int, rates: np.ndarray, budgets: np.ndarray, *args: Any) -> int:
     """`_grow_step`, with scratch of its own."""
     queue = np.zeros(budgets.shape[1] + 4 * CHUNK, np.uint32)
-    return int(_grow_step(start, stop, _scratch(1 + len(rates)), queue, rates, budgets, *args))
+    return int(_grow_step(start, stop, scratch(1 + len(rates)), queue, rates, budgets, *args))
 
 
 @kernel
@@ -268,16 +131,16 @@ def _grow_step(
                 box = (base + z_neighbours[z, 0] * width, base + z * width, base + z_neighbours[z, 2] * width)
                 if dz >= MIRRORED:
                     for tile in range(0, size, 16):
-                        touched = _sum_mirrored(images, box, tile, pitch, dz == BEDDED, dy, work, out + tile)
+                        touched = sum_mirrored(images, box, tile, pitch, dz == BEDDED, dy, work, out + tile)
                         store(work, front + tile, touched | load16(work, front + tile) if term else touched)
                         fetched = _fetch(budgets, lines, queue, fetched, listed, 4)
                     out += (BEDDED_COUNT if dz == BEDDED else MIRRORED_COUNT) * STRIDE
                 elif dz == ALL_AROUND:
                     for tile in range(-16, size + 16, 16):
-                        _sum_slab(images, box, tile, pitch, work)
+                        sum_slab(images, box, tile, pitch, work)
                         fetched = _fetch(budgets, lines, queue, fetched, listed, 2)
                     for tile in range(0, size, 16):
-                        ones, twos, fours, eights, sixteens = _sum_box(work, tile)
+                        ones, twos, fours, eights, sixteens = sum_box(work, tile)
                         store(work, out + tile, ones)
                         store(work, out + tile + STRIDE, twos)
                         store(work, out + tile + 2 * STRIDE, fours)
@@ -290,7 +153,7 @@ def _grow_step(
                 else:
                     at = base + z_neighbours[z, 1 + dz] * width
                     for tile in range(0, size, 16):
-                        touched = _look(images, at + tile, dy, dx, pitch)
+                        touched = look(images, at + tile, dy, dx, pitch)
                         store(work, out + tile, touched)
                         store(work, front + tile, touched | load16(work, front + tile) if term else touched)
                     fetched = _fetch(budgets, lines, queue, fetched, listed, 4)
@@ -312,7 +175,7 @@ def _grow_step(
 
 def filter_box(start: int, stop: int, *args: Any) -> int:
     """`_filter_box`, with scratch of its own."""
-    return int(_filter_box(start, stop, _scratch(0), *args))
+    return int(_filter_box(start, stop, scratch(0), *args))
 
 
 @kernel
@@ -327,10 +190,10 @@ def _filter_box(
             size, at = min(CHUNK, width - margin - chunk), z * width + chunk
             box = z_neighbours[z, 0] * width + chunk, at, z_neighbours[z, 2] * width + chunk
             for tile in range(-16, size + 16, 16):
-                _sum_slab(bits, box, tile, pitch, work)
+                sum_slab(bits, box, tile, pitch, work)
             keep_at = (z if len(keep) > 1 else 0) * width + chunk
             for tile in range(0, size, 16):
-                ones, twos, fours, eights, sixteens = _sum_box(work, tile)
+                ones, twos, fours, eights, sixteens = sum_box(work, tile)
                 fewer = eights & fours & twos if majority else eights | fours | twos | ones
                 kept = (sixteens | fewer) & load16(keep, keep_at + tile)
                 store(out, at + tile, kept)

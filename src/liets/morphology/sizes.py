@@ -24,14 +24,18 @@ class Distribution:
 
     diameter_um: np.ndarray
     cut_diameter_um: np.ndarray
+    ndim: int = 3
 
     def summary(self) -> dict[str, float | None]:
-        """Counts, and statistics by number. Those are None if no region is whole."""
+        """Counts, statistics by number, and the median by volume. Those are None if no region is whole."""
         whole = self.diameter_um
         statistics: dict[str, Any] = {"mean": np.mean, "std": np.std, "min": np.min, "median": np.median, "max": np.max}
         values = {f"{name}_diameter_um": float(of(whole)) if len(whole) else None for name, of in statistics.items()}
         for name, level in ("q1", 0.25), ("q3", 0.75):
             values[f"{name}_diameter_um"] = float(np.quantile(whole, level)) if len(whole) else None
+        rising = np.sort(whole)
+        volumes = np.cumsum(rising**self.ndim)
+        values["median_diameter_by_volume_um"] = float(rising[volumes >= volumes[-1] / 2][0]) if len(whole) else None
         return {"count": len(whole), "cut_count": len(self.cut_diameter_um), **values}
 
 
@@ -82,4 +86,4 @@ def measure(regions: Regions, voxel_size_um: float) -> Distribution:
     for axis in np.flatnonzero(np.array(labels.shape) > 1):
         cut[labels.take([0, -1], axis)] = True
     diameters = voxel_size_um * equivalent_diameter(voxels, dimensions(labels.shape))
-    return Distribution(diameters[(voxels > 0) & ~cut], diameters[(voxels > 0) & cut])
+    return Distribution(diameters[(voxels > 0) & ~cut], diameters[(voxels > 0) & cut], dimensions(labels.shape))

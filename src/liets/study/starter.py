@@ -26,7 +26,7 @@ output: results
 scans:
   {name}:
 {keys}
-    measure: [sizes, descriptors]
+    measure: [sizes, descriptors]      # and capillary and relperm
     methods: {methods}
     axes: {axes}
 

@@ -4,17 +4,10 @@ import numpy as np
 
 from liets.compute.memory import aligned_zeros
 from liets.compute.threads import in_parallel
+from liets.generation.counting import ALL_AROUND, BEDDED, BEDDED_PLANES, COUNT_PLANES, MIRRORED, MIRRORED_PLANES
 from liets.generation.engines.base import Job
 from liets.generation.engines.budgets import LARGEST, Rates, draw_budgets, quantiles
-from liets.generation.neighbours import (
-    ALL_AROUND,
-    BEDDED,
-    BEDDED_PLANES,
-    COUNT_PLANES,
-    MIRRORED,
-    MIRRORED_PLANES,
-    grow_step,
-)
+from liets.generation.neighbours import grow_step
 from liets.generation.tiles import Beyond
 
 VOXELS_PER_PIECE = 6_000_000  # about two milliseconds of work
