@@ -36,7 +36,8 @@ def run(args: Namespace) -> None:
     }
     summary["warnings"] = volume.warnings
     whole = {
-        name: found.summary() | {key: values.round(4).tolist() for key, values in vars(found).items()}
+        name: found.summary()
+        | {key: getattr(found, key).round(4).tolist() for key in ("diameter_um", "cut_diameter_um")}
         for name, found in phases.items()
     }
     options.deliver(args, summary, summary | whole)

@@ -45,7 +45,8 @@ FORMATION_FACTOR = Figure(
     "formation_factor",
     "liets.report.figures.formation:draw_formation_factor",
     "Formation factor against porosity",
-    "Dots are the smooth rock's, to compare with a laboratory. Lines are Archie's law, fitted to those.",
+    "Dots are the smooth rock's, to compare with a laboratory. Lines are Archie's law with a factor of 1, fitted to "
+    "those. A rock that is close to losing its last path lies well above it.",
 )
 PARTS = Figure(
     "subvolumes",
