@@ -29,7 +29,7 @@ FIRST_USE = ("generate --shape 64 64 64 " + PAPER, "permeability rock.tif", "siz
 
 
 def run(words: str, folder: str, **environment: str) -> tuple[float, float, str]:
-    """Seconds, peak gigabytes and output. The job's own log gives the peak."""
+    """Seconds, peak gigabytes and output. The job's own log gives the peak, which is at least this process's size."""
     command = [sys.executable, "-m", "liets", "--log", "log", *words.split(), "--threads", "2"]
     started = time.perf_counter()
     done = subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True, text=True, check=True)

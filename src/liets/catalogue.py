@@ -187,7 +187,7 @@ MEASUREMENTS = _by_name(
     Measurement(
         "capillary",
         "liets.cli.capillary:run",
-        Cost(700, 9, 400),
+        Cost(700, 8, 400),
         headings={"breakthrough_pressure_Pa": "Breakthrough (Pa)"},
         tables={
             "capillary": ("pressure_Pa", "wetting_saturation", "leverett_j", "resolved"),

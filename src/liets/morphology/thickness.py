@@ -13,26 +13,28 @@ from liets.morphology.queues import place_of
 
 def squared_local_radius(squared: np.ndarray, threads: int) -> np.ndarray:
     """The squared radius of that ball, from a squared distance map."""
-    return squared.copy() if squared.min() == squared.max() else cover(squared, squared, threads)
+    return squared.copy() if squared.min() == squared.max() else cover(squared, squared.copy(), threads)
 
 
 def cover(squared: np.ndarray, values: np.ndarray, threads: int, radii: np.ndarray | None = None) -> np.ndarray:
     """For each voxel, the highest of the `values` at the centres of the inscribed balls that cover it.
 
-    With the finer `radii`, a ball that belongs between voxel centres grows by as much, up to half a voxel.
+    It overwrites `values`. With the finer `radii`, a ball that belongs between voxel centres grows by as much, up to
+    half a voxel.
     """
     farthest = np.zeros((4, int(squared.max()) + 1), np.int64)
     _farthest_from_neighbour(farthest)
     np.maximum.accumulate(farthest, axis=1, out=farthest)
     farthest[0] = farthest.shape[1] - 1
     centres = listed(_ridge, len(squared), threads, (squared.size // 4,), squared, values, farthest)
-    sizes = squared.reshape(-1)[centres]
+    sizes, heights = squared.reshape(-1)[centres], values.reshape(-1)[centres]
     if radii is not None:
         distances = np.sqrt(sizes, dtype=np.float32)
         grown = (radii.reshape(-1)[centres] / np.float32(STEPS) + WALL).clip(distances, distances + 0.5)
         sizes = np.maximum(sizes, (grown**2).clip(max=65535).astype(np.uint16))
-    result, half_widths = np.zeros_like(squared), np.sqrt(np.arange(65536)).astype(np.int64)
-    in_parallel(_paint_balls, len(squared), threads, values, centres, sizes, half_widths, result)
+    result, half_widths = values, np.sqrt(np.arange(65536)).astype(np.int64)
+    result.fill(0)
+    in_parallel(_paint_balls, len(squared), threads, heights, centres, sizes, half_widths, result)
     for plane, depths in zip(result, squared, strict=True) if radii is not None else ():
         plane *= depths > 0
     return result
@@ -82,13 +84,13 @@ def _ridge(
 
 @kernel
 def _paint_balls(
-    start: int, stop: int, values: np.ndarray, centres: np.ndarray, sizes: np.ndarray, half_widths: np.ndarray,
+    start: int, stop: int, heights: np.ndarray, centres: np.ndarray, sizes: np.ndarray, half_widths: np.ndarray,
     out: np.ndarray,
 ) -> None:  # fmt: skip
-    _, ny, nx = values.shape
+    _, ny, nx = out.shape
     flat = flattened(out)
     for index in range(len(centres)):
-        (z, y, x), own, value = place_of(centres[index], ny, nx), sizes[index], peek(values, centres[index])
+        (z, y, x), own, value = place_of(centres[index], ny, nx), sizes[index], heights[index]
         reach = half_widths[own - 1]
         for k in range(max(z - reach, start), min(z + reach + 1, stop)):
             disc = own - 1 - (k - z) * (k - z)

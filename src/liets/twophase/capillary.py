@@ -22,7 +22,7 @@ from liets.volume import ARRAY_AXIS, Axis, Volume, central
 PRESSURE_STEP = 1.01
 CLASSES_PER_DECADE = 12  # of throat sizes
 MOST_UNRESOLVED = 1 / 3  # of the pore volume
-QUICK_EDGE = 200  # voxels, of the image whose flow scales the J function
+QUICK_EDGE = 160  # voxels, of the image whose flow scales the J function
 FEWEST_THROAT_VOXELS = 2.5  # that thinning the image for it must leave
 
 
@@ -88,7 +88,7 @@ def capillary(
     fluids, tension_mN_per_m, contact_angle_deg
         ``"mercury-air"``, ``"oil-water"`` or ``"co2-brine"``, and values to use in place of that pair's.
     permeability_mD
-        For the J function. By default it comes from Stokes flow in at most 200³ of the voxels.
+        For the J function. By default it comes from Stokes flow in at most 160³ of the voxels.
     radii
         Also return each voxel's entry radius.
     threads

@@ -58,7 +58,7 @@ class Pores:
         """
         radii = self.radii * filled
         way_out = reach(radii, [(axis, -1)])
-        joined = np.maximum(self._cover(way_out), 1)
+        joined = np.maximum(self._cover(way_out.copy()), 1)
         cut_off = self._cover((radii > 2 * way_out).astype(np.uint16)) > 0
         # A ganglion keeps the corners that it had when it was cut off.
         trapped = self._cover((cut_off & (radii >= joined)).astype(np.uint16)) > 0
