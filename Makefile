@@ -8,6 +8,8 @@ BIN := .venv/bin
 PINS := -c envs/constraints.txt
 # uv is several times as fast, but only pip knows the mirrors in pip's own settings.
 install = $(BIN)/uv pip install -q --python $(BIN)/python $(PINS) $(1) || $(BIN)/pip install -q $(PINS) $(1)
+# Kernels and bytecode are compiled here, on two cores, so that the first run does not wait for them.
+compile = $(BIN)/python -W ignore -c "import liets, numpy; $(1)"
 
 # Each job starts a new Python, which takes three times as long without cached bytecode.
 unexport PYTHONDONTWRITEBYTECODE
@@ -37,7 +39,8 @@ install: .venv/installed
 	$(BIN)/pip install -q $(PINS) uv
 	$(call install,-e '.[slurm]')
 	$(call install,-e '.[maxball]') || echo "pypne does not install here, so method maxball is not available."
-	$(BIN)/python -c "import liets.report.figures.rock, liets.io.image, liets.formats.tiff, liets.flow.stokes.solver, openpnm, snakemake.cli"
+	$(call compile,import liets.report.figures.rock; liets.sizes(liets.generate(preset='fontainebleau-2', shape=(50,) * 3, porosity=0.2))) & \
+	    $(call compile,import openpnm; import snakemake.cli; liets.permeability(liets.Volume(numpy.random.default_rng(0).random((30,) * 3) < 0.6, 1, 1))); wait
 	touch $@
 
 .venv/dev: .venv/installed

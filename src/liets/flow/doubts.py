@@ -24,10 +24,10 @@ def assess(
         return None, doubts
     declared = METHODS[method]
     if voxels < declared.resolved_from:
-        remedy = "Use method stokes, or finer voxels" if declared.network else "Use finer voxels"
+        remedy = ". Use method stokes, or" if declared.network else ", and its formation factor by far more. Use"
         doubts.append(
             f"The throats are barely resolved: the largest ball that can cross is {voxels:.1f} voxels wide. Below "
-            f"{declared.resolved_from:g}, the voxels can put method {method} off by more than 10%. {remedy}."
+            f"{declared.resolved_from:g}, the voxels can put method {method} off by more than 10%{remedy} finer voxels."
         )
     return voxels * volume.voxel_size_um, doubts
 
