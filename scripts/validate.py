@@ -54,15 +54,6 @@ def estimate(_: str) -> None:
             row(hits, porosity, "does not percolate", "", "", "")
 
 
-def resolution(path: str) -> None:
-    row("Voxel, µm", "Porosity", "Stokes", "SNOW")
-    fine = berea(path, 200)
-    for step in 1, 2, 4:
-        rock = liets.Volume(fine.voxels[::step, ::step, ::step], step * fine.voxel_size_um, pore_value=1)
-        values = (liets.permeability(rock, method=method).permeability_mD for method in ("stokes", "snow"))
-        row(rock.voxel_size_um, rock.porosity, *values)
-
-
 def whole(path: str) -> None:
     row("Axis", "Permeability, mD", "Formation factor", "Iterations", "Seconds", "Peak, GB")
     rock = berea(path)
@@ -73,7 +64,7 @@ def whole(path: str) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (channels, spheres, crops, estimate, resolution, whole)}
+    tables = {table.__name__: table for table in (channels, spheres, crops, estimate, whole)}
     parser = parser_with_berea(__doc__)
     parser.add_argument("--only", nargs="+", choices=tables, default=tables)
     args = parser.parse_args()

@@ -56,7 +56,21 @@ def test_snow_on_berea_is_near_the_direct_value():
 @needs_data
 @needs_pypne
 def test_maxball_on_berea_matches_an_independent_calculation():
-    assert liets.permeability(berea(100, 300), method="maxball").permeability_mD == pytest.approx(1317, rel=0.05)
+    """That one gave every element its own shape factor, where pnflow's convention gives a few percent less."""
+    network = extract_network(berea(100, 300), "x", "maxball")
+    arrays = network.arrays
+
+    def resistance(diameter, shape_factor):
+        constant = np.select([shape_factor <= 3**0.5 / 36 + 1e-5, shape_factor < 0.07], [0.6, 0.5623], 0.5)
+        return 256 * shape_factor / (constant * diameter**4)
+
+    one, two = resistance(arrays["pore.diameter"], arrays["pore.shape_factor"])[arrays["throat.conns"]].T
+    total = arrays["throat.length"] * resistance(arrays["throat.diameter"], arrays["throat.shape_factor"])
+    own = network_permeability(
+        network, 1 / (total + one * arrays["throat.pore1_length"] + two * arrays["throat.pore2_length"])
+    )
+    assert own.permeability_mD == pytest.approx(1317, rel=0.05)
+    assert 0.95 < network_permeability(network).permeability_mD / own.permeability_mD < 1
 
 
 def test_snow_agrees_with_porespys_snow2():

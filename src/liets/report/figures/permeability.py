@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from liets.catalogue import METHODS
-from liets.report.figures.style import GREY, plain
+from liets.report.figures.style import GREY, plain, plain_numbers
 from liets.study.plan import Plan
 from liets.study.tables import read_table
 
@@ -61,6 +61,7 @@ def draw_permeability(plan: Plan) -> Figure:
         if index < MOST_SERIES:
             handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=label))
     _widen(axes)
+    plain_numbers(axes.yaxis)
     if len(fits) > MOST_SERIES:
         handles.append(Line2D([], [], linestyle="", label=f"and {len(fits) - MOST_SERIES} more: see fits.csv"))
     if len(parts):
@@ -106,6 +107,8 @@ def draw_parity(plan: Plan) -> Figure:
     values = values[values > 0]
     ends = np.array([values.min() / 2, values.max() * 2] if len(values) else [1, 100])
     axes.set(xlim=ends, ylim=ends, aspect="equal", title="" if len(values) else "No rock percolates")
+    plain_numbers(axes.xaxis)
+    plain_numbers(axes.yaxis)
     axes.grid()
     handles: list[Any] = [
         axes.fill_between(ends, ends / 1.25, ends * 1.25, color="#dddddd", label="within a factor 1.25")
