@@ -40,7 +40,9 @@ def _rows(curves: dict[str, Any], corey: Corey | None) -> list[Row]:
     """By rising wetting saturation, from where the wetting fluid stops flowing to where it is alone."""
     keys = "wetting_saturation", "k_wetting", "k_nonwetting", "pressure_Pa"
     points = sorted(zip(*map(curves.__getitem__, keys), strict=True), key=lambda point: point[0])
-    if not points or (corey is None and any(point[1] is None for point in points) + bool(points[0][1])):
+    if not points:
+        raise LietsError("No path crosses the rock along this axis. Try another.")
+    if corey is None and (points[0][1] or any(point[1] is None for point in points)):
         raise LietsError(
             "Too few saturations are resolved to extrapolate a table from. Use finer voxels, or more saturations."
         )
