@@ -23,7 +23,7 @@ test: .venv/dev
 	$(MAKE) -j2 lint pytest
 
 pytest: .venv/dev
-	$(BIN)/pytest -q -n 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

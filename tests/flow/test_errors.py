@@ -35,7 +35,8 @@ def test_inclined_slits_and_pipes_have_their_smooth_formation_factor(shape, way,
     flow = periodic(pore)
     assert flow.formation_factor_smooth == pytest.approx(exact, rel=0.03)
     assert flow.formation_factor > 1.05 * exact
-    assert flow.critical_diameter_um == pytest.approx(8, abs=0.6)
+    width = pore.mean() * edge / np.linalg.norm(way) if shape is media.slit else 8  # a slit takes whole rows of voxels
+    assert flow.critical_diameter_um == pytest.approx(width, abs=0.6)
 
 
 def test_a_sphere_pack_has_the_formation_factor_of_finer_drawings():

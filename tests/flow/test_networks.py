@@ -73,6 +73,7 @@ def test_maxball_on_berea_matches_an_independent_calculation():
     assert 0.95 < network_permeability(network).permeability_mD / own.permeability_mD < 1
 
 
+@pytest.mark.xdist_group("peers")  # they are slow to load
 def test_snow_agrees_with_porespys_snow2():
     volume, axis = rock(shape=(100, 90, 80)), "z"
     ours, theirs = (liets.permeability(volume, axis, "snow", segmentation=route) for route in ("fast", "porespy"))

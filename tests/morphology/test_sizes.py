@@ -70,6 +70,7 @@ def test_one_phase_has_no_whole_region(value):
 
 
 @pytest.mark.parametrize("make", [rock, pytest.param(lambda: berea(150, 250), marks=needs_data)])
+@pytest.mark.xdist_group("peers")  # they are slow to load
 def test_medians_agree_with_porespy(make):
     ours, theirs = (liets.sizes(make(), segmentation=route) for route in ("fast", "porespy"))
     for phase in "pores", "grains":

@@ -66,6 +66,7 @@ def test_entry_radii_are_those_of_opening_at_every_radius(seed):
     assert np.array_equal(cover(squared, found, 2)[pore], (inside * reached[reached > 0]).max(axis=1, initial=0))
 
 
+@pytest.mark.xdist_group("peers")  # they are slow to load
 def test_entry_radii_agree_with_porespys_to_the_voxel_that_it_rounds_its_balls_down_by():
     import porespy
 

@@ -1,7 +1,7 @@
 """Pore and grain size distributions."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Distribution:
 
     diameter_um: np.ndarray
     cut_diameter_um: np.ndarray
-    ndim: int = 3
+    ndim: ClassVar[int] = 3
 
     def summary(self) -> dict[str, float | None]:
         """Counts, statistics by number, and the median by volume. Those are None if no region is whole."""
@@ -37,6 +37,10 @@ class Distribution:
         volumes = np.cumsum(rising**self.ndim)
         values["median_diameter_by_volume_um"] = float(rising[volumes >= volumes[-1] / 2][0]) if len(whole) else None
         return {"count": len(whole), "cut_count": len(self.cut_diameter_um), **values}
+
+
+class _Discs(Distribution):
+    ndim = 2
 
 
 @dataclass(frozen=True)
@@ -86,4 +90,5 @@ def measure(regions: Regions, voxel_size_um: float) -> Distribution:
     for axis in np.flatnonzero(np.array(labels.shape) > 1):
         cut[labels.take([0, -1], axis)] = True
     diameters = voxel_size_um * equivalent_diameter(voxels, dimensions(labels.shape))
-    return Distribution(diameters[(voxels > 0) & ~cut], diameters[(voxels > 0) & cut], dimensions(labels.shape))
+    kind = Distribution if dimensions(labels.shape) == 3 else _Discs
+    return kind(diameters[(voxels > 0) & ~cut], diameters[(voxels > 0) & cut])
