@@ -12,6 +12,11 @@ VISCOSITY_PA_S = 1e-3  # of water, for velocities and conductances
 Boundary = Literal["pressure", "periodic"]
 
 
+def in_millidarcy(permeability: float, voxel_size_um: float) -> float:
+    """From voxels²."""
+    return permeability * (voxel_size_um * 1e-6) ** 2 / M2_PER_MILLIDARCY
+
+
 class Problem(NamedTuple):
     """The arguments of `liets.permeability`, checked."""
 

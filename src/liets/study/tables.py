@@ -42,10 +42,14 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
         {"percolates": bool, "converged": bool}
     )
     parts = summarise_parts(samples, flows)
+    doubted = {}
     for whole, (alike, text) in verdicts(parts).items():
         gathered.note("parts of", whole, [text] * alike, [text] * (not alike), aloud=True)
-        for row in (*gathered.samples, *gathered.flows) if not alike else ():
-            row["warnings"] += [text] * (row["sample"] == whole)
+        if not alike:
+            doubted[whole] = text
+    for row in (*gathered.samples, *gathered.flows):
+        if row["sample"] in doubted:
+            row["warnings"].append(doubted[row["sample"]])
     samples = samples.drop(columns="warnings").assign(
         warnings=[SEPARATOR.join(row["warnings"]) for row in gathered.samples]
     )

@@ -11,7 +11,7 @@ from liets.catalogue import MEASUREMENTS
 from liets.compute.memory import require_memory
 from liets.compute.threads import thread_count
 from liets.errors import LietsError, announce, check_choice
-from liets.flow.result import M2_PER_MILLIDARCY
+from liets.flow.result import M2_PER_MILLIDARCY, in_millidarcy
 from liets.flow.stokes.permeability import plain_permeability
 from liets.morphology.balls import STEPS, critical_radius
 from liets.morphology.scale import doubts_about_size
@@ -161,7 +161,7 @@ def _quick_permeability(volume: Volume, axis: str, throat_voxels: float, threads
     found = plain_permeability(part == volume.pore_value, ARRAY_AXIS[axis], 0.03, threads)[0] if throat_voxels else 0.0
     source = f"Stokes flow along {axis}" + f", in one voxel of {step} each way" * (step > 1)
     source += f", in the central {' x '.join(map(str, part.shape[::-1]))}" * (part.size < thinned.size)
-    return found * (step * volume.voxel_size_um * 1e-6) ** 2 / M2_PER_MILLIDARCY, source
+    return in_millidarcy(found, step * volume.voxel_size_um), source
 
 
 def _doubts(saturations: np.ndarray, critical: int, axis: str | None) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from liets.compute.threads import thread_count
 from liets.errors import LietsError, announce, check_choice
-from liets.flow.result import M2_PER_MILLIDARCY
+from liets.flow.result import in_millidarcy
 from liets.flow.solve import check_tolerance
 from liets.twophase.corey import Corey, fit_corey
 from liets.twophase.decks import saturation_table
@@ -134,7 +134,7 @@ def assemble(surveys: list[Survey], pair: Fluids) -> RelativePermeability:
     if not all(converged for _, converged, _ in flows.values()):
         doubts.append("Stokes flow has not converged at some saturations. Raise the tolerance.")
     ends = [1 - (curves[process].wetting_saturation or [1.0])[-1] for process in PROCESSES]
-    whole_mD = flows[WHOLE][0] * (facts["voxel_size_um"] * 1e-6) ** 2 / M2_PER_MILLIDARCY if flows else 0.0
+    whole_mD = in_millidarcy(flows[WHOLE][0], facts["voxel_size_um"]) if flows else 0.0
     return RelativePermeability(
         axis=facts["axis"], **pair._asdict(), porosity=facts["porosity"], permeability_mD=whole_mD,
         initial_nonwetting_saturation=ends[0], trapped_saturation=ends[1], drainage=curves["drainage"],

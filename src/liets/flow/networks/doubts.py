@@ -10,11 +10,12 @@ NARROWEST = 0.15  # the same across their main line, below which they are a chan
 def doubts_about_network(arrays: dict[str, np.ndarray], length: float) -> list[str]:
     """For a network in voxels, whose image is `length` voxels along the flow."""
     inner = ~(arrays["pore.inlet"] | arrays["pore.outlet"])
-    conns = arrays["throat.conns"][inner[arrays["throat.conns"]].all(axis=1)]
+    throats = inner[arrays["throat.conns"]].all(axis=1)
+    conns = arrays["throat.conns"][throats]
     steps = np.diff(arrays["pore.coords"][conns], axis=1)[:, 0]
     lengths, doubts = np.linalg.norm(steps, axis=1), []
     # The wide throats carry the flow, and join the pores that lie farthest apart.
-    areas = arrays["throat.diameter"][inner[arrays["throat.conns"]].all(axis=1)] ** 2
+    areas = arrays["throat.diameter"][throats] ** 2
     if (pores := length / np.average(lengths, weights=areas) if lengths.any() else 1.0) < FEWEST_PORES:
         doubts.append(
             f"The network is only about {pores:.1f} pores long, so its ends decide its permeability. Use method "

@@ -9,7 +9,7 @@ from liets.errors import LietsError
 from liets.flow.doubts import assess
 from liets.flow.paths import flow_paths
 from liets.flow.refining import refined
-from liets.flow.result import M2_PER_MILLIDARCY, VISCOSITY_PA_S, Permeability, Problem
+from liets.flow.result import VISCOSITY_PA_S, Permeability, Problem, in_millidarcy
 from liets.flow.stokes.solver import solve_stokes
 from liets.morphology.connectivity import flowing_pores
 from liets.volume import ARRAY_AXIS
@@ -36,11 +36,8 @@ def run(problem: Problem) -> Permeability:
     if periodic and result.porosity == 1:
         raise LietsError("The image has no solid, so periodic flow meets no resistance. Check the pore value.")
 
-    tolerance, anchors, voxel_m = (
-        min(tolerance, 1e-4) if fields else tolerance,
-        paths.pop(),
-        volume.voxel_size_um * 1e-6,
-    )
+    tolerance = min(tolerance, 1e-4) if fields else tolerance
+    anchors, voxel_m = paths.pop(), volume.voxel_size_um * 1e-6
     # Handed over, so that the solver can free the mask. Split voxels are a staircase, and have no smooth walls.
     flow = solve_stokes(
         paths.pop(), ARRAY_AXIS[axis], periodic, anchors, tolerance, max_iterations, fields, threads, refine == 1
@@ -51,7 +48,7 @@ def run(problem: Problem) -> Permeability:
         if values is not None:
             values *= scale
     return dataclasses.replace(
-        result, permeability_mD=flow.permeability * voxel_m**2 / M2_PER_MILLIDARCY, converged=flow.converged,
+        result, permeability_mD=in_millidarcy(flow.permeability, volume.voxel_size_um), converged=flow.converged,
         error_estimate=flow.error, iterations=flow.iterations, formation_factor=flow.formation_factor,
         formation_factor_smooth=flow.smooth_formation_factor, tortuosity=flow.formation_factor * result.porosity,
         velocity_m_per_s=flow.velocity, pressure_Pa=flow.pressure, warnings=doubts,
