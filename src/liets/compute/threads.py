@@ -5,7 +5,6 @@ no process-wide thread count to fight over.
 """
 
 import functools
-import itertools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -40,11 +39,15 @@ def in_parallel(function: Callable[..., Any], count: int, threads: int, *args: A
     """
     parts = max(1, min(threads * pieces if threads > 1 else 1, count))
     results: list[Any] = [None] * parts
-    tickets = itertools.count()
+    tickets = iter(range(parts))
 
     def work() -> None:
-        while (part := next(tickets)) < parts:
-            results[part] = function(count * part // parts, count * (part + 1) // parts, *args)
+        try:
+            for part in tickets:
+                results[part] = function(count * part // parts, count * (part + 1) // parts, *args)
+        except BaseException:
+            list(tickets)  # after an error or Ctrl-C, the other threads start nothing new
+            raise
 
     others = [_pool(threads - 1, os.getpid()).submit(work) for _ in range(min(threads, parts) - 1)]
     work()
