@@ -1,12 +1,14 @@
 """A study of scans alone, from `liets init --scan` to its report."""
 
 import html
+import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import tifffile
+import yaml
 from helpers import rock
 from studies import run
 
@@ -48,6 +50,8 @@ def test_init_fills_in_what_the_file_says_and_asks_for_the_rest(cli):
     rock().save("ours.tif")
     assert "Look over" in cli("init ours --scan ours.tif")
     assert Study.parse(read_yaml("ours/config/config.yaml")).scans["ours"].voxel_size_um == 4
+    offered = re.sub(r"(?m)^# (?=recipes|sweeps|  twin|  trend)", "", Path("ours/config/config.yaml").read_text())
+    assert Study.parse(yaml.safe_load(offered)).recipes["twin"].fit == "ours"
     assert "does not exist" in cli("init none --scan absent.tif", fails=True)
     assert not Path("none").exists()
 

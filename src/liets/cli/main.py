@@ -33,7 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
     """The parser of every command."""
     parser = argparse.ArgumentParser(
         prog="liets",
-        description="Grow synthetic rocks, measure their pores and grains, and compute their permeability.",
+        description="Grow rocks or read scans, and compute their sizes, permeability and two-fluid curves.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"liets {__version__}")

@@ -30,6 +30,12 @@ scans:
     methods: {methods}
     axes: {axes}
 
+# Its twin, grown at other porosities:
+# recipes:
+#   twin: {{fit: {name}, shape: [300, 300, 300]}}
+# sweeps:
+#   trend: {{recipe: twin, vary: {{porosity: [0.1, 0.15, 0.2, 0.25]}}, methods: [stokes]}}
+
 # Your own measurements, from CSV or xlsx, plotted beside the scan:
 # laboratory:
 #   points:
