@@ -26,6 +26,7 @@ rule extract_network:
 
 
 if PLAN.networks():
+    networks_need = functools.cache(lambda: costs.networks_need(PLAN))
 
     # One job for them all, because loading OpenPNM takes far longer than solving a network.
     rule solve_networks:
@@ -41,8 +42,8 @@ if PLAN.networks():
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=lambda wildcards, attempt: costs.networks_need(PLAN).memory_mb(attempt),
-            runtime=lambda wildcards, attempt: costs.networks_need(PLAN).runtime_minutes(attempt),
+            mem_mb=lambda wildcards, attempt: networks_need().memory_mb(attempt),
+            runtime=lambda wildcards, attempt: networks_need().runtime_minutes(attempt),
         params:
             code=fingerprint(catalogue.NETWORK_FLOW),
         shell:

@@ -47,8 +47,7 @@ def run(args: Namespace) -> None:
         "critical_diameter_um": network.critical_diameter_um,
     }
     if args.output:
-        networks.write_network(network, args.output)
-        facts["health"] = networks.health(network)
+        facts["health"] = networks.write_network(network, args.output)
         for finding in facts["health"] if not args.log else ():
             terminal.logger.info("%s", finding)
     if (args.statoil or args.vtk) and not network.connected_porosity:

@@ -13,12 +13,14 @@ from liets.io.stages import read_arrays, write_arrays
 FOR_OPENPNM = ("throat.hydraulic_conductance", "pore.on_a_path")
 
 
-def write_network(network: Network, path: PathLike) -> None:
-    """A .npz of its arrays, as OpenPNM takes them, with the conductances for water."""
+def write_network(network: Network, path: PathLike) -> list[str]:
+    """A .npz of its arrays, as OpenPNM takes them, with the conductances for water. Returns its `health`."""
     facts = {item.name: getattr(network, item.name) for item in dataclasses.fields(network)}
     derived = dict(zip(FOR_OPENPNM, (conductances(network) / VISCOSITY_PA_S, network.on_a_path()), strict=True))
     arrays = facts.pop("arrays") | derived
-    write_arrays(path, "network", facts | {"health": health(network)}, arrays)
+    findings = health(network)
+    write_arrays(path, "network", facts | {"health": findings}, arrays)
+    return findings
 
 
 def read_network(path: PathLike) -> Network:
@@ -30,7 +32,7 @@ def read_network(path: PathLike) -> Network:
 
 def health(network: Network) -> list[str]:
     """What OpenPNM's health check will find, and why."""
-    conns, sizes, findings = network.arrays["throat.conns"], np.bincount(network.clusters()), []
+    conns, sizes, findings = network.arrays["throat.conns"], np.bincount(network.clusters), []
     if len(sizes) > 1:
         findings.append(
             f"OpenPNM's health check will list isolated or disconnected pores: the rock has {len(sizes)} separate "

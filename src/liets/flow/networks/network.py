@@ -1,6 +1,7 @@
 """The one network type."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -53,6 +54,7 @@ class Network:
         size_m = [n * voxel_m for n in volume.shape]
         return cls(scaled, method, axis, size_m, volume.porosity, connected_porosity, doubts, critical_um)
 
+    @cached_property
     def clusters(self) -> np.ndarray:
         """The number of each pore's cluster."""
         from scipy.sparse import coo_array
@@ -67,7 +69,7 @@ class Network:
 
     def on_a_path(self) -> np.ndarray:
         """The pores of the clusters that join the inlet to the outlet."""
-        cluster = self.clusters()
+        cluster = self.clusters
         return np.isin(cluster, np.intersect1d(cluster[self.arrays["pore.inlet"]], cluster[self.arrays["pore.outlet"]]))
 
     @staticmethod

@@ -13,10 +13,8 @@ def flow_rate(network: Network, conductance: np.ndarray) -> float:
     import openpnm
 
     # Work in units of a typical throat, because OpenPNM's tolerances are absolute.
-    unit, conns = (
-        float(np.median(arrays["throat.diameter"][throats])),
-        np.cumsum(pores)[arrays["throat.conns"][throats]] - 1,
-    )
+    unit = float(np.median(arrays["throat.diameter"][throats]))
+    conns = np.cumsum(pores)[arrays["throat.conns"][throats]] - 1
     net = openpnm.network.Network(coords=arrays["pore.coords"][pores] / unit, conns=conns)
     try:
         phase = openpnm.phase.Phase(network=net)
