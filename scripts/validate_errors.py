@@ -49,10 +49,8 @@ def staircase(args: argparse.Namespace) -> None:
 
 def porefoam(args: argparse.Namespace) -> None:
     """Mosser, Dubrule and Blunt's runs. The error of splitting is of first order, so 2 k(2) - k(1) is its limit."""
-    pore, ratios = (
-        berea(args.berea).pore,
-        {"ours": [], "formation factor": [], "refine 2, along x": [], "its limit": []},
-    )
+    pore = berea(args.berea).pore
+    ratios = {"ours": [], "formation factor": [], "refine 2, along x": [], "its limit": []}
     with Path(args.berea).with_name("berea_crops128_porefoam.csv").open() as table:
         for run in csv.DictReader(table):
             crop = pore[tuple(slice(int(run[key]), int(run[key]) + 128) for key in ("z0", "y0", "x0"))]

@@ -45,10 +45,8 @@ def beside_oak(args: argparse.Namespace) -> None:
     """Oak's (1990) curves for water and gas, from a table beside the image."""
     if not args.curves.exists():
         args.curves.write_text(json.dumps(liets.relperm(berea(args.berea, args.size)).summary()))
-    found, oak = (
-        json.loads(args.curves.read_text()),
-        pd.read_csv(Path(args.berea).with_name("berea_relperm_oak1990.csv")),
-    )
+    found = json.loads(args.curves.read_text())
+    oak = pd.read_csv(Path(args.berea).with_name("berea_relperm_oak1990.csv"))
     print(json.dumps({key: found[key] for key in ("initial_nonwetting_saturation", "trapped_saturation", "drainage")}))
     with style.styled(Plots()):
         figure = Figure(figsize=(9, 4.2))

@@ -33,10 +33,8 @@ def run(args: Namespace) -> None:
     from liets.twophase.fluids import choose_fluids
 
     options.check_plot(args.plot)
-    pair, outputs = (
-        choose_fluids(args.fluids, args.tension_mN_per_m, args.contact_angle_deg),
-        (args.output, args.radii, args.plot),
-    )
+    pair = choose_fluids(args.fluids, args.tension_mN_per_m, args.contact_angle_deg)
+    outputs = args.output, args.radii, args.plot
     if args.radii:
         radii.check_radii_name(args.radii)
     measured = {}

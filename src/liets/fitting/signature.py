@@ -103,10 +103,8 @@ def mean_tally(tallies: list[Tally]) -> Tally:
 
 def features(tally: Tally, scan: Tally) -> dict[str, np.ndarray]:
     """The groups of `TOLERANCES`. The `scan` gives the scale of those that have none of their own."""
-    porosity, walls = (
-        tally["porosity"].clip(1e-6, 1 - 1e-6),
-        np.log(tally["crossings"] + 0.01 * scan["crossings"].mean()),
-    )
+    porosity = tally["porosity"].clip(1e-6, 1 - 1e-6)
+    walls = np.log(tally["crossings"] + 0.01 * scan["crossings"].mean())
     bulging = tally["wall"][1:] / max(tally["wall"][0], 1e-30)
     groups = {
         "surface": walls.mean(keepdims=True),

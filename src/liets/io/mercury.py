@@ -25,15 +25,13 @@ def read_mercury(
 
     def convert(table: Columns) -> list[np.ndarray]:
         said = headings.words(table.header[0])
-        units = {unit for unit, spelt in SPELLINGS.items() if re.search(rf"\b{spelt}\b", said)} | {pressure_unit} - {
-            None
-        }
+        units = {unit for unit, spelt in SPELLINGS.items() if unit == pressure_unit or re.search(rf"\b{spelt}\b", said)}
         if len(units) != 1 or "log" in said.split():
             raise LietsError(
                 f"{table.where}: '{table.header[0]}' needs exactly one unit of {', '.join(PASCALS)}. Put it in the "
                 "heading, or set pressure_unit."
             )
-        table.units[0] = str(units.pop())
+        table.units[0] = units.pop()
         # Unlike porosities, saturations reach 1, and in percent they pass through fractions of it.
         by_values = "percent" if table.numbers(1, "%").max() > 1 + OVERSHOOT else "fraction"
         unit = saturation_unit or (None if headings.units(table.header[1]) else by_values)

@@ -30,11 +30,8 @@ def ball_radii(squared: np.ndarray, threads: int) -> np.ndarray:
 @inline
 def _past_ridge(squared: np.ndarray, voxel: int, stride: int, inside: bool, roots: np.ndarray) -> float:
     """How far along an axis the ridge lies, squared. The distance falls from it with a slope of 1."""
-    own, low, high = (
-        peek(squared, voxel),
-        peek(squared, voxel - stride * inside),
-        peek(squared, voxel + stride * inside),
-    )
+    own, step = peek(squared, voxel), stride * inside
+    low, high = peek(squared, voxel - step), peek(squared, voxel + step)
     offset = (peek(roots, high) - peek(roots, low)) / 2
     return float(offset * offset * (own >= max(low, high)))
 

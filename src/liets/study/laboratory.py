@@ -1,5 +1,6 @@
 """The laboratory envelope and points that permeabilities are judged against."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -62,31 +63,27 @@ class LaboratoryData:
         self.points = [
             (_label(table), porosity, k)
             for table in laboratory.points
-            for porosity, k in self._read(table, ("permeability",)).tolist()
+            for porosity, k in self._plugs(table, "permeability").tolist()
         ]
         self.mercury = [(_label(table), *row) for table in laboratory.mercury for row in self._mercury(table).tolist()]
         own = laboratory.envelope
         self.envelope = self._envelope(own) if isinstance(own, Table) else fontainebleau_envelope()
 
     def _envelope(self, table: Table) -> Envelope:
-        values = self._read(table, ("lower", "upper"))
+        values = self._plugs(table, "lower", "upper")
         porosity, lower, upper = values[np.argsort(values[:, 0], kind="stable")].T
         if porosity[0] == porosity[-1] or (lower <= 0).any() or (lower > upper).any():
             raise LietsError(f"{table.path}: an envelope needs two or more porosities, each with 0 < lower <= upper.")
         return Envelope(_label(table), porosity, lower, upper)
 
     def _mercury(self, table: MercuryTable) -> np.ndarray:
-        columns = {str(role): heading for role, heading in table.columns.items()}
-        reading = read_mercury(
-            Path(table.path).expanduser(), table.pressure_unit, table.saturation_unit, columns, table.sheet
-        )
-        self.readings.append((table.path, reading))
-        return reading.values
+        return self._read(table, read_mercury, table.pressure_unit, table.saturation_unit)
 
-    def _read(self, table: Table, permeabilities: tuple[str, ...]) -> np.ndarray:
-        columns = {str(role): heading for role, heading in table.columns.items()}
-        path, units = Path(table.path).expanduser(), (table.porosity_unit, table.permeability_unit)
-        reading = read_table(path, permeabilities, *units, columns, table.sheet)
+    def _plugs(self, table: Table, *permeabilities: str) -> np.ndarray:
+        return self._read(table, read_table, permeabilities, table.porosity_unit, table.permeability_unit)
+
+    def _read(self, table: Table | MercuryTable, reader: Callable[..., Reading], *settings: object) -> np.ndarray:
+        reading = reader(Path(table.path).expanduser(), *settings, columns=table.columns, sheet=table.sheet)
         self.readings.append((table.path, reading))
         return reading.values
 

@@ -46,11 +46,8 @@ def verdicts(summary: pd.DataFrame) -> dict[str, tuple[bool, str]]:
     found = {}
     for whole, sizes in summary.groupby("sample", sort=False):
         largest = sizes[sizes["divisions"] == sizes["divisions"].min()]
-        first, closed, factor = (
-            largest.iloc[0],
-            largest["not_percolating"].max(),
-            largest["permeability_within_factor"].max(),
-        )
+        first, closed = largest.iloc[0], largest["not_percolating"].max()
+        factor = largest["permeability_within_factor"].max()
         text = f"its {first['parts']} parts fix its porosity within {first['porosity_within']:.1%} of itself"
         if closed:
             text += f", and {closed} of them have no flow"

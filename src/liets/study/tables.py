@@ -22,11 +22,8 @@ PERMEABILITY_COLUMNS = [
     "sample", "name", "method", "axis", "boundary", "porosity", "connected_porosity", "permeability_mD",
     "percolates", "converged", "error_estimate", "iterations", "formation_factor", "tortuosity",
 ]  # fmt: skip
-LATER_COLUMNS = [
-    "formation_factor_smooth",
-    "critical_diameter_um",
-    "refine",
-]  # last, so that the others keep their places
+# These stand last, so that the others keep their places.
+LATER_COLUMNS = ["formation_factor_smooth", "critical_diameter_um", "refine"]
 
 SEPARATOR = " | "  # between the warnings in a cell
 logger = logging.getLogger("liets")

@@ -62,11 +62,8 @@ def solve_stokes(
 
     # Meanwhile the velocity lanes find each face's mobility: its velocity under a unit force.
     multigrid.weigh(None)
-    spare, x, potential = (
-        np.minimum(cells.diagonal, 1, dtype=np.float32),
-        cells.vector(),
-        np.zeros(count + 1, np.float32),
-    )
+    spare = np.minimum(cells.diagonal, 1, dtype=np.float32)
+    x, potential = cells.vector(), np.zeros(count + 1, np.float32)
     conduction = Conduction(cells, multigrid, spare, x)
     current = conduction.solve(potential, STAIRCASE, tolerance / 10, max_iterations)
     smoothed = conduction.solve(potential, walls, tolerance, max_iterations) if walls else None
