@@ -38,14 +38,19 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def protect_inputs(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None]) -> None:
-    """Raise if an output is one of the inputs, under any name, or would join a folder of slices."""
-    sources = [Path(source) for source in inputs if Path(source).exists()]
+    """Raise if an output would replace an input or another output, under any name, or join a folder of slices."""
+    sources, taken = [Path(source) for source in inputs if Path(source).exists()], set()
     for output in (Path(output) for output in outputs if output is not None):
+        if (target := os.path.realpath(output)) in taken:
+            raise LietsError(f"{output} is named for two outputs, so one would be lost. Give each its own name.")
+        taken.add(target)
         for source in sources:
             if output.exists() and output.samefile(source):
                 raise LietsError(f"{output} is an input of this command, and would be lost. Choose another name.")
             if source.is_dir() and output.resolve().parent == source.resolve():
                 raise LietsError(f"{output} would lie among the slices in {source}. Choose another folder.")
+        if output.is_dir():
+            raise LietsError(f"{output} is a folder. Name a file in it.")
 
 
 def check_format(header: Any, kind: str, newest: int, path: PathLike) -> None:

@@ -47,8 +47,12 @@ def test_measuring_someone_elses_tiff(cli):
     tifffile.imwrite("b.tif", rock().pore * np.uint8(255))
     assert "--pore-value" in cli("sizes b.tif", fails=True)
     given = "b.tif --pore-value 255 --voxel-size-um 4 --json"
-    assert cli("sizes", given)["grains"] == liets.sizes(rock()).grains.summary()
-    assert cli("describe", given) == liets.describe(rock()).summary() | {"warnings": []}
+    measured = cli("sizes", given)
+    assert "grains across" in cli.err and "grains across" in measured["warnings"][0]
+    with pytest.warns(liets.LietsWarning, match="grains across"):
+        assert measured["grains"] == liets.sizes(rock()).grains.summary()
+    with pytest.warns(liets.LietsWarning, match="grains across"):
+        assert cli("describe", given) == liets.describe(rock()).summary() | {"warnings": measured["warnings"]}
     scan = liets.Volume(rock().voxels, 4, 0)
     assert cli("permeability --method snow --axis y", given) == liets.permeability(scan, "y", "snow").summary()
     assert cli("network --statoil net --vtk net.vtu", given)["throats"] == int(

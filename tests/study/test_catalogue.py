@@ -79,6 +79,15 @@ def test_a_job_asks_the_scheduler_for_more_than_it_checks_for(monkeypatch):
             job()
 
 
+@pytest.mark.parametrize(("edge", "solves"), [(100, 4), (400, 1)])
+def test_relperm_asks_for_memory_for_each_solve_that_runs_at_once(edge, solves):
+    recipe = {"preset": "fontainebleau-2", "porosity": 0.2, "shape": [edge] * 3}
+    study = {"recipes": {"a": recipe}, "sweeps": {"s": {"recipe": "a"}}}
+    plans, stage = [Plan(Study.parse(study | {"threads": threads})) for threads in (1, 4)], MEASUREMENTS["relperm"]
+    alone, together = (resources.need(stage, plan, *plan.samples.values()).megabytes for plan in plans)
+    assert 1e6 * (together - alone) == pytest.approx((solves - 1) * stage.cost.bytes_per_pore_voxel * 0.2 * edge**3)
+
+
 def test_a_scans_jobs_are_sized_by_the_scan(tmp_path):
     tifffile.imwrite(tmp_path / "a.tif", np.zeros((50, 60, 70), np.uint16))
     scans = {"a": {"path": str(tmp_path / "a.tif"), "crop": "10:,:20,:"}}

@@ -3,10 +3,12 @@ import functools
 import numpy as np
 import pytest
 from helpers import balls, image, ink_bottle, rock, tubes
+from scipy import ndimage
 
 import liets
 from liets.twophase.corey import Corey, fit_corey
 from liets.twophase.fluids import FLUIDS
+from liets.twophase.placement import PROCESSES, place_fluids
 from liets.twophase.relperm import assemble
 from liets.twophase.survey import survey
 
@@ -53,7 +55,7 @@ def test_a_rocks_curves_are_monotone_and_unresolved_films_are_no_zero():
 
 def test_jobs_share_the_work_and_give_the_same_curves_along_any_axis():
     turned = image(rock(0.25).pore.swapaxes(0, 2), 4)
-    shares = [survey(turned, "z", 8, 0.02, 1, job, 3) for job in range(3)]
+    shares = [survey(place_fluids(turned, "z", 8, 1), 0.02, 1, job, 3) for job in range(3)]
     joined = assemble(shares, FLUIDS["oil-water"])
     assert sum(len(share.facts["flows"]) for share in shares) == len(
         {name for s in shares for name in s.facts["flows"]}
@@ -93,6 +95,44 @@ def test_opm_reads_the_tables(keyword, process):
     )
     assert np.interp(at, saturation, pascals) == pytest.approx(measured.pressure_Pa[2], rel=1e-3)
     assert text.count("extrapolated: wetting") == measured.k_wetting.count(None) > 0
+
+
+def has_a_table(found, process):
+    try:
+        return bool(found.swof(process))
+    except liets.LietsError:
+        return False
+
+
+def test_whether_there_will_be_a_table_is_known_before_any_flow():
+    fields = (np.random.default_rng(seed).normal(size=(24, 24, 20)) for seed in range(8))
+    media = [ndimage.gaussian_filter(noise, 1 + index / 3) > 0 for index, noise in enumerate(fields)]
+    told = []
+    for pore in (*media, tubes([1.5]), tubes([4]), tubes([1.5, 4]), ink_bottle(3, 8)):
+        placed = place_fluids(image(pore), "x", 4, 1)
+        found = assemble([survey(placed, 0.1, 1)], FLUIDS["oil-water"])
+        told += [(placed.gives_a_table(process), has_a_table(found, process)) for process in PROCESSES]
+    assert set(told) == {(True, True), (False, False)}
+
+
+def test_a_table_that_cannot_be_written_stops_the_job(cli, tmp_path, monkeypatch):
+    image(tubes([3, 5], 6)).save(tmp_path / "a.tif")
+    cli("stage saturations a.tif --job 1 --jobs 1 -o s.npz")
+
+    def room_only_for_a_comment(path, text):
+        if "SWOF" in text:
+            raise liets.LietsError("No space left on device")
+
+    monkeypatch.setattr("liets.cli.steps.curves.write_text", room_only_for_a_comment)
+    words = "stage curves s.npz --process drainage -o k.json --preview p.npz --swof w --sgof g"
+    assert "No space left" in cli(words, fails=True)
+
+
+def test_outputs_that_cannot_all_be_made_are_refused_at_once(cli, tmp_path):
+    image(tubes([1.5], 6)).save(tmp_path / "a.tif")
+    assert "Without --swof" in cli("relperm a.tif --swof w.inc", fails=True)
+    assert "named for two outputs" in cli("relperm a.tif --swof t.inc --sgof ./t.inc", fails=True)
+    assert "is a folder" in cli("relperm a.tif --swof .", fails=True)
 
 
 def test_the_command(cli, tmp_path):

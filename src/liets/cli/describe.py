@@ -15,10 +15,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     from liets.morphology.describe import describe
+    from liets.morphology.scale import doubts_about_sample
 
     volume = options.load_image(args, args.output)
     found = describe(volume, threads=args.threads)
-    summary = found.summary() | {"warnings": volume.warnings}
+    summary = found.summary() | {"warnings": doubts_about_sample(volume)}
     curves = {
         "two_point_correlation": {axis: curve.tolist() for axis, curve in found.two_point_correlation.items()},
         "local_thickness_um": found.local_thickness_um.tolist(),

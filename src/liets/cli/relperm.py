@@ -5,6 +5,7 @@ from typing import Any
 
 from liets.catalogue import resolve
 from liets.cli import options, terminal
+from liets.errors import announce
 
 COLUMNS = ("wetting_saturation", "k_wetting", "k_nonwetting", "pressure_Pa")
 
@@ -22,16 +23,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from liets.compute.threads import thread_count
     from liets.files import write_text
     from liets.twophase.fluids import choose_fluids
-    from liets.twophase.relperm import check_settings, relperm
+    from liets.twophase.relperm import check_settings, measure
 
     options.check_plot(args.plot)
     check_settings(args.saturations, args.tolerance)
     pair = choose_fluids(args.fluids, args.tension_mN_per_m, args.contact_angle_deg)
     volume = options.load_image(args, args.output, args.swof, args.sgof, args.plot)
-    settings = {name: getattr(args, name) for name in ("saturations", "tolerance", "threads")}
-    found = relperm(volume, args.axis, **pair._asdict(), **settings)
+    table_of = args.process if args.swof or args.sgof else None
+    found = measure(volume, args.axis, args.saturations, args.tolerance, thread_count(args.threads), pair, table_of)
+    announce(found.warnings, volume.warnings)
     whole = found.summary()
     options.deliver(args, whole if args.json else _brief(whole), whole)
     if args.plot:

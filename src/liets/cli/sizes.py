@@ -7,6 +7,7 @@ out of the statistics.
 from argparse import SUPPRESS, ArgumentParser, Namespace
 
 from liets.cli import options
+from liets.errors import announce
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,10 +21,12 @@ def run(args: Namespace) -> None:
     from liets.compute.threads import thread_count
     from liets.io.regions import read_regions
     from liets.morphology.regions import segment
+    from liets.morphology.scale import doubts_about_sample
     from liets.morphology.sizes import measure
 
     volume, threads = options.load_image(args, args.output), thread_count(args.threads)
-    size = volume.voxel_size_um
+    size, doubts = volume.voxel_size_um, doubts_about_sample(volume)
+    announce(doubts, volume.warnings)
     phases = {
         "pores": measure(
             read_regions(args.regions) if args.regions else segment(volume.pore, args.segmentation, threads), size
@@ -33,8 +36,8 @@ def run(args: Namespace) -> None:
     summary: dict[str, object] = {
         "porosity": volume.porosity,
         **{name: found.summary() for name, found in phases.items()},
+        "warnings": doubts,
     }
-    summary["warnings"] = volume.warnings
     whole = {
         name: found.summary()
         | {key: getattr(found, key).round(4).tolist() for key in ("diameter_um", "cut_diameter_um")}

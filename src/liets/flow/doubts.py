@@ -5,7 +5,7 @@ import numpy as np
 from liets.catalogue import METHODS
 from liets.morphology.balls import STEPS, ball_radii, critical_radius
 from liets.morphology.distance import squared_distance
-from liets.morphology.scale import doubts_about_size
+from liets.morphology.scale import doubts_about_sample
 from liets.volume import ARRAY_AXIS, Volume
 
 SEEN_BEYOND = 12  # voxels of a periodic image, past its faces
@@ -15,21 +15,26 @@ def assess(
     volume: Volume, flowing: np.ndarray, axis: str, method: str, threads: int, periodic: bool = False
 ) -> tuple[float | None, list[str]]:
     """The diameter in µm of the largest ball that can cross along `axis`, and the doubts about any result."""
-    doubts = volume.warnings + doubts_about_size(volume)
+    doubts = doubts_about_sample(volume)
     if not flowing.any() or flowing.all():
         return None, doubts
     radii = _periodic_radii(flowing, threads) if periodic else ball_radii(squared_distance(flowing, threads), threads)
     voxels = 2 * critical_radius(radii, ARRAY_AXIS[axis], periodic) / STEPS
     if not voxels:  # a periodic path can double back through the end faces
         return None, doubts
+    return voxels * volume.voxel_size_um, doubts + doubts_about_throats(voxels, method)
+
+
+def doubts_about_throats(critical_voxels: float, method: str) -> list[str]:
+    """Whether that diameter is too small for `method`."""
     declared = METHODS[method]
-    if voxels < declared.resolved_from:
-        remedy = ". Use method stokes, or" if declared.network else ", and its formation factor by far more. Use"
-        doubts.append(
-            f"The throats are barely resolved: the largest ball that can cross is {voxels:.1f} voxels wide. Below "
-            f"{declared.resolved_from:g}, the voxels can put method {method} off by more than 10%{remedy} finer voxels."
-        )
-    return voxels * volume.voxel_size_um, doubts
+    if critical_voxels >= declared.resolved_from:
+        return []
+    remedy = ". Use method stokes, or" if declared.network else ", and its formation factor by far more. Use"
+    return [
+        f"The throats are barely resolved: the largest ball that can cross is {critical_voxels:.1f} voxels wide. Below "
+        f"{declared.resolved_from:g}, the voxels can put method {method} off by more than 10%{remedy} finer voxels."
+    ]
 
 
 def _periodic_radii(flowing: np.ndarray, threads: int) -> np.ndarray:

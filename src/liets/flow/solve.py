@@ -2,14 +2,11 @@
 
 from typing import get_args
 
-from liets.catalogue import METHODS, NETWORK_SOLVER, resolve
+from liets.catalogue import METHODS, MOST_REFINED, NETWORK_SOLVER, SMALLEST_TOLERANCE, resolve
 from liets.compute.threads import thread_count
 from liets.errors import LietsError, announce, check_choice
 from liets.flow.result import Boundary, Permeability, Problem
 from liets.volume import Axis, Volume
-
-SMALLEST_TOLERANCE = 1e-6  # single precision reaches this
-MOST_REFINED = 16
 
 
 def check_tolerance(tolerance: float) -> None:

@@ -9,9 +9,11 @@ import numpy as np
 from liets.catalogue import MEASUREMENTS
 from liets.compute.memory import require_memory
 from liets.compute.threads import thread_count
+from liets.errors import announce
 from liets.morphology.connectivity import label_clusters, spanning_clusters
 from liets.morphology.distance import squared_distance
 from liets.morphology.regions import region_volumes
+from liets.morphology.scale import doubts_about_sample
 from liets.morphology.thickness import squared_local_radius
 from liets.volume import ARRAY_AXIS, Volume, dimensions
 
@@ -59,6 +61,7 @@ class Description:
 def describe(volume: Volume, *, threads: int | None = None) -> Description:
     """Measure connected porosity, specific surface, two-point correlation and local thickness."""
     require_memory(MEASUREMENTS["descriptors"].cost.working_bytes(volume.voxels.size), "Describing this image")
+    announce(doubts_about_sample(volume), volume.warnings)
     pore, porosity, threads = volume.pore, volume.porosity, thread_count(threads)
     counts = np.zeros(1)
     if 0 < porosity < 1:

@@ -46,11 +46,12 @@ def grains_across(volume: Volume) -> float:
     return float(min(voxels.shape) / grain) if grain else 0.0
 
 
-def doubts_about_size(volume: Volume) -> list[str]:
-    """Whether the image holds too few grains to stand for a rock."""
+def doubts_about_sample(volume: Volume) -> list[str]:
+    """Those that bear on any measurement: the image's own, and whether it holds too few grains to stand for a rock."""
     if not 0 < volume.porosity < 1 or (grains := grains_across(volume)) >= FEWEST_GRAINS:
-        return []
+        return volume.warnings
     return [
+        *volume.warnings,
         f"The image is only about {grains:.1f} grains across, so another piece of the same rock may give quite other "
-        f"numbers. Use {FEWEST_GRAINS} grains at the least, and better 10."
+        f"numbers. Use {FEWEST_GRAINS} grains at the least, and better 10.",
     ]

@@ -6,7 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from liets.compute.threads import thread_count
+from liets.errors import announce
 from liets.morphology.regions import Regions, region_volumes, segment
+from liets.morphology.scale import doubts_about_sample
 from liets.volume import Volume, dimensions
 
 
@@ -72,6 +74,7 @@ def sizes(volume: Volume, *, segmentation: str = "fast", threads: int | None = N
     ----------
     Gostick 2017, Phys. Rev. E 96, 023307.
     """
+    announce(doubts_about_sample(volume), volume.warnings)
     masks = (compare(volume.voxels, volume.pore_value) for compare in (np.equal, np.not_equal))
     return Sizes(*(measure(segment(m, segmentation, thread_count(threads)), volume.voxel_size_um) for m in masks))
 

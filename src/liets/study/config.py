@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
+from liets import catalogue
 from liets.catalogue import MEASUREMENTS, METHODS, SEGMENTATIONS
 from liets.formats.request import OPTIONS, Request
 from liets.generation.recipe import Recipe, override
@@ -141,11 +142,11 @@ class Flow(Settings):
 
     boundary: Literal["pressure", "periodic"] = "pressure"
     """'pressure' fixes it on the end faces and seals the sides."""
-    tolerance: Number = Field(default=0.01, ge=1e-6, lt=1)
+    tolerance: Number = Field(default=0.01, ge=catalogue.SMALLEST_TOLERANCE, lt=1)
     """Relative error in permeability at which to stop."""
     max_iterations: Count = 1000
     """Beyond this, a result is marked as not converged."""
-    refine: Count = Field(default=1, le=16)
+    refine: Count = Field(default=1, le=catalogue.MOST_REFINED)
     """Split each voxel this many times along each axis, to compare with codes that take the staircase literally."""
 
 
@@ -179,9 +180,9 @@ class Relperm(FluidPair):
     """A named pair."""
     axis: Literal["x", "y", "z"] = "x"
     """Direction of flow."""
-    saturations: Integer = Field(default=12, ge=3, le=100)
+    saturations: Integer = Field(default=12, ge=catalogue.FEWEST_SATURATIONS, le=catalogue.MOST_SATURATIONS)
     """For each process."""
-    tolerance: Number = Field(default=0.02, ge=1e-6, lt=1)
+    tolerance: Number = Field(default=0.02, ge=catalogue.SMALLEST_TOLERANCE, lt=1)
     """Relative error at which each solve stops."""
     process: Literal["drainage", "imbibition"] = "drainage"
     """Of the tables for simulators."""
@@ -284,7 +285,7 @@ class Study(Settings):
     device: Literal["cpu", "cuda", "auto"] = "cpu"
     """For growth. With 'cuda' the growth jobs ask the scheduler for a GPU."""
     threads: Count = 4
-    """The most that a growth or Stokes job takes."""
+    """The most that a growth, Stokes or relperm job takes."""
     keep_volumes: bool = True
     """If false, voxel images are deleted as soon as they have been measured."""
     segmentation: SegmentationName = "fast"

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from liets import catalogue
-from liets.catalogue import Engine, Method, Stage
+from liets.catalogue import Cost, Engine, Method, Stage
 from liets.errors import LietsError
 from liets.formats.request import Request
-from liets.study.config import Benchmark
+from liets.study.config import Benchmark, Flow, Study
 from liets.study.plan import Plan, Sample
 
 HELD_BYTES_PER_VOXEL = 2  # the image and its mask of pores, which a job holds before it checks its memory
@@ -85,29 +85,49 @@ def size_of(plan: Plan, sample: Sample, imported: bool = True) -> Size:
 def need(stage: Stage, plan: Plan, sample: Sample) -> Need:
     """Of one job of `stage`."""
     plan.learn_recipe(sample)
-    cost, (voxels, porosity, width) = stage.cost, size_of(plan, sample, imported=stage is not catalogue.IMPORT)
-    worked = min(voxels, LARGEST_PICTURED_FLOW) if stage is catalogue.FLOW_PREVIEW else voxels
-    if isinstance(stage, Method) and not stage.network:
-        worked *= plan.study.flow.refine**3
-    working, held = cost.working_bytes(worked, porosity * worked), HELD_BYTES_PER_VOXEL * voxels
-    seconds = (cost.ns_per_voxel + porosity * cost.ns_per_pore_voxel) * worked / 1e9
+    size = size_of(plan, sample, imported=stage is not catalogue.IMPORT)
+    held = HELD_BYTES_PER_VOXEL * size.voxels
+    working, seconds = _by_rates(stage.cost, size.voxels, size.porosity)
     if isinstance(stage, Method):
-        kept = not stage.network and plan.study.flow.tolerance < catalogue.KEEP_SOLUTION_BELOW
-        working += kept * catalogue.SOLUTION_BYTES * porosity * worked
-        working = max(working, catalogue.FLOW_PATHS.cost.working_bytes(worked))
+        working, seconds = _flow(stage, plan.study.flow, size)
+    elif stage is catalogue.FLOW_PREVIEW:
+        working, seconds = _by_rates(stage.cost, min(size.voxels, LARGEST_PICTURED_FLOW), size.porosity)
     elif stage is catalogue.MEASUREMENTS["relperm"]:
-        seconds *= plan.study.relperm.saturations / plan.study.relperm.jobs + 1
+        working, seconds = _relperm(stage.cost, plan.study, size)
     elif sample.recipe and isinstance(stage, Engine):
         working, held = sample.recipe.memory_needed(), 0
-        seconds *= (voxels / max(1, sample.recipe.seeds_wanted(1)) / 4e4) ** (1 / 3) + 1  # larger grains, more steps
+        voxels_a_grain = size.voxels / max(1, sample.recipe.seeds_wanted(1))
+        seconds *= (voxels_a_grain / 4e4) ** (1 / 3) + 1  # larger grains take more steps
     elif sample.recipe and stage is catalogue.SEEDS:
         held = sample.recipe.bytes_per_seed * sample.recipe.seeds_wanted(1)
     elif stage is catalogue.FIT:
         seconds = FIT_SECONDS
     elif (scan := sample.origin.scan) and stage is catalogue.IMPORT:
-        held += width * voxels * (3 if scan.median else 1)
-        seconds += catalogue.MEDIAN.cost.ns_per_voxel * (scan.median or 0) ** 3 * voxels / 1e9
-    return Need(cost.base_mb + (working + held) / 1e6, seconds)
+        held += size.bytes_per_value * size.voxels * (3 if scan.median else 1)
+        seconds += catalogue.MEDIAN.cost.ns_per_voxel * (scan.median or 0) ** 3 * size.voxels / 1e9
+    return Need(stage.cost.base_mb + (working + held) / 1e6, seconds)
+
+
+def _by_rates(cost: Cost, voxels: float, porosity: float) -> tuple[float, float]:
+    """Working bytes and seconds, as the two below return too."""
+    seconds = (cost.ns_per_voxel + porosity * cost.ns_per_pore_voxel) * voxels / 1e9
+    return cost.working_bytes(voxels, porosity * voxels), seconds
+
+
+def _flow(method: Method, settings: Flow, size: Size) -> tuple[float, float]:
+    voxels = size.voxels * (1 if method.network else settings.refine**3)
+    working, seconds = _by_rates(method.cost, voxels, size.porosity)
+    if not method.network and settings.tolerance < catalogue.KEEP_SOLUTION_BELOW:
+        working += catalogue.SOLUTION_BYTES * size.porosity * voxels
+    return max(working, catalogue.FLOW_PATHS.cost.working_bytes(voxels)), seconds
+
+
+def _relperm(cost: Cost, study: Study, size: Size) -> tuple[float, float]:
+    pores, settings = size.porosity * size.voxels, study.relperm
+    at_once = max(pores, min(study.threads * pores, catalogue.SIDE_BY_SIDE_VOXELS))
+    working = cost.working_bytes(size.voxels, at_once)
+    working += (settings.tolerance < catalogue.KEEP_SOLUTION_BELOW) * catalogue.SOLUTION_BYTES * at_once
+    return working, _by_rates(cost, size.voxels, size.porosity)[1] * (settings.saturations / settings.jobs + 1)
 
 
 def networks_need(plan: Plan) -> Need:

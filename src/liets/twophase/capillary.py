@@ -14,7 +14,7 @@ from liets.errors import LietsError, announce, check_choice
 from liets.flow.result import M2_PER_MILLIDARCY, in_millidarcy
 from liets.flow.stokes.permeability import plain_permeability
 from liets.morphology.balls import STEPS, critical_radius
-from liets.morphology.scale import doubts_about_size
+from liets.morphology.scale import doubts_about_sample
 from liets.twophase.fluids import choose_fluids
 from liets.twophase.invasion import RESOLVED, Pores, wetting_saturations
 from liets.volume import ARRAY_AXIS, Axis, Volume, central
@@ -121,7 +121,7 @@ def capillary(
     pressures = pair.pressure_Pa(levels * step_um)
     length_m = math.sqrt(permeability_mD * M2_PER_MILLIDARCY / porosity)
     diameters, fractions = _throat_sizes(saturations, 2 * step_um)
-    doubts = volume.warnings + doubts_about_size(volume) + pair.doubts() + _doubts(saturations, critical[easiest], axis)
+    doubts = doubts_about_sample(volume) + pair.doubts() + _doubts(saturations, critical[easiest], axis)
     announce(doubts, volume.warnings)
     return Capillary(
         axis=axis, **pair._asdict(), porosity=porosity, permeability_mD=permeability_mD, permeability_source=source,

@@ -12,6 +12,7 @@ HEADINGS = {"SWOF": ("Sw", "krw", "krow", "Pcow"), "SGOF": ("Sg", "krg", "krog",
 PA_PER_BAR = 1e5
 DRIER_ROWS = 3
 SMALLEST_STEP = 1e-5  # in saturation, that the printed digits keep apart
+TOO_FEW = "Too few saturations are resolved to extrapolate a table from. Use finer voxels, or more saturations."
 Row = tuple[float, float, float, float, str]  # wetting saturation, its k, the other's, pressure in Pa, and a remark
 
 
@@ -43,9 +44,7 @@ def _rows(curves: dict[str, Any], corey: Corey | None) -> list[Row]:
     if not points:
         raise LietsError("No path crosses the rock along this axis. Try another.")
     if corey is None and (points[0][1] or any(point[1] is None for point in points)):
-        raise LietsError(
-            "Too few saturations are resolved to extrapolate a table from. Use finer voxels, or more saturations."
-        )
+        raise LietsError(TOO_FEW)
     rows: list[Row] = []
     for saturation, wetting, other, pressure in reversed(points):
         if wetting is None and corey:

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from liets.catalogue import FEWEST_SATURATIONS, MOST_SATURATIONS
 from liets.compute.threads import thread_count
 from liets.errors import LietsError, announce, check_choice
 from liets.flow.result import in_millidarcy
 from liets.flow.solve import check_tolerance
 from liets.twophase.corey import Corey, fit_corey
-from liets.twophase.decks import saturation_table
+from liets.twophase.decks import TOO_FEW, saturation_table
 from liets.twophase.fluids import Fluids, choose_fluids
-from liets.twophase.survey import PROCESSES, WHOLE, Survey, survey
+from liets.twophase.placement import PROCESSES, WHOLE, place_fluids, state_name
+from liets.twophase.survey import Survey, survey
 from liets.volume import Axis, Volume
-
-MOST_SATURATIONS = 100
 
 
 @dataclass(frozen=True)
@@ -97,18 +97,36 @@ def relperm(
     """
     pair = choose_fluids(fluids, tension_mN_per_m, contact_angle_deg)
     check_settings(saturations, tolerance)
-    found = assemble([survey(volume, axis, saturations, tolerance, thread_count(threads))], pair)
-    if not found.permeability_mD:
-        raise LietsError(no_path(axis))
+    found = measure(volume, axis, saturations, tolerance, thread_count(threads), pair)
     announce(found.warnings, volume.warnings)
     return found
+
+
+def measure(
+    volume: Volume,
+    axis: str,
+    saturations: int,
+    tolerance: float,
+    threads: int,
+    pair: Fluids,
+    table_of: str | None = None,
+) -> RelativePermeability:
+    """In one job. Raises before any flow if there will be no curves, or no table of the process `table_of`."""
+    placed = place_fluids(volume, axis, saturations, threads)
+    if not placed.images:
+        raise LietsError(no_path(axis))
+    if table_of and not placed.gives_a_table(table_of):
+        raise LietsError(f"{TOO_FEW} Without --swof and --sgof, you get the points that there are.")
+    return assemble([survey(placed, tolerance, threads)], pair)
 
 
 def check_settings(saturations: int, tolerance: float) -> None:
     """Raise unless both can be used."""
     check_tolerance(tolerance)
-    if saturations not in range(3, MOST_SATURATIONS + 1):
-        raise LietsError(f"saturations must be a whole number from 3 to {MOST_SATURATIONS}, not {saturations!r}.")
+    if saturations not in range(FEWEST_SATURATIONS, MOST_SATURATIONS + 1):
+        raise LietsError(
+            f"saturations must be a whole number from {FEWEST_SATURATIONS} to {MOST_SATURATIONS}, not {saturations!r}."
+        )
 
 
 def no_path(axis: str) -> str:
@@ -148,9 +166,9 @@ def _curves(
     saturation = np.array(states["wetting_saturation"])
     wetting, nonwetting = np.full((2, len(saturation)), np.array(start, float)[:, None])
     for index in range(1, len(saturation)):
-        flow, _, is_present = flows[f"{process} {index} wetting"]
+        flow, _, is_present = flows[state_name(process, index, True)]
         wetting[index] = flow / flows[WHOLE][0] if flow or not is_present else np.nan
-        nonwetting[index] = flows[f"{process} {index} nonwetting"][0] / flows[WHOLE][0]
+        nonwetting[index] = flows[state_name(process, index, False)][0] / flows[WHOLE][0]
     # Each state holds the one before, so anything that is not monotone is the solver's tolerance.
     falling, rising = (wetting, nonwetting) if process == "drainage" else (nonwetting, wetting)
     falling[:] = np.where(np.isnan(falling), np.nan, np.fmin.accumulate(falling.clip(max=1)))

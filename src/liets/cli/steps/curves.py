@@ -18,6 +18,7 @@ def run(args: Namespace) -> None:
     write_arrays(args.preview, "preview", {"voxel_size_um": surveys[0].facts["voxel_size_um"]}, found.pictures)
     for path, table in (args.swof, found.swof), (args.sgof, found.sgof):
         try:
-            write_text(path, table(args.process))
+            text = table(args.process)
         except LietsError as error:  # one tight rock should not stop a study
-            write_text(path, f"-- No table. {error}\n")
+            text = f"-- No table. {error}\n"
+        write_text(path, text)
