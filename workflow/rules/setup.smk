@@ -32,6 +32,8 @@ try:
         if QUEUED and workflow.modifier.is_main_snakefile():
             workflow.config_settings.configfiles = [loading.freeze(CONFIG)]
 except LietsError as error:
+    if "snakemake.cli" in sys.modules:  # which would wrap the message in lines of this file
+        sys.exit(f"liets: error: {error}")
     raise WorkflowError(str(error)) from None
 
 OUT = str(PLAN.folder)
