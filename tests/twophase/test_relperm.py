@@ -55,11 +55,12 @@ def test_a_rocks_curves_are_monotone_and_unresolved_films_are_no_zero():
 
 def test_jobs_share_the_work_and_give_the_same_curves_along_any_axis():
     turned = image(rock(0.25).pore.swapaxes(0, 2), 4)
-    shares = [survey(place_fluids(turned, "z", 8, 1), 0.02, 1, job, 3) for job in range(3)]
+    shares = [survey(place_fluids(turned, "z", 8, 1), 0.02, 1, job, 4) for job in range(4)]
     joined = assemble(shares, FLUIDS["oil-water"])
     assert sum(len(share.facts["flows"]) for share in shares) == len(
         {name for s in shares for name in s.facts["flows"]}
     )
+    assert all({name.split()[-1] for name in share.facts["flows"]} >= {"wetting", "nonwetting"} for share in shares)
     assert joined.imbibition.wetting_saturation == pytest.approx(curves().imbibition.wetting_saturation, abs=1e-3)
     assert joined.drainage.k_nonwetting == pytest.approx(curves().drainage.k_nonwetting, abs=0.02)
 
@@ -70,6 +71,12 @@ def test_corey_finds_the_curves_that_made_the_points():
     assert vars(fit_corey(saturation, wetting, true.nonwetting(saturation), True)) == pytest.approx(
         vars(true), abs=0.01
     )
+
+
+def test_coreys_endpoint_is_the_measured_one_where_that_was_reached():
+    for process in curves().drainage, curves().imbibition:
+        assert process.corey.wetting_residual == pytest.approx(min(process.wetting_saturation))
+        assert process.corey.nonwetting_endpoint == pytest.approx(max(process.k_nonwetting))
 
 
 @pytest.mark.parametrize("process", ["drainage", "imbibition"])

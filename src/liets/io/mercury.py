@@ -47,7 +47,7 @@ def read_mercury(
     turn = int(np.append(np.flatnonzero(np.diff(values[:, 0]) < 0), len(values) - 1)[0]) + 1
     if turn < len(values):
         doubts.append(
-            f"The pressure falls after {turn} rows, as in withdrawal, so the other {len(values) - turn} are left out."
+            f"The pressure falls after {turn} of {len(values)} rows, as in withdrawal. The rest are left out."
         )
     pressure, saturation = values[:turn].T
     if turn < 3 or saturation[0] == saturation[-1]:

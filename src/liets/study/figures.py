@@ -78,7 +78,7 @@ def figures(plan: Plan) -> dict[str, Planned]:
     samples, planned = list(plan.samples.values()), {}
 
     def add(figure: Figure, about: list[Sample], inputs: list[str] | None = None) -> None:
-        caption = IN_THE_PAPER.get(figure.name, "") * bool(plan.study.sweeps) + figure.caption
+        caption = IN_THE_PAPER.get(figure.name, "") * any(s.recipe and not s.twin_of for s in about) + figure.caption
         if figure.each_sample:
             for sample in about:
                 title = f"{figure.title}: {sample.name if sample.scan else sample.id}"
@@ -99,13 +99,7 @@ def figures(plan: Plan) -> dict[str, Planned]:
     add(PARITY, [s for s in samples for m, axis in s.flows if METHODS[m].network and ("stokes", axis) in s.flows])
     add(FLOW, samples if plan.flow_preview() else [], plan.flow_preview())
     for measurement in MEASUREMENTS.values():
+        measured = [s for s in samples if measurement.name in s.measure]
         for figure in measurement.figures:
-            add(
-                figure,
-                [
-                    s
-                    for s in samples
-                    if measurement.name in s.measure and not (figure.each_sample and max(s.realization, s.number) > 1)
-                ],
-            )
+            add(figure, [s for s in measured if not figure.each_sample or max(s.realization, s.number) <= 1])
     return planned

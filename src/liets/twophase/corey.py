@@ -57,11 +57,11 @@ def fit_corey(saturation: np.ndarray, wetting: np.ndarray, nonwetting: np.ndarra
         first = corey.wetting(saturation[resolved]) ** power - wetting[resolved] ** power
         return np.append(first, corey.nonwetting(saturation) ** power - nonwetting**power)
 
-    # Where the wetting fluid has stopped by the driest point, that is its residual.
-    low = np.array(
-        [0 if wetting[saturation.argmin()] > 0 else driest, EXPONENTS[0], 0, 0.999 * nonwetting.max(), EXPONENTS[0]]
-    )
-    high = np.array([driest + 1e-9, EXPONENTS[1], 1 - saturation[flowing].max() + 1e-9, 1, EXPONENTS[1]])
+    # Where the wetting fluid has stopped by the driest point, that is its residual, and the other's endpoint is known.
+    stopped, most = not wetting[saturation.argmin()] > 0, nonwetting.max()
+    low = np.array([driest * stopped, EXPONENTS[0], 0, most - 1e-9, EXPONENTS[0]])
+    starts_by = 1 - saturation[flowing].max()
+    high = np.array([driest + 1e-9, EXPONENTS[1], starts_by + 1e-9, most if stopped else 1, EXPONENTS[1]])
     start = (low + high) / 2
     start[[1, 4]] = 3, 2
     best = least_squares(differences, start, bounds=(low, high)).x

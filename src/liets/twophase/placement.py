@@ -1,5 +1,6 @@
 """The states of two fluids in which flow is solved for, spread evenly over the saturations that an image resolves."""
 
+import itertools
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -49,9 +50,9 @@ class Placement:
     def states(self) -> dict[str, State]:
         """By name. Each process starts where the last ended, so its first step needs no flow."""
         states = {WHOLE: State("drainage", TRAPPED, True)} if self.images else {}
-        for process in self.images:
+        for wetting, process in itertools.product((True, False), self.images):  # so every nth is a fair share
             for step, level in enumerate(self.facts[process]["levels"][1:], 1):
-                states |= {state_name(process, step, wet): State(process, level, wet) for wet in (True, False)}
+                states[state_name(process, step, wetting)] = State(process, level, wetting)
         return states
 
     def fluid(self, state: State) -> np.ndarray:

@@ -147,7 +147,8 @@ def assemble(surveys: list[Survey], pair: Fluids) -> RelativePermeability:
         doubts.append(no_path(facts["axis"]))
     elif not curves["drainage"].k_nonwetting[-1]:
         doubts.append(
-            "The non-wetting fluid crosses no throats that the image resolves, so it never flows. Use finer voxels."
+            "The non-wetting fluid crosses no throats that the image resolves, so it never flows, and all that enters "
+            "counts as trapped. Use finer voxels."
         )
     if not all(converged for _, converged, _ in flows.values()):
         doubts.append("Stokes flow has not converged at some saturations. Raise the tolerance.")

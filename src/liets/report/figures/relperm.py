@@ -39,11 +39,12 @@ def _draw(result: dict[str, Any], pictures: dict[str, np.ndarray], voxel_size_um
         return figure
     grid = figure.add_gridspec(2, height_ratios=(3, 2))
     above, below = (figure.add_subfigure(grid[row]) for row in range(2))
-    for axes, process in zip(above.subplots(1, 2, sharey=True), ("drainage", "imbibition"), strict=True):
+    titles = {"drainage": "Drainage", "imbibition": f"Imbibition, which traps {result['trapped_saturation']:.2f}"}
+    if not result["drainage"]["k_nonwetting"][-1]:
+        titles = {"drainage": "Drainage, which crosses no resolved throats", "imbibition": "Imbibition"}
+    for axes, (process, title) in zip(above.subplots(1, 2, sharey=True), titles.items(), strict=True):
         draw_curves(axes, result[process])
-        axes.set_title(
-            process.capitalize() + f", which traps {result['trapped_saturation']:.2f}" * (process != "drainage")
-        )
+        axes.set_title(title)
     above.axes[0].set_ylabel(f"Permeability over {result['permeability_mD']:.4g} mD")
     handles = [
         Line2D([], [], marker="o", color=WETTING, linestyle="", label="wetting"),
