@@ -75,7 +75,8 @@ recipes:
   small: {preset: fontainebleau, shape: [64, 64, 64], grain_diameter_um: 80, spacing: 10, porosity: 0.2}
 sweeps:
   several: {recipe: small, realizations: 4, measure: [sizes], methods: [snow]}
-  once: {recipe: small, measure: [], methods: [stokes]}
+  once: {recipe: small, measure: [capillary, relperm], methods: [stokes], subvolumes: [2]}
+relperm: {jobs: 2, saturations: 4}
 STUDY
 done
 fail() {
@@ -126,4 +127,5 @@ scontrol update PartitionName=trial State=UP
 wait "$snakemake" || fail "the run did not finish: see $work/cluster/third.log"
 squeue --states COMPLETED,FAILED --Format JobID:6,State:11,NumCPUs:5,MinMemory:11,TimeLimit:11,Comment:90
 diff -r "$work/cluster/results/tables" "$work/local/results/tables"
+diff "$work"/{cluster,local}/results/samples/small_porosity0.2_spacing10_r1/swof.inc
 echo "The tables from Slurm and from the local run are identical, though the config was edited meanwhile."
