@@ -120,7 +120,7 @@ METHODS = _by_name(
     Method(
         "maxball",
         "liets.flow.networks.maxball:run",
-        Cost(800, 9, 100, 35, 13_000),
+        Cost(900, 9, 100, 35, 13_000),
         label="maximal-ball network",
         marker="D",
         resolved_from=6,
