@@ -70,14 +70,21 @@ def method_depends_on(*stages):
     return lambda wildcards: by_method[wildcards.method](wildcards)
 
 
-def job_costs(stage):
-    """Memory and, for a scheduler, run time, from the sample's size. `stage` may be a function of the wildcards."""
-
-    def need(wildcards):
-        return costs.need(stage(wildcards) if callable(stage) else stage, PLAN, sample_of(wildcards))
-
+def requests(need):
+    """Memory and, for a scheduler, run time, from a function of the wildcards."""
     memory = {"mem_mb": lambda wildcards, attempt: need(wildcards).memory_mb(attempt)}
     return memory | ({"runtime": lambda wildcards, attempt: need(wildcards).runtime_minutes(attempt)} if QUEUED else {})
+
+
+def job_costs(stage):
+    """From the sample's size. `stage` may be a function of the wildcards."""
+    return requests(
+        lambda wildcards: costs.need(stage(wildcards) if callable(stage) else stage, PLAN, sample_of(wildcards))
+    )
+
+
+def batch_costs(samples):
+    return requests(lambda wildcards: costs.networks_need(PLAN, samples))
 
 
 def small_rock(wildcards):

@@ -25,26 +25,28 @@ rule extract_network:
         " --axis {wildcards.axis} --segmentation {params.segmentation} --threads {threads} -o {output:q}"
 
 
-if PLAN.networks():
-    networks_need = functools.cache(lambda: costs.networks_need(PLAN))
+# One job solves many, because loading OpenPNM takes far longer than solving a network.
+for number, batch in enumerate(PLAN.network_batches(), 1):
+    suffix = f"_{number}" if number > 1 else ""
 
-    # One job for them all, because loading OpenPNM takes far longer than solving a network.
-    rule solve_networks:
+    rule:
+        name:
+            f"solve_networks{suffix}"
         input:
-            [network for network, _ in PLAN.networks()],
+            [PLAN.path("network", *flow) for flow in batch],
             study=ancient(f"{OUT}/study.json"),
         output:
-            [update(result) for _, result in PLAN.networks()],
+            [update(PLAN.path("permeability", *flow)) for flow in batch],
         log:
-            f"{OUT}/logs/networks.log",
+            f"{OUT}/logs/networks{suffix}.log",
         priority: 2
         conda:
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=lambda wildcards, attempt: networks_need().memory_mb(attempt),
-            runtime=lambda wildcards, attempt: networks_need().runtime_minutes(attempt),
+            **batch_costs([sample for sample, _, _ in batch]),
         params:
+            batch=f"--batch {number}",
             code=fingerprint(catalogue.NETWORK_FLOW),
         shell:
-            "liets --log {log:q} stage networks {input.study:q}"
+            "liets --log {log:q} stage networks {input.study:q} {params.batch}"

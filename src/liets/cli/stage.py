@@ -38,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     curves.add_argument("shares", nargs="+")
     options.add_fluids(curves, "oil-water")
     step("record", "-o")
-    step("networks", "study")
+    step("networks", "study").add_argument("--batch", type=int, default=1)
     step("tables", "study")
     step("figure", "study", "name", "--plots")
     step("page", "study", "--plots", "-o")
@@ -70,10 +70,10 @@ def _record(args: Namespace) -> None:
 
 
 def _networks(args: Namespace) -> None:
-    """solve every network"""
+    """solve a batch of networks"""
     from liets.study.networks import solve_networks
 
-    solve_networks(_plan(args))
+    solve_networks(_plan(args), args.batch)
 
 
 def _tables(args: Namespace) -> None:

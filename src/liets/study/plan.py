@@ -37,6 +37,7 @@ TABLES += ("groups", "subvolumes", "mercury")
 TABLES += tuple(name for measurement in MEASUREMENTS.values() for name in measurement.tables)
 FIGURE_SUFFIXES = ("png", "pdf")
 FEATURED_POROSITY = 0.15
+NETWORKS_A_JOB = 200  # Snakemake plans a job in a time that goes with the square of its outputs
 
 
 @dataclass
@@ -181,10 +182,10 @@ class Plan:
             paths += [self.path("permeability", sample, *flow) for flow in sample.flows]
         return paths
 
-    def networks(self) -> list[tuple[str, str]]:
-        """The path of each network, and of its permeability."""
+    def network_batches(self) -> list[list[tuple[Sample, str, str]]]:
+        """The sample, method and axis of each network, for each job that solves them."""
         flows = [(s, *flow) for s in self.samples.values() for flow in s.flows if METHODS[flow[0]].network]
-        return [(self.path("network", *flow), self.path("permeability", *flow)) for flow in flows]
+        return [flows[start : start + NETWORKS_A_JOB] for start in range(0, len(flows), NETWORKS_A_JOB)]
 
     def featured(self, method: str | None = None) -> Sample | None:
         """The sample to picture, among those measured by `method`: a scan, or a rock of middling porosity."""

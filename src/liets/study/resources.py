@@ -130,9 +130,8 @@ def _relperm(cost: Cost, study: Study, size: Size) -> tuple[float, float]:
     return working, _by_rates(cost, size.voxels, size.porosity)[1] * (settings.saturations / settings.jobs + 1)
 
 
-def networks_need(plan: Plan) -> Need:
-    """Of the job that solves them one after another."""
-    samples = [s for s in plan.samples.values() for method, _ in s.flows if catalogue.METHODS[method].network]
+def networks_need(plan: Plan, samples: list[Sample]) -> Need:
+    """Of the job that solves a network of each, one after another."""
     needs = [need(catalogue.NETWORK_FLOW, plan, sample) for sample in samples]
     return Need(max(each.megabytes for each in needs), sum(0.1 + each.seconds for each in needs))
 
