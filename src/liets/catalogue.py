@@ -243,7 +243,7 @@ FLOW_PATHS = Stage("flow paths", "liets.flow.paths:flow_paths", Cost(500, 8, 0))
 DIRECT_FLOW = Stage("direct flow", "liets.cli.permeability:run")
 FLOW_PREVIEW = Stage("flow preview", "liets.cli.steps.flow_preview:run", Cost(900, 24, 50, 200, 15_000))
 NETWORK = Stage("network", "liets.cli.network:run")
-NETWORK_FLOW = Stage("network flow", "liets.study.networks:solve_networks", Cost(700, 0, 10))
+NETWORK_FLOW = Stage("network flow", "liets.cli.steps.networks:run", Cost(700, 0, 10))
 NETWORK_SOLVER = "liets.flow.networks.solve:run"
 TABLES = Stage(
     "tables",

@@ -29,10 +29,9 @@ def test_the_papers_study_plans_with_gpus_and_memory(tmp_path):
 
 def test_many_networks_are_solved_in_batches_that_leave_none_out(tmp_path):
     sweep = {"recipe": "a", "measure": [], "methods": ["snow"], "axes": ["x", "y", "z"], "realizations": 67}
-    output = run(tmp_path, CONFIG | {"sweeps": {"s": sweep}}, "-n", "-p")
+    output = run(tmp_path, CONFIG | {"sweeps": {"s": sweep}}, "-n")
     solved = re.findall(r"rule solve_networks\w*:\n.*\n    output: (.*)", output)
     assert sorted(len(set(paths.split(", "))) for paths in solved) == [1, 200]
-    assert sorted(re.findall(r"stage networks \S+ --batch (\d)", output)) == ["1", "2"]
 
 
 def test_another_workflow_can_use_ours_as_a_module(tmp_path):

@@ -145,17 +145,17 @@ def test_an_edited_scan_is_measured_again(study):
 
 
 @pytest.mark.parametrize(
-    ("module", "rerun", "spared"),
+    ("module", "settings", "rerun", "spared"),
     [
-        ("flow/networks/pressures.py", "solve_networks", "extract_network"),
-        ("generation/neighbours.py", "grow_rock", "import_scan"),
-        ("report/figures/sizes.py", "draw_figure", "gather_tables"),
+        ("flow/networks/pressures.py", {"title": "Edited too"}, "solve_networks", "extract_network"),
+        ("generation/neighbours.py", {}, "grow_rock", "import_scan"),
+        ("report/figures/sizes.py", {}, "draw_figure", "gather_tables"),
     ],
 )
-def test_edited_code_reruns_its_stage(study, tmp_path, module, rerun, spared):
+def test_edited_code_reruns_its_stage(study, tmp_path, module, settings, rerun, spared):
     package = shutil.copytree(ROOT / "src" / "liets", tmp_path / "src" / "liets")
     (package / module).write_text((package / module).read_text() + "EDITED = True\n")
-    planned = jobs(run(study, CONFIG, "-n", PYTHONPATH=str(package.parent)))
+    planned = jobs(run(study, CONFIG | settings, "-n", PYTHONPATH=str(package.parent)))
     assert rerun in planned
     assert spared not in planned
 

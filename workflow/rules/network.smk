@@ -34,7 +34,6 @@ for number, batch in enumerate(PLAN.network_batches(), 1):
             f"solve_networks{suffix}"
         input:
             [PLAN.path("network", *flow) for flow in batch],
-            study=ancient(f"{OUT}/study.json"),
         output:
             [update(PLAN.path("permeability", *flow)) for flow in batch],
         log:
@@ -46,7 +45,6 @@ for number, batch in enumerate(PLAN.network_batches(), 1):
         resources:
             **batch_costs([sample for sample, _, _ in batch]),
         params:
-            batch=f"--batch {number}",
             code=fingerprint(catalogue.NETWORK_FLOW),
         shell:
-            "liets --log {log:q} stage networks {input.study:q} {params.batch}"
+            "liets --log {log:q} stage networks {input:q} -o {output:q}"

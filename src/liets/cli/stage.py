@@ -38,7 +38,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     curves.add_argument("shares", nargs="+")
     options.add_fluids(curves, "oil-water")
     step("record", "-o")
-    step("networks", "study").add_argument("--batch", type=int, default=1)
+    networks = step("networks")
+    networks.add_argument("networks", nargs="+")
+    networks.add_argument("-o", nargs="+")
     step("tables", "study")
     step("figure", "study", "name", "--plots")
     step("page", "study", "--plots", "-o")
@@ -67,13 +69,6 @@ def _record(args: Namespace) -> None:
     from liets.io.stages import write_measurement
 
     write_measurement(args.o, {"study": json.load(sys.stdin)})
-
-
-def _networks(args: Namespace) -> None:
-    """solve a batch of networks"""
-    from liets.study.networks import solve_networks
-
-    solve_networks(_plan(args), args.batch)
 
 
 def _tables(args: Namespace) -> None:
@@ -123,6 +118,4 @@ def _timing_figures(args: Namespace) -> None:
     draw(args.table, Plots.parse(json.loads(args.plots)), args.size)
 
 
-OWN_STEPS = {
-    step.__name__[1:]: step for step in (_record, _networks, _tables, _figure, _page, _timing, _timing_figures)
-}
+OWN_STEPS = {step.__name__[1:]: step for step in (_record, _tables, _figure, _page, _timing, _timing_figures)}
