@@ -40,7 +40,7 @@ def write_text(path: PathLike, text: str) -> None:
 def protect_inputs(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None]) -> None:
     """Raise if an output would replace an input or another output, under any name, or join a folder of slices."""
     sources, taken = [Path(source) for source in inputs if Path(source).exists()], set()
-    for output in (Path(output) for output in outputs if output is not None):
+    for output in (Path(output) for output in outputs if output):
         if (target := os.path.realpath(output)) in taken:
             raise LietsError(f"{output} is named for two outputs, so one would be lost. Give each its own name.")
         taken.add(target)
