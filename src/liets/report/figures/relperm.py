@@ -45,7 +45,7 @@ def _draw(result: dict[str, Any], pictures: dict[str, np.ndarray], voxel_size_um
     for axes, (process, title) in zip(above.subplots(1, 2, sharey=True), titles.items(), strict=True):
         draw_curves(axes, result[process])
         axes.set_title(title)
-    above.axes[0].set_ylabel(f"Permeability over {result['permeability_mD']:.4g} mD")
+    above.axes[0].set_ylabel(f"Permeability over {result['permeability_mD']:.5g} mD")
     handles = [
         Line2D([], [], marker="o", color=WETTING, linestyle="", label="wetting"),
         Line2D([], [], marker="s", color=OTHER, linestyle="", label="non-wetting"),
