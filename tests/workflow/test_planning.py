@@ -16,6 +16,7 @@ CONFIG = {"recipes": {"a": RECIPE}, "sweeps": {"s": {"recipe": "a", "measure": [
 def test_a_bad_config_stops_before_any_job(tmp_path):
     output = run(tmp_path, CONFIG, "--config", "sead=3", fails=True)
     assert "unknown key 'sead' (did you mean 'seed'?)" in output
+    assert "Traceback" not in output
     assert "setup.smk" not in output
     assert not (tmp_path / "results").exists()
 
