@@ -10,6 +10,7 @@ import numpy as np
 import liets
 
 BEREA_VOXEL_UM = 5.345
+KETTON_VOXEL_UM = 5.3
 
 
 def parser_with_berea(description: str | None) -> argparse.ArgumentParser:

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
-from common import row
+from common import KETTON_VOXEL_UM, row
 from scipy import ndimage
 
 import liets
 
-VOXEL_UM = 5.3
 PORE, SLEEVE, GRAIN = 12_000, 22_000, 32_000  # grey values
 BLUR, NOISE = 0.7, 0.175  # in voxels, and of the contrast
 
@@ -22,7 +21,8 @@ def write_plug(pore: np.ndarray, path: Path) -> None:
     around = np.where(out < 236, SLEEVE, PORE).astype(np.float32)
     grey = ndimage.gaussian_filter(np.where(out < 220, np.where(pore, *np.float32([PORE, GRAIN])), around), BLUR)
     grey += NOISE * (GRAIN - PORE) * np.random.default_rng(1).standard_normal(grey.shape, np.float32)
-    scale = {"resolution": (1 / VOXEL_UM,) * 2, "metadata": {"axes": "ZYX", "unit": "um", "spacing": VOXEL_UM}}
+    metadata = {"axes": "ZYX", "unit": "um", "spacing": KETTON_VOXEL_UM}
+    scale = {"resolution": (1 / KETTON_VOXEL_UM,) * 2, "metadata": metadata}
     tifffile.imwrite(path, grey.clip(0, 65535).astype(np.uint16), imagej=True, **scale)
 
 
@@ -35,7 +35,7 @@ def main() -> None:
     write_plug(pore, args.plug)
     scans = {f"median {n}": liets.load(args.plug, crop="inscribed", threshold="otsu", median=n) for n in (None, 3)}
     box = scans["median 3"].provenance["scan"]["crop"]
-    clean = liets.Volume(pore[tuple(slice(*span) for span in box[::-1])], VOXEL_UM, pore_value=1)
+    clean = liets.Volume(pore[tuple(slice(*span) for span in box[::-1])], KETTON_VOXEL_UM, pore_value=1)
     row(str(clean.shape), "Porosity", "Voxels as in the clean image", "Permeability along x, mD")
     for name, scan in ({"clean": clean} | scans).items():
         row(name, scan.porosity, float(np.mean(scan.pore == clean.pore)), liets.permeability(scan).permeability_mD)

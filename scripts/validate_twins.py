@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import berea, parser_with_berea, row, timed
+from common import KETTON_VOXEL_UM, berea, parser_with_berea, row, timed
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
@@ -16,7 +16,6 @@ from liets.io.twins import record, write_recipe
 from liets.morphology.describe import specific_surface
 from liets.report.figures.twin import save_plot
 
-KETTON_VOXEL_UM = 5.3
 GROWN: dict[str, dict[str, Any]] = {
     "tight": {"preset": "fontainebleau", "porosity": 0.08},
     "rough": {"porosity": 0.3, "seed_probability": 2e-4},

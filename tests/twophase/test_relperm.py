@@ -55,7 +55,8 @@ def test_a_rocks_curves_are_monotone_and_unresolved_films_are_no_zero():
 
 def test_jobs_share_the_work_and_give_the_same_curves_along_any_axis():
     turned = image(rock(0.25).pore.swapaxes(0, 2), 4)
-    shares = [survey(place_fluids(turned, "z", 8, 1), 0.02, 1, job, 4) for job in range(4)]
+    placed = place_fluids(turned, "z", 8, 1)
+    shares = [survey(placed, 0.02, 1, job, 4) for job in range(4)]
     joined = assemble(shares, FLUIDS["oil-water"])
     assert sum(len(share.facts["flows"]) for share in shares) == len(
         {name for s in shares for name in s.facts["flows"]}

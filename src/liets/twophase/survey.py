@@ -28,10 +28,8 @@ def survey(placed: Placement, tolerance: float, threads: int, job: int = 0, jobs
         for name, state in mine[start:stop]:
             fluid = placed.fluid(state)
             with progress.hidden():
-                flows[name] = [
-                    *plain_permeability(fluid, placed.along, tolerance, threads // beside),
-                    bool(fluid.any()),
-                ]
+                found = plain_permeability(fluid, placed.along, tolerance, threads // beside)
+            flows[name] = [*found, bool(fluid.any())]
             progress.report("Relative permeability", next(done) / len(mine))
 
     in_parallel(solve, len(mine), beside, pieces=len(mine))
