@@ -37,3 +37,4 @@ dependencies:
       - porespy>=3.2
       - pyevtk>=1.6
       - pypne==0.1.0
+      - pyscal>=0.18

@@ -5,31 +5,32 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-CELLS, POROSITY, PORE_VOLUME_M3 = 20, 0.2, 400
+POROSITY = 0.2
+DAYS_A_PORE_VOLUME = 40
+WATER_KG_PER_M3, OIL_KG_PER_M3 = 1050, 800
+FREE_WATER_DEPTH_M = 2000
+# One metre, bar, cubic metre and kg/m³, in each system's units.
+UNITS = {"METRIC": (1, 1, 1, 1), "FIELD": (3.28084, 14.5038, 6.28981, 0.062428)}
 DECK = """\
 RUNSPEC
 DIMENS
- {cells} 1 1 /
-{phases}
-METRIC
-{tabdims}
+ {dimensions} /
+OIL
+WATER
+GAS
+{units}
+{runspec}
 WELLDIMS
  2 1 1 2 /
 START
  1 JAN 2020 /
 GRID
-DX
- {cells}*5 /
-DY
- {cells}*10 /
-DZ
- {cells}*2 /
-TOPS
- {cells}*2000 /
+{geometry}
 PORO
  {cells}*{porosity} /
 PERMX
@@ -40,20 +41,29 @@ PERMZ
  {cells}*1000 /
 PROPS
 {tables}
+{props}
 PVTW
- 200 1 1e-6 1 0 /
+ {pressure} 1 1e-7 1 0 /
 PVCDO
- 200 1 1e-6 1 0 /
-{gas}DENSITY
- 900 1000 1 /
+ {pressure} 1 1e-7 {viscosity} 0 /
+PVDG
+ 50 0.02 0.015
+ 90000 0.002 0.03 /
+DENSITY
+ {oil} {water} 1 /
 ROCK
- 200 1e-6 /
+ {pressure} 1e-7 /
+REGIONS
+SATNUM
+ {cells}*{satnum} /
+{imbnum}
 SOLUTION
-PRESSURE
- {cells}*200 /
-SWAT
- {cells}*{start} /
-{no_gas}SCHEDULE
+{solution}
+SCHEDULE
+{schedule}
+END
+"""
+WELLS = """\
 WELSPECS
  IN G 1 1 1* WATER /
  OUT G {cells} 1 1* OIL /
@@ -63,47 +73,64 @@ COMPDAT
  OUT {cells} 1 1 1 OPEN 2* 0.2 /
 /
 WCONINJE
- IN WATER OPEN RATE {rate} 1* 5000 /
+ IN WATER OPEN RATE {rate} 1* 80000 /
 /
 WCONPROD
- OUT OPEN BHP 5* 200 /
+ OUT OPEN BHP 5* {pressure} /
 /
 TSTEP
- {steps}*{days} /
-END
+{days} /
 """
 RUN = """
-import json, sys
+import json
 from opm.simulators import BlackOilSimulator
 flow = BlackOilSimulator("FLOOD.DATA", ["--check-satfunc-consistency=true", "--threads-per-process=1"])
 flow.step_init()
+oil = []
 while not flow.check_simulation_finished():
     flow.step()
-json.dump(flow.get_fluidstate_variable("So").tolist(), open("oil.json", "w"))
+    oil.append(flow.get_fluidstate_variable("So").tolist())
+json.dump(oil, open("oil.json", "w"))
 """
 
 
-def columns(table: str) -> np.ndarray:
-    """The four of a table's text."""
-    lines = (line.partition("--")[0].split() for line in table.splitlines())
-    return np.array([line for line in lines if len(line) == 4], float).T
+def tables(text: str) -> list[np.ndarray]:
+    """The four columns of each table in a file."""
+    parts = "\n".join(line.partition("--")[0] for line in text.splitlines()).split("/")[:-1]
+    return [
+        np.array([words for line in part.splitlines() if len(words := line.split()) == 4], float).T for part in parts
+    ]
 
 
-def flood(swof: str, sgof: str, pore_volumes: float) -> float:
-    """The mean oil saturation after that much water, from the table's first. Raises with Flow's words if it stops."""
-    advised = re.findall(r"-- (TABDIMS) +(1 1 \d+ /)", swof + sgof)
+def columns(text: str) -> np.ndarray:
+    """Those of a file's first table."""
+    return tables(text)[0]
+
+
+def _advised(text: str, *keywords: str) -> str:
+    """The keywords that the header of a file says that the deck needs."""
+    found = {keyword: re.findall(rf"-- {keyword} +([^\n]*/)\n", text) for keyword in keywords}
+    return "\n".join(f"{keyword}\n {max(values)}" for keyword, values in found.items() if values)
+
+
+def _run(text: str, cells: int, satnum: int, imbnum: int | None, viscosity: float, **sections: str) -> np.ndarray:
+    """The oil in each cell after each step. Raises with Flow's words if it stops, or finds the tables inconsistent."""
+    units = _units(text)
+    _, bar, _, density = UNITS[units]
     deck = DECK.format(
-        cells=CELLS,
+        units=units,
+        runspec=_advised(text, "TABDIMS", *["SATOPTS"] * bool(imbnum)),
+        props=_advised(text, "EHYSTR") if imbnum else "",
+        imbnum=f"IMBNUM\n {cells}*{imbnum} /" if imbnum else "",
+        cells=cells,
         porosity=POROSITY,
-        phases="OIL\nWATER\nGAS",
-        tabdims="\n".join(max(advised)),
-        tables=swof + sgof,
-        gas="PVDG\n 50 0.02 0.015\n 6000 0.002 0.03 /\n",
-        start=columns(swof)[0, 0],
-        no_gas=f"SGAS\n {CELLS}*0 /\n",
-        rate=PORE_VOLUME_M3 / 40,
-        steps=10,
-        days=4 * pore_volumes,
+        tables=text,
+        pressure=200 * bar,
+        viscosity=viscosity,
+        oil=OIL_KG_PER_M3 * density,
+        water=WATER_KG_PER_M3 * density,
+        satnum=satnum,
+        **sections,
     )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "FLOOD.DATA").write_text(deck)
@@ -111,4 +138,70 @@ def flood(swof: str, sgof: str, pore_volumes: float) -> float:
         said = done.stdout + done.stderr
         if done.returncode or re.search("Consistency|inconsisten", said):
             raise RuntimeError(said[-3000:])
-        return float(np.mean(json.loads(Path(folder, "oil.json").read_text())))
+        return np.array(json.loads(Path(folder, "oil.json").read_text()))
+
+
+def _units(text: str) -> str:
+    return "FIELD" if "FIELD units" in text.replace("\n--", "") else "METRIC"
+
+
+def waterflood(
+    text: str,
+    pore_volumes: Sequence[float],
+    cells: int = 20,
+    satnum: int = 1,
+    imbnum: int | None = None,
+    viscosity_ratio: float = 1,
+) -> np.ndarray:
+    """The mean oil saturation after each amount of water, from the first row of the table `satnum`.
+
+    `text` has SWOF and SGOF. With an `imbnum`, hysteresis is on.
+    """
+    metre, bar, volume, _ = UNITS[_units(text)]
+    sizes = {"DX": 100 / cells, "DY": 10, "DZ": 2, "TOPS": 2000}
+    start = {"PRESSURE": 200 * bar, "SWAT": tables(text)[satnum - 1][0, 0], "SGAS": 0}
+    days = "\n".join(f" {step * DAYS_A_PORE_VOLUME:.6g}" for step in np.diff([0, *pore_volumes]))
+    rate = 100 * 10 * 2 * POROSITY * volume / DAYS_A_PORE_VOLUME
+    return _run(
+        text,
+        cells,
+        satnum,
+        imbnum,
+        viscosity_ratio,
+        dimensions=f"{cells} 1 1",
+        geometry="\n".join(f"{name}\n {cells}*{size * metre} /" for name, size in sizes.items()),
+        solution="\n".join(f"{name}\n {cells}*{value} /" for name, value in start.items()),
+        schedule=WELLS.format(cells=cells, rate=rate, pressure=200 * bar, days=days),
+    ).mean(axis=1)
+
+
+def flood(swof: str, sgof: str, pore_volumes: float) -> float:
+    """The mean oil saturation after that much water."""
+    return float(waterflood(swof + sgof, np.linspace(0, pore_volumes, 11)[1:])[-1])
+
+
+def oil_at_cuts(text: str, cuts: Sequence[float], cells: int = 100, **options: float) -> np.ndarray:
+    """The mean oil saturation when the water's share of what is produced reaches each cut."""
+    injected = np.r_[np.arange(0.02, 1, 0.02), np.geomspace(1, 30, 50)]
+    oil = waterflood(text, injected, cells, **options)
+    produced = np.maximum.accumulate(1 + np.diff(oil) / np.diff(injected))
+    return np.interp(cuts, produced, (oil[1:] + oil[:-1]) / 2)
+
+
+def equilibrium(text: str, top_m: float, cells: int = 50) -> tuple[np.ndarray, np.ndarray]:
+    """The heights of a column of cells above the free water, and the water that Flow's EQUIL puts in each."""
+    metre, bar, _, _ = UNITS[_units(text)]
+    level, thickness = FREE_WATER_DEPTH_M * metre, top_m / cells
+    sizes = f"DX\n {cells}*10 /\nDY\n {cells}*10 /\nDZ\n {cells}*{thickness * metre} /"
+    oil = _run(
+        text,
+        cells,
+        1,
+        None,
+        1,
+        dimensions=f"1 1 {cells}",
+        geometry=f"{sizes}\nTOPS\n {level - top_m * metre} /",
+        solution=f"EQUIL\n {level} {200 * bar} {level} 0 0 0 2* 0 /",
+        schedule="TSTEP\n 0.0001 /",
+    )
+    return top_m - thickness * (np.arange(cells) + 0.5), 1 - oil[0]

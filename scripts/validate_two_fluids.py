@@ -14,8 +14,8 @@ from liets.report.figures import capillary, style
 from liets.report.figures.relperm import draw_processes
 from liets.study.config import Plots
 from liets.twophase.fluids import FLUIDS
+from liets.twophase.image import assemble
 from liets.twophase.placement import place_fluids
-from liets.twophase.relperm import assemble
 from liets.twophase.survey import survey
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"

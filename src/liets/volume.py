@@ -1,8 +1,9 @@
 """The one image type."""
 
+import itertools
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from liets.showing import Shown
 Axis = Literal["x", "y", "z"]
 ARRAY_AXIS = {"z": 0, "y": 1, "x": 2}
 FileLabels = dict[str, int]
+CORNER_EDGE = 2 / 3  # in smaller parts, the sealed sides add a scatter that the whole has not
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,3 +160,17 @@ def dimensions(shape: tuple[int, ...]) -> int:
 def central(image: np.ndarray, most: int) -> np.ndarray:
     """Return the middle of an image, at `most` this long each way."""
     return image[tuple(slice(max(size - most, 0) // 2, (size + most) // 2) for size in image.shape)]
+
+
+def corner_windows(shape: tuple[int, ...]) -> list[tuple[slice, ...]]:
+    """Return the boxes at the eight corners of an array, or the four of a 2D one, each `CORNER_EDGE` of it each way."""
+    edges = [round(CORNER_EDGE * size) for size in shape]
+    ends = [
+        [slice(edge), slice(-edge, None)] if size > 1 else [slice(1)] for size, edge in zip(shape, edges, strict=True)
+    ]
+    return list(itertools.product(*ends))
+
+
+def part_of(volume: Volume, window: tuple[slice, ...]) -> Volume:
+    """Return a box of a rock."""
+    return replace(volume, voxels=volume.voxels[window])

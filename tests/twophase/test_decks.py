@@ -10,9 +10,9 @@ from helpers import rock, script
 
 import liets
 from liets.twophase.fluids import FLUIDS
+from liets.twophase.image import assemble
 from liets.twophase.limits import PROCESSES
 from liets.twophase.placement import place_fluids
-from liets.twophase.relperm import assemble
 from liets.twophase.survey import survey
 
 simulator = script("simulator")

@@ -124,7 +124,9 @@ def test_a_row_that_is_held_is_not_called_coreys():
     curves = {"wetting_saturation": [1, 0.8, 0.6, 0.25, 0.2], "k_wetting": [1, 0.3, None, None, None], "corey": corey}
     curves |= {"k_nonwetting": [0, 0.1, 0.2, 0.7, 0.8], "pressure_Pa": [1, 2, 3, 4, 5]}
     curves["k_nonwetting_extrapolated"] = [False] * 5
-    rows = Tables({"fluids": "oil-water", "tension_mN_per_m": 30, "contact_angle_deg": 0, "a": curves}, "a").rows
+    rows = Tables(
+        {"fluids": "oil-water", "tension_mN_per_m": 30, "contact_angle_deg": 0, "a": curves}, "a", "metric"
+    ).rows
     assert [row.extrapolated for row in rows[:3]] == [
         ("wetting k set to 0",),
         ("wetting k, by Corey",),

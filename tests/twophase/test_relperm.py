@@ -9,9 +9,9 @@ import liets
 from liets.io.stages import read_measurement
 from liets.twophase.corey import Corey, fit_corey
 from liets.twophase.fluids import FLUIDS
+from liets.twophase.image import assemble
 from liets.twophase.limits import PROCESSES
 from liets.twophase.placement import place_fluids
-from liets.twophase.relperm import assemble
 from liets.twophase.survey import survey
 
 

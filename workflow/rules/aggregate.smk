@@ -43,9 +43,31 @@ rule gather_tables:
         "{params.liets:q} --log {log:q} stage tables {input.study:q} --rerun {params.rerun:q}"
 
 
+rule write_simulator_tables:
+    input:
+        rules.gather_tables.output,
+        study=rules.record_study.output,
+    output:
+        [update(PLAN.simulator(name)) for name in SIMULATOR],
+    log:
+        f"{OUT}logs/simulator.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=aggregate_memory_mb(),
+    params:
+        liets=untracked(LIETS),
+        code=code_of(stage.write_regions),
+    shell:
+        "{params.liets:q} --log {log:q} stage simulator {input.study:q}"
+
+
 rule draw_figure:
     input:
         rules.gather_tables.output,
+        rules.write_simulator_tables.output if PLAN.has_regions else [],
         PICTURED_FLOW,
         study=rules.record_study.output,
     output:
@@ -103,15 +125,16 @@ rule write_dataset:
         f"{OUT}logs/dataset.log",
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: STUDY.threads if STUDY.has_fields else 1
     resources:
         **requests(lambda wildcards: costs.dataset_resources(WORK)),
         **(GPU if costs.dataset_needs_gpu(PLAN) else {}),
     params:
         liets=untracked(LIETS),
-        code=code_of(stage.write_dataset),
+        code=code_of(stage.write_dataset, *[METHODS["stokes"]] * STUDY.has_fields),
+        fields=["--fields"] * STUDY.has_fields,
     shell:
-        "{params.liets:q} --log {log:q} stage dataset {input.study:q} -o {output:q}"
+        "{params.liets:q} --log {log:q} stage dataset {input.study:q} {params.fields} --threads {threads} -o {output:q}"
 
 
 # A rock that fails stops nothing. It fails the run here, once the others have their report.

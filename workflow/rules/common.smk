@@ -3,13 +3,13 @@ import functools
 import json
 from pathlib import Path
 
-from liets.catalogue import ENGINES
+from liets.catalogue import ENGINES, METHODS
 from liets.cli import stage
 from liets.study import resources as costs
 from liets.study.figures import figures
 from liets.study.fingerprint import fingerprint
 from liets.study.jobs import MARK, log_pattern
-from liets.study.plan import FIGURE_SUFFIXES, TABLES
+from liets.study.plan import FIGURE_SUFFIXES, SIMULATOR, TABLES
 from liets.study.steps import STEPS
 from liets.study.users_files import declarable, state_of_undeclared
 

@@ -34,9 +34,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("unpack", unpack_file, "archive", "--folder", "--name")
     add("record", record_study, "-o")
     add("tables", gather_tables, "study", "--rerun")
+    add("simulator", write_regions, "study")
     options.add_threads(add("figures", draw_figures, "study", "--plots"))
     add("page", write_report, "study", "--plots", "-o")
-    add("dataset", write_dataset, "study", "-o")
+    options.add_threads(dataset := add("dataset", write_dataset, "study", "-o"))
+    dataset.add_argument("--fields", action="store_true")
     add("verdict", check_samples, "study", "--failures", "--rerun", "-o").add_argument("--pictures", nargs="*")
     options.add_threads(add("timing", time_engines, "--settings", "-o"))
     add("timing-figures", draw_timings, "table", "--plots").add_argument("--size", type=int)
@@ -105,13 +107,21 @@ def gather_tables(args: Namespace) -> None:
         write_csv(table, plan.table(name))
 
 
+def write_regions(args: Namespace) -> None:
+    from liets.study import regions
+    from liets.study.failures import leave_out_failures
+
+    leave_out_failures(plan := _plan(args))
+    regions.write_regions(plan)
+
+
 def write_dataset(args: Namespace) -> None:
     from liets.study import dataset
     from liets.study.failures import leave_out_failures
 
     plan = _fitted_plan(args, lambda kind: kind == "volume")
     leave_out_failures(plan)
-    dataset.write_dataset(plan, args.o)
+    dataset.write_dataset(plan, args.o, args.fields, args.threads)
 
 
 def draw_figures(args: Namespace) -> None:

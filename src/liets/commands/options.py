@@ -28,6 +28,10 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
+def add_uncertainty(parser: ArgumentParser, text: str) -> None:
+    parser.add_argument("--uncertainty", action="store_true", help=text)
+
+
 def add_result(parser: ArgumentParser) -> None:
     """Add the flags that say where a measurement goes."""
     parser.add_argument(

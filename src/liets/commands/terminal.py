@@ -119,7 +119,9 @@ def _lines(values: dict[str, Any], indent: str) -> Iterator[str]:
             yield f"{indent}{key}"
             rows = [[_text(cell) for cell in row] for row in (value.headings, *value.rows)]
             width = max(20, *(len(row[0]) + 2 for row in rows))
-            yield from (f"  {row[0]:<{width}}{''.join(f'{cell:<20}' for cell in row[1:])}".rstrip() for row in rows)
+            yield from (
+                f"{indent}  {row[0]:<{width}}{''.join(f'{cell:<20}' for cell in row[1:])}".rstrip() for row in rows
+            )
         elif value is not None and key not in ("warnings", "health"):  # a person has seen those on standard error
             yield f"{indent + key:<25} {_text(value)}"
 

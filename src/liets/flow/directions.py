@@ -61,6 +61,11 @@ class Directions(Result, Generic[Along]):
         """The quantity along each axis."""
         return {axis: getattr(result, self.quantity) for axis, result in self.along.items()}
 
+    def with_results(self, along: dict[str, Any]) -> "Directions[Along]":
+        """Return the same with those results, and their warnings."""
+        added = (warning for result in along.values() for warning in result.warnings)
+        return dataclasses.replace(self, along=along, warnings=list(dict.fromkeys([*self.warnings, *added])))
+
     def summary(self) -> dict[str, Any]:
         """Return the result as plain values."""
         own = {name: getattr(self, name) for name in ("anisotropy", "tensor", "principal_values", "principal_axes")}

@@ -11,6 +11,9 @@ MOST_REFINED = 16
 KEEP_SOLUTION_BELOW = 1e-3  # the tolerance at which rounding could matter, so that the solution is kept for a check
 SOLUTION_BYTES = 48  # more, for each pore voxel
 TENSOR_BYTES = 64  # and for the solutions along the other axes
+UNCERTAINTY_PARTS = ("threshold", "resolution", "sample_size", "solver")
+UNCERTAINTY_KEYS = ("low", "high", *UNCERTAINTY_PARTS)
+UNCERTAINTY_SOLVES = 6  # at most, in solves of the whole image
 
 
 def solution_bytes(pore_voxels: float, tolerance: float, fields: bool = False) -> float:

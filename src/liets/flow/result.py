@@ -70,6 +70,10 @@ class Permeability(Result):
     dissipation
         Stokes, with porous phases: by label, the share of the flow's loss of energy that lies in it. If a phase's
         permeability is off by 10%, the rock's is off by about that share of 10%.
+    uncertainty
+        With ``uncertainty=True``, for each of ``porosity``, ``permeability_mD`` and ``formation_factor``: the ``low``
+        and ``high`` ends of its 95% range, and its parts ``threshold``, ``resolution``, ``sample_size`` and
+        ``solver``. A part of 0.2 is a factor of 1.2 either way. Porosity is the total, and the factor the smooth one.
     warnings
         Reasons to doubt the value, as sentences. They include the image's own.
     velocity_m_per_s, pressure_Pa
@@ -104,6 +108,7 @@ class Permeability(Result):
     solid_labels: list[str] | None = field(default=None, hash=False)
     total_porosity: float | None = None
     dissipation: dict[str, float] | None = field(default=None, hash=False)
+    uncertainty: dict[str, dict[str, float | None]] | None = field(default=None, hash=False)
     warnings: list[str] = field(default_factory=list, hash=False)
     velocity_m_per_s: np.ndarray | None = field(default=None, repr=False, compare=False)
     pressure_Pa: np.ndarray | None = field(default=None, repr=False, compare=False)

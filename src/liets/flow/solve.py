@@ -10,6 +10,7 @@ from liets.flow.directions import Directions, Solved, in_all_directions
 from liets.flow.krylov.outcome import check_iterations
 from liets.flow.limits import MAX_ITERATIONS, MOST_REFINED, SMALLEST_TOLERANCE, STOKES_TOLERANCE
 from liets.flow.result import Boundary, Permeability, Problem
+from liets.flow.uncertainty import with_uncertainty
 from liets.materials import GivenMaterials, compose
 from liets.materials.phases import solid_labels
 from liets.volume import Axis, Volume
@@ -33,6 +34,7 @@ def permeability(
     max_iterations: int = ...,
     fields: bool = ...,
     refine: int = ...,
+    uncertainty: bool = ...,
     segmentation: SegmentationName = ...,
     threads: int | None = ...,
 ) -> Permeability: ...
@@ -48,6 +50,7 @@ def permeability(
     max_iterations: int = ...,
     fields: bool = ...,
     refine: int = ...,
+    uncertainty: bool = ...,
     segmentation: SegmentationName = ...,
     threads: int | None = ...,
 ) -> Directions[Permeability]: ...
@@ -62,6 +65,7 @@ def permeability(
     max_iterations: int = MAX_ITERATIONS,
     fields: bool = False,
     refine: int = 1,
+    uncertainty: bool = False,
     segmentation: SegmentationName = "fast",
     threads: int | None = None,
 ) -> Permeability | Directions[Permeability]:
@@ -86,6 +90,9 @@ def permeability(
     refine
         Stokes: split each voxel this many times along each axis. That tends to the permeability of the literal
         staircase of cubes, as some other codes give it, and away from that of the smooth rock.
+    uncertainty
+        Stokes: also measure how far the numbers depend on the threshold, the voxel size and the sample's size. That
+        solves the flow again in eight parts of the image and in changed copies of its middle.
     segmentation
         SNOW: ``"fast"``, or ``"porespy"`` for PoreSpy's own ``snow2``.
     threads
@@ -120,6 +127,8 @@ def permeability(
         raise LietsError(f"refine must be a whole number from 1 to {MOST_REFINED}, not {refine!r}.")
     if chosen.network and refine > 1:
         raise LietsError(f"refine needs method stokes, not {method}.")
+    if chosen.network and uncertainty:
+        raise LietsError(f"uncertainty needs method stokes, not {method}, whose own error it could not measure.")
     if fields and axis == "all":
         raise LietsError("Flow fields are of one direction. Give the axis x, y or z.")
     if chosen.network:
@@ -141,17 +150,19 @@ def permeability(
         composition=compose(volume, materials),
     )
 
+    run = resolve(NETWORK_SOLVER if chosen.network else chosen.run)
+
     def solve(within: float) -> Solved:
-        solved = resolve(NETWORK_SOLVER if chosen.network else chosen.run)(
-            dataclasses.replace(problem, tolerance=within)
-        )
+        solved = run(dataclasses.replace(problem, tolerance=within))
         return Solved({name: _with_phases(each, problem) for name, each in solved.along.items()}, solved.cross_terms)
 
     result: Permeability | Directions[Permeability]
     if axis == "all":
         result = in_all_directions("permeability_mD", solve, tolerance, SMALLEST_TOLERANCE, boundary == "periodic")
+        result = result.with_results(with_uncertainty(problem, run, result.along)) if uncertainty else result
     else:
-        result = solve(tolerance).along[axis]
+        along = solve(tolerance).along
+        result = (with_uncertainty(problem, run, along) if uncertainty else along)[axis]
     announce(result.warnings, volume.warnings)
     return result
 

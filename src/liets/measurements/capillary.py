@@ -12,6 +12,7 @@ from liets.measurements.fields import add_flags, as_flags, setting
 from liets.measurements.fluids import FluidPair, add_fluids, chosen_pair, name_of_pair
 from liets.measurements.rows import Rows, Values, build, single_values
 from liets.measurements.task import OnVolume, Resources, in_folder
+from liets.twophase.fluids import checked_densities, parse_densities
 
 if TYPE_CHECKING:
     from liets.study.plan import Plan
@@ -20,6 +21,10 @@ DESCRIPTION = """Compute capillary pressure against saturation, as in mercury in
 
 The whole curve is in --json and --output."""
 SHOWN_SATURATIONS = (0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05)
+
+
+def _densities(given: str | list[float] | None) -> str | None:
+    return None if given is None else "{!r},{!r}".format(*parse_densities(given))
 
 
 @dataclass(frozen=True)
@@ -32,11 +37,21 @@ class Capillary(FluidPair):
         help="enter by this axis's low face (default: by all faces)",
         choices="xyz",
     )
+    densities_kg_per_m3: str | None = setting(
+        None,
+        "Of the water, and then of the oil or gas, for saturation against height: [1050, 800].",
+        help="for saturation against height above the free-water level, as 1050,800",
+        metavar="WATER,OIL",
+        parse=_densities,
+    )
+
+    def __post_init__(self) -> None:
+        checked_densities(self.densities_kg_per_m3, chosen_pair(self))
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add_flags(parser, Capillary, "axis")
+    add_flags(parser, Capillary, "axis", "densities_kg_per_m3")
     add("--permeability-mD", type=float, metavar="K", help="for the J function (default: a quick Stokes flow)")
     add_fluids(parser, Capillary)
     options.add_materials(parser, "the pores of the porous ones are the connate water")
@@ -53,6 +68,7 @@ def _run(args: Namespace) -> None:
 
     options.check_plot(args.plot)
     pair = chosen_pair(args)
+    checked_densities(args.densities_kg_per_m3, pair)
     outputs = args.output, args.radii, args.plot
     if args.radii:
         radii.check_radii_name(args.radii)
@@ -64,6 +80,7 @@ def _run(args: Namespace) -> None:
         args.axis,
         **pair._asdict(),
         connate_water=args.connate_water,
+        densities_kg_per_m3=args.densities_kg_per_m3,
         materials=materials,
         permeability_mD=args.permeability_mD,
         radii=bool(args.radii),
@@ -71,7 +88,9 @@ def _run(args: Namespace) -> None:
     )
     whole = found.summary()
     if measured:
-        curves = [curve.summary(pair) for curve in measured.curves]
+        from liets.io.laboratory.misfit import capillary_misfit
+
+        curves = [curve.summary(pair) | capillary_misfit(curve, whole)._asdict() for curve in measured.curves]
         whole["laboratory"] = curves[0] | {"curves": curves, "steps": measured.steps, "warnings": measured.warnings}
     options.deliver(args, "capillary", whole if args.json else _brief(whole), whole)
     if found.entry_radius_um is not None:
@@ -84,10 +103,17 @@ def _run(args: Namespace) -> None:
 
 def _brief(whole: Values) -> Values:
     """Keep the single numbers, and the first point below each of a few saturations."""
-    points = list(zip(whole["wetting_saturation"], whole["pressure_Pa"], strict=True))
+    columns = ("wetting_saturation", "pressure_Pa", *["height_m"] * bool(whole["height_m"]))
+    points = list(zip(*map(whole.__getitem__, columns), strict=True))
     shown = dict.fromkeys(filter(None, (next((p for p in points if p[0] <= most), None) for most in SHOWN_SATURATIONS)))
     rows = [(*point, "unresolved" * (point[1] > whole["resolved_up_to_Pa"])) for point in shown]
-    return single_values(whole) | {"curve": terminal.Rows(("wetting_saturation", "pressure_Pa", ""), rows)}
+    brief = single_values(whole) | {"curve": terminal.Rows((*columns, ""), rows)}
+    if measured := whole.get("laboratory"):
+        misfits = [
+            (each["plug"] or each["label"], each["misfit"], each["pressure_ratio"]) for each in measured["curves"]
+        ]
+        brief["laboratory"] = terminal.Rows(("", "misfit", "pressure_ratio"), misfits)
+    return brief
 
 
 class DrainRock(OnVolume):
@@ -98,7 +124,7 @@ class DrainRock(OnVolume):
     material_keys = ("porosity",)
 
     def flags(self) -> list[str]:
-        return [*as_flags(self.study.capillary), *self.material_flags()]
+        return [*as_flags(self.study.capillary, **self.work.plan.own_water(self.sample)), *self.material_flags()]
 
     def resources(self) -> Resources:
         return Resources.by_rates(CAPILLARY_COST, self.size)
@@ -106,9 +132,10 @@ class DrainRock(OnVolume):
 
 def _rows(values: Values, voxel_size_um: float) -> Rows:
     pressures = values["pressure_Pa"]
-    curve = zip(pressures, values["wetting_saturation"], values["leverett_j"] or [None] * len(pressures), strict=True)
+    resolved, unknown = [each <= values["resolved_up_to_Pa"] for each in pressures], [None] * len(pressures)
+    columns = values["wetting_saturation"], values["leverett_j"] or unknown, resolved, values.get("height_m") or unknown
     return {key: values[key] for key in ("breakthrough_pressure_Pa", "resolved_up_to_Pa")}, {
-        "capillary": [(*point, point[0] <= values["resolved_up_to_Pa"]) for point in curve],
+        "capillary": list(zip(pressures, *columns, strict=True)),
         "throat_sizes": list(zip(values["throat_diameter_um"], values["throat_volume_fraction"], strict=True)),
     }
 
@@ -119,7 +146,7 @@ def _result(values: Values, path: Path) -> Any:
     from liets.twophase.capillary import Capillary as Result
 
     names = "pressure_Pa", "wetting_saturation", "leverett_j", "throat_diameter_um", "throat_volume_fraction"
-    curves = {name: np.array(values[name]) for name in names if values[name] is not None}
+    curves = {name: np.array(values[name]) for name in (*names, "height_m") if values.get(name) is not None}
     return build(Result, values, **curves, fluids=name_of_pair(values), entry_radius_um=None)
 
 
@@ -135,9 +162,10 @@ CAPILLARY = Measurement(
     steps=(DrainRock,),
     headings={"breakthrough_pressure_Pa": "Breakthrough (Pa)"},
     tables={
-        "capillary": ("pressure_Pa", "wetting_saturation", "leverett_j", "resolved"),
+        "capillary": ("pressure_Pa", "wetting_saturation", "leverett_j", "resolved", "height_m"),
         "throat_sizes": ("diameter_um", "volume_fraction"),
     },
+    curves=("capillary", "throat_sizes"),
     rows=_rows,
     result=_result,
     figures=(
@@ -145,8 +173,10 @@ CAPILLARY = Measurement(
             "capillary",
             "Capillary pressure",
             "Slow drainage by pore morphology, the share of the pore volume that is entered through each size of "
-            "throat, and the Leverett J function. Dotted parts show the image more than the rock.",
+            "throat, and the Leverett J function. Dotted parts show the image more than the rock. A laboratory's "
+            "J is scaled by the first rock's permeability and porosity. Its misfit is in saturation.",
             _draw,
+            leads=True,
         ),
     ),
 )

@@ -124,6 +124,7 @@ CONDUCTIVITY = VolumeMeasurement(
             "In the materials' unit. A band spans the Hashin-Shtrikman bounds, as pore replaces the other phases "
             "in their mean proportions. They bound isotropic rocks: one axis of a layered rock may lie outside.",
             _draw,
+            is_cross_plot=True,
         ),
     ),
 )

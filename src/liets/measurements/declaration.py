@@ -29,6 +29,8 @@ class Figure(NamedTuple):
     caption: str
     draw: Callable[..., Any] | None = None  # the report has those of the figures that belong to no measurement
     each_sample: bool = False
+    leads: bool = False  # in the report of one rock
+    is_cross_plot: bool = False  # with a point for each rock, so that one rock has none
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Measurement:
     section: str = ""  # of the config that holds the settings, if not its name
     headings: dict[str, str] = field(default_factory=dict)
     tables: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    curves: tuple[str, ...] = ()  # those of the tables that the data set holds
     rows: Callable[[Values, float], Rows] | None = None  # from the stored values and the voxel size
     figures: tuple[Figure, ...] = ()
     result: Callable[[Values, Path], Any] = lambda values, path: values  # what `liets.read` makes of its file

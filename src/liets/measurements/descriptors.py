@@ -80,6 +80,7 @@ DESCRIPTORS = Measurement(
         "two_point_correlation": ("axis", "lag_um", "probability"),
         "local_thickness": ("diameter_um", "volume_fraction"),
     },
+    curves=("two_point_correlation", "local_thickness"),
     rows=_rows,
     result=_result,
     figures=(

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from liets.catalogue import METHODS, Cost
-from liets.commands import Command, options
+from liets.commands import Command, options, terminal
 from liets.errors import LietsError
 from liets.flow import limits
 from liets.materials import FOR_FLOW, compose
 from liets.measurements.declaration import Measurement
 from liets.measurements.fields import add_flags, as_flags, from_flags, setting
 from liets.measurements.network import NETWORK_METHODS, ExtractNetwork, SolveNetwork
-from liets.measurements.rows import Values, build_along_axes
+from liets.measurements.rows import Values, build_along_axes, each_axis
 from liets.measurements.task import Code, OnVolume, Resources, in_folder
 
 if TYPE_CHECKING:
@@ -66,6 +66,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
     options.add_segmentation(parser)
     add_flags(parser.add_argument_group("Stokes flow"), Flow)
+    options.add_uncertainty(parser, "measure each number's 95%% range, from the threshold, voxels and sample size")
     parser.add_argument("--fields", metavar="FILE.vti", help="save Stokes velocity and pressure for ParaView")
     options.add_result(parser)
 
@@ -83,14 +84,25 @@ def _run(args: Namespace) -> None:
         args.method,
         materials=materials,
         fields=bool(args.fields),
+        uncertainty=args.uncertainty,
         segmentation=args.segmentation,
         threads=args.threads,
         **from_flags(Flow, args),
     )
     whole = result.summary()
-    options.deliver(args, "permeability", whole if args.json else options.brief_directions(whole), whole)
+    options.deliver(args, "permeability", whole if args.json else _brief(whole), whole)
     if args.fields:
         _write_fields(args, volume, result, compose(volume, materials))
+
+
+def _brief(whole: Values) -> Values:
+    ranges = [
+        (f"{quantity}, {result['axis']}", *own.values())
+        for result in each_axis(whole)
+        for quantity, own in (result["uncertainty"] or {}).items()
+    ]
+    table = terminal.Rows(("", *limits.UNCERTAINTY_KEYS), ranges) if ranges else None
+    return options.brief_directions(whole) | {"uncertainty": table}
 
 
 def _write_fields(args: Namespace, volume: "Volume", result: Any, composition: "Composition | None") -> None:
@@ -156,6 +168,13 @@ class SolveStokes(_InVoxels):
     constraints = {"method": "|".join(name for name in METHODS if name not in NETWORK_METHODS)}
     priority = 1
 
+    @property
+    def has_uncertainty(self) -> bool:
+        return self.work.plan.has_uncertainty(self.sample) and not self.sample.part_of
+
+    def flags(self) -> list[str]:
+        return [*super().flags(), *["--uncertainty"] * self.has_uncertainty]
+
     def resources(self) -> Resources:
         size = self.size
         flow = self.study.flow
@@ -169,6 +188,8 @@ class SolveStokes(_InVoxels):
         solves = 3 if self.wildcards["axis"] == "all" else 1
         if solves > 1 and self.boundary(flow.boundary) == "periodic":
             working += 3 * limits.TENSOR_BYTES * flowing
+        solves *= limits.UNCERTAINTY_SOLVES if self.has_uncertainty else 1
+        working += size.voxels * self.has_uncertainty  # for a part of the image
         cost = METHODS[self.method].cost
         return Resources(cost.base_mb, solves * cost.seconds(voxels, flowing)).plus(working + size.held_bytes)
 

@@ -8,37 +8,40 @@ from liets.catalogue import METHODS
 from liets.cells import format_cell
 from liets.study.groups import interval
 from liets.study.plan import Plan
+from liets.study.trends import archie_exponent
 
 COLUMNS = {
     "group": "Rock or group",
     "flow": "Flow",
     "rocks": "Rocks",
     "porosity": "Porosity",
-    "permeability": "Permeability (mD)",
+    "permeability_mD": "Permeability (mD)",
     "formation_factor": "Formation factor",
+    "exponent": "Archie's m",
     "inside": "Inside envelope",
     "marks": "Warnings",
 }
-MOST_GROUPS = 60  # beyond that, each recipe has one row
+RANGED = ("porosity", "permeability_mD", "formation_factor")
+Ranges = dict[tuple[str, str, str], tuple[float, float]]  # by sample, axis and quantity
 natural = natsort_keygen(alg=ns.FLOAT)
 
 
-def findings(plan: Plan, samples: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
-    """Sum up the study from those tables, which have the `marks` of their warnings.
+def findings(plan: Plan, samples: pd.DataFrame, results: pd.DataFrame, uncertainty: pd.DataFrame) -> pd.DataFrame:
+    """Sum up the study from those tables, of which the first two have the `marks` of their warnings.
 
     Rocks without flow results come last.
     """
     made = {*samples["sample"]}
-    alone = {key: plan.samples[key] for key in plan.standing_alone() if key in made}
-    groups = {key: each.group if each.recipe else each.name if each.scan else key for key, each in alone.items()}
-    is_crowd = len({*groups.values()}) > MOST_GROUPS
-    if is_crowd:
-        groups = {key: each.rock.name for key, each in alone.items()}
+    alone = {key: plan.samples[key] for key in plan.standing_alone() if key in made and not plan.samples[key].flood_of}
+    groups = {each.id: name for name, own in plan.grouped([*alone.values()]).items() for each in own}
+    is_crowd = any(name != alone[key].heading for key, name in groups.items())
+    ranges = {(row.sample, row.axis, row.quantity): (row.low, row.high) for row in uncertainty.itertuples()}
     flows = results[results["sample"].isin(alone)]
     rocks = {alone[key].rock.id for key in flows["sample"]}
     others = samples[samples["sample"].isin([key for key, each in alone.items() if each.rock.id not in rocks])]
     rows = [
-        _row(found, is_crowd) | _flow(found, is_crowd) | {"group": group, "flow": f"{METHODS[method].label}, {axis}"}
+        _with_range(_row(found, is_crowd) | _flow(found, is_crowd), found, ranges)
+        | {"group": group, "flow": f"{METHODS[method].label}, {axis}"}
         for (group, method, axis), found in flows.groupby([flows["sample"].map(groups), "method", "axis"], sort=False)
     ]
     rows.sort(key=lambda row: natural(row["group"]))
@@ -55,35 +58,50 @@ def inside_envelope(fits: pd.DataFrame) -> list[str]:
     return [f"{inside:.0f} of {count:.0f} ({METHODS[method].label})" for method, inside, count in totals.itertuples()]
 
 
+def marks_of(rows: pd.DataFrame) -> str:
+    """Return the marks of those rows' warnings, each once."""
+    marks = {mark for cell in rows["marks"] for mark in cell.split(", ") if mark}
+    return ", ".join(sorted(marks, key=lambda mark: int(mark[1:])))
+
+
+def _porosity(rows: pd.DataFrame) -> pd.Series:
+    return rows["total_porosity" if "total_porosity" in rows else "porosity"].fillna(rows["porosity"])
+
+
 def _row(found: pd.DataFrame, is_crowd: bool) -> dict[str, object]:
-    marks = {mark for cell in found["marks"] for mark in cell.split(", ") if mark}
-    porosity = found["total_porosity" if "total_porosity" in found else "porosity"].fillna(found["porosity"])
-    return {
-        "rocks": len(found),
-        "porosity": _spread(porosity, is_crowd, geometric=False),
-        "marks": ", ".join(sorted(marks, key=lambda mark: int(mark[1:]))),
-    }
+    porosity = _spread(_porosity(found), is_crowd, geometric=False)
+    return {"rocks": len(found), "porosity": porosity, "marks": marks_of(found)}
+
+
+def _with_range(row: dict[str, object], found: pd.DataFrame, ranges: Ranges) -> dict[str, object]:
+    """Add the whole uncertainty of one rock, where Stokes flow has measured it."""
+    first = found.iloc[0]
+    for quantity in RANGED if len(found) == 1 and first["method"] == "stokes" else ():
+        if ends := ranges.get((first["sample"], first["axis"], quantity)):
+            row[quantity] = f"{row[quantity]} [{number(ends[0])} to {number(ends[1])}]"
+    return row
 
 
 def _flow(found: pd.DataFrame, is_crowd: bool) -> dict[str, object]:
     sound = found[found["percolates"] & found["converged"]]
     conducting = found[found["permeability_mD"] > 0]
     permeability = _spread(conducting["permeability_mD"], is_crowd)
-    if len(found) == len(sound) == 1 and pd.notna(error := sound["error_estimate"].iloc[0]):
-        permeability += f" ± {np.ceil(1000 * error) / 10:g}%"
     counts = {
         "without a path": (~found["percolates"] & found["converged"]).sum(),
         "not converged": (~found["converged"]).sum(),
     }
     left_out = [f"{count} {reason}" for reason, count in counts.items() if count]
     if 0 < len(conducting) < len(found):  # the mean is of the others, and so too high
-        left_out.append(f"median of all {_number(found['permeability_mD'].median())}")
+        left_out.append(f"median of all {number(found['permeability_mD'].median())}")
     is_smooth = conducting["formation_factor_smooth"].notna().all()
-    factor = _spread(conducting["formation_factor_smooth" if is_smooth else "formation_factor"].dropna(), is_crowd)
+    factors = conducting["formation_factor_smooth" if is_smooth else "formation_factor"]
+    factor = _spread(factors.dropna(), is_crowd)
+    exponent = archie_exponent(_porosity(conducting), factors)
     judged = found["inside_envelope"].notna().sum()
     return {
-        "permeability": "; ".join(filter(None, [permeability, *left_out])),
+        "permeability_mD": "; ".join(filter(None, [permeability, *left_out])),
         "formation_factor": factor + ", staircase" * bool(factor and not is_smooth),
+        "exponent": f"{exponent:.2f}" if np.isfinite(exponent) else "",
         "inside": f"{sound['inside_envelope'].eq(True).sum()} of {judged}" if judged else "",
     }
 
@@ -94,7 +112,7 @@ def _spread(column: pd.Series, is_crowd: bool, geometric: bool = True) -> str:
     if not len(values):
         return ""
     ends = np.exp(interval(np.log(values))) if geometric else interval(values)
-    mean, lower, upper, least, most = map(_number, (*ends, values.min(), values.max()))
+    mean, lower, upper, least, most = map(number, (*ends, values.min(), values.max()))
     if least == most:
         return mean
     if is_crowd or np.isnan(ends[1]):
@@ -102,5 +120,6 @@ def _spread(column: pd.Series, is_crowd: bool, geometric: bool = True) -> str:
     return f"{mean} ({lower} to {upper})"
 
 
-def _number(value: float) -> str:
+def number(value: float) -> str:
+    """Spell it to three digits."""
     return format_cell(float(value), 3, zeros=True)

@@ -14,14 +14,17 @@ from liets.cells import format_cell
 from liets.errors import kind_of
 from liets.files import PathLike, write_text
 from liets.io.failures import read_failure
+from liets.io.stages import read_measurement
 from liets.measurements import MEASUREMENTS
-from liets.report import findings
+from liets.report import findings, summary
 from liets.study.figures import calibration_of
 from liets.study.figures import figures as planned_figures
 from liets.study.fingerprint import version_of
 from liets.study.phases import ENTRIES
 from liets.study.plan import Plan
+from liets.study.regions import read_regions
 from liets.study.tables import SEPARATOR, read_table
+from liets.twophase.limits import CASES
 
 MOST_ROWS = 200  # of a table; its CSV file has the rest
 PACKAGES = ("liets", "snakemake", "numpy", "scipy", "numba", "porespy", "openpnm", "pypne", "matplotlib")
@@ -70,6 +73,15 @@ FIT_COLUMNS = {
     "archie_exponent": "m, if a is 1",
 }
 FAILURE_COLUMNS = {"sample": "Sample", "step": "Step", "reason": "Reason"}
+MISFIT_COLUMNS = {
+    "sample": "Sample",
+    "label": "Laboratory",
+    "plug": "Plug",
+    "curve": "Curve",
+    "process": "Process",
+    "misfit": "Misfit",
+    "pressure_ratio": "Our pressure over theirs",
+}
 PHASE_COLUMNS = {
     "sample": "Sample",
     "label": "Label",
@@ -107,7 +119,7 @@ def write_page(plan: Plan, path: PathLike) -> None:
         del results["total_porosity"]
     results.loc[~results["converged"].astype(bool), "flag"] = "not converged"
     results.loc[~results["percolates"].astype(bool), "flag"] = "does not percolate"
-    warnings = _Warnings()
+    warnings, uncertainty, regions = _Warnings(), read_table(plan, "uncertainty"), read_regions(plan)
     samples["marks"], results["marks"] = warnings.mark(samples), warnings.mark(results)
     flags = {
         "No path crosses the rock, so its permeability is 0": results.query("flag == 'does not percolate'")["sample"],
@@ -126,7 +138,16 @@ def write_page(plan: Plan, path: PathLike) -> None:
         grown=int((samples["kind"] == "grown").sum()),
         scanned=int((samples["kind"] == "scan").sum()),
         flags={text: list(ids.unique()) for text, ids in flags.items() if len(ids)},
-        findings=_table(findings.findings(plan, samples, results), findings.COLUMNS, ""),
+        findings=_table(findings.findings(plan, samples, results, uncertainty), findings.COLUMNS, ""),
+        two_fluids=_table(summary.two_fluids(plan, samples, regions), summary.COLUMNS, ""),
+        entry_fluids=plan.study.capillary.fluids,
+        viscosity_ratio=plan.study.relperm.viscosity_ratio,
+        cases=CASES if regions else (),
+        no_region=read_measurement(plan.simulator("regions.json"))["left_out"] if plan.has_regions else {},
+        parts_of_ranges=_table(summary.parts_of_ranges(uncertainty), summary.PART_COLUMNS, "uncertainty"),
+        varied=_table(summary.what_was_varied(regions), summary.VARIED_COLUMNS, ""),
+        misfits=_table(read_table(plan, "misfits"), MISFIT_COLUMNS, "misfits"),
+        leverett=read_table(plan, "leverett").to_dict("records"),
         inside=findings.inside_envelope(fits),
         calibration=calibration_of(plan.samples.values()),
         has_totals="total_porosity" in samples,

@@ -5,7 +5,17 @@ import math
 import re
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, create_model, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    TypeAdapter,
+    create_model,
+    model_validator,
+)
 
 from liets.catalogue import METHODS, SEGMENTATIONS
 from liets.errors import LietsError
@@ -15,11 +25,13 @@ from liets.materials.description import Materials, MaterialsKey
 from liets.measurements import DECLARED, MEASUREMENTS
 from liets.measurements.declaration import NoSettings
 from liets.measurements.fields import as_model
+from liets.measurements.fluids import chosen_pair
 from liets.measurements.relperm import Relperm
 from liets.scans.request import OPTIONS, Request
 from liets.settings import DESCRIBED, Integer, Name, Number, Settings, one_of
 from liets.study import materials
 from liets.study.varied import RELPERM, split
+from liets.twophase.fluids import check_connate_water
 from liets.viewer import LAYERS
 
 Count = Annotated[Integer, Field(ge=1)]
@@ -49,6 +61,10 @@ class Measurements(Settings):
     """Directions of flow. With 'all', Stokes flow gives their anisotropy too, and if periodic the tensor."""
     subvolumes: tuple[Annotated[Integer, Field(ge=2, le=20)], ...] = ()
     """For each number n, the n³ equal parts of the sample get the same permeability methods."""
+    connate_water: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    """The share of this rock's pores that is too fine for the image, for both capillary and relperm."""
+    uncertainty: bool = False
+    """Whether Stokes flow measures its whole uncertainty, and relperm varies its floods for low and high curves."""
     vary: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = {}
     """Keys and their values, in every combination: materials.LABEL.KEY, relperm.KEY, and in a sweep recipe keys."""
 
@@ -160,6 +176,8 @@ class Scan(Measurements):
     'multiotsu' or two grey values, label 2 lies between pore and solid."""
     materials: MaterialsKey = {}
     """By the labels of the scan's own file, or the path of a YAML file of them."""
+    uncertainty: bool = True
+    """Whether Stokes flow measures its whole uncertainty, and relperm varies its floods for low and high curves."""
     whole: bool = True
     """If false, only the subvolumes are read and measured, as for a scan that is too large for one node."""
 
@@ -286,6 +304,20 @@ class Plots(Settings):
     """As '#rrggbb', in quotes."""
 
 
+class DataSet(Settings):
+    """What the data set holds besides the voxels, results and curves."""
+
+    fields: bool = False
+    """Whether it holds the velocity and pressure of each Stokes flow."""
+
+
+def _as_data_set(value: Any) -> Any:
+    """Check it with one message, in place of one for each type that would do."""
+    if isinstance(value, dict):
+        return DataSet.parse(value)
+    return value if isinstance(value, DataSet) else TypeAdapter(bool).validate_python(value)
+
+
 class Benchmark(Settings):
     """What the `benchmark` target times."""
 
@@ -312,8 +344,8 @@ class _Samples(Settings):
     """The most that a growth, Stokes or relperm job takes."""
     keep_volumes: bool = True
     """If false, voxel images are deleted as soon as they have been measured."""
-    dataset: bool = False
-    """If true, the grown rocks and their results also go into one HDF5 file."""
+    dataset: Annotated[bool | DataSet, BeforeValidator(_as_data_set)] = False
+    """If true, the grown rocks and their results also go into one HDF5 file. {fields: true} adds their flow fields."""
     segmentation: SegmentationName = "fast"
     """The watershed behind sizes and SNOW networks."""
     recipes: dict[Name, AnyRecipe] = {}
@@ -360,6 +392,8 @@ class Study(_Measured):
             )
         if self.dataset and not self.sweeps:
             raise ValueError("dataset: it holds grown rocks, and the study has none. Add a sweep")
+        if self.has_fields and not any("stokes" in sweep.methods for sweep in self.sweeps.values()):
+            raise ValueError("dataset.fields: they are of Stokes flow, which no sweep has. Add methods: [stokes]")
         for name, fitted in self.recipes.items():
             if isinstance(fitted, Fitted):
                 if fitted.fit not in self.scans:
@@ -399,6 +433,24 @@ class Study(_Measured):
                     materials.changed(scan.materials, varied, f"scans.{name}.vary"), None, f"scans.{name}"
                 )
         return self
+
+    @model_validator(mode="after")
+    def _check_fluids(self) -> Self:
+        for kind, entries in ("sweeps", self.sweeps), ("scans", self.scans):
+            for name, each in entries.items():
+                for section in {"capillary", "relperm"} & {*each.measure}:
+                    check_connate_water(each.connate_water or 0, chosen_pair(getattr(self, section)))
+                if ":" in (self.relperm.oil_wet_fraction or "") and "relperm" in each.measure and not each.uncertainty:
+                    raise ValueError(
+                        f"{kind}.{name}: a range of relperm.oil_wet_fraction is for the low and high cases. Add "
+                        "uncertainty: true"
+                    )
+        return self
+
+    @property
+    def has_fields(self) -> bool:
+        """Whether its data set holds flow fields."""
+        return isinstance(self.dataset, DataSet) and self.dataset.fields
 
     def changed_relperm(self, changes: dict[str, Any], where: str = "") -> Relperm:
         """Return the section `relperm`, with values for keys such as relperm.oil_wet_fraction."""

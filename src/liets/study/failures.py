@@ -23,6 +23,11 @@ def leave_out_failures(plan: Plan, rerun: str = "liets run") -> None:
             continue
         sample.measure = {name for name in sample.measure if not _has_failed(plan, sample, plan.path(name, sample))}
         sample.flows = [f for f in sample.flows if not _has_failed(plan, sample, plan.path("permeability", sample, *f))]
+    plan.varied_floods = {
+        name: flood
+        for name, flood in plan.varied_floods.items()
+        if flood.id in plan.samples and not _has_failed(plan, flood, plan.path("variants", flood))
+    }
     if not plan.samples:
         failures = [(sample.id, failure) for sample, failure in plan.failures]
         raise LietsError(f"No sample could be made.{explain(failures, rerun)}")

@@ -36,6 +36,7 @@ PERMEABILITY = Figure(
     "A point for each result. Dashed lines are power laws through all that conduct, and dotted ones through those "
     "without a warning of their own. A rock that does not percolate has permeability 0, and is marked on the lower "
     "edge. No power law can hold it, so where there are such rocks the line is too high.",
+    is_cross_plot=True,
 )
 DRAWS = Figure(
     "draws",
@@ -59,6 +60,7 @@ PARITY = Figure(
     "parity",
     "Networks against Stokes flow",
     "Each network estimate, against flow in the voxels of the same rock along the same axis.",
+    is_cross_plot=True,
 )
 FORMATION_FACTOR = Figure(
     "formation_factor",
@@ -66,6 +68,7 @@ FORMATION_FACTOR = Figure(
     "Dots are the smooth rock's, to compare with a laboratory. Dashed lines are Archie's law through them all, and "
     "dotted ones through those without a warning of their own. Its factor is 1 where the rocks have one porosity. A "
     "rock with porous phases has only the staircase's, so compare it with the other crosses.",
+    is_cross_plot=True,
 )
 PARTS = Figure(
     "subvolumes",
@@ -97,7 +100,12 @@ def figures(plan: Plan) -> dict[str, Planned]:
     """Return the figures for which there are data, by file name."""
     samples, planned = list(plan.samples.values()), {}
 
+    laboratory = plan.study.laboratory
+    has_other_points = laboratory.points or laboratory.envelope not in (None, "none") or any(s.part_of for s in samples)
+
     def add(figure: Figure, about: list[Sample], inputs: list[str] | None = None) -> None:
+        if plan.is_one_rock and figure.is_cross_plot and not (figure is PERMEABILITY and has_other_points):
+            return
         caption = figure.caption + _beside_the_paper(figure, about)
         if figure.each_sample:
             for sample in about:
@@ -124,13 +132,14 @@ def figures(plan: Plan) -> dict[str, Planned]:
     )
     add(PARTS, [s for s in samples if s.part_of])
     add(PARITY, [s for s in samples for m, axis in s.flows if METHODS[m].network and _has_stokes(s, axis)])
-    add(WETTABILITY, [s for s in samples if "relperm" in s.measure and plan.study.relperm.method == "network"])
+    floods = [s for s in samples if "relperm" in s.measure and plan.study.relperm.method == "network"]
+    add(WETTABILITY, floods if len(floods) > 1 else [])
     add(FLOW, samples if plan.flow_preview() else [], plan.flow_preview())
     for measurement in MEASUREMENTS.values():
         measured = [s for s in samples if measurement.name in s.measure]
         for figure in measurement.figures:
             add(figure, [s for s in measured if not figure.each_sample or _stands_for_its_fellows(s)])
-    return planned
+    return dict(sorted(planned.items(), key=lambda item: not (plan.is_one_rock and item[1].figure.leads)))
 
 
 def calibration_of(samples: Iterable[Sample]) -> str:

@@ -1,5 +1,6 @@
 """What a study makes, and where its files go."""
 
+import dataclasses
 import functools
 import json
 from pathlib import Path
@@ -16,7 +17,8 @@ from liets.measurements.relperm import Relperm
 from liets.study.config import Measurements, Study
 from liets.study.samples import Sample, Sweeper, slug
 from liets.study.steps import STEPS
-from liets.study.varied import split
+from liets.study.varied import RELPERM, split
+from liets.twophase.limits import SIMULATOR_FILES
 
 # Under the study's output folder. Everything large is in volumes/, which can be deleted.
 FILES = {kind: pattern for step in STEPS for kind, pattern in step.makes.items()}
@@ -24,8 +26,10 @@ MATERIAL_KEYS = {kind: step.material_keys for step in STEPS for kind in step.mak
 LARGE_KINDS = ("volume", "regions")
 TABLES: tuple[str, ...] = ("samples", "permeability", "fits", "laboratory", "envelope", "notes")
 TABLES += ("groups", "subvolumes", "mercury", "laboratory_capillary", "laboratory_relperm", "failures")
-TABLES += ("phases", "dissipation", "anisotropy")
+TABLES += ("phases", "dissipation", "anisotropy", "uncertainty", "misfits", "leverett")
 TABLES += tuple(name for measurement in MEASUREMENTS.values() for name in measurement.tables)
+SIMULATOR = (*SIMULATOR_FILES, "pyscal.csv", "regions.json")
+MOST_GROUPS = 60
 FIGURE_SUFFIXES = ("png", "pdf")
 FEATURED_POROSITY = 0.15
 
@@ -39,6 +43,8 @@ class Plan:
         self.prefix = str(self.folder / "_")[:-1]  # of every path, as pathlib spells it
         self.samples: dict[str, Sample] = {}
         self.failures: list[tuple[Sample, Failure]] = []
+        self._connate_water: dict[str, float] = {}  # by rock, where its scan or sweep gives it
+        self._uncertain: set[str] = set()  # rocks
         scans = {
             name: Sample(f"{slug(name)}_scan", name, scan=scan, materials=scan.materials)
             for name, scan in study.scans.items()
@@ -57,10 +63,19 @@ class Plan:
                 del self.samples[sample.id]
         # With those that only lend their voxels to others.
         self.by_id = {sample.rock.id: sample.rock for sample in self.samples.values()} | self.samples
+        self.is_one_rock = sum(not self.samples[key].flood_of for key in self.standing_alone()) == 1
+        regions = self.regions()
+        self.has_regions = bool(regions)
+        self.varied_floods = {name: flood for name, floods in regions.items() if (flood := self._to_vary(floods))}
 
     def _enter(self, new: Sample, wanted: Measurements, varied: dict[str, Any]) -> Sample:
         """Each varied wettability is a sample of its own, which measures nothing else."""
         sample = self.samples.setdefault(new.id, new)
+        rock, water = sample.rock.id, wanted.connate_water
+        if water is not None and self._connate_water.setdefault(rock, water) != water:
+            raise LietsError(f"Two sweeps share the rock {rock}, and give it different connate_water. Give it one.")
+        if wanted.uncertainty:
+            self._uncertain.add(rock)
         if changes := split(varied).relperm:
             case = sample.case(changes)
             self.samples.setdefault(case.id, case)
@@ -68,9 +83,40 @@ class Plan:
         sample.add(wanted)
         return sample
 
+    def own_water(self, sample: Sample) -> dict[str, Any]:
+        """Return the key connate_water, if the sample's scan or sweep gives it in place of the study's."""
+        water = self._connate_water.get(sample.origin.rock.id)
+        return {} if water is None else {"connate_water": water}
+
+    def has_uncertainty(self, sample: Sample) -> bool:
+        """Tell whether the sample's scan or sweep asks for it."""
+        return sample.origin.rock.id in self._uncertain
+
     def relperm_of(self, sample: Sample) -> Relperm:
-        """Return the study's settings, with the changes of the sample's own flood."""
-        return self.study.changed_relperm(sample.relperm_changes)
+        """Return the study's settings, with the sample's connate water and the changes of its own flood."""
+        settings = self.study.changed_relperm(sample.relperm_changes)
+        is_varied = f"{RELPERM}connate_water" in sample.relperm_changes
+        return settings if is_varied else dataclasses.replace(settings, **self.own_water(sample))
+
+    def grouped(self, samples: list[Sample], as_whole: bool = False) -> dict[str, list[Sample]]:
+        """Group samples by their heading, or that of their whole. Where that gives too many, by recipe or scan."""
+        headings = [(sample.origin if as_whole else sample).heading for sample in samples]
+        if len({*headings}) > MOST_GROUPS:
+            headings = [sample.rock.name for sample in samples]
+        groups: dict[str, list[Sample]] = {}
+        for heading, sample in zip(headings, samples, strict=True):
+            groups.setdefault(heading, []).append(sample)
+        return groups
+
+    def regions(self) -> dict[str, list[Sample]]:
+        """Return the floods of each region of the simulator's tables, in the config's order."""
+        return self.grouped([sample for sample in self.samples.values() if "relperm" in sample.measure], as_whole=True)
+
+    def _to_vary(self, floods: list[Sample]) -> Sample | None:
+        """Choose the flood of a region to vary further: of its first rock, with the middle of any listed settings."""
+        asked = [flood for flood in floods if self.has_uncertainty(flood)]
+        own = [flood for flood in asked if flood.rock.id == asked[0].rock.id]
+        return own[len(own) // 2] if own else None
 
     def rocks(self) -> list[Sample]:
         """Return the first sample of each set of voxels."""
@@ -84,7 +130,7 @@ class Plan:
 
         A variant has only those that its own materials change.
         """
-        if not sample.variant_of or (sample.relperm_changes and kind in ("relperm", "swof", "sgof")):
+        if not sample.variant_of or (sample.relperm_changes and kind in ("relperm", "swof", "sgof", "variants")):
             return sample
         keys = () if method and METHODS[method].network else MATERIAL_KEYS.get(kind, ())
         return sample.rock if only(sample.materials, keys) == only(sample.rock.materials, keys) else sample
@@ -116,6 +162,10 @@ class Plan:
     def table(self, name: str) -> str:
         """Return the path of one of the `TABLES`."""
         return str(self.folder / "tables" / f"{name}.csv")
+
+    def simulator(self, name: str) -> str:
+        """Return the path of one of the `SIMULATOR` files."""
+        return str(self.folder / "simulator" / name)
 
     def figure(self, name: str, suffix: str) -> str:
         """Return the path of a figure."""

@@ -3,6 +3,7 @@
 import math
 
 from liets.catalogue import ENGINES
+from liets.measurements.permeability import SolveStokes
 from liets.measurements.task import Resources
 from liets.study.config import Benchmark
 from liets.study.plan import Plan
@@ -23,10 +24,17 @@ def dataset_needs_gpu(plan: Plan) -> bool:
 
 
 def dataset_resources(work: Work) -> Resources:
-    """Estimate those of the data set, for which at worst each rock is grown again."""
+    """Estimate those of the data set, for which at worst each rock is grown and solved again."""
     sizes = [work.size_of(sample).voxels for sample in work.plan.samples.values() if sample.recipe] or [0]
     regrowing = Resources(aggregate_memory_mb(work.plan), 3 * GROWTH.seconds(sum(sizes)))
-    return regrowing.plus(2 * GROWTH.working_bytes(max(sizes)))
+    solving = [
+        work.task(SolveStokes, sample, method=method, axis=axis).resources()
+        for sample in (work.plan.samples.values() if work.plan.study.has_fields else ())
+        for method, axis in sample.flows
+        if sample.recipe and method == "stokes"
+    ]
+    fields = 2e6 * max((each.megabytes for each in solving), default=0)
+    return regrowing.plus(2 * GROWTH.working_bytes(max(sizes)) + fields, 2 * sum(each.seconds for each in solving))
 
 
 def benchmark_memory_mb(settings: Benchmark) -> int:

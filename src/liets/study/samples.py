@@ -44,6 +44,7 @@ class Sample:
     variant_of: "Sample | None" = None  # whose voxels it has, with other materials
     material_changes: dict[str, Any] = field(default_factory=dict)  # by key, to that sample's
     relperm_changes: dict[str, Any] = field(default_factory=dict)  # to the study's, if that is all that it measures
+    flood_of: "Sample | None" = None  # that it is with those changes
 
     @property
     def rock(self) -> "Sample":
@@ -74,7 +75,12 @@ class Sample:
         stem, _, last = self.id.rpartition("_")
         own: dict[str, Any] = {"sweeps": {}, "measure": {"relperm"}, "flows": [], "subvolumes": set()}
         return replace(
-            self, id=f"{_identity(stem, short)}_{last}", variant_of=self.rock, relperm_changes=changes, **own
+            self,
+            id=f"{_identity(stem, short)}_{last}",
+            variant_of=self.rock,
+            relperm_changes=changes,
+            flood_of=self,
+            **own,
         )
 
     @property
@@ -86,6 +92,12 @@ class Sample:
     def group(self) -> str:
         """What the realizations of one grown rock share."""
         return self.id.rpartition("_r")[0]
+
+    @property
+    def heading(self) -> str:
+        """What the report calls it, together with its other realizations and floods."""
+        own = self.flood_of or self
+        return own.group if own.recipe else own.name if own.scan else own.id
 
     @property
     def is_read_alone(self) -> bool:

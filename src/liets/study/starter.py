@@ -28,6 +28,13 @@ scans:
     measure: [sizes, descriptors]      # and capillary and relperm
     methods: {methods}
     axes: {axes}
+    # The share of the core's pores that is too fine for the scan, for both capillary and relperm:
+    # connate_water: 0.15
+
+# With relperm, results/simulator holds low, base and high tables. A network allows any wettability:
+# relperm: {{method: network, oil_wet_fraction: [0.2, 0.6], viscosity_ratio: 2}}
+# For water saturation against height, give the reservoir's fluids, and the densities of water and oil:
+# capillary: {{fluids: oil-water, densities_kg_per_m3: [1050, 800]}}
 
 # Its twin, grown at other porosities:
 # recipes:
@@ -39,6 +46,11 @@ scans:
 # laboratory:
 #   points:
 #     - path: core plugs.xlsx
+#   mercury:
+#     - path: mercury injection.csv
+#   relperm:
+#     - path: waterflood.csv
+#       laboratory_process: imbibition
 """
 Entry = tuple[Any, str]  # a value, and the comment above it
 PORE_QUESTION = "Which value is pore? For a greyscale scan, write threshold: otsu in place of this key."

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from liets.catalogue import METHODS
+from liets.flow.limits import UNCERTAINTY_KEYS
 from liets.io.laboratory.capillary import MeasuredCapillary
 from liets.io.laboratory.relperm import MeasuredRelperm
 from liets.io.stages import read_facts, read_measurement
@@ -18,6 +19,7 @@ from liets.measurements import MEASUREMENTS
 from liets.measurements.rows import each_axis
 from liets.study import phases
 from liets.study.config import Scan
+from liets.study.curves import leverett_table, misfit_table
 from liets.study.failures import failure_table
 from liets.study.groups import group_means
 from liets.study.laboratory import LaboratoryData
@@ -105,6 +107,9 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
         "laboratory_capillary": _curve_rows(laboratory.capillary, [*get_type_hints(MeasuredCapillary)]),
         "laboratory_relperm": _curve_rows(laboratory.relperm, [*get_type_hints(MeasuredRelperm)]),
         "envelope": pd.DataFrame(vars(laboratory.envelope)).head(None if judged else 0),
+        "uncertainty": pd.DataFrame(gathered.ranges, columns=["sample", "axis", "quantity", *UNCERTAINTY_KEYS]),
+        "misfits": misfit_table(plan, laboratory),
+        "leverett": leverett_table(plan),
         "failures": failure_table(plan),
         "notes": pd.DataFrame(gathered.notes, columns=["kind", "name", "level", "text"]),
     }
@@ -121,6 +126,7 @@ class _Gathered:
         self.of_phases: dict[str, list[dict[str, Any]]] = {name: [] for name in phases.COLUMNS}
         self.samples: list[dict[str, Any]] = []
         self.flows: list[dict[str, Any]] = []
+        self.ranges: list[dict[str, Any]] = []
         self.notes: list[tuple[str, str, str, str]] = []
         self.rows: dict[str, list[tuple[Any, ...]]] = {name: [] for m in MEASUREMENTS.values() for name in m.tables}
         for scan in plan.fitted():
@@ -169,6 +175,8 @@ class _Gathered:
             for result in each_axis(values):
                 own = {"total_porosity": total, "warnings": inherited + result.get("warnings", []) + ignored}
                 self.flows.append({"sample": sample.id, "name": sample.name} | result | own)
+                for quantity, ends in (result.get("uncertainty") or {}).items():
+                    self.ranges.append({"sample": sample.id, "axis": result["axis"], "quantity": quantity} | ends)
                 self.of_phases["dissipation"] += phases.dissipation_rows(sample, result)
 
 

@@ -44,7 +44,7 @@ def fit_power_laws(permeability: pd.DataFrame, is_judged: pd.Series) -> pd.DataF
         row["not_converged"] = (~group["converged"]).sum()
         row["outside_range"] = (group["permeability_mD"] > 0).sum() - len(fitted)
         row["warned"] = fitted["warned"].sum()
-        row["archie_exponent"] = _archie(fitted)
+        row["archie_exponent"] = archie_exponent(fitted["total_porosity"], fitted["formation_factor_smooth"])
         for suffix, own in ("", fitted), ("_without_warned", unwarned):
             prefactor, exponent = _power_law(100 * own["total_porosity"], own["permeability_mD"])
             factor, power = _power_law(own["total_porosity"], own["formation_factor_smooth"])
@@ -63,8 +63,9 @@ def _power_law(porosity: pd.Series, values: pd.Series) -> tuple[float, float]:
     return float(np.exp(intercept)), float(exponent)
 
 
-def _archie(results: pd.DataFrame) -> float:
-    """Return the m of F = porosity^-m, for the smooth rock."""
-    known = results[["total_porosity", "formation_factor_smooth"]].dropna().query("total_porosity < 1").to_numpy(float)
+def archie_exponent(porosities: pd.Series, factors: pd.Series) -> float:
+    """Return the m of F = porosity^-m."""
+    known = np.column_stack([porosities, factors]).astype(float)
+    known = known[(known[:, 0] < 1) & ~np.isnan(known[:, 1])]
     porosity, factor = np.log(known).T
     return float(-(porosity @ factor) / (porosity @ porosity)) if len(known) else np.nan

@@ -11,6 +11,7 @@ from liets.catalogue import METHODS
 from liets.errors import LietsError
 from liets.measurements.network import SolveNetwork
 from liets.measurements.permeability import PreviewFlow, SolveStokes
+from liets.measurements.relperm import VaryFloods
 from liets.measurements.task import Input, Size, Task
 from liets.study import steps
 from liets.study.fingerprint import fingerprint
@@ -29,6 +30,7 @@ class Work:
         self._makers = {next(iter(step.makes)): step for step in steps.STEPS if step.is_used_by(plan.study)}
         self._tasks: dict[tuple[object, ...], Any] = {}
         self._keys: dict[Task, str] = {}
+        self._varied = {flood.id for flood in plan.varied_floods.values()}
 
     def task(self, step: type[Step], sample: Sample, **wildcards: str) -> Step:
         """Return the task whose files of that step serve the sample."""
@@ -52,6 +54,8 @@ class Work:
         yield self.preview_of(sample)
         for name in sorted(sample.measure):
             yield self.task(self._makers[name], sample).gives()
+        if sample.id in self._varied:
+            yield self.task(VaryFloods, sample).gives()
         for method, axis in sample.flows:
             step = SolveNetwork if METHODS[method].network else SolveStokes
             yield self.task(step, sample, method=method, axis=axis).gives()

@@ -1,6 +1,7 @@
 """Capillary pressure against saturation, in drainage."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -17,12 +18,20 @@ from liets.materials import GivenMaterials, compose
 from liets.morphology.balls import STEPS
 from liets.morphology.scale import warnings_about_sample
 from liets.showing import Result
-from liets.twophase.fluids import MERCURY, FluidsName, choose_fluids, connate_share, with_connate_water
+from liets.twophase.fluids import (
+    GRAVITY_M_PER_S2,
+    MERCURY,
+    FluidsName,
+    checked_densities,
+    choose_fluids,
+    connate_share,
+    with_connate_water,
+)
 from liets.twophase.invasion import RESOLVED, Pores, wetting_saturations
+from liets.twophase.limits import CLASSES_PER_DECADE
 from liets.volume import ARRAY_AXIS, Axis, Volume, central
 
 PRESSURE_STEP = 1.01
-CLASSES_PER_DECADE = 12  # of throat sizes
 MOST_UNRESOLVED = 1 / 3  # of the pore volume
 QUICK_EDGE = 160  # voxels, of the image whose flow scales the J function
 FEWEST_THROAT_VOXELS = 2.5  # that thinning the image for it must leave
@@ -44,6 +53,8 @@ class Capillary(Result):
         Classes of throat size, and the share of the pore volume that is entered through each.
     permeability_mD, permeability_source
         What scales ``leverett_j``, and where it came from. J is None if that is 0.
+    densities_kg_per_m3, height_m
+        If those were given: the height above the free-water level at which the rock has each saturation.
     entry_radius_um
         With ``radii=True``, indexed ``(z, y, x)``: the meniscus radius at which each voxel drains, or 0.
 
@@ -72,6 +83,8 @@ class Capillary(Result):
     throat_volume_fraction: np.ndarray = field(repr=False)
     warnings: list[str]
     entry_radius_um: np.ndarray | None = field(repr=False)
+    densities_kg_per_m3: list[float] | None = None
+    height_m: np.ndarray | None = field(default=None, repr=False)
 
     def summary(self) -> dict[str, Any]:
         """Return everything but the image, with curves as lists."""
@@ -87,6 +100,7 @@ def capillary(
     tension_mN_per_m: float | None = None,
     contact_angle_deg: float | None = None,
     connate_water: float = 0.0,
+    densities_kg_per_m3: Sequence[float] | str | None = None,
     materials: GivenMaterials | None = None,
     permeability_mD: float | None = None,
     radii: bool = False,
@@ -104,6 +118,8 @@ def capillary(
     connate_water
         The share S of a core's pores that are too fine for the image, and stay wet. A saturation s becomes
         S + (1 - S) s.
+    densities_kg_per_m3
+        Of the water, and then of the oil or gas, for the height above the free-water level. Not for mercury.
     materials
         As for `permeability`. The pores of the porous phases are then the connate water, unless that is given.
     permeability_mD
@@ -131,6 +147,7 @@ def capillary(
     """
     pair, threads = choose_fluids(fluids, tension_mN_per_m, contact_angle_deg), thread_count(threads)
     connate_water, phase_warnings = connate_share(connate_water, pair, compose(volume, materials))
+    densities = checked_densities(densities_kg_per_m3, pair)
     check_choice("axis", "x" if axis is None else axis, "xyz")
     if permeability_mD is not None and not 0 < permeability_mD < math.inf:
         raise LietsError(f"permeability_mD must be a positive number, not {permeability_mD}.")
@@ -179,6 +196,8 @@ def capillary(
         throat_volume_fraction=(1 - connate_water) * fractions,
         warnings=warnings,
         entry_radius_um=entry_um,
+        densities_kg_per_m3=list(densities) if densities else None,
+        height_m=pressures / ((densities[0] - densities[1]) * GRAVITY_M_PER_S2) if densities else None,
     )
 
 

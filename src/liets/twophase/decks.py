@@ -5,16 +5,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from liets.errors import LietsError
+from liets.errors import LietsError, check_choice
 from liets.twophase.corey import Corey
 from liets.twophase.fluids import Fluids
+from liets.twophase.let import points_of
+from liets.twophase.limits import PRESSURE_UNITS
 from liets.twophase.network.wettability import has_oil_wet_walls
 
-PA_PER_BAR = 1e5
+HEADINGS = {"SWOF": ("Sw", "krw", "krow", "Pcow"), "SGOF": ("Sg", "krg", "krog", "Pcog")}
+HELD = "pressure held"
 DRIER_ROWS = 3
 SMALLEST_STEP = 1e-5  # in saturation, that the printed digits keep apart
 SMALLEST_K = 2e-6  # simulators take 1e-6 and less for 0, which would move a residual saturation
 DEFAULT_NSSFUN = 20
+GAS_BESIDE_WATER = (
+    "It goes with the SWOF table in a three-phase deck, so krog is the liquid's value times the highest krow. For gas "
+    "and one liquid alone, divide krog by its first value."
+)
 TOO_FEW = "Too few saturations are resolved to extrapolate a table from. Use finer voxels, or more saturations."
 
 
@@ -40,31 +47,28 @@ def check_wettability(pair: Fluids) -> None:
 class Tables:
     """The simulator's tables of one process, from the `summary` of a result."""
 
-    def __init__(self, result: dict[str, Any], process: str) -> None:
-        self.pair = Fluids(*map(result.__getitem__, Fluids._fields))
+    def __init__(self, result: dict[str, Any], process: str, units: str) -> None:
+        self.pair = Fluids.of(result)
         check_wettability(self.pair)
-        self.result, self.process, self.rows = result, process, _rows(result[process])
+        check_choice("units", units, PRESSURE_UNITS)
+        self.result, self.process, self.units = result, process, units
+        self.rows = _rows(result[process])
+        if result.get("flooding"):
+            self.rows = _without_stopping_pressures(self.rows, result, process)
 
     def swof(self) -> str:
         """Return the table in which water wets, and oil does not."""
-        return self._text("SWOF", ("Sw", "krw", "krow", "Pcow"), self.rows, self._residual("oil"))
+        return self._text("SWOF", self.rows, self._residual("oil"))
 
     def sgof(self, beside_swof: bool) -> str:
         """Return the table in which the liquid wets, and gas does not.
 
         Beside SWOF that liquid is oil, and the water that never moves.
         """
-        top, own = self.rows[0].nonwetting if beside_swof else 1, self._of_gas(beside_swof)
-        rows = [Row(1 - s, gas, liquid * top, *rest) for s, liquid, gas, *rest in reversed(own.rows)]  # type: ignore[arg-type]
-        use = "It is for gas and one liquid. With water as a third phase, write SWOF and SGOF together."
-        if beside_swof:
-            # Flow subtracts the two tables' ends from 1, and stops if rounding leaves less than no oil.
-            rows[-1] = rows[-1]._replace(saturation=rows[-1].saturation - SMALLEST_STEP / 10)
-            use = (
-                f"It goes with the SWOF table in a three-phase deck, so krog is the liquid's value times {top:.5g}, "
-                "the highest krow. For gas and one liquid alone, divide by that."
-            )
-        return own._text("SGOF", ("Sg", "krg", "krog", "Pcog"), rows, f"{own._residual('gas')} {use}")
+        own = self._of_gas(beside_swof)
+        alone = "It is for gas and one liquid. With water as a third phase, write SWOF and SGOF together."
+        use = GAS_BESIDE_WATER if beside_swof else alone
+        return own._text("SGOF", as_gas_rows(own.rows, beside_swof), f"{own._residual('gas')} {use}")
 
     def _of_gas(self, beside_swof: bool) -> "Tables":
         """Return these tables or, where gas would take the place of an oil that wets the rock, a water-wet flood's."""
@@ -74,7 +78,7 @@ class Tables:
         if not (curves := self.result.get("imbibition_of_gas")):
             raise LietsError("Oil wets the rock in this flood, and gas does not. For SGOF, compute the flood again.")
         own = {"imbibition": curves, "trapped_saturation": 1 - curves["wetting_saturation"][-1], "flooding": None}
-        return Tables(self.result | own, self.process)
+        return Tables(self.result | own, self.process, self.units)
 
     def _residual(self, fluid: str) -> str:
         trapped = f"{self.result['trapped_saturation']:.3f}"
@@ -82,50 +86,100 @@ class Tables:
             return f"The residual {fluid} saturation is {trapped}."
         return f"It is for {fluid} that enters. Where {fluid} is flooded out, use imbibition, which leaves {trapped}."
 
-    def _model(self) -> str:
-        if not (flooding := self.result.get("flooding")):
-            return "for two fluids, of which one wets strongly"
-        if self.process == "drainage":
-            return "on a pore network that is still water-wet, whatever the angles of a later flood"
-        text = "on a pore network, where water advances at {:g} to {:g} degrees".format(
-            *flooding["advancing_angle_deg"]
-        )
-        if share := flooding["oil_wet_fraction"]:
-            text += ", but in {:g} of the pores at {:g} to {:g}".format(share, *flooding["oil_wet_angle_deg"])
-        return text
-
-    def _connate_water(self) -> str:
-        share, sealed = self.result["connate_water"], (self.result.get("network") or {}).get("sealed_pores", 0)
-        text = "Saturations are of the pores that the rock shows, and nothing is added for finer ones."
-        if share:
-            porosity = self.result["porosity"] / (1 - share)
-            text = f"Connate water fills {share:g} of the pores, which makes the porosity {porosity:.4f}."
-        if sealed >= 0.0005:
-            text += f" Clay and sealed pores hold {(1 - share) * sealed:.3f}, which never moves."
-        return f"{text} The wetting saturation starts at {self.rows[0].saturation:.3f}."
-
-    def _text(self, keyword: str, headings: tuple[str, ...], rows: list[Row], remark: str) -> str:
+    def _text(self, keyword: str, rows: list[Row], remark: str) -> str:
         result = self.result
-        paragraphs = (
-            f"{self.process.capitalize()} along {result['axis']}, computed by liets {self._model()}. "
-            f"Relative to {result['permeability_mD']:.4g} mD. METRIC units: pressure is in bar, for a "
-            f"tension of {result['tension_mN_per_m']:g} mN/m and an angle of {result['contact_angle_deg']:g} degrees.",
-            self._connate_water(),
+        header = comments(
+            f"{self.process.capitalize()} along {result['axis']}, computed by liets {model_of(result, self.process)}. "
+            f"{scales_of(result)} {self.units.upper()} units: pressure is in {PRESSURE_UNITS[self.units][0]}.",
+            "These are the computed points. For smooth tables with a range, see --simulator, or a study's folder of "
+            "that name.",
+            f"{connate_water_of(result)} The wetting saturation starts at {self.rows[0].saturation:.3f}.",
             remark,
             f"TABDIMS needs an NSSFUN (item 3) of {len(rows)} or more, as in:",
             f"TABDIMS  1 1 {max(len(rows), DEFAULT_NSSFUN)} /",
             *(f"Warning: {text}" for text in result["warnings"]),
         )
-        lines = [f"-- {line}" for text in paragraphs for line in textwrap.wrap(_ascii(text), 75)]
-        lines += [keyword, "--" + "".join(f"{heading:>12}" for heading in headings)]
-        for saturation, own, other, pressure, extrapolated in rows:
-            numbers = f"  {saturation:12.6f}{_k(own)}{_k(other)}{pressure / PA_PER_BAR:12.5g}"
-            lines.append(f"{numbers}  -- extrapolated: {'; '.join(extrapolated)}" if extrapolated else numbers)
-        return "\n".join([*lines, "/", ""])
+        return "\n".join([*header, keyword, *table_lines(keyword, rows, self.units), ""])
 
 
-def _ascii(text: str) -> str:
-    return text.replace("°", " degrees").replace("µ", "u").encode("ascii", "replace").decode()
+def model_of(result: dict[str, Any], process: str) -> str:
+    """Say how a result's curves were made."""
+    if not (flooding := result.get("flooding")):
+        return "for two fluids, of which one wets strongly"
+    if process == "drainage":
+        return "on a pore network that is still water-wet, whatever the angles of a later flood"
+    text = "on a pore network, where water advances at {:g} to {:g} degrees".format(*flooding["advancing_angle_deg"])
+    if share := flooding["oil_wet_fraction"]:
+        text += ", but in {:g} of the pores at {:g} to {:g}".format(share, *flooding["oil_wet_angle_deg"])
+    return text
+
+
+def scales_of(result: dict[str, Any]) -> str:
+    """Say what a result's permeabilities and pressures are scaled by."""
+    return (
+        f"Relative to {result['permeability_mD']:.4g} mD, and for a tension of {result['tension_mN_per_m']:g} mN/m "
+        f"and an angle of {result['contact_angle_deg']:g} degrees."
+    )
+
+
+def connate_water_of(result: dict[str, Any]) -> str:
+    """Say which pores a result's saturations are of."""
+    share, sealed = result["connate_water"], (result.get("network") or {}).get("sealed_pores", 0)
+    text = "Saturations are of the pores that the rock shows, and nothing is added for finer ones."
+    if share:
+        porosity = result["porosity"] / (1 - share)
+        text = f"Connate water fills {share:g} of the pores, which makes the porosity {porosity:.4f}."
+    if sealed >= 0.0005:
+        text += f" Clay and sealed pores hold {(1 - share) * sealed:.3f}, which never moves."
+    return text
+
+
+def as_gas_rows(rows: list[Row], beside_swof: bool) -> list[Row]:
+    """Mirror a table: gas takes the place of oil, and the liquid that of water."""
+    top = rows[0].nonwetting if beside_swof else 1
+    mirrored = [
+        row._replace(saturation=1 - row.saturation, wetting=row.nonwetting, nonwetting=top * row.wetting)
+        for row in reversed(rows)
+    ]
+    if beside_swof:
+        # Flow subtracts the two tables' ends from 1, and stops if rounding leaves less than no oil.
+        mirrored[-1] = mirrored[-1]._replace(saturation=mirrored[-1].saturation - SMALLEST_STEP / 10)
+    return mirrored
+
+
+def comments(*paragraphs: str) -> list[str]:
+    """Return the lines that say these in a deck."""
+    return [f"-- {line}" for text in paragraphs for line in textwrap.wrap(in_ascii(text), 75)]
+
+
+def table_lines(keyword: str, rows: list[Row], units: str) -> list[str]:
+    """Return the lines of one table, from its headings to its slash."""
+    lines = ["--" + "".join(f"{heading:>12}" for heading in HEADINGS[keyword])]
+    for saturation, own, other, pressure, extrapolated in rows:
+        numbers = f"  {saturation:12.6f}{_k(own)}{_k(other)}{pressure / PRESSURE_UNITS[units][1] + 0.0:12.5g}"
+        lines.append(f"{numbers}  -- extrapolated: {'; '.join(extrapolated)}" if extrapolated else numbers)
+    return [*lines, "/"]
+
+
+def in_ascii(text: str) -> str:
+    """Return the text on one line, in letters that any simulator reads."""
+    words = text.replace("°", " degrees").replace("µ", "u").encode("ascii", "replace").decode()
+    return "".join(letter if letter.isprintable() else " " for letter in words)
+
+
+def _without_stopping_pressures(rows: list[Row], result: dict[str, Any], process: str) -> list[Row]:
+    """A network's last few films move only at the pressure where we stop. Hold it from where the saturation does."""
+    drainage, own = points_of(result["drainage"]), points_of(result[process])
+    if not (drainage and own):
+        return rows
+    highest, lowest = drainage.pressure_near_end(is_dry=True), min(own.pressure_near_end(is_dry=False), 0)
+    held = [min(max(row.pressure_Pa, lowest), highest) for row in rows]
+    return [
+        row
+        if pressure == row.pressure_Pa
+        else row._replace(pressure_Pa=pressure, extrapolated=(*row.extrapolated, HELD))
+        for row, pressure in zip(rows, held, strict=True)
+    ]
 
 
 def _k(value: float) -> str:
@@ -171,7 +225,7 @@ def _drier_rows(driest: Row, corey: Corey) -> list[Row]:
     for saturation in np.linspace(driest.saturation, last, DRIER_ROWS + 1)[1:]:
         wetting, how = _wetting_k(corey, saturation, driest.wetting, saturation <= last)
         other = max(fitted := float(corey.nonwetting(saturation)), driest.nonwetting)
-        remarks = how, "non-wetting k, by Corey" if other == fitted else "non-wetting k held", "pressure held"
+        remarks = how, "non-wetting k, by Corey" if other == fitted else "non-wetting k held", HELD
         rows.append(Row(saturation, wetting, other, driest.pressure_Pa, remarks))
     return rows
 

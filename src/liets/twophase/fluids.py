@@ -10,6 +10,9 @@ if TYPE_CHECKING:
 
 FluidsName = Literal["mercury-air", "oil-water", "co2-brine", "air-brine", "air-oil"]
 MERCURY = "mercury-air"
+GRAVITY_M_PER_S2 = 9.80665
+DENSITIES_KG_PER_M3 = (0.0, 3000.0)
+LIGHTEST_LIQUID_KG_PER_M3 = 300
 
 
 class Fluids(NamedTuple):
@@ -18,6 +21,11 @@ class Fluids(NamedTuple):
     fluids: str
     tension_mN_per_m: float
     contact_angle_deg: float
+
+    @classmethod
+    def of(cls, result: dict[str, Any]) -> "Fluids":
+        """Return a result's, from its plain values. An older file has no name for them."""
+        return cls(result.get("fluids", ""), result["tension_mN_per_m"], result["contact_angle_deg"])
 
     @property
     def adhesion_N_per_m(self) -> float:
@@ -76,6 +84,34 @@ def choose_fluids(name: str, tension_mN_per_m: float | None, contact_angle_deg: 
     if not 0 <= angle <= 180 or abs(angle - 90) < 1:
         raise LietsError(f"contact_angle_deg must be from 0 to 180, and not 90, where no fluid wets. It is {angle}.")
     return Fluids(name, float(tension), float(angle))
+
+
+def parse_densities(given: Any) -> tuple[float, float]:
+    """Read the densities of water and of the fluid above it, from a pair or from text such as '1050,800'."""
+    try:
+        water, other = map(float, given.split(",") if isinstance(given, str) else given)
+    except (TypeError, ValueError):
+        water = other = math.nan
+    if not (DENSITIES_KG_PER_M3[0] <= other < water <= DENSITIES_KG_PER_M3[1] and water >= LIGHTEST_LIQUID_KG_PER_M3):
+        raise LietsError(
+            f"densities_kg_per_m3 takes the water's and then the lighter fluid's, in kg/m³, as in 1050,800, not "
+            f"{given!r}."
+        )
+    return water, other
+
+
+def checked_densities(given: Any, pair: Fluids) -> tuple[float, float] | None:
+    """Return the densities, if any are given, once it is sure that this pair's pressures stand for a height."""
+    if given is None:
+        return None
+    if pair.fluids == MERCURY:
+        raise LietsError(
+            "Mercury's pressures stand for no height in a reservoir. With densities_kg_per_m3, name its fluids too, "
+            "as in --fluids oil-water (fluids)."
+        )
+    if pair.is_reversed:
+        raise LietsError(f"{pair.reversal()}, so this curve is not of water against height. Give an angle under 90°.")
+    return parse_densities(given)
 
 
 def check_connate_water(share: float, pair: Fluids) -> None:

@@ -9,10 +9,13 @@ from liets.errors import check_choice, without_effect
 from liets.showing import Result
 from liets.twophase.corey import Corey
 from liets.twophase.decks import Tables
-from liets.twophase.fluids import with_connate_water
-from liets.twophase.limits import PROCESSES, Process
+from liets.twophase.fluids import Fluids, with_connate_water
+from liets.twophase.let import Let
+from liets.twophase.limits import PROCESSES, VISCOSITY_RATIO, Process, Units
 from liets.twophase.network.wettability import wettability_given
+from liets.twophase.smooth_decks import pyscal_table, simulator_files
 
+ONLY_REGION = "rock"
 PERCOLATION_EXPONENT = 2  # of conductance near its threshold, in 3D
 
 
@@ -37,6 +40,7 @@ class Curves:
     saturation_exponent: float | None = None
     k_wetting_scatter: list[float] | None = None
     k_nonwetting_scatter: list[float] | None = None
+    let: Let | None = None
 
     def in_core(self, connate_water: float) -> "Curves":
         """Return the same, on the saturations of a core."""
@@ -52,9 +56,13 @@ class RelativePermeability(Result):
     ----------
     drainage, imbibition
         Each has the lists ``wetting_saturation``, ``k_wetting``, ``k_nonwetting`` and ``pressure_Pa``, the marks
-        ``k_nonwetting_extrapolated``, and the fit ``corey``.
+        ``k_nonwetting_extrapolated``, and the fits ``corey`` and ``let``.
     initial_nonwetting_saturation, trapped_saturation
         Of the non-wetting fluid, after drainage and after imbibition. The second is the residual of the tables.
+    remaining_oil_at_95_percent_cut, remaining_oil_at_99_percent_cut
+        The mean saturation that a flood has left by then, with the smooth curves and that ``viscosity_ratio``.
+    uncertainty
+        With ``uncertainty=True``: the ``low``, ``base`` and ``high`` cases, and what was ``varied`` to find them.
     method
         With ``"network"``, "wetting" is the water whatever the angles, "imbibition" is the whole waterflood, the curves
         are means over the seeds, and the rest of these are given.
@@ -99,26 +107,43 @@ class RelativePermeability(Result):
     scatter: dict[str, float] | None = None
     network: dict[str, Any] | None = None
     flooding: dict[str, Any] | None = None
+    viscosity_ratio: float = VISCOSITY_RATIO
+    remaining_oil_at_95_percent_cut: float | None = None
+    remaining_oil_at_99_percent_cut: float | None = None
+    uncertainty: dict[str, Any] | None = field(default=None, repr=False)
     voxel_size_um: float | None = field(default=None, repr=False, compare=False)  # of the pictures
 
     def summary(self) -> dict[str, Any]:
         """Return everything but the pictures."""
         return {name: value for name, value in asdict(self).items() if name not in ("pictures", "voxel_size_um")}
 
-    def swof(self, process: Process = "drainage") -> str:
-        """Return the keyword SWOF for Eclipse and OPM Flow, in metric units, with water as the wetting fluid."""
-        return self._tables(process).swof()
+    @property
+    def pair(self) -> Fluids:
+        """The two fluids."""
+        return Fluids(self.fluids, self.tension_mN_per_m, self.contact_angle_deg)
 
-    def sgof(self, process: Process = "drainage") -> str:
-        """Return the keyword SGOF, for gas and one liquid."""
-        return self._tables(process).sgof(beside_swof=False)
+    def swof(self, process: Process = "drainage", units: Units = "metric") -> str:
+        """Return the points as the keyword SWOF for Eclipse and OPM Flow, with water as the wetting fluid."""
+        return self._tables(process, units).swof()
 
-    def swof_and_sgof(self, process: Process = "drainage") -> tuple[str, str]:
+    def sgof(self, process: Process = "drainage", units: Units = "metric") -> str:
+        """Return the points as the keyword SGOF, for gas and one liquid."""
+        return self._tables(process, units).sgof(beside_swof=False)
+
+    def swof_and_sgof(self, process: Process = "drainage", units: Units = "metric") -> tuple[str, str]:
         """Return both keywords, with ends that agree, for a deck of three phases."""
-        tables = self._tables(process)
+        tables = self._tables(process, units)
         return tables.swof(), tables.sgof(beside_swof=True)
 
-    def _tables(self, process: str) -> Tables:
+    def simulator(self, units: Units = "metric") -> dict[str, str]:
+        """Return smooth tables of the three cases, by file name. Each pairs drainage with imbibition."""
+        return simulator_files({ONLY_REGION: self.summary()}, units)
+
+    def pyscal(self, process: Process = "imbibition", units: Units = "metric") -> str:
+        """Return the LET parameters of the three cases, as a CSV file that Equinor's pyscal reads."""
+        return pyscal_table({ONLY_REGION: self.summary()}, process, units)
+
+    def _tables(self, process: str, units: str) -> Tables:
         check_choice("process", process, PROCESSES)
         if self.flooding and process == "drainage":
             without_effect(
@@ -126,7 +151,7 @@ class RelativePermeability(Result):
                 "this table is of primary drainage, before oil has changed the walls. For the waterflood, give "
                 "--process imbibition",
             )
-        return Tables(self.summary(), process)
+        return Tables(self.summary(), process, units)
 
 
 def no_path(axis: str) -> str:

@@ -10,26 +10,31 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from liets.io.laboratory.misfit import relperm_misfits
 from liets.io.laboratory.relperm import MeasuredRelperm
 from liets.io.stages import read_arrays, read_measurement
 from liets.palette import GRAIN, WATER
 from liets.report.figures import style
 from liets.report.figures.canvas import Canvas
+from liets.report.figures.flood import OTHER, WETTING, draw_fractional_flow, draw_smooth
 from liets.report.figures.rock import add_scale_bar
 from liets.study.config import Plots
 from liets.study.laboratory import LaboratoryData
 from liets.study.plan import Plan
+from liets.study.regions import read_regions
 from liets.study.samples import Sample
 from liets.twophase.corey import Corey
 
-WETTING, OTHER = "#0b62a4", "#c1502e"
 CYCLE = {"drainage": "drainage", "imbibition": "waterflood", "second_drainage": "second drainage"}
+LOWEST_SHOWN = 1e-5
 SHOWN = (("drainage", 0.35), ("drainage", 1), ("imbibition", 0.5), ("imbibition", 1))  # how far along each
 
 
 def draw_relperm(plan: Plan, sample: Sample) -> Figure:
     """Draw the curves of a sample in a study."""
     result, measured = read_measurement(plan.path("relperm", sample)), LaboratoryData(plan.study.laboratory).relperm
+    region = next(name for name, floods in plan.regions().items() if any(each is sample for each in floods))
+    result["uncertainty"] = read_regions(plan).get(region, {}).get("uncertainty")
     if result.get("flooding"):
         return draw(Canvas(), result, {}, None, measured)
     facts, pictures = read_arrays(plan.path("fluids", sample), "preview")
@@ -57,21 +62,26 @@ def draw(
 ) -> Figure:
     """Draw the two processes.
 
-    Below them is a network's whole cycle, or the `pictures` of the fluids if there are any.
+    Below them is a network's whole cycle, or the `pictures` of the fluids if there are any. Last comes the flood
+    again, on a logarithmic scale and as fractional flow.
     """
     if not result["drainage"]["wetting_saturation"]:
         canvas.panels((10, 1), 1)[0].set_axis_off()
         canvas.title(f"No path crosses the rock along {result['axis']}")
         return canvas.figure
     if result.get("network"):
-        panels = canvas.panels((10, 7.6), 2, 2, heights=(3, 2.6))
-        _draw_cycle(panels[2:], result)
+        panels = canvas.panels((10, 10.4), 2, 2, 2, heights=(3.3, 2.5, 2.6))
+        _draw_cycle(panels[2:4], result)
     elif pictures and voxel_size_um:
-        panels = canvas.panels((10, 7.6), 2, len(SHOWN), heights=(3, 2))
-        _draw_fluids(panels[2:], result, pictures, voxel_size_um)
+        panels = canvas.panels((10, 10), 2, len(SHOWN), 2, heights=(3.3, 2, 2.6))
+        _draw_fluids(panels[2:-2], result, pictures, voxel_size_um)
     else:
-        panels = canvas.panels((10, 4.6), 2, heights=(1,))
-    canvas.legend(draw_processes(panels[:2], result, measured), 3 if measured else 5, row=0)
+        panels = canvas.panels((10, 7.6), 2, 2, heights=(3.3, 2.6))
+    canvas.legend(draw_processes(panels[:2], result, measured), 3 if measured else 4, row=0)
+    panels[-2].set_yscale("log")
+    _draw_process(panels[-2], result, measured, "imbibition")
+    panels[-2].set(ylabel="Relative permeability", title="The same flood")
+    draw_fractional_flow(panels[-1], result)
     return canvas.figure
 
 
@@ -122,8 +132,7 @@ def draw_processes(panels: Sequence[Axes], result: dict[str, Any], measured: Seq
     drainage, imbibition = panels
     own: dict[str, Line2D] = {}
     for axes, process in (drainage, "drainage"), (imbibition, "imbibition"):
-        _draw_curves(axes, result[process])
-        own |= _draw_measured(axes, measured, process)
+        own |= _draw_process(axes, result, measured, process)
     connate = f", with connate water {share:g}" if (share := result.get("connate_water")) else ""
     drainage.set(ylabel=f"Permeability over {result['permeability_mD']:.5g} mD", title=f"Drainage{connate}")
     imbibition.set_title(f"Imbibition, which traps {result['trapped_saturation']:.2f}")
@@ -136,6 +145,8 @@ def draw_processes(panels: Sequence[Axes], result: dict[str, Any], measured: Seq
         Line2D([], [], marker="s", color=OTHER, linestyle="", label="non-wetting"),
         Line2D([], [], marker="s", color=OTHER, mfc="white", linestyle="", label="extrapolated to the residual"),
         Line2D([], [], color=style.GREY, linestyle="--", label="Corey's fit"),
+        Line2D([], [], color=style.GREY, label="LET fit"),
+        *[Patch(color=style.GREY, alpha=0.2, label="from low to high")] * bool(result.get("uncertainty")),
         Patch(color="#e6e6e6", label="no wetting value: its films are not resolved"),
     ]
     if flooding := result.get("flooding"):
@@ -145,9 +156,25 @@ def draw_processes(panels: Sequence[Axes], result: dict[str, Any], measured: Seq
         oil_wet = f", {flooding['oil_wet_fraction']:.0%} oil-wet" * bool(flooding["oil_wet_fraction"])
         angles = "{:g}° to {:g}°".format(*flooding["advancing_angle_deg"])
         imbibition.set_title(f"Waterflood at {angles}{oil_wet}, which leaves {result['trapped_saturation']:.2f}")
-        for axes in drainage, imbibition:
-            axes.set_xlabel("Water saturation")
     return [*handles, *own.values()]
+
+
+def _draw_process(
+    axes: Axes, result: dict[str, Any], measured: Sequence[MeasuredRelperm], process: str
+) -> dict[str, Line2D]:
+    """Draw our points and fits, and the laboratory's with their misfits. Return the legend's entries of those."""
+    _draw_curves(axes, result[process])
+    draw_smooth(axes, result, process)
+    axes.set_xlabel("Water saturation" if result.get("flooding") else "Wetting saturation")
+    misfits = []
+    for fluid, name in ("wetting", "wetting"), ("nonwetting", "non-wetting"):
+        found = (relperm_misfits(curve, result).get(process) for curve in measured if curve.fluid == fluid)
+        if known := [each for each in found if each is not None]:
+            misfits.append(f"{name} " + " to ".join(dict.fromkeys(f"{end:.3f}" for end in (min(known), max(known)))))
+    if misfits and axes.get_yscale() != "log":
+        text = "\n".join(["Misfit to the laboratory:", *misfits])
+        axes.text(0.55, 0.97, text, transform=axes.transAxes, ha="center", va="top", size="small")
+    return _draw_measured(axes, measured, process)
 
 
 def _draw_measured(axes: Axes, measured: Sequence[MeasuredRelperm], process: str) -> dict[str, Line2D]:
@@ -170,10 +197,11 @@ def _draw_curves(axes: Axes, curves: dict[str, Any]) -> None:
     """Draw the curves of one process. Where the wetting fluid has no value, there is a band and no point."""
     saturation, wetting = np.array(curves["wetting_saturation"]), np.array(curves["k_wetting"], float)
     faces = ["white" if mark else OTHER for mark in curves.get("k_nonwetting_extrapolated") or [False]]
-    axes.plot(saturation, wetting, "o", color=WETTING, clip_on=False, zorder=3)
-    axes.scatter(saturation, curves["k_nonwetting"], 25, faces, marker="s", edgecolors=OTHER, clip_on=False, zorder=3)
+    look: dict[str, Any] = {"clip_on": axes.get_yscale() == "log", "zorder": 3}
+    axes.plot(saturation, wetting, "o", color=WETTING, **look)
+    axes.scatter(saturation, curves["k_nonwetting"], 25, faces, marker="s", edgecolors=OTHER, **look)
     for fluid, colour in ("wetting", WETTING), ("nonwetting", OTHER):
-        if scatter := curves.get(f"k_{fluid}_scatter"):
+        if (scatter := curves.get(f"k_{fluid}_scatter")) and axes.get_yscale() != "log":
             axes.errorbar(saturation, curves[f"k_{fluid}"], scatter, color=colour, linestyle="", linewidth=1)
     if len(missing := saturation[np.isnan(wetting)]):
         axes.axvspan(missing.min() - 0.015, missing.max() + 0.015, color="#e6e6e6", linewidth=0, zorder=0)
@@ -182,5 +210,5 @@ def _draw_curves(axes: Axes, curves: dict[str, Any]) -> None:
         span = np.linspace(corey.wetting_residual, corey.highest_wetting_saturation, 200)
         axes.plot(span, corey.wetting(span), "--", color=WETTING, linewidth=1)
         axes.plot(span, corey.nonwetting(span), "--", color=OTHER, linewidth=1)
-    axes.set(xlabel="Wetting saturation", xlim=(0, 1), ylim=(0, 1))
+    axes.set(xlim=(0, 1), ylim=(LOWEST_SHOWN if look["clip_on"] else 0, 1))
     axes.grid(True)

@@ -13,15 +13,15 @@ from liets.twophase.corey import fit_corey
 from liets.twophase.fluids import connate_share, with_connate_water
 from liets.twophase.network.cycle import Cycle, Request, Series
 from liets.twophase.network.ducts import Ducts
-from liets.twophase.network.wettability import Conditions, has_oil_wet_walls
+from liets.twophase.network.wettability import Conditions, Flooding, has_oil_wet_walls
 from liets.twophase.result import Curves, RelativePermeability, bridge_to_residual, no_path
 
 FEWEST_PORES = 1000  # a few hundred scatter by 0.1 from seed to seed
 ARCHIE_FROM = 0.2  # saturation, about as dry as a laboratory gets
 NETWORK_MATTERS = (
     "The residual oil hangs on how the network was extracted. On Berea sandstone, SNOW's network leaves up to 0.24 "
-    "more than the maximal balls', and is nearer the two laboratories that we compared. To see the span for this "
-    "rock, flood both networks: snow and ball."
+    "more than the maximal balls', and is nearer the two laboratories that we compared. The low and high cases of "
+    "--uncertainty (uncertainty) cover both."
 )
 ARCHIE_IS_LOW = (
     "Archie's saturation exponent from a network is low: about 1.5 on Berea sandstone, as pnflow's is, where cores "
@@ -32,6 +32,7 @@ ARCHIE_IS_LOW = (
 def flood_network(network: Network, conditions: Conditions) -> RelativePermeability:
     """A network that nothing crosses has empty curves."""
     pair, flooding = conditions.pair, conditions.flooding
+    assert flooding is not None
     connate_water, warnings = connate_share(conditions.connate_water, pair, conditions.composition)
     empty, permeability_mD = Curves([], [], [], [], None), network_permeability(network).permeability_mD
     result = RelativePermeability(
@@ -49,11 +50,13 @@ def flood_network(network: Network, conditions: Conditions) -> RelativePermeabil
         pictures={},
         flooding=flooding.summary(),
     )
-    return _flooded(result, network, conditions) if permeability_mD else result
+    return _flooded(result, network, flooding, conditions) if permeability_mD else result
 
 
-def _flooded(result: RelativePermeability, network: Network, conditions: Conditions) -> RelativePermeability:
-    ducts, flooding, tension = Ducts(network), conditions.flooding, 1e-3 * result.tension_mN_per_m
+def _flooded(
+    result: RelativePermeability, network: Network, flooding: Flooding, conditions: Conditions
+) -> RelativePermeability:
+    ducts, tension = Ducts(network), 1e-3 * result.tension_mN_per_m
     sealed = max(1 - network.connected_porosity / network.porosity, 0)
     immobile, initial = with_connate_water(sealed, result.connate_water), flooding.initial_water
     if initial and initial < immobile:
@@ -65,6 +68,7 @@ def _flooded(result: RelativePermeability, network: Network, conditions: Conditi
         initial_water=(initial - immobile) / (1 - immobile) if initial else 0.0,
         points=conditions.saturations,
         threads=conditions.threads,
+        throat_rule=conditions.throat_rule,
     )
     cycle = Cycle(ducts, request)
     returns = cycle.returns()

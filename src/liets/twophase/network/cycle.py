@@ -13,7 +13,7 @@ from liets.twophase.network.displacements import Displacement, Point, primary_dr
 from liets.twophase.network.ducts import Ducts
 from liets.twophase.network.sampling import Course
 from liets.twophase.network.sections import OIL
-from liets.twophase.network.walls import aged
+from liets.twophase.network.walls import THROAT_RULES, aged
 from liets.twophase.network.wettability import Flooding
 
 HIGHEST_OVER_BREAKTHROUGH = 50
@@ -49,6 +49,7 @@ class Request:
     initial_water: float  # saturation
     points: int
     threads: int
+    throat_rule: str = THROAT_RULES[0]
 
 
 class Cycle:
@@ -79,7 +80,8 @@ class Cycle:
     def flood(self, rng: np.random.Generator, flooding: Flooding | None = None) -> tuple[Displacement, Displacement]:
         """Return a waterflood, and the drainage after it. By default the walls are those that were asked for."""
         weight = FILLING_WEIGHT / math.sqrt(self.request.permeability_m2)
-        walls = aged(self.ducts, self.drained.centres == OIL, flooding or self.request.flooding, weight, rng)
+        touched = self.drained.centres == OIL
+        walls = aged(self.ducts, touched, flooding or self.request.flooding, weight, rng, self.request.throat_rule)
         flood = waterflood(self.ducts, self.drained, walls, (-self.end.drive, self.highest), rng)
         return flood, second_drainage(flood, walls, self.end.drive, rng)
 

@@ -1,22 +1,20 @@
-"""From an image or a file to the curves of its network."""
+"""From an image or a file to its network."""
 
 import os
 
 from liets.catalogue import resolve
 from liets.errors import LietsError, without_effect
 from liets.flow.networks.extraction import extract_network
-from liets.twophase.network.curves import flood_network
-from liets.twophase.network.wettability import NETWORKS, Conditions
-from liets.twophase.result import RelativePermeability, no_path
+from liets.flow.networks.network import Network
+from liets.twophase.network.wettability import NETWORKS
+from liets.twophase.result import no_path
 from liets.volume import Volume
 
 
-def flood_rock(
-    rock: Volume | str | os.PathLike[str], axis: str, method: str | None, conditions: Conditions
-) -> RelativePermeability:
-    """Flood a rock's network. A file has its own network, for its own axis."""
+def network_of(rock: Volume | str | os.PathLike[str], axis: str, method: str | None, threads: int) -> Network:
+    """Return a network that a path crosses. A file has its own, for its own axis."""
     if isinstance(rock, Volume):
-        network = extract_network(rock, axis, method or NETWORKS[0], "fast", conditions.threads)
+        network = extract_network(rock, axis, method or NETWORKS[0], "fast", threads)
     else:
         network = resolve("liets.io.networks:load_network")(rock)
         others = {
@@ -26,4 +24,4 @@ def flood_rock(
         without_effect(others, f"{rock} is a {network.method} network for flow along {network.axis}", misleads=True)
     if not network.on_a_path().any():
         raise LietsError(no_path(network.axis))
-    return flood_network(network, conditions)
+    return network

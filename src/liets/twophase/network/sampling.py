@@ -1,5 +1,7 @@
 """The points of a displacement at which the flows are solved."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from liets.twophase.network.displacements import Displacement, Point
@@ -31,14 +33,13 @@ class Course:
         return Point(int(self.steps[index]), float(self.drives[index]))
 
     def first_at(self, saturation: float) -> int:
-        """Return the index at which the water has fallen to that saturation, or else the last."""
-        low, high = 0, len(self.steps) - 1
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (
-                (low, middle) if self.displacement.saturation(self.point(middle)) <= saturation else (middle + 1, high)
-            )
-        return low
+        """Return the index at which the water has reached that saturation, or else the last."""
+        sign, indices = self.displacement.sign, range(len(self.steps) - 1)
+        return bisect_left(indices, -sign * saturation, key=lambda index: -sign * self.saturation(index))
+
+    def saturation(self, index: int) -> float:
+        """Return the water's, at one of its points."""
+        return self.displacement.saturation(self.point(index))
 
     def evenly(self, count: int, last: int | None = None) -> list[Point]:
         """Choose points that are about evenly spread in saturation, from the first to the `last`, and one more near
@@ -49,8 +50,10 @@ class Course:
         probes = np.unique(
             [0, *np.searchsorted(progress, np.linspace(progress[0], progress[-1], PROBES)).clip(max=end), end]
         )
-        moved = np.array([self.displacement.saturation(self.point(index)) for index in probes])
-        moved = np.interp(progress, progress[probes], np.maximum.accumulate(np.abs(moved - moved[0])))
-        shares = np.sort([*np.linspace(0, 1, count)[1:-1], NEAR_THE_END, 1 - NEAR_THE_END])
-        inner = np.searchsorted(moved, shares * moved[-1]).clip(max=end)
-        return [self.point(index) for index in (0, *inner, end)]
+        probed = np.array([self.saturation(index) for index in probes])
+        moved = np.interp(progress, progress[probes], np.maximum.accumulate(np.abs(probed - probed[0])))
+        inner = np.searchsorted(moved, np.linspace(0, 1, count)[1:-1] * moved[-1])
+        # Films decide the saturation near the ends, where the guess is poor.
+        margin = NEAR_THE_END * (probed[-1] - probed[0])
+        near = self.first_at(probed[0] + margin), self.first_at(probed[-1] - margin) - 1
+        return [self.point(index) for index in np.sort(np.r_[0, inner, near, end].clip(0, end))]

@@ -6,9 +6,16 @@ from liets.twophase.network.displacements import Walls
 from liets.twophase.network.ducts import Ducts
 from liets.twophase.network.wettability import Flooding
 
+THROAT_RULES = ("either", "lower", "higher")  # whose angle a throat takes, of its two pores. Nobody knows
+
 
 def aged(
-    ducts: Ducts, touched: np.ndarray, flooding: Flooding, filling_weight: float, rng: np.random.Generator
+    ducts: Ducts,
+    touched: np.ndarray,
+    flooding: Flooding,
+    filling_weight: float,
+    rng: np.random.Generator,
+    throat_rule: str = THROAT_RULES[0],
 ) -> Walls:
     """Each pore draws its angle, and each throat takes that of one of its two pores."""
     count, pores = len(touched), ducts.pores
@@ -26,7 +33,12 @@ def aged(
 
     one, two = ducts.conduits[:, :2].T
     is_usable = touched & (np.arange(count) < pores)
-    takes_first = np.where(is_usable[one] == is_usable[two], rng.random(len(one)) < 0.5, is_usable[one])
+    prefers_first = {
+        "either": rng.random(len(one)) < 0.5,
+        "lower": advancing[one] < advancing[two],
+        "higher": advancing[one] > advancing[two],
+    }[throat_rule]
+    takes_first = np.where(is_usable[one] == is_usable[two], prefers_first, is_usable[one])
     advancing[pores:] = advancing[np.where(takes_first, one, two)]
     receding = np.maximum((advancing - flooding.hysteresis_deg) * touched, flooding.receding_angle_deg)
     return Walls(np.radians(advancing), np.radians(receding), filling_weight)

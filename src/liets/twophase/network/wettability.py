@@ -35,6 +35,7 @@ class Flooding:
     max_pressure_Pa: float | None = None
     seed: int = 0
     seeds: int = 5
+    oil_wet_range: tuple[float, float] | None = None  # that was given in place of the fraction, which is its middle
 
     @classmethod
     def parse(cls, pair: Fluids, **given: Any) -> "Flooding":
@@ -51,6 +52,9 @@ class Flooding:
         angles: dict[str, Any] = {
             key: parse_angles(key, given[key]) for key in given.keys() & {"advancing_angle_deg", "oil_wet_angle_deg"}
         }
+        if "oil_wet_fraction" in given:
+            low, high = parse_fractions(given["oil_wet_fraction"])
+            given |= {"oil_wet_fraction": (low + high) / 2, "oil_wet_range": (low, high) if low < high else None}
         if "max_pressure_Pa" in given:
             given["max_pressure_Pa"] = abs(given["max_pressure_Pa"])
         usual: dict[str, Any] = {"advancing_angle_deg": tuple(_usual_angles(receding))}
@@ -72,7 +76,6 @@ class Flooding:
                 "With an oil_wet_fraction, advancing_angle_deg is that of the other pores, so it must start below 90."
             )
         for name, value, low, high in (
-            ("oil_wet_fraction", self.oil_wet_fraction, 0, 1),
             ("hysteresis_deg", self.hysteresis_deg, 0, 180),
             ("initial_water", self.initial_water or 0, 0, 0.95),
             ("max_pressure_Pa", 1 if self.max_pressure_Pa is None else self.max_pressure_Pa, 1e-3, 1e12),
@@ -127,18 +130,19 @@ def _share_near_neutral(low: float, high: float) -> float:
     return max(overlap, 0) / (high - low) if high > low else float(overlap >= 0)
 
 
-KEYS = tuple(name for name in Flooding.__dataclass_fields__ if name != "receding_angle_deg")
+KEYS = tuple(name for name in Flooding.__dataclass_fields__ if name not in ("receding_angle_deg", "oil_wet_range"))
 
 
 class Conditions(NamedTuple):
-    """The conditions are all that decides the curves of a network."""
+    """The conditions are all that decides the curves of a network. The image model has no `flooding`."""
 
     pair: Fluids
-    flooding: Flooding
+    flooding: Flooding | None
     saturations: int
     threads: int
     connate_water: float = 0.0
     composition: "Composition | None" = None
+    throat_rule: str = "either"
 
 
 def choose_flooding(method: str, pair: Fluids, network: str | None, given: dict[str, Any]) -> Flooding | None:
@@ -152,15 +156,29 @@ def choose_flooding(method: str, pair: Fluids, network: str | None, given: dict[
     return None
 
 
-def parse_angles(name: str, given: Any) -> Angles:
-    """Read angles from one angle, 'LOW:HIGH' or a pair."""
+def _ends(given: Any) -> tuple[float, float]:
+    """Read one number, 'LOW:HIGH' or a pair. Anything else gives NaN."""
     ends = given.split(":") if isinstance(given, str) else given if hasattr(given, "__len__") else [given]
     try:
         low, high = (
             math.nan if isinstance(end, bool) else float(end) for end in [*ends] * (2 if len(ends) == 1 else 1)
         )
     except (TypeError, ValueError):
-        low = high = math.nan
+        return math.nan, math.nan
+    return low, high
+
+
+def parse_fractions(given: Any) -> tuple[float, float]:
+    """Read the oil-wet fraction, or its range."""
+    low, high = _ends(given)
+    if not 0 <= low <= high <= 1:
+        raise LietsError(f"oil_wet_fraction must be from 0 to 1, or a rising range such as 0.3:0.7, not {given!r}.")
+    return low, high
+
+
+def parse_angles(name: str, given: Any) -> Angles:
+    """Read an angle, or its range."""
+    low, high = _ends(given)
     if 0 <= low <= high <= 180:
         return low, high
     # YAML reads 30:50 as minutes and seconds.

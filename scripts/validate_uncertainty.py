@@ -1,0 +1,57 @@
+"""Does the 95% range of a blurred and noisy crop hold the permeability of the clean, whole image?"""
+
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import tifffile
+from common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row
+from scipy import ndimage
+
+import liets
+from liets.flow.limits import UNCERTAINTY_PARTS as PARTS
+
+PORE_GREY, SOLID_GREY = 70, 170
+
+
+def scanned(whole: liets.Volume, edge: int, rng: np.random.Generator, path: Path) -> tuple[liets.Volume, str]:
+    """Blur a random crop, add noise, and segment it as a user would: with a median filter if it is noisy."""
+    window = tuple(slice(start, start + edge) for start in rng.integers(0, np.array(whole.voxels.shape) - edge + 1))
+    blur, noise = rng.uniform(0.5, 1.5), rng.uniform(0.05, 0.25)
+    grey = ndimage.gaussian_filter(np.where(whole.pore[window], PORE_GREY, SOLID_GREY).astype(np.float32), blur)
+    grey += noise * (SOLID_GREY - PORE_GREY) * rng.standard_normal(grey.shape, np.float32)
+    tifffile.imwrite(path, grey.clip(0, 255).astype(np.uint8))
+    median = 3 if noise > 0.15 else None
+    scan = liets.load(path, threshold="otsu", median=median, voxel_size_um=whole.voxel_size_um)
+    return scan, f"blur {blur:.1f}, noise {noise:.2f}" + ", median" * bool(median)
+
+
+def trials(name: str, whole: liets.Volume, count: int, seed: int) -> None:
+    rng, truth = np.random.default_rng(seed), liets.permeability(whole, "all").values
+    for edge in 100, 150, 200:
+        inside, spans = [], []
+        for number in range(count):
+            axis = "xyz"[number % 3]
+            with tempfile.TemporaryDirectory() as folder:
+                scan, how = scanned(whole, edge, rng, Path(folder, "scan.tif"))
+            found = liets.permeability(scan, axis, uncertainty=True)
+            own = (found.uncertainty or {}).get("permeability_mD")
+            inside.append(bool(own and own["low"] <= truth[axis] <= own["high"]))
+            spans.append(own["high"] / own["low"] if own else np.inf)
+            parts = [own[part] for part in PARTS] if own else []
+            row(name, edge, how, found.permeability_mD / truth[axis], *parts, spans[-1], inside[-1])
+        narrow = sum(span < 3 for span in spans)
+        print(f"{name}, {edge}³: {sum(inside)} of {count} inside; median span {np.median(spans):.2f}, {narrow} under 3")
+
+
+if __name__ == "__main__":
+    parser = parser_with_berea(__doc__)
+    parser.add_argument("--crops", type=int, default=10, help="of each size")
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", liets.LietsWarning)
+    row("Rock", "Edge", "Scan", "Over the whole's", *PARTS, "High over low", "Inside")
+    trials("Berea", berea(args.berea), args.crops, args.seed)
+    with np.load(Path(args.berea).with_name("bentheimer_240.npz")) as data:
+        trials("Bentheimer", liets.Volume(data["pore"], BENTHEIMER_VOXEL_UM, 1), args.crops, args.seed)
