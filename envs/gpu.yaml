@@ -25,6 +25,7 @@ dependencies:
   - scikit-image>=0.25
   - scipy>=1.16
   - snakemake>=9.27
+  - threadpoolctl>=3.5
   - tifffile>=2025.5
   - tqdm>=4.67
   - trimesh>=4.6

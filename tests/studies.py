@@ -9,7 +9,15 @@ import yaml
 from helpers import ROOT
 
 RECIPE = {"shape": [36, 32, 28], "porosity": 0.3, "grain_diameter_um": 50, "hits": 8, "smooth": "median"}
-AGGREGATES = {"record_study", "gather_tables", "draw_figure", "write_report", "check_samples", "all"}
+AGGREGATES = {
+    "record_study",
+    "gather_tables",
+    "write_simulator_tables",
+    "draw_figure",
+    "write_report",
+    "check_samples",
+    "all",
+}
 ALWAYS_IN_BATCHES = """
 import sys
 

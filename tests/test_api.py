@@ -12,8 +12,10 @@ import pytest
 
 import liets
 from liets import catalogue
+from liets.elastic import limits as elastic
 from liets.generation.keys import RecipeKeys
 from liets.io.laboratory import loading, options
+from liets.materials import minerals
 from liets.twophase import fluids
 
 PUBLIC = {name: getattr(liets, name) for name in liets.__all__}
@@ -90,7 +92,11 @@ def test_the_types_that_editors_read_list_what_is_accepted():
     assert RecipeKeys.__optional_keys__ == set(liets.Recipe.model_fields)
     assert {"path", *loading.CapillaryOptions.__optional_keys__} == set(options.CapillaryTable.model_fields)
     assert {"path", *loading.RelpermOptions.__optional_keys__} == set(options.RelpermTable.model_fields)
+    assert {"path", *loading.NmrOptions.__optional_keys__} == set(options.NmrTable.model_fields)
+    assert {"path", *loading.VelocityOptions.__optional_keys__} == set(options.VelocityTable.model_fields)
     for literal, choices in [
+        (minerals.MineralName, minerals.MINERALS),
+        (elastic.PoreFluidName, elastic.PORE_FLUIDS),
         (catalogue.EngineName, catalogue.ENGINES),
         (catalogue.SegmentationName, catalogue.SEGMENTATIONS),
         (catalogue.MethodName, catalogue.METHODS),

@@ -1,3 +1,5 @@
+from .elastic.moduli import Elasticity as Elasticity
+from .elastic.moduli import elasticity as elasticity
 from .errors import LietsError as LietsError
 from .errors import LietsWarning as LietsWarning
 from .fitting.twin import Twin as Twin
@@ -11,10 +13,14 @@ from .generation.grow import generate as generate
 from .generation.recipe import Phase as Phase
 from .generation.recipe import Recipe as Recipe
 from .io.laboratory.loading import load_capillary as load_capillary
+from .io.laboratory.loading import load_nmr as load_nmr
 from .io.laboratory.loading import load_relperm as load_relperm
+from .io.laboratory.loading import load_velocities as load_velocities
 from .morphology.describe import describe as describe
 from .morphology.sizes import sizes as sizes
 from .reading import read as read
+from .relaxation.nmr import NMR as NMR
+from .relaxation.nmr import nmr as nmr
 from .scans.loading import load as load
 from .twophase.capillary import Capillary as Capillary
 from .twophase.capillary import capillary as capillary

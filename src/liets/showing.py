@@ -32,7 +32,8 @@ class Shown:
             makes a new figure. Results that are drawn in the same axes overlie each other.
         **options
             ``label`` names a result in the legend. For the curves of two fluids, ``laboratory`` is what
-            `load_capillary` or `load_relperm` gave. For permeability, ``envelope="fontainebleau"`` adds that band.
+            `load_capillary` or `load_relperm` gave, and for elasticity `load_velocities`. For permeability,
+            ``envelope="fontainebleau"`` adds that band.
 
         Returns
         -------

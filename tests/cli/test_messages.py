@@ -10,7 +10,7 @@ from helpers import ROOT
 import liets
 from liets.cli.main import build_parser
 from liets.commands.laboratory import FLAGS
-from liets.io.laboratory.options import CapillaryTable, RelpermTable, Table
+from liets.io.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table
 from liets.io.laboratory.plugs import read_plugs
 from liets.study.config import Study
 
@@ -38,7 +38,7 @@ def texts(folder=""):
 def test_every_flag_in_any_text_exists_and_goes_by_the_name_of_its_key():
     known, arguments = (
         flags_of(build_parser()) | OF_OTHER_PROGRAMS,
-        {*inspect.signature(liets.load).parameters, "materials"},
+        {*inspect.signature(liets.load).parameters, "materials", "uncertainty"},
     )
     for where, text in texts():
         assert set(re.findall(r"(?<![\w-])--[a-z][\w-]*\w", text)) <= known, where
@@ -46,7 +46,9 @@ def test_every_flag_in_any_text_exists_and_goes_by_the_name_of_its_key():
             assert key == flag.replace("-", "_") and key in KEYS and key in arguments, where
 
 
-@pytest.mark.parametrize(("kind", "table"), [("capillary", CapillaryTable), ("relperm", RelpermTable)])
+@pytest.mark.parametrize(
+    ("kind", "table"), [("capillary", CapillaryTable), ("relperm", RelpermTable), ("nmr", NmrTable)]
+)
 def test_every_key_of_a_table_is_a_flag_and_is_documented_as_an_argument(kind, table):
     keys = set(table.model_fields) - {"path"}
     assert set(FLAGS[kind]) == keys

@@ -30,8 +30,10 @@ CASES = {
     "conductivity": (lambda v: liets.conductivity(v, materials=HEAT), 1),
     "conductivity --axis all": (lambda v: liets.conductivity(v, "all", materials=HEAT), 1),
     "capillary": (liets.capillary, 3),
-    "relperm --saturations 4": (lambda v: liets.relperm(v, saturations=4), 6),
-    "relperm --method network --seeds 2": (lambda v: liets.relperm(v, method="network", seeds=2), 4),
+    "elasticity --pore-fluid oil": (lambda v: liets.elasticity(v, pore_fluid="oil"), 4),
+    "nmr --relaxivity-um-per-s 8": (lambda v: liets.nmr(v, 8), 2),
+    "relperm --saturations 4": (lambda v: liets.relperm(v, saturations=4), 8),
+    "relperm --method network --seeds 2": (lambda v: liets.relperm(v, method="network", seeds=2), 6),
     "sizes": (liets.sizes, 2),
     "describe": (liets.describe, 4),
 }

@@ -32,7 +32,7 @@ LAYERS = (
     "scans materials",
     "morphology",
     "generation flow",
-    "fitting twophase",
+    "fitting twophase elastic relaxation",
     "io viewer",
     "commands",
     "measurements",
@@ -67,7 +67,7 @@ def test_declarations_name_real_code_and_packages():
 def test_the_stokes_solver_and_the_figures_are_behind_nothing_else():
     behind = {step.rule: {module for module, _ in reach(step.command.run)[0]} for step in steps.STEPS}
     solving = {rule for rule, modules in behind.items() if "liets.flow.stokes.solver" in modules}
-    assert solving <= {"fit_recipe", "drain_rock", "solve_saturations", "join_saturations", "vary_floods"}
+    assert solving <= {"fit_recipe", "drain_rock", "solve_saturations", "join_saturations", "vary_floods", "solve_nmr"}
     assert ("liets.flow.stokes.solver", "") in reach(METHODS["stokes"])[0]
     assert not [name for modules in behind.values() for name in modules if name.startswith("liets.report")]
 

@@ -180,7 +180,7 @@ def test_yaml_has_limits_on_its_depth_and_expansion(text, message):
 @pytest.mark.parametrize(("preset", "is_calibrated"), [("fontainebleau-2", True), ("berea", False)])
 def test_a_caption_says_when_its_recipe_was_calibrated(preset, is_calibrated):
     recipes = {"mine": {"preset": preset, "porosity": 0.2}}
-    planned = figures(Plan(Study.parse({"recipes": recipes, "sweeps": {"s": {"recipe": "mine"}}})))
+    planned = figures(Plan(Study.parse({"recipes": recipes, "sweeps": {"s": {"recipe": "mine", "realizations": 2}}})))
     for caption in planned["permeability"].caption, planned["sizes"].caption:
         assert "this study's own rocks (mine)" in caption
         assert ("was calibrated" in caption) == ("config/paper.yaml" in caption) == is_calibrated

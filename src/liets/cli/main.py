@@ -28,7 +28,7 @@ def build_parser() -> argparse.ArgumentParser:
     """Build the parser of every command."""
     parser = argparse.ArgumentParser(
         prog="liets",
-        description="Grow rocks or read scans, and compute their sizes, flow, conduction and two-fluid curves.",
+        description="Grow rocks or read scans, and compute their flow, two-fluid curves, conduction and logs.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"liets {__version__}")

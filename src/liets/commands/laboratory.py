@@ -14,9 +14,11 @@ def _column(text: str) -> tuple[str, str]:
     return role.strip(), heading
 
 
-SHARED: dict[str, dict[str, Any]] = {
+ANY_TABLE: dict[str, dict[str, Any]] = {
     "label": {"metavar": "TEXT", "help": "in the legend (default: the file's name)"},
     "sheet": {"metavar": "NAME", "help": "of a workbook"},
+}
+SHARED = ANY_TABLE | {
     "plug": {"metavar": "NAME", "action": "append", "help": "the plug to take; repeat it for several (default: all)"},
 }
 COLUMNS = {"metavar": "ROLE=HEADING", "type": _column, "nargs": "+", "action": "extend"}
@@ -36,15 +38,34 @@ FLAGS: dict[str, dict[str, Any]] = {
         "saturation_unit": {"choices": ("fraction", "percent")},
         "laboratory_process": {"choices": ("drainage", "imbibition")},
     },
+    "velocities": ANY_TABLE
+    | {
+        "columns": COLUMNS | {"help": "for porosity, vp or vs; without headings, a column's number"},
+        "porosity_unit": {"choices": ("fraction", "percent")},
+        "velocity_unit": {"choices": ("m/s", "km/s", "ft/s")},
+    },
+    "nmr": ANY_TABLE
+    | {
+        "columns": COLUMNS | {"help": "for time or amplitude; without headings, a column's number"},
+        "time_unit": {"choices": ("s", "ms", "us")},
+        "laboratory_curve": {"choices": ("decay", "distribution")},
+    },
 }
 
 
 def add_arguments(parser: ArgumentParser, kind: str) -> None:
-    """Add the flags for curves of `kind`."""
-    group = parser.add_argument_group("measured curves; the rest is needed only where the table leaves it open")
+    """Add the flags for a table of that `kind`."""
+    group = parser.add_argument_group("a laboratory's table; the rest is needed only where the table leaves it open")
     group.add_argument("--laboratory", metavar="TABLE", help="CSV or xlsx, to lay over the plot")
     for name, settings in FLAGS[kind].items():
         group.add_argument(f"--{name.replace('_', '-')}", **settings)
+
+
+def as_flags(table: Any) -> list[str]:
+    """Spell a study's table, which names no plug, as a command takes it."""
+    given = table.model_dump(exclude_defaults=True, exclude={"path", "columns"})
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
+    return [f"--laboratory={table.file}", *flags, *(f"--columns={role}={name}" for role, name in table.columns.items())]
 
 
 def read(args: Namespace, kind: str, *outputs: Any) -> Any:
@@ -57,8 +78,8 @@ def read(args: Namespace, kind: str, *outputs: Any) -> Any:
             raise LietsError(f"--{next(iter(given)).replace('_', '-')} describes a table. Name one with --laboratory.")
         return None
     protect_inputs([args.laboratory], outputs)
-    from liets.io.laboratory.loading import load_capillary, load_relperm
+    from liets.io.laboratory import loading
 
-    load = load_capillary if kind == "capillary" else load_relperm
+    load = getattr(loading, f"load_{kind}")
     options: dict[str, Any] = given | {"columns": dict(args.columns or ())}
     return load(args.laboratory, **options)

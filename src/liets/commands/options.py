@@ -123,6 +123,16 @@ def add_plot(parser: ArgumentParser, what: str) -> None:
     parser.add_argument("--plot", metavar="FILE", help=f"draw {what}: {', '.join(PICTURES)}")
 
 
+def add_fields(parser: ArgumentParser, what: str) -> None:
+    parser.add_argument("--fields", metavar="FILE.vti", help=f"save {what} for ParaView")
+
+
+def check_fields(path: str | None) -> None:
+    """Refuse a bad name for --fields, before any long work."""
+    if path and not path.endswith(".vti"):
+        raise LietsError(f"--fields writes VTK image data, so its name must end in .vti, unlike {path}.")
+
+
 def check_plot(path: str | None) -> None:
     """Refuse a bad name for --plot, before any long work."""
     if path and Path(path).suffix.lower() not in PICTURES:

@@ -1,5 +1,6 @@
 """The phases of one image, each with its share of the voxels and its material."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -70,12 +71,11 @@ class Composition:
             fraction = counted["fractions"].get(str(label), 0.0)
             phases.append(Constituent(names[0], label, fraction, label == pore, given.pop() if given else Material()))
         for phase in phases:
-            if phase.is_pore and (
-                phase.material.porosity not in (None, 1) or phase.material.permeability_mD is not None
-            ):
+            own = phase.material.model_dump(exclude_defaults=True, exclude={"conductivity", "cementation_exponent"})
+            if phase.is_pore and own not in ({}, {"porosity": 1}):
                 raise LietsError(
                     f"materials: label {phase.name} is the open pore, and takes only a conductivity. If it is a porous "
-                    "phase, give another label as the pore value."
+                    "phase, give another label as the pore value. For its fluid, give pore_fluid or bulk_t2_s."
                 )
         return cls(tuple(phases), (*warnings, *[f"This part has no label {absent}."] * bool(absent)))
 
@@ -127,12 +127,17 @@ class Composition:
 
     def image(self, volume: Volume, phases: list[Constituent]) -> np.ndarray:
         """Return each voxel's place among `phases`, from 1, or 0 if it is of another."""
-        if len(phases) > 255:
-            raise LietsError(f"materials: at most 255 labels can conduct, not {len(phases)}. Merge some.")
+        return self.image_of_groups(volume, [[phase] for phase in phases])
+
+    def image_of_groups(self, volume: Volume, groups: Sequence[Sequence[Constituent]]) -> np.ndarray:
+        """Return the place of each voxel's group of phases, from 1, or 0 if it is in none."""
+        if len(groups) > 255:
+            raise LietsError(f"materials: at most 255 labels can have materials of their own, not {len(groups)}.")
         kinds = np.zeros(volume.voxels.shape, np.uint8)
         for target, plane in zip(kinds, volume.voxels, strict=True):
-            for kind, phase in enumerate(phases, 1):
-                target += (plane == phase.label) * np.uint8(kind)
+            for kind, group in enumerate(groups, 1):
+                labels = [phase.label for phase in group]
+                target += (plane == labels[0] if len(labels) == 1 else np.isin(plane, labels)) * np.uint8(kind)
         return kinds
 
 

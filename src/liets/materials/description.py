@@ -11,6 +11,7 @@ from liets.catalogue import resolve
 from liets.errors import LietsError
 from liets.formats import spelling
 from liets.materials import GivenMaterials
+from liets.materials.minerals import MineralName
 from liets.settings import Number, Settings
 
 EXAMPLE = "2: {porosity: 0.35, permeability_mD: 2}"
@@ -27,11 +28,23 @@ class Material(Settings):
     """Archie's m: a porous phase conducts porosity^m times as well as its fluid."""
     conductivity: Annotated[Number, Field(ge=0)] | None = None
     """For heat, current or diffusion, in any one unit. That of a porous phase includes its fluid. 0 insulates."""
+    mineral: MineralName | None = None
+    """For elasticity, in place of the next three. Of a porous phase, it is that of the grains."""
+    bulk_modulus_GPa: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    """Of the phase by itself, dry. A porous phase needs it."""
+    shear_modulus_GPa: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    """Of the phase by itself. A porous phase needs it."""
+    density_kg_per_m3: Annotated[Number, Field(ge=100, le=25_000)] | None = None
+    """Of the phase by itself, dry."""
+    t2_s: Annotated[Number, Field(ge=1e-6, le=10)] | None = None
+    """Of the fluid in a porous phase by itself, for NMR."""
 
     @model_validator(mode="after")
     def _check_porous(self) -> Self:
         if self.permeability_mD and not self.porosity:
             raise ValueError(f"a phase with a permeability needs a porosity above 0 too, as in {EXAMPLE}")
+        if self.t2_s and not self.porosity:
+            raise ValueError("a phase with a t2_s needs a porosity above 0 too, as in 2: {porosity: 0.4, t2_s: 0.01}")
         return self
 
 
@@ -75,7 +88,7 @@ def parse_materials(given: GivenMaterials, where: str = "") -> Materials:
     return _Holder.parse({"materials": given}, where).materials
 
 
-def only(materials: Materials, keys: Iterable[str]) -> dict[str, dict[str, float]]:
+def only(materials: Materials, keys: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Return the materials as plain values, with just those `keys`, and without the labels that have none of them."""
     kept = {name: each.model_dump(include=set(keys), exclude_defaults=True) for name, each in materials.items()}
     return {name: kept[name] for name in sorted(kept) if kept[name]}

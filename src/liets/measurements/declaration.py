@@ -31,6 +31,17 @@ class Figure(NamedTuple):
     each_sample: bool = False
     leads: bool = False  # in the report of one rock
     is_cross_plot: bool = False  # with a point for each rock, so that one rock has none
+    laboratory: str = ""  # the key of the laboratory's tables whose points give it a use even then
+
+
+class Summary(NamedTuple):
+    """A table about a whole study, which `make` works out from those of its samples and its flows."""
+
+    name: str
+    title: str
+    caption: str
+    headings: dict[str, str]
+    make: Callable[[Any, Any], Any]
 
 
 @dataclass(frozen=True)
@@ -52,10 +63,13 @@ class Measurement:
     settings: type[Any] = NoSettings
     section: str = ""  # of the config that holds the settings, if not its name
     headings: dict[str, str] = field(default_factory=dict)
+    headline: tuple[str, ...] = ()  # those of the headings that the report opens with
     tables: dict[str, tuple[str, ...]] = field(default_factory=dict)
     curves: tuple[str, ...] = ()  # those of the tables that the data set holds
     rows: Callable[[Values, float], Rows] | None = None  # from the stored values and the voxel size
+    summaries: tuple[Summary, ...] = ()
     figures: tuple[Figure, ...] = ()
+    check_materials: "Callable[[Materials], None]" = lambda materials: None  # raises before any job starts
     result: Callable[[Values, Path], Any] = lambda values, path: values  # what `liets.read` makes of its file
 
     def tabulate(self, values: Values, voxel_size_um: float) -> Rows:

@@ -87,7 +87,8 @@ DESCRIPTORS = Measurement(
         Figure(
             "descriptors",
             "Descriptors of the pore space",
-            "Two-point correlation (the mean of the axes), local thickness, connected porosity and specific surface.",
+            "Two-point correlation (the mean of the axes) and local thickness; for several rocks also connected "
+            "porosity and specific surface.",
             _draw,
         ),
     ),

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from liets.catalogue import METHODS, Cost
 from liets.commands import Command, options, terminal
-from liets.errors import LietsError
 from liets.flow import limits
 from liets.materials import FOR_FLOW, compose
 from liets.measurements.declaration import Measurement
@@ -67,15 +66,14 @@ def _add_arguments(parser: ArgumentParser) -> None:
     options.add_segmentation(parser)
     add_flags(parser.add_argument_group("Stokes flow"), Flow)
     options.add_uncertainty(parser, "measure each number's 95%% range, from the threshold, voxels and sample size")
-    parser.add_argument("--fields", metavar="FILE.vti", help="save Stokes velocity and pressure for ParaView")
+    options.add_fields(parser, "Stokes velocity and pressure")
     options.add_result(parser)
 
 
 def _run(args: Namespace) -> None:
     from liets.flow.solve import permeability
 
-    if args.fields and not args.fields.endswith(".vti"):
-        raise LietsError(f"--fields writes VTK image data, so its name must end in .vti, unlike {args.fields}.")
+    options.check_fields(args.fields)
     materials = options.materials(args, args.output, args.fields)
     volume = options.load_image(args, args.output, args.fields)
     result = permeability(

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from liets.elastic.moduli import Elasticity
 from liets.errors import check_choice
 from liets.fitting.twin import Twin
 from liets.flow.conductivity import Conductivity
@@ -14,6 +15,7 @@ from liets.measurements import MEASUREMENTS
 from liets.measurements.rows import each_axis, single_values
 from liets.morphology.describe import Description
 from liets.morphology.sizes import Sizes
+from liets.relaxation.nmr import NMR
 from liets.twophase.capillary import Capillary
 from liets.twophase.result import RelativePermeability
 
@@ -54,6 +56,17 @@ def _capillary(result: Capillary) -> Frames:
 @tables.register
 def _relperm(result: RelativePermeability) -> Frames:
     return _of_measurement("relperm", result.summary())
+
+
+@tables.register
+def _elasticity(result: Elasticity) -> Frames:
+    columns = MEASUREMENTS["elasticity"].tabulate(result.summary(), 1)[0]
+    return {"elasticity": pd.DataFrame([columns])} | _of_measurement("elasticity", result.summary())
+
+
+@tables.register
+def _nmr(result: NMR) -> Frames:
+    return _of_measurement("nmr", result.summary())
 
 
 @tables.register

@@ -7,13 +7,16 @@ from html import escape
 from typing import Any
 
 from liets.cells import format_cell
+from liets.elastic.moduli import Elasticity
 from liets.fitting.twin import Twin
 from liets.flow.directions import Directions
 from liets.measurements.rows import single_values
 from liets.morphology.sizes import Sizes
 from liets.volume import Volume
 
-UNITS = {"_mN_per_m": "mN/m", "_per_um": "1/µm", "_um": "µm", "_mD": "mD", "_Pa": "Pa", "_deg": "°"}  # longest first
+# A key has the first of these that it ends in.
+UNITS = {"_um2_per_s": "µm²/s", "_kg_per_m3": "kg/m³", "_mN_per_m": "mN/m", "_um_per_s": "µm/s", "_m_per_s": "m/s"}
+UNITS |= {"_per_um": "1/µm", "_GPa": "GPa", "_deg": "°", "_um": "µm", "_mD": "mD", "_Pa": "Pa", "_s": "s"}
 Columns = dict[str, dict[str, Any]]  # by heading, the values
 
 
@@ -73,6 +76,11 @@ def _of_directions(result: Directions[Any]) -> Columns:
         for values, entry in zip(columns.values(), row, strict=True):
             values[f"tensor,_row_{name}{unit}"] = entry
     return columns | {"all": {"anisotropy": result.anisotropy}}
+
+
+@_columns.register
+def _of_elasticity(result: Elasticity) -> Columns:
+    return {"dry": single_values(result.summary())} | ({"saturated": result.saturated} if result.saturated else {})
 
 
 @_columns.register

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from liets.elastic.moduli import Elasticity
 from liets.errors import LietsError, check_choice
 from liets.fitting.twin import Twin
 from liets.flow.conductivity import Conductivity
@@ -15,13 +16,27 @@ from liets.flow.directions import Directions
 from liets.flow.result import Permeability
 from liets.io import twins
 from liets.io.laboratory.capillary import MeasuredCapillary
+from liets.io.laboratory.logs import MeasuredVelocities
 from liets.io.laboratory.relperm import MeasuredRelperm
 from liets.measurements.rows import each_axis
 from liets.morphology.describe import Description
 from liets.morphology.sizes import Sizes
 from liets.notebook import frames
 from liets.palette import SOLID_COLOURS
-from liets.report.figures import capillary, conductivity, descriptors, permeability, relperm, rock, sizes, style, twin
+from liets.relaxation.nmr import NMR
+from liets.report.figures import (
+    capillary,
+    conductivity,
+    descriptors,
+    elasticity,
+    nmr,
+    permeability,
+    relperm,
+    rock,
+    sizes,
+    style,
+    twin,
+)
 from liets.report.figures.canvas import Canvas, LentAxes
 from liets.study import groups
 from liets.study.config import Plots
@@ -109,6 +124,14 @@ def _relperm(canvas: Canvas, result: RelativePermeability, laboratory: Any = Non
     relperm.draw(canvas, result.summary(), result.pictures, result.voxel_size_um, measured)
 
 
+def _elasticity(canvas: Canvas, result: Elasticity, label: str = UNNAMED, laboratory: Any = None) -> None:
+    elasticity.draw(canvas, {label: [result.summary()]}, _measured(laboratory, MeasuredVelocities, "load_velocities"))
+
+
+def _nmr(canvas: Canvas, result: NMR, label: str = UNNAMED) -> None:
+    nmr.draw(canvas, [(label, result.summary())])
+
+
 def _sizes(canvas: Canvas, result: Sizes, label: str = UNNAMED) -> None:
     sizes.draw_one(canvas, label, result.pores.diameter_um, result.grains.diameter_um)
 
@@ -131,6 +154,8 @@ FIGURES: dict[type, Callable[..., None]] = {
     Conductivity: _conductivity,
     Capillary: _capillary,
     RelativePermeability: _relperm,
+    Elasticity: _elasticity,
+    NMR: _nmr,
     Sizes: _sizes,
     Description: _descriptors,
     Twin: _twin,

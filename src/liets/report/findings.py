@@ -6,10 +6,12 @@ from natsort import natsort_keygen, ns
 
 from liets.catalogue import METHODS
 from liets.cells import format_cell
+from liets.measurements import MEASUREMENTS
 from liets.study.groups import interval
 from liets.study.plan import Plan
 from liets.study.trends import archie_exponent
 
+HEADLINES = {key: each.headings[key] for each in MEASUREMENTS.values() for key in each.headline}
 COLUMNS = {
     "group": "Rock or group",
     "flow": "Flow",
@@ -18,6 +20,7 @@ COLUMNS = {
     "permeability_mD": "Permeability (mD)",
     "formation_factor": "Formation factor",
     "exponent": "Archie's m",
+    **HEADLINES,
     "inside": "Inside envelope",
     "marks": "Warnings",
 }
@@ -36,7 +39,12 @@ def findings(plan: Plan, samples: pd.DataFrame, results: pd.DataFrame, uncertain
     groups = {each.id: name for name, own in plan.grouped([*alone.values()]).items() for each in own}
     is_crowd = any(name != alone[key].heading for key, name in groups.items())
     ranges = {(row.sample, row.axis, row.quantity): (row.low, row.high) for row in uncertainty.itertuples()}
-    flows = results[results["sample"].isin(alone)]
+    samples = samples.reindex(columns=[*dict.fromkeys([*samples, *HEADLINES])])
+    flows = results[results["sample"].isin(alone)].merge(
+        samples[["sample", *HEADLINES, "marks"]], on="sample", suffixes=("", "_of_rock")
+    )
+    if samples[[*HEADLINES]].notna().any(axis=None):
+        flows["marks"] += ", " + flows["marks_of_rock"]
     rocks = {alone[key].rock.id for key in flows["sample"]}
     others = samples[samples["sample"].isin([key for key, each in alone.items() if each.rock.id not in rocks])]
     rows = [
@@ -70,7 +78,8 @@ def _porosity(rows: pd.DataFrame) -> pd.Series:
 
 def _row(found: pd.DataFrame, is_crowd: bool) -> dict[str, object]:
     porosity = _spread(_porosity(found), is_crowd, geometric=False)
-    return {"rocks": len(found), "porosity": porosity, "marks": marks_of(found)}
+    others = {key: _spread(found[key].dropna(), is_crowd, geometric=False) for key in HEADLINES}
+    return {"rocks": len(found), "porosity": porosity, "marks": marks_of(found)} | others
 
 
 def _with_range(row: dict[str, object], found: pd.DataFrame, ranges: Ranges) -> dict[str, object]:

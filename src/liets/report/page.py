@@ -91,6 +91,10 @@ PHASE_COLUMNS = {
     "permeability_mD": "Its permeability (mD)",
     "cementation_exponent": "Its m",
     "conductivity": "Its conductivity",
+    "mineral": "Its mineral",
+    "bulk_modulus_GPa": "Its bulk modulus (GPa)",
+    "shear_modulus_GPa": "Its shear modulus (GPa)",
+    "t2_s": "Its T2 (s)",
 }
 ANISOTROPY_COLUMNS = (
     {"sample": "Sample", "quantity": "Quantity", "anisotropy": "Highest over lowest"}
@@ -147,7 +151,7 @@ def write_page(plan: Plan, path: PathLike) -> None:
         parts_of_ranges=_table(summary.parts_of_ranges(uncertainty), summary.PART_COLUMNS, "uncertainty"),
         varied=_table(summary.what_was_varied(regions), summary.VARIED_COLUMNS, ""),
         misfits=_table(read_table(plan, "misfits"), MISFIT_COLUMNS, "misfits"),
-        leverett=read_table(plan, "leverett").to_dict("records"),
+        leverett=read_table(plan, "leverett").fillna("").to_dict("records"),
         inside=findings.inside_envelope(fits),
         calibration=calibration_of(plan.samples.values()),
         has_totals="total_porosity" in samples,
@@ -157,6 +161,11 @@ def write_page(plan: Plan, path: PathLike) -> None:
         fits=_table(fits, FIT_COLUMNS, "fits"),
         results=_table(results.sort_values("flag", ascending=False, kind="stable"), RESULT_COLUMNS, "permeability"),
         groups=_table(read_table(plan, "groups").query("realizations > 1"), GROUP_COLUMNS, "groups"),
+        summaries=[
+            (each, _table(read_table(plan, each.name), each.headings, each.name))
+            for measurement in MEASUREMENTS.values()
+            for each in measurement.summaries
+        ],
         phases=_table(read_table(plan, "phases"), PHASE_COLUMNS, "phases"),
         anisotropy=_table(read_table(plan, "anisotropy"), ANISOTROPY_COLUMNS, "anisotropy"),
         parts=int((samples["kind"] == "part").sum()),

@@ -10,12 +10,14 @@ from liets.flow.limits import UNCERTAINTY_PARTS
 from liets.report.findings import marks_of, number
 from liets.study.plan import Plan
 from liets.twophase.cases import residuals_in_words
+from liets.twophase.height import core_porosity
 from liets.twophase.limits import CASES
 
 COLUMNS = {
     "group": "Rock or group",
     "region": "Region",
     "entry": "Entry pressure (kPa)",
+    "core_porosity": "Porosity with connate water",
     "irreducible": "Irreducible water",
     "residual": "Residual oil",
     "remaining": "Oil at 99% water cut",
@@ -58,10 +60,11 @@ def _of_region(result: dict[str, Any]) -> dict[str, str]:
     cases, corey = [result["uncertainty"][case] for case in CASES], result["imbibition"]["corey"]
     floods = [case["imbibition"] for case in cases]
     return {
+        "core_porosity": number(core_porosity(result)) if result["connate_water"] else "",
         "irreducible": f"{floods[1]['driest_saturation']:.2f}",
         "residual": _with_cases(case["trapped_saturation"] for case in cases),
         "remaining": _with_cases(case["remaining_oil_at_99_percent_cut"] for case in cases),
-        "wetting_endpoint": _with_cases((flood["wetting"]["height"] for flood in floods), ".2g"),
+        "wetting_endpoint": _with_cases((flood["wetting"]["height"] for flood in floods), "#.2g"),
         "nonwetting_endpoint": _with_cases(flood["nonwetting"]["height"] for flood in floods),
         "exponents": f"{corey['wetting_exponent']:.1f}, {corey['nonwetting_exponent']:.1f}" if corey else "",
     }
@@ -69,7 +72,7 @@ def _of_region(result: dict[str, Any]) -> dict[str, str]:
 
 def _with_cases(values: Iterable[float], digits: str = ".2f") -> str:
     low, base, high = (format(value, digits) for value in values)
-    return base if low == base == high else f"{base} ({low}, {high})"
+    return base if low == base == high else f"{base} ({low},\u00a0{high})"
 
 
 def parts_of_ranges(uncertainty: pd.DataFrame) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from pydantic import (
 from liets.catalogue import METHODS, SEGMENTATIONS
 from liets.errors import LietsError
 from liets.generation.recipe import Recipe, override
-from liets.io.laboratory.options import CapillaryTable, RelpermTable, Table, TableFile
+from liets.io.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table, TableFile, VelocityTable
 from liets.materials.description import Materials, MaterialsKey
 from liets.measurements import DECLARED, MEASUREMENTS
 from liets.measurements.declaration import NoSettings
@@ -30,7 +30,7 @@ from liets.measurements.relperm import Relperm
 from liets.scans.request import OPTIONS, Request
 from liets.settings import DESCRIBED, Integer, Name, Number, Settings, one_of
 from liets.study import materials
-from liets.study.varied import RELPERM, split
+from liets.study.varied import RELPERM, as_changes, split
 from liets.twophase.fluids import check_connate_water
 from liets.viewer import LAYERS
 
@@ -54,7 +54,8 @@ class Measurements(Settings):
 
     measure: tuple[MeasurementName, ...] = ("sizes", "descriptors")
     """Descriptors are connected porosity, specific surface, two-point correlation and local thickness. Capillary and
-    relperm are the two curves of two fluids. Conductivity needs materials. Mesh writes an STL file."""
+    relperm are the two curves of two fluids. Conductivity needs materials. Elasticity and nmr are what the logs
+    measure. Mesh writes an STL file."""
     methods: tuple[MethodName, ...] = ("snow",)
     """Permeability methods."""
     axes: tuple[Literal["x", "y", "z", "all"], ...] = Field(default=("x",), min_length=1)
@@ -86,6 +87,8 @@ class Measurements(Settings):
         """Raise unless they hold all that these measurements need."""
         try:
             materials.check_use(given, labels, "stokes" in self.methods, "conductivity" in self.measure)
+            for name in self.measure:
+                MEASUREMENTS[name].check_materials(given)
         except LietsError as error:
             raise ValueError(f"{where}: {error}") from None
 
@@ -262,10 +265,14 @@ class Laboratory(Settings):
     """The same, for tables that are of mercury unless they say otherwise."""
     relperm: tuple[RelpermTable, ...] = ()
     """Curves to lay over those of relative permeability."""
+    velocities: tuple[VelocityTable, ...] = ()
+    """Tables of porosity, Vp and Vs, to lay over those of elasticity."""
+    nmr: tuple[NmrTable, ...] = Field(default=(), max_length=1)
+    """One decay or distribution of T2. The relaxivity that fits it is found for each rock."""
 
     def tables(self) -> list[TableFile]:
         """Return every file that is read."""
-        tables = *self.points, self.envelope, *self.capillary, *self.mercury, *self.relperm
+        tables = *self.points, self.envelope, *self.capillary, *self.mercury, *self.relperm, *self.velocities, *self.nmr
         return [table for table in tables if isinstance(table, TableFile)]
 
 
@@ -469,4 +476,9 @@ class Study(_Measured):
 
     def recipe_of(self, sweep: str, varied: dict[str, Any]) -> Recipe:
         """Return the recipe of `sweep`, with the `varied` keys changed."""
-        return Recipe.parse(override(self.given_keys(sweep), split(varied).recipe), f"sweeps.{sweep}.vary")
+        given, changes, where = self.given_keys(sweep), split(varied).recipe, f"sweeps.{sweep}.vary"
+        inner = {key: value for key, value in changes.items() if "." in key}  # such as extra_phases.0.fraction
+        given = override(given, {key: value for key, value in changes.items() if key not in inner})
+        if inner:
+            given = override(given, as_changes(inner, Recipe.parse(given, where).model_dump(mode="json")))
+        return Recipe.parse(given, where)

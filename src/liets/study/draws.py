@@ -1,12 +1,9 @@
 """Recipes drawn from ranges, by a Sobol sequence."""
 
-import copy
 import hashlib
 import math
 import warnings
-from typing import Any
 
-from liets.errors import LietsError
 from liets.study.config import Draw
 
 BITS = 30
@@ -37,21 +34,3 @@ def _value(draw: Draw, key: str, share: float) -> float:
         low, high = math.ceil(low), math.floor(high) + 1
     value = low * (high / low) ** share if key in draw.logarithmic else low + (high - low) * share
     return math.floor(value) if is_whole else float(f"{value:.{DIGITS}g}")
-
-
-def as_changes(values: dict[str, float], keys: dict[str, Any]) -> dict[str, Any]:
-    """Return the `values` as changes to a recipe with these `keys`. A name such as 'shape.0' reaches into a key."""
-    changes: dict[str, Any] = {}
-    for name, value in values.items():
-        key, *inner = name.split(".")
-        if not inner:
-            changes[key] = value
-            continue
-        try:
-            holder = changes.setdefault(key, copy.deepcopy(keys[key]))
-            for word in inner[:-1]:
-                holder = holder[int(word) if isinstance(holder, list) else word]
-            holder[int(inner[-1]) if isinstance(holder, list) else inner[-1]] = value
-        except (LookupError, TypeError, ValueError):
-            raise LietsError(f"the recipe has no {name} to draw. Items of a list count from 0") from None
-    return changes

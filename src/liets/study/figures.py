@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from liets.catalogue import METHODS
 from liets.generation.presets import CALIBRATED
+from liets.materials import FOR_FLOW
 from liets.measurements import MEASUREMENTS
 from liets.measurements.declaration import Figure
 from liets.study.plan import Plan
@@ -37,6 +38,7 @@ PERMEABILITY = Figure(
     "without a warning of their own. A rock that does not percolate has permeability 0, and is marked on the lower "
     "edge. No power law can hold it, so where there are such rocks the line is too high.",
     is_cross_plot=True,
+    laboratory="points",
 )
 DRAWS = Figure(
     "draws",
@@ -101,10 +103,11 @@ def figures(plan: Plan) -> dict[str, Planned]:
     samples, planned = list(plan.samples.values()), {}
 
     laboratory = plan.study.laboratory
-    has_other_points = laboratory.points or laboratory.envelope not in (None, "none") or any(s.part_of for s in samples)
+    has_a_backdrop = laboratory.envelope not in (None, "none") or any(sample.part_of for sample in samples)
 
     def add(figure: Figure, about: list[Sample], inputs: list[str] | None = None) -> None:
-        if plan.is_one_rock and figure.is_cross_plot and not (figure is PERMEABILITY and has_other_points):
+        has_other_points = getattr(laboratory, figure.laboratory, ()) or (figure is PERMEABILITY and has_a_backdrop)
+        if plan.is_one_rock and figure.is_cross_plot and not has_other_points:
             return
         caption = figure.caption + _beside_the_paper(figure, about)
         if figure.each_sample:
@@ -126,10 +129,8 @@ def figures(plan: Plan) -> dict[str, Planned]:
                 DRAWS, f"{DRAWS.title}: {title}", DRAWS.caption, (title,), []
             )
     add(FORMATION_FACTOR, [s for s in samples if "stokes" in dict(s.flows)])
-    add(
-        MATERIALS,
-        [s for s in samples if s.material_changes and ("stokes" in dict(s.flows) or "conductivity" in s.measure)],
-    )
+    varied = [s for s in samples if any(key.endswith((*FOR_FLOW, "conductivity")) for key in s.material_changes)]
+    add(MATERIALS, [s for s in varied if "stokes" in dict(s.flows) or "conductivity" in s.measure])
     add(PARTS, [s for s in samples if s.part_of])
     add(PARITY, [s for s in samples for m, axis in s.flows if METHODS[m].network and _has_stokes(s, axis)])
     floods = [s for s in samples if "relperm" in s.measure and plan.study.relperm.method == "network"]

@@ -7,6 +7,7 @@ import numpy as np
 
 from liets.errors import LietsError
 from liets.io.laboratory.capillary import read_capillary
+from liets.io.laboratory.logs import read_nmr, read_velocities
 from liets.io.laboratory.options import Table, TableFile
 from liets.io.laboratory.plugs import read_plugs
 from liets.io.laboratory.relperm import read_relperm
@@ -57,8 +58,8 @@ class LaboratoryData:
         Label, porosity and permeability in mD of each measurement.
     envelope
         The user's, or that of Fontainebleau sandstone. `Plan.judged` says which samples it applies to.
-    capillary, relperm
-        The measured curves.
+    capillary, relperm, velocities
+        The measured curves, and plugs.
     readings
         How each file was read, by its path.
     """
@@ -79,6 +80,13 @@ class LaboratoryData:
         self.relperm = [
             curve for table in laboratory.relperm for curve in self._noted(table, read_relperm(table)).curves
         ]
+        self.velocities = []
+        for table in laboratory.velocities:
+            plugs, reading = read_velocities(table)
+            self.velocities.append(plugs)
+            self._noted(table, reading)
+        for decay in laboratory.nmr:  # each rock's job compares it
+            self._noted(decay, read_nmr(decay)[1])
         own = laboratory.envelope
         self.envelope = self._envelope(own) if isinstance(own, Table) else fontainebleau_envelope()
 

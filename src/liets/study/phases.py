@@ -7,7 +7,7 @@ from liets.materials.composition import Composition
 from liets.materials.description import Material
 from liets.study.samples import Sample
 
-KEYS = ("permeability_mD", "cementation_exponent", "conductivity")
+KEYS = tuple(key for key in Material.model_fields if key != "porosity")
 ENTRIES = ("xx", "yy", "zz", "xy", "xz", "yz")
 PRINCIPAL = [f"principal_{rank}{part}" for rank in (1, 2, 3) for part in ("", "_x", "_y", "_z")]
 COLUMNS = {
@@ -36,7 +36,7 @@ def phase_rows(sample: Sample, composition: Composition) -> list[dict[str, Any]]
 
 
 def _values(material: Material, is_porous: bool) -> dict[str, Any]:
-    return material.model_dump(include=set(KEYS) if is_porous else {"conductivity"})
+    return material.model_dump(exclude=set() if is_porous else {"permeability_mD", "cementation_exponent"})
 
 
 def dissipation_rows(sample: Sample, result: dict[str, Any]) -> list[dict[str, Any]]:

@@ -28,6 +28,7 @@ TABLES: tuple[str, ...] = ("samples", "permeability", "fits", "laboratory", "env
 TABLES += ("groups", "subvolumes", "mercury", "laboratory_capillary", "laboratory_relperm", "failures")
 TABLES += ("phases", "dissipation", "anisotropy", "uncertainty", "misfits", "leverett")
 TABLES += tuple(name for measurement in MEASUREMENTS.values() for name in measurement.tables)
+TABLES += tuple(summary.name for measurement in MEASUREMENTS.values() for summary in measurement.summaries)
 SIMULATOR = (*SIMULATOR_FILES, "pyscal.csv", "regions.json")
 MOST_GROUPS = 60
 FIGURE_SUFFIXES = ("png", "pdf")

@@ -12,10 +12,11 @@ from liets.catalogue import METHODS
 from liets.errors import LietsError
 from liets.generation.recipe import Recipe, override
 from liets.materials.description import Materials
+from liets.materials.minerals import MINERALS
 from liets.study import materials
 from liets.study.config import Fitted, Measurements, Scan, Study
-from liets.study.draws import as_changes, draw_values
-from liets.study.varied import MATERIALS, RELPERM, split
+from liets.study.draws import draw_values
+from liets.study.varied import MATERIALS, RELPERM, as_changes, split, value_at
 
 
 @dataclass
@@ -55,12 +56,14 @@ class Sample:
         """Return the same voxels, with those `changes` to the materials. Its name makes it a series of its own."""
         if not changes:
             return self
-        short = {key.removeprefix(MATERIALS): float(value) for key, value in sorted(changes.items())}
+        short = {key.removeprefix(MATERIALS): _plain(value) for key, value in sorted(changes.items())}
         stem, _, last = self.id.rpartition("_")
         return replace(
             self,
             id=f"{_identity(stem, short)}_{last}",
-            name=", ".join([self.name, *(f"{key} {value:g}" for key, value in short.items())]),
+            name=", ".join(
+                [self.name, *(f"{key} {value:{'' if isinstance(value, str) else 'g'}}" for key, value in short.items())]
+            ),
             materials=materials.changed(self.materials, changes),
             variant_of=self,
             material_changes=changes,
@@ -98,6 +101,13 @@ class Sample:
         """What the report calls it, together with its other realizations and floods."""
         own = self.flood_of or self
         return own.group if own.recipe else own.name if own.scan else own.id
+
+    @property
+    def series(self) -> str:
+        """What a figure calls it, together with the rocks that differ from it only in porosity or by chance."""
+        listed = split({key: value for key, value in self.origin.varied.items() if key not in self.origin.drawn}).recipe
+        others = [f"{key.rpartition('.')[2]} {value}" for key, value in listed.items() if key != "porosity"]
+        return ", ".join([self.name, *others])
 
     @property
     def is_read_alone(self) -> bool:
@@ -167,7 +177,7 @@ class Sweeper:
         rock.first_sweep = self.title
         if isinstance(self.base, Fitted):
             keys = recipe.model_dump(mode="json")
-            rock.changes = {key: keys[key] for key in override(self.base.model_extra or {}, changed)}
+            rock.changes = {key: keys[key] for key in map(_outer, override(self.base.model_extra or {}, changed))}
         return rock
 
     def _listed(self, varied: dict[str, Any]) -> Sample:
@@ -178,13 +188,15 @@ class Sweeper:
         else:
             own, named = self.base.model_dump(mode="json"), ["porosity", "spacing"]
             named += sorted(key for key in keys if keys[key] != own[key] and key not in named)
-        return replace(rock, id=_identity(slug(self.sweep.recipe), {key: keys[key] for key in named}))
+        inner = sorted(key for key in varied if "." in key)
+        named = [key for key in named if key in varied or key not in map(_outer, inner)] + inner
+        return replace(rock, id=_identity(slug(self.sweep.recipe), {key: value_at(keys, key) for key in named}))
 
     def _drawn(self, varied: dict[str, Any]) -> list[Sample]:
         assert self.sweep.draw is not None
-        given = override(self.study.given_keys(self.title), varied)
         keys = self.study.recipe_of(self.title, varied).model_dump(mode="json")
-        stem, rocks = _identity(slug(self.title), {key: keys[key] for key in sorted(varied)}), []
+        given = override(self.study.given_keys(self.title), as_changes(varied, keys))
+        stem, rocks = _identity(slug(self.title), {key: value_at(keys, key) for key in sorted(varied)}), []
         for number, values in enumerate(draw_values(self.sweep.draw, f"{self.study.seed} {self.title}"), 1):
             name = f"{stem}_draw{number}"
             try:
@@ -199,6 +211,16 @@ class Sweeper:
         if not rocks:
             raise LietsError(f"sweeps.{self.title}.draw: none of the draws can be grown: {self.refused[-1][1]}")
         return rocks
+
+
+def _outer(name: str) -> str:
+    """Return the key of a recipe that a name such as extra_phases.0.fraction reaches into."""
+    return name.partition(".")[0]
+
+
+def _plain(value: Any) -> float | str:
+    """Return a material's value as a number, unless it is a mineral's name."""
+    return value if value in MINERALS else float(value)
 
 
 def _digest(text: str) -> str:

@@ -27,7 +27,7 @@ from liets.study.parts import summarise_parts, verdicts
 from liets.study.plan import Plan
 from liets.study.samples import Sample
 from liets.study.trends import fit_power_laws, has_own_warning, is_in_fit
-from liets.study.varied import split
+from liets.study.varied import split, value_at
 from liets.twophase.fluids import MERCURY
 
 PERMEABILITY_COLUMNS = [
@@ -95,6 +95,8 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
         for name, headings in measurement.tables.items()
     }
     measured |= {name: pd.DataFrame(rows, columns=phases.COLUMNS[name]) for name, rows in gathered.of_phases.items()}
+    whole = samples[samples["sample"].isin(plan.standing_alone())]
+    measured |= {each.name: each.make(whole, flows) for own in MEASUREMENTS.values() for each in own.summaries}
     mercury = [curve for curve in laboratory.capillary if curve.fluids == MERCURY]
     return measured | {
         "samples": samples,
@@ -237,7 +239,8 @@ def _sample_row(sample: Sample, facts: dict[str, Any], varied: list[str]) -> dic
     if sample.recipe:
         recipe = sample.recipe.model_dump(mode="json")
         row |= {"target_porosity": recipe["porosity"], "spacing_voxels": recipe["spacing"]}
-        row |= {key: json.dumps(recipe[key]) if isinstance(recipe[key], list | dict) else recipe[key] for key in varied}
+        values = {key: value_at(recipe, key) for key in varied}
+        row |= {key: json.dumps(value) if isinstance(value, list | dict) else value for key, value in values.items()}
         row |= {key: value for key, value in sample.drawn.items() if key not in ("porosity", "spacing")}
         row |= {key: facts["provenance"].get(key) for key in ("seeds_requested", "seeds_placed", "steps")}
     return row

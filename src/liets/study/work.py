@@ -101,9 +101,9 @@ class Work:
             return _part(self.size_of(sample.part_of), sample)
         return self.planned_size_of(sample)
 
-    def porous_share(self, sample: Sample) -> float:
-        """Return the share of voxels in porous phases. For a scan that is not imported yet, it is all that might be."""
-        porous = {name for name, material in sample.materials.items() if material.permeability_mD}
+    def porous_share(self, sample: Sample, key: str = "permeability_mD") -> float:
+        """Return the share of voxels whose material has that key. Before a scan is read, it is all that might."""
+        porous = {name for name, material in sample.materials.items() if getattr(material, key)}
         if not porous:
             return 0.0
         if recipe := self.plan.recipe_of(sample.origin):

@@ -12,8 +12,8 @@ from liets.catalogue import CAPILLARY_COST
 from liets.compute.memory import require_memory
 from liets.compute.threads import thread_count
 from liets.errors import LietsError, announce, check_choice
-from liets.flow.result import M2_PER_MILLIDARCY, in_millidarcy
-from liets.flow.stokes.plain import plain_permeability
+from liets.flow.result import M2_PER_MILLIDARCY
+from liets.flow.stokes.quick import quick_permeability
 from liets.materials import GivenMaterials, compose
 from liets.morphology.balls import STEPS
 from liets.morphology.scale import warnings_about_sample
@@ -29,12 +29,10 @@ from liets.twophase.fluids import (
 )
 from liets.twophase.invasion import RESOLVED, Pores, wetting_saturations
 from liets.twophase.limits import CLASSES_PER_DECADE
-from liets.volume import ARRAY_AXIS, Axis, Volume, central
+from liets.volume import ARRAY_AXIS, Axis, Volume
 
 PRESSURE_STEP = 1.01
 MOST_UNRESOLVED = 1 / 3  # of the pore volume
-QUICK_EDGE = 160  # voxels, of the image whose flow scales the J function
-FEWEST_THROAT_VOXELS = 2.5  # that thinning the image for it must leave
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,7 +165,7 @@ def capillary(
 
     easiest, source = max(critical, key=critical.__getitem__), "as given"
     if permeability_mD is None:
-        permeability_mD, source = _quick_permeability(volume, easiest, 2 * critical[easiest] / STEPS, threads)
+        permeability_mD, source = quick_permeability(volume, threads, critical)
     levels = _levels(saturations)
     pressures = pair.pressure_Pa(levels * step_um)
     length_m = math.sqrt(permeability_mD * M2_PER_MILLIDARCY / porosity)
@@ -217,19 +215,6 @@ def _throat_sizes(saturations: np.ndarray, um_per_level: float) -> tuple[np.ndar
     classes = np.rint(CLASSES_PER_DECADE * np.log10(levels * um_per_level)).astype(int)
     fractions = np.bincount(classes - classes[0], shares[levels])
     return 10 ** ((classes[0] + np.arange(len(fractions))) / CLASSES_PER_DECADE), fractions
-
-
-def _quick_permeability(volume: Volume, axis: str, throat_voxels: float, threads: int) -> tuple[float, str]:
-    """Estimate the permeability. J goes with its square root, so a thinned or cropped image will do."""
-    step = max(
-        1, min(math.ceil(volume.voxels.size ** (1 / 3) / QUICK_EDGE - 0.01), int(throat_voxels / FEWEST_THROAT_VOXELS))
-    )
-    thinned = volume.voxels[::step, ::step, ::step]
-    part = central(thinned, QUICK_EDGE) if thinned.size > QUICK_EDGE**3 else thinned
-    found = plain_permeability(part == volume.pore_value, ARRAY_AXIS[axis], 0.03, threads)[0] if throat_voxels else 0.0
-    source = f"Stokes flow along {axis}" + f", in one voxel of {step} each way" * (step > 1)
-    source += f", in the central {' x '.join(map(str, part.shape[::-1]))}" * (part.size < thinned.size)
-    return in_millidarcy(found, step * volume.voxel_size_um), source
 
 
 def _warnings(saturations: np.ndarray, critical: int, axis: str | None) -> list[str]:

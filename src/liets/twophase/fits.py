@@ -57,9 +57,8 @@ def _warnings(result: RelativePermeability) -> list[str]:
         "Corey's": "Do not take its exponents for this rock's curves.",
         "The LET": "The smooth tables are as far off. Single throats make such steps in a small sample: use a larger.",
     }
-    return [
-        f"{family} fit misses a point by {miss:.2f} in {process}. {advice[family]}"
-        for family, own in misses.items()
-        for process, miss in own.items()
-        if miss > MOST_MISS
-    ]
+    warnings = []
+    for family, own in misses.items():
+        if listed := " and ".join(f"{miss:.2f} in {process}" for process, miss in own.items() if miss > MOST_MISS):
+            warnings.append(f"{family} fit misses a point by {listed}. {advice[family]}")
+    return warnings

@@ -11,17 +11,19 @@ from liets.twophase.fluids import GRAVITY_M_PER_S2, Fluids
 POINTS = 40  # of each rock, evenly in the logarithm of its pressure
 NEARLY_FULL = 0.99
 MOST_MISFIT = 0.1
+STEEPEST = 20  # of n, so that a spreadsheet does not overflow
 
 
 class Leverett(NamedTuple):
-    """Sw = min(1, irreducible + (1 - irreducible) (entry_j / J)^exponent), where J = j_per_m h √(k / porosity).
+    """Sw = irreducible_water + (1 - irreducible_water) (1 + (J / entry_j)^n)^-m, where J = j_per_m h √(k / porosity).
 
     The height h is in m, and k in mD. `misfit` is the root mean square difference in saturation.
     """
 
     irreducible_water: float
     entry_j: float
-    exponent: float
+    n: float
+    m: float
     j_per_m: float
     misfit: float = 0.0
     largest_miss: float = 0.0
@@ -30,14 +32,14 @@ class Leverett(NamedTuple):
     def saturation(self, height_m: np.ndarray, porosity: Any, permeability_mD: Any) -> np.ndarray:
         """Return the water's."""
         j = self.j_per_m * height_m * np.sqrt(permeability_mD / porosity)
-        drained = np.minimum(1, self.entry_j / j) ** self.exponent
+        drained = (1 + (j / self.entry_j) ** self.n) ** -self.m
         return np.asarray(self.irreducible_water + (1 - self.irreducible_water) * drained)
 
     def formula(self) -> str:
         """Spell it for a spreadsheet or a geomodel."""
         j = f"{self.j_per_m:.4g} * h * sqrt(k / phi)"
         water = round(self.irreducible_water, 4)
-        return f"Sw = min(1, {water:g} + {1 - water:.4g} * ({self.entry_j:.4g} / ({j})) ^ {self.exponent:.4g})"
+        return f"Sw = {water:g} + {1 - water:.4g} / (1 + ({j} / {self.entry_j:.4g}) ^ {self.n:.4g}) ^ {self.m:.4g}"
 
     def warnings(self) -> list[str]:
         """Warn of rocks that one function does not suit."""
@@ -51,7 +53,10 @@ def core_porosity(result: dict[str, Any]) -> float:
 
 
 def fit_leverett(results: list[dict[str, Any]]) -> Leverett | None:
-    """Fit Brooks and Corey's law to the resolved parts of those results of `capillary`, which have heights."""
+    """Fit van Genuchten's law to the resolved parts of those results of `capillary`, which have heights.
+
+    However high, it leaves at least the water that the driest rock never gives up.
+    """
     from scipy.optimize import least_squares
 
     curves = [points for result in results if (points := _resolved(result)) is not None]
@@ -62,17 +67,19 @@ def fit_leverett(results: list[dict[str, Any]]) -> Leverett | None:
     adhesion = Fluids.of(results[0]).adhesion_N_per_m
     j_per_m = (water - other) * GRAVITY_M_PER_S2 * math.sqrt(M2_PER_MILLIDARCY) / adhesion
 
-    def misses(values: np.ndarray) -> np.ndarray:
-        fitted = Leverett(values[0], math.exp(values[1]), math.exp(values[2]), j_per_m)
-        return np.asarray(fitted.saturation(height, porosity, permeability) - saturation)
+    def function(values: np.ndarray) -> Leverett:
+        entry_j, n, m = np.exp(values[1:]).tolist()
+        return Leverett(float(values[0]), entry_j, n, m, j_per_m)
 
-    middle = np.median(j_per_m * height * np.sqrt(permeability / porosity))
-    starts = [(saturation.min() / 2, math.log(share * middle), 0.7) for share in (0.5, 1, 1.5)]
-    fits = [least_squares(misses, start, bounds=([0, -np.inf, -3], [0.99, np.inf, 3])) for start in starts]
-    best = min(fits, key=lambda fit: fit.cost)
-    entry_j, exponent = np.exp(best.x[1:]).tolist()
+    def misses(values: np.ndarray) -> np.ndarray:
+        return np.asarray(function(values).saturation(height, porosity, permeability) - saturation)
+
+    driest = min(result["wetting_saturation"][-1] for result in results)
+    middle = math.log(np.median(j_per_m * height * np.sqrt(permeability / porosity)))
+    bounds = [driest, middle - 5, 0, -4], [1, middle + 5, math.log(STEEPEST), 3]
+    best = least_squares(misses, [(driest + saturation.min()) / 2, middle, 1.5, 0], bounds=bounds)
     misfit, largest = float(np.sqrt(np.mean(best.fun**2))), float(np.abs(best.fun).max())
-    return Leverett(float(best.x[0]), entry_j, exponent, j_per_m, misfit, largest, len(curves))
+    return function(best.x)._replace(misfit=misfit, largest_miss=largest, rocks=len(curves))
 
 
 def _resolved(result: dict[str, Any]) -> np.ndarray | None:

@@ -37,7 +37,7 @@ def parameters(let: Let, is_drainage: bool, units: str) -> dict[str, float]:
     """Return the curves under pyscal's names."""
     driest, pascals = round(let.driest_saturation, DIGITS), PRESSURE_UNITS[units][1]
     values = {"swirr": driest, "swl": driest, "sorw": round(let.residual, DIGITS)}
-    values |= {"krwend": let.wetting.height, "kroend": let.nonwetting.height}
+    values |= {"krwend": let.wetting.height if values["sorw"] else 1.0, "kroend": let.nonwetting.height}
     dry, wet = ("pow", "tow") if is_drainage else ("sow", "fow")
     for suffix, term in ("w", let.wetting), ("ow", let.nonwetting), (dry, let.dry_pressure), (wet, let.wet_pressure):
         values |= {f"L{suffix}": term.L, f"E{suffix}": term.E, f"T{suffix}": term.T}

@@ -71,8 +71,8 @@ def _extracted(rock: Volume, axis: str, method: str, conditions: Conditions) -> 
 def _flooded(network: Network, conditions: Conditions, **changes: Any) -> RelativePermeability:
     """Beside the image model, the walls are the usual water-wet ones."""
     flooding = conditions.flooding or Flooding.parse(conditions.pair)
-    changes = {"seeds": min(flooding.seeds, SEEDS)} | changes
-    return flood_network(network, conditions._replace(flooding=dataclasses.replace(flooding, **changes)))
+    changed = dataclasses.replace(flooding, seeds=min(flooding.seeds, SEEDS), **changes)
+    return flood_network(network, conditions._replace(flooding=changed, fits_corey=False))
 
 
 def _of_network(network: Network, conditions: Conditions) -> Iterator[Trial]:

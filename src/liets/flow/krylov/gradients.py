@@ -26,8 +26,13 @@ class Descent(Protocol):
         """Go that far along the directions. Return the powers, which should be as `expected`."""
 
 
-def conjugate_gradients(descent: Descent, tolerances: list[float], max_iterations: int, task: str) -> list[Outcome]:
-    """Iterate until each potential is within its tolerance. The outcomes' values are the powers."""
+def conjugate_gradients(
+    descent: Descent, tolerances: list[float], max_iterations: int, task: str, known_eigenvalue: float = np.inf
+) -> list[Outcome]:
+    """Iterate until each potential is within its tolerance. The outcomes' values are the powers.
+
+    The estimate of the error allows for a `known_eigenvalue` that the iteration may not have met yet.
+    """
     powers, errors = descent.start(), np.full(len(tolerances), np.inf)
     sizes: list[np.ndarray] = []
     steps: list[np.ndarray] = []
@@ -38,6 +43,7 @@ def conjugate_gradients(descent: Descent, tolerances: list[float], max_iteration
             is_open = (errors > tolerances) & (powers > 0)
             for lane in np.flatnonzero(is_open):
                 smallest = _smallest_eigenvalue(np.array(sizes)[:, lane], np.array(steps)[:, lane])
+                smallest = min(smallest, known_eigenvalue)
                 errors[lane] = max(sizes[-1][lane] / smallest, steps[-1][lane] * sizes[-2][lane] / 4) / powers[lane]
             worst = int(np.argmax(errors > tolerances))
             report_progress(task, errors[worst], min(tolerances[worst], 0.5))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from liets.io.laboratory import vocabulary
-from liets.io.laboratory.units import MISTAKEN_FOR_PERMEABILITY, UNITS, Unit
+from liets.io.laboratory.units import MISTAKEN_FOR_PERMEABILITY, TIMES, UNITS, VELOCITIES, Unit
 from liets.io.laboratory.vocabulary import Quantity
 
 START, END = r"(?<![^\W\d_])", r"(?:(?![^\W\d_])|(?<![^\W_]))"  # of a word, which digits may touch
@@ -77,7 +77,8 @@ def suggests(quantity: Quantity, cell: Any) -> bool:
 def has_a_unit(cell: Any) -> bool:
     """Tell whether the cell could stand in a row of units. A single letter is a unit only by itself."""
     text = _normal(cell)
-    found = (match[0] for pattern in UNITS for match in re.finditer(f"(?:{START}|(?=%))(?:{pattern}){END}", text))
+    patterns = *UNITS, *VELOCITIES, *list(TIMES)[1:]  # but for s, which may be a saturation's heading
+    found = (match[0] for pattern in patterns for match in re.finditer(f"(?:{START}|(?=%))(?:{pattern}){END}", text))
     return any(len(unit) > 1 or unit in ("%", words(text)) for unit in found)
 
 

@@ -1,28 +1,35 @@
-"""Measured curves, for Python and the commands."""
+"""A laboratory's tables, for Python and the commands."""
 
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, TypeVar, Unpack
 from warnings import warn
 
 from liets.errors import LietsWarning
 from liets.files import PathLike
 from liets.io.laboratory.capillary import MeasuredCapillary, read_capillary
-from liets.io.laboratory.options import CapillaryTable, PressureUnit, RelpermTable
+from liets.io.laboratory.logs import MeasuredVelocities, read_nmr, read_velocities
+from liets.io.laboratory.options import CapillaryTable, NmrTable, PressureUnit, RelpermTable, VelocityTable
+from liets.io.laboratory.reading import Reading
 from liets.io.laboratory.relperm import MeasuredRelperm, read_relperm
 from liets.io.laboratory.series import Measured
+from liets.relaxation.inversion import MeasuredRelaxation
 from liets.twophase.fluids import FluidsName
 from liets.twophase.limits import Process
 
+Told = TypeVar("Told", bound=Measured[Any] | Reading)
 logger = logging.getLogger("liets")
 
 
-class _CurveOptions(TypedDict, total=False):
+class _TableOptions(TypedDict, total=False):
     sheet: str | None
     columns: Mapping[str, str | int]
-    plug: str | int | Sequence[str | int]
     label: str | None
+
+
+class _CurveOptions(_TableOptions, total=False):
+    plug: str | int | Sequence[str | int]
 
 
 class CapillaryOptions(_CurveOptions, total=False):
@@ -40,6 +47,20 @@ class RelpermOptions(_CurveOptions, total=False):
 
     saturation_unit: Literal["fraction", "percent"] | None
     laboratory_process: Process | None
+
+
+class VelocityOptions(_TableOptions, total=False):
+    """These are the keys of `VelocityTable`, for an editor to check."""
+
+    porosity_unit: Literal["fraction", "percent"] | None
+    velocity_unit: Literal["m/s", "km/s", "ft/s"] | None
+
+
+class NmrOptions(_TableOptions, total=False):
+    """These are the keys of `NmrTable`, for an editor to check."""
+
+    time_unit: Literal["s", "ms", "us"] | None
+    laboratory_curve: Literal["decay", "distribution"] | None
 
 
 def load_capillary(path: PathLike, **options: Unpack[CapillaryOptions]) -> Measured[MeasuredCapillary]:
@@ -96,7 +117,63 @@ def load_relperm(path: PathLike, **options: Unpack[RelpermOptions]) -> Measured[
     return _announced(path, read_relperm(RelpermTable.parse({"path": os.fspath(path), **options})))
 
 
-def _announced(path: PathLike, measured: Measured[Any]) -> Measured[Any]:
+def load_velocities(path: PathLike, **options: Unpack[VelocityOptions]) -> MeasuredVelocities:
+    """Read a laboratory's plugs with their velocities, from CSV or xlsx.
+
+    Parameters
+    ----------
+    path
+        A table of porosity, Vp and Vs.
+    **options
+        Needed only where the table leaves them open: ``sheet``, ``columns``, ``porosity_unit`` and ``velocity_unit``.
+        ``label`` names the plugs.
+
+    Returns
+    -------
+    MeasuredVelocities
+        ``porosity``, ``vp_m_per_s`` and ``vs_m_per_s``, for the ``plot`` of an `Elasticity`.
+
+    Examples
+    --------
+    >>> with open("plugs.csv", "w") as table:
+    ...     print("Porosity (%),Vp (km/s),Vs (km/s)", "15,4.75,3.15", sep="\\n", file=table)
+    >>> liets.load_velocities("plugs.csv").vp_m_per_s
+    array([4750.])
+    """
+    plugs, reading = read_velocities(VelocityTable.parse({"path": os.fspath(path), **options}))
+    _announced(path, reading)
+    return plugs
+
+
+def load_nmr(path: PathLike, **options: Unpack[NmrOptions]) -> MeasuredRelaxation:
+    """Read a laboratory's NMR decay or distribution of T2, from CSV or xlsx.
+
+    Parameters
+    ----------
+    path
+        A table of time, or of T2, against amplitude.
+    **options
+        Needed only where the table leaves them open: ``sheet``, ``columns``, ``time_unit`` and ``laboratory_curve``.
+        ``label`` names the curve.
+
+    Returns
+    -------
+    MeasuredRelaxation
+        Its ``kind``, ``time_s`` and ``amplitude``, for the ``laboratory`` of `nmr`.
+
+    Examples
+    --------
+    >>> time_ms = np.arange(1.0, 300)
+    >>> np.savetxt("plug.csv", np.c_[time_ms, np.exp(-time_ms / 50)], header="Time(ms) Signal", comments="")
+    >>> liets.load_nmr("plug.csv").kind
+    'decay'
+    """
+    curve, reading = read_nmr(NmrTable.parse({"path": os.fspath(path), **options}))
+    _announced(path, reading)
+    return curve
+
+
+def _announced(path: PathLike, measured: Told) -> Told:
     for step in measured.steps:
         logger.info("%s: %s", path, step)
     for warning in measured.warnings:

@@ -43,6 +43,28 @@ class Table(TableFile):
     """Headings of the columns to use, where they are not obvious."""
 
 
+class VelocityTable(TableFile):
+    """Porosities with the velocities of both waves."""
+
+    porosity_unit: Literal["fraction", "percent"] | None = None
+    """Needed only where the table leaves it open."""
+    velocity_unit: Literal["m/s", "km/s", "ft/s"] | None = None
+    """Needed only where the table leaves it open."""
+    columns: dict[Literal["porosity", "vp", "vs"], Name] = {}
+    """Headings of the columns to use, where they are not obvious. In a table without any, their numbers from 1."""
+
+
+class NmrTable(TableFile):
+    """One NMR decay, or one distribution of T2."""
+
+    time_unit: Literal["s", "ms", "us"] | None = None
+    """Needed only where the table leaves it open."""
+    columns: dict[Literal["time", "amplitude"], Name] = {}
+    """Headings of the columns to use, where they are not obvious. In a table without any, their numbers from 1."""
+    laboratory_curve: Literal["decay", "distribution"] | None = None
+    """Where the table leaves it open."""
+
+
 class CurveTable(TableFile):
     """Curves against saturation, of one plug or of many."""
 

@@ -96,6 +96,16 @@ class Columns:
             raise LietsError(f"{start} contradicts {self.option(str(key))}, which is {given}. Correct one.")
         return units.named(given) if given else heading.unit
 
+    def in_unit(self, column: int, given: str | None, key: str) -> np.ndarray:
+        """Read a column whose unit must be in its heading, or be `given` by the option `key`."""
+        if not (unit := self.unit(column, given, key)):
+            heading = self.headings[column].text
+            raise LietsError(
+                f"{self.where}: '{heading}' has no unit. Put it in the heading, or give {self.option(key)}."
+            )
+        self.note(column, unit.name)
+        return unit.scale * self.numbers(column)
+
     def are_marked_percent(self, column: int) -> np.ndarray:
         """Tell for each cell whether it ends in %."""
         return np.array([cells.text_of(row[column]).endswith("%") for _, row in self.rows], bool)

@@ -6,7 +6,7 @@ from liets.flow.result import M2_PER_MILLIDARCY
 
 
 class Unit(NamedTuple):
-    """A unit's `scale` takes a value to a fraction, Pa, mD or µm."""
+    """A unit's `scale` takes a value to a fraction, Pa, mD, µm, s or m/s."""
 
     name: str
     dimension: str
@@ -67,6 +67,17 @@ UNITS = {
         "another", "another"
     ),
 }
+# These are units only in the columns that are read for them. Elsewhere, s is a saturation and m/s a conductivity.
+SECOND = "s(ec(ond)?s?)?"
+TIMES = {
+    SECOND: Unit("s", "time"),
+    f"m(illi)?{SECOND}": Unit("ms", "time", 1e-3),
+    f"{MICRO}{SECOND}": Unit("us", "time", 1e-6),
+}
+VELOCITIES = {
+    rf"{length}(({PER}| ){SECOND}|[ .·]?s ?\^?-1)": Unit(name, "velocity", scale)
+    for length, name, scale in (("m", "m/s", 1), ("km", "km/s", 1e3), ("(ft|feet)", "ft/s", 0.3048))
+}
 # What a column holds if it has a unit of one of these dimensions, and is taken for a permeability.
 MISTAKEN_FOR_PERMEABILITY = {
     "speed": "is a hydraulic conductivity (for water at 20 °C, 1 m/d is about 1200 mD)",
@@ -76,4 +87,4 @@ MISTAKEN_FOR_PERMEABILITY = {
 
 def named(name: str) -> Unit:
     """Return the unit that an option names."""
-    return next(unit for unit in UNITS.values() if unit.name == name)
+    return next(unit for unit in (TIMES | VELOCITIES | UNITS).values() if unit.name == name)

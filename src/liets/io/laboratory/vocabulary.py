@@ -5,7 +5,7 @@ A word that is missing here is never skipped: the reader warns of it, or stops a
 
 from dataclasses import dataclass, field
 
-from liets.io.laboratory.units import UNITS, Unit
+from liets.io.laboratory.units import TIMES, UNITS, VELOCITIES, Unit
 
 FLUIDS = {
     "nonwetting": "non[ -]?wett?(ing)?|nwp?",
@@ -155,6 +155,27 @@ WEIGHT = Quantity(
     plain="soil|sand|sediment|individual|than|on (each |the )?sieve",
     set_aside={"is of the sieve itself": r"sieve|tare|empty|container|gross"},
     is_given_in_many_ways=True,
+)
+VP, VS = (
+    Quantity(
+        f"v{wave}",
+        rf"v[ .]?{wave}|{wave}[ -]?(wave|vel\w*)|{words}",
+        ("velocity",),
+        plain=f"{OF_PLUGS}|waves?|vel(ocity)?|speed|ultrasonic|sonic|acoustic|sat(urated)?",
+        units=VELOCITIES | UNITS,
+    )
+    for wave, words in (("p", "compressional"), ("s", "shear"))
+)
+TIME = Quantity("time", "time|t ?2|t", ("time",), plain="echo|decay|relaxation|bins?|cpmg|nmr", units=TIMES | UNITS)
+CUMULATIVE = r"cum\w*|cml"
+AMPLITUDE = Quantity(
+    "amplitude",
+    r"ampl\w*|amp|signal|magneti[sz]ation|intensity|real|distribution|increment(al)?|incr?|poros\w*",
+    ("share", "volume"),
+    r"echo|m|frequency|probability|volume",
+    r"a\.? ?u\.?|arb(itrary)?|[mμn]?v|echo|decay|nmr|t ?2|norm(ali[sz]ed)?|rel(ative)?|part|pv|vol(ume)?",
+    {"is the noise": r"imag(inary)?|noise|residuals?|quadrature"},
+    {"is cumulative": CUMULATIVE},
 )
 QUANTITIES = (POROSITY, PERMEABILITY, PRESSURE, SATURATION, RELATIVE_PERMEABILITY)
 PLUG = r"^((core )?(plug|sample|core|specimen|amostra|probe|region|satnum)( (id|no|nr|name|number))?|id|name)$"

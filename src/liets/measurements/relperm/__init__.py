@@ -46,6 +46,7 @@ def _rows(values: Values, voxel_size_um: float) -> Rows:
 def _result(values: Values, path: Path) -> Any:
     from liets.io.stages import read_arrays
     from liets.twophase.corey import Corey
+    from liets.twophase.fits import with_fits
     from liets.twophase.let import Let
     from liets.twophase.result import Curves, RelativePermeability
 
@@ -57,7 +58,9 @@ def _result(values: Values, path: Path) -> Any:
     beside = path.with_name("fluids.npz")  # where a study keeps the slices
     has_slices = path.name == "relperm.json" and beside.exists() and not values.get("network")
     facts, pictures = read_arrays(beside, "preview") if has_slices else ({}, {})
-    return build(RelativePermeability, values | facts, **processes, fluids=name_of_pair(values), pictures=pictures)
+    found = build(RelativePermeability, values | facts, **processes, fluids=name_of_pair(values), pictures=pictures)
+    # A file from before the smooth curves gets them now.
+    return found if "viscosity_ratio" in values else with_fits(found, found.viscosity_ratio)
 
 
 def _draw(plan: "Plan", sample: "Sample") -> Any:

@@ -33,7 +33,7 @@ def draw_fractional_flow(axes: Axes, result: dict[str, Any]) -> None:
     axes.set(xlabel="Water saturation", ylabel="Water's share of the flow", xlim=(0, 1), ylim=(0, 1.03))
     axes.grid(True)
     if result.get(next(iter(CUTS))) is None:
-        axes.set_title("No fractional flow")
+        axes.text(0.5, 0.5, "The water displaces no oil", ha="center")
         return
     flood, ratio = Let.from_summary(result["imbibition"]["let"]), result["viscosity_ratio"]
     axes.plot(*fractional_flow(flood, ratio), color=WETTING)

@@ -29,7 +29,7 @@ def draw_materials(plan: Plan) -> Figure:
     """Draw a line for each rock and axis, and for each value of the other varied keys."""
     results, varied = _results(plan), [sample for sample in plan.samples.values() if sample.material_changes]
     keys = dict.fromkeys(key for sample in varied for key in sample.material_changes)
-    panels = [(key, quantity) for key in keys for quantity in PANELS[key.rpartition(".")[2]]]
+    panels = [(key, quantity) for key in keys for quantity in PANELS.get(key.rpartition(".")[2], ())]
     columns, names = min(len(panels), 2), list(dict.fromkeys(sample.rock.name for sample in varied))
     rows = -(-len(panels) // columns)
     figure = Figure(figsize=(1 + 4 * columns, 0.8 + 3.4 * rows))

@@ -10,7 +10,7 @@ from liets.report.figures.canvas import Canvas
 from liets.report.figures.style import GREY, dots, plain
 from liets.study.plan import Plan
 from liets.study.tables import read_table
-from liets.study.varied import split
+from liets.study.varied import split, value_at
 
 MOST_TICKS = 20
 AXIS_LABELS = {"spacing": "Seed spacing (voxels)", "porosity": "Porosity"}
@@ -70,7 +70,9 @@ def _columns(plan: Plan) -> list[tuple[str, str, Boxes]]:
                 keys = list(varied)
             boxes: Boxes = {}
             for sample in {s.rock.id: s for s in plan.samples.values() if title in s.sweeps}.values():
-                values = [getattr(sample.recipe, key) for key in keys] or ["all draws"]
+                values = [value_at(sample.recipe.model_dump() if sample.recipe else {}, key) for key in keys] or [
+                    "all draws"
+                ]
                 text = ", ".join(f"{value:g}" if isinstance(value, float) else str(value) for value in values)
                 boxes.setdefault(text, []).append(sample.id)
             columns.append((f"{title} ({sweep.recipe})", ", ".join(AXIS_LABELS.get(key, key) for key in keys), boxes))

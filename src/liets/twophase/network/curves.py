@@ -73,7 +73,7 @@ def _flooded(
     cycle = Cycle(ducts, request)
     returns = cycle.returns()
     drainage, flood, second = (
-        _with_archie(_mean_curves(runs, sealed, tension, kind).in_core(result.connate_water))
+        _with_archie(_mean_curves(runs, sealed, tension, kind, conditions.fits_corey).in_core(result.connate_water))
         for kind, runs in (
             ("drainage", [cycle.drainage]),
             ("flood", [each.flood for each in returns]),
@@ -87,7 +87,8 @@ def _flooded(
     found["sealed_pores"] = float(sealed)
     of_gas = None
     if has_oil_wet_walls(flooding.summary()):
-        of_gas = _mean_curves([cycle.flood_of_gas()], sealed, tension, "flood").in_core(result.connate_water)
+        of_gas = _mean_curves([cycle.flood_of_gas()], sealed, tension, "flood", conditions.fits_corey)
+        of_gas = of_gas.in_core(result.connate_water)
     return replace(
         result,
         imbibition_of_gas=of_gas,
@@ -106,7 +107,7 @@ def _flooded(
     )
 
 
-def _mean_curves(runs: list[Series], sealed: float, tension: float, kind: str) -> Curves:
+def _mean_curves(runs: list[Series], sealed: float, tension: float, kind: str, fits_corey: bool) -> Curves:
     """Point by point, so that the mean curve ends at the mean residual."""
     saturation, curvature, water, oil, current = np.mean(runs, axis=0)
     scatter = np.std(runs, axis=0, ddof=1) if len(runs) > 1 else None
@@ -117,7 +118,8 @@ def _mean_curves(runs: list[Series], sealed: float, tension: float, kind: str) -
     saturation, curvature, water, oil, current = (each[kept] for each in (saturation, curvature, water, oil, current))
     saturation = with_connate_water(saturation, sealed)
     bridged = bridge_to_residual(saturation, oil) if kind == "flood" else np.zeros(len(oil), bool)
-    corey = None if kind == "second" else fit_corey(saturation, water, np.where(bridged, np.nan, oil), kind != "flood")
+    is_fitted = fits_corey and kind != "second"
+    corey = fit_corey(saturation, water, np.where(bridged, np.nan, oil), kind != "flood") if is_fitted else None
     return Curves(
         wetting_saturation=saturation.tolist(),
         k_wetting=water.tolist(),

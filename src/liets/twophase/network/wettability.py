@@ -143,6 +143,7 @@ class Conditions(NamedTuple):
     connate_water: float = 0.0
     composition: "Composition | None" = None
     throat_rule: str = "either"
+    fits_corey: bool = True  # which takes longer than a small network's flood
 
 
 def choose_flooding(method: str, pair: Fluids, network: str | None, given: dict[str, Any]) -> Flooding | None:

@@ -1,0 +1,97 @@
+"""Slow and plain references for elasticity and NMR, and seeded images to set ours beside them."""
+
+import itertools
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.linalg import splu
+
+import liets
+
+CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))  # as z, y, x
+SHEARS = (1, 2), (0, 2), (0, 1)
+
+
+def element(bulk: float, shear: float) -> np.ndarray:
+    """The stiffness of a unit cube by Gauss's rule, with x, y, z at each of the `CORNERS`."""
+    moduli = np.diag([2.0, 2, 2, 1, 1, 1]) * shear
+    moduli[:3, :3] += bulk - 2 * shear / 3
+    found = np.zeros((24, 24))
+    for point in 0.5 + (CORNERS - 0.5) / np.sqrt(3):
+        weights = np.where(CORNERS, point, 1 - point)
+        slopes = ((2 * CORNERS - 1) * weights.prod(axis=1)[:, None] / weights)[:, ::-1]
+        strains = np.zeros((6, 8, 3))
+        for axis, (one, two) in enumerate(SHEARS):
+            strains[axis, :, axis] = slopes[:, axis]
+            strains[3 + axis, :, one], strains[3 + axis, :, two] = slopes[:, two], slopes[:, one]
+        found += strains.reshape(6, 24).T @ moduli @ strains.reshape(6, 24) / 8
+    return found
+
+
+def stiffness(labels: np.ndarray, moduli: dict[int, tuple[float, float]], periodic: bool) -> np.ndarray:
+    """Assemble the matrix, and solve it directly. Labels without moduli are empty."""
+    shape, count = np.array(labels.shape), 6 if periodic else 3
+    grid = shape + (not periodic)
+    affine = np.zeros((8, 3, 6))
+    for axis, (one, two) in enumerate(SHEARS):
+        affine[:, axis, axis], affine[:, one, 3 + axis] = CORNERS[:, 2 - axis], CORNERS[:, 2 - two]
+    affine = affine.reshape(24, 6)[:, :count]
+    size = 3 * grid.prod()
+    matrix, loads, energies = sparse.csr_array((size, size)), np.zeros((size, count)), np.zeros((count, count))
+    for label, own in moduli.items():
+        nodes = np.ravel_multi_index(np.moveaxis(np.argwhere(labels == label)[:, None] + CORNERS, -1, 0), grid, "wrap")
+        places, local = (3 * nodes[..., None] + np.arange(3)).reshape(-1, 24), element(*own)
+        entries = np.tile(local.ravel(), len(places)), (places.repeat(24, axis=1).ravel(), np.tile(places, 24).ravel())
+        matrix += sparse.csr_array(entries, (size, size))
+        np.add.at(loads, places, local @ affine)
+        energies += len(places) * affine.T @ local @ affine
+    is_free = (matrix.diagonal() > 0).reshape(*grid, 3)
+    for axis in range(0 if periodic else 3):
+        np.moveaxis(is_free[..., 2 - axis], axis, 0)[[0, -1]] = False
+    free = np.flatnonzero(is_free)
+    matrix = matrix[free][:, free]
+    held = splu(sparse.csc_array(matrix + 1e-13 * sparse.diags_array(matrix.diagonal())))  # loose grains are singular
+    return (energies - loads[free].T @ held.solve(loads[free])) / labels.size
+
+
+def random_solid(
+    rng: np.random.Generator, most_edge: int = 9
+) -> tuple[np.ndarray, dict[int, tuple[float, float]], bool]:
+    """Noise, patches, linings or seams of two to four phases, of which the first may be empty."""
+    shape, phases = rng.integers(most_edge // 2, most_edge + 1, 3), int(rng.integers(2, 5))
+    width = [(0, 0, 0), (1, 1, 1), (1.5, 1.5, 1.5), tuple(rng.permutation([0.3, 3, 3]))][rng.integers(4)]
+    field = ndimage.gaussian_filter(rng.random(shape), width, mode="wrap")
+    labels = np.digitize(field, np.quantile(field, np.sort(rng.uniform(0.05, 0.95, phases - 1))))
+    contrast = 10 ** rng.choice([0.5, 2, 4, 6])
+    shears = 44 * contrast ** -rng.permutation(np.linspace(0, 1, phases))
+    moduli = {label: (shear * 10 ** rng.uniform(-0.2, 1), shear) for label, shear in enumerate(shears.tolist())}
+    if rng.random() < 0.6:
+        del moduli[int(rng.integers(phases))]
+    return labels, {label: own for label, own in moduli.items() if (labels == label).any()}, bool(rng.random() < 0.4)
+
+
+def by_liets(
+    labels: np.ndarray, moduli: dict[int, tuple[float, float]], periodic: bool, **options: float
+) -> liets.Elasticity:
+    materials = {
+        label + 1: {"bulk_modulus_GPa": bulk, "shear_modulus_GPa": shear, "density_kg_per_m3": 2000}
+        for label, (bulk, shear) in moduli.items()
+    }
+    volume = liets.Volume(np.where(np.isin(labels, [*moduli]), labels + 1, 0), 1.0, 0)
+    return liets.elasticity(volume, materials=materials, boundary="periodic" if periodic else "sliding", **options)
+
+
+def decay(porosity: np.ndarray, conductance: np.ndarray, rate: np.ndarray, time_s: np.ndarray) -> np.ndarray:
+    """Find every mode of the voxels that have a porosity. Each has its conductance and its rate, in 1/s."""
+    wet = porosity > 0
+    numbers, matrix = np.cumsum(wet).reshape(wet.shape) - 1, np.diag((porosity * rate)[wet])
+    for here in map(tuple, np.argwhere(wet)):
+        for there in map(tuple, here + np.eye(3, dtype=int)):
+            if all(np.less(there, wet.shape)) and wet[there]:
+                pair = [numbers[here], numbers[there]]
+                matrix[np.ix_(pair, pair)] += np.array([[2, -2], [-2, 2]]) / (
+                    1 / conductance[here] + 1 / conductance[there]
+                )
+    roots = np.sqrt(porosity[wet])
+    rates, modes = np.linalg.eigh(matrix / np.outer(roots, roots))
+    return np.exp(-np.outer(time_s, rates)) @ (roots @ modes) ** 2 / (roots @ roots)

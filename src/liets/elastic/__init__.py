@@ -1,0 +1,1 @@
+"""Elastic moduli, by finite elements in the voxels."""

@@ -1,0 +1,1 @@
+"""Nuclear magnetic relaxation of the fluid in the pores."""
