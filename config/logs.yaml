@@ -26,3 +26,4 @@ sweeps:
 
 elasticity: {pore_fluid: brine}
 nmr: {relaxivity_um_per_s: 16}
+laboratory: {envelope: none}   # Fontainebleau's is of a clean sandstone

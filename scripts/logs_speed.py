@@ -15,7 +15,7 @@ from liets.elastic.rock_physics import isotropic_moduli
 
 LIETS = [sys.executable, "-m", "liets"]
 MANDEL = np.array([1, 1, 1, 2**0.5, 2**0.5, 2**0.5])
-ITERATIONS = (4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192)
+ITERATIONS = (4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192)
 
 
 def fans(prefix: Path, folder: Path, iterations: int) -> tuple[tuple[float, float], float]:

@@ -4,9 +4,10 @@ import warnings
 
 import numpy as np
 from common import BEREA_VOXEL_UM, berea, parser_with_berea, row
-from simulator import flood
+from simulator import flood, waterflood
 
 import liets
+from liets.twophase.limits import CASES
 
 CROPS = ((0, 0, 0), (150, 150, 150), (300, 0, 200), (100, 300, 300))  # corners, as z, y, x
 PORE_VOLUMES = 20
@@ -41,6 +42,29 @@ def random_pairs(count: int) -> None:
     print(f"Flow accepted {accepted} pairs, and stopped at {stopped}. For {refused} more rocks, liets wrote no table.")
 
 
+def random_cases(count: int) -> None:
+    """Smooth tables of rocks of any wettability, with hysteresis on."""
+    rng, accepted, refused, unordered = np.random.default_rng(2), 0, 0, 0
+    for _ in range(count):
+        recipe = {"porosity": rng.uniform(0.15, 0.45), "grain_diameter_um": rng.uniform(50, 100), "hits": 8}
+        rock = liets.generate(shape=(48,) * 3, smooth="median", seed=int(rng.integers(2**31)), **recipe)
+        network = {"method": "network", "seeds": 1}
+        models = {"saturations": 6, "tolerance": 0.1}, network, network | {"oil_wet_fraction": rng.random()}
+        model = (*models, network | {"advancing_angle_deg": (120, 170)})[rng.integers(4)]
+        try:
+            found = liets.relperm(rock, uncertainty=True, connate_water=rng.uniform(0, 0.5) * rng.integers(2), **model)
+            files, case = found.simulator(rng.choice(["metric", "field"])), rng.choice(CASES)
+            oil = [found.uncertainty[each]["remaining_oil_at_99_percent_cut"] for each in CASES]
+            unordered += bool((np.diff(oil) > 0.005).any())
+            waterflood(files[f"swof_{case}.inc"] + files[f"sgof_{case}.inc"], [0.05, 0.1], imbnum=2)
+            accepted += 1
+        except liets.LietsError:
+            refused += 1
+        except RuntimeError as error:
+            print(rock.provenance["seed"], model, case, error)
+    print(f"Flow ran {accepted} of {count - refused} smooth files. In {unordered}, the cases' oil was out of order.")
+
+
 if __name__ == "__main__":
     parser = parser_with_berea(__doc__)
     parser.add_argument("--pairs", type=int, default=100)
@@ -48,3 +72,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", liets.LietsWarning)
     floods(args.berea)
     random_pairs(args.pairs)
+    random_cases(args.pairs // 3)

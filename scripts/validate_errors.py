@@ -124,8 +124,24 @@ def intervals(_: argparse.Namespace) -> None:
         )
 
 
+def rolling(args: argparse.Namespace) -> None:
+    """How far a periodic rock's label moves when its voxels are rolled."""
+    rng, ratios = np.random.default_rng(0), {"pressure": [], "periodic": []}
+    for seed in range(20):
+        rock = liets.generate(
+            preset="fontainebleau-2", shape=(48,) * 3, porosity=0.2, grain_diameter_um=60, spacing=0, seed=seed
+        )
+        rolled = [liets.Volume(np.roll(rock.voxels, rng.integers(48, size=3), (0, 1, 2)), 4.0, 0) for _ in range(8)]
+        for boundary, own in ratios.items():
+            values = [liets.permeability(each, boundary=boundary).permeability_mD for each in rolled]
+            own.append(max(values) / min(values) if min(values) else np.inf)
+    row("Boundary", "Highest over lowest of 8 rolls: median of 20 rocks", "Most")
+    for boundary, own in ratios.items():
+        row(boundary, float(np.median(own)), max(own))
+
+
 def main() -> None:
-    tables = {table.__name__: table for table in (staircase, porefoam, smooth, resolution, intervals)}
+    tables = {table.__name__: table for table in (staircase, porefoam, smooth, resolution, intervals, rolling)}
     parser = parser_with_berea(__doc__)
     parser.add_argument("--only", nargs="+", choices=tables, default=tables)
     args = parser.parse_args()

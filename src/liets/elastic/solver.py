@@ -40,8 +40,8 @@ class Solid:
         first, shear = np.average(solids, axis=0, weights=shares).tolist()
         self.uniform = UniformSolid(kinds.shape, self.elements.shape[1:], (first, shear), periodic)
         self.least_energy = NO_STIFFNESS * solids[:, 1].min() * kinds.size
-        # Grains that float in a softer solid stall the iteration before it sees them, at about this eigenvalue.
-        self.softest = solids[:, 1].min() / solids[:, 1].max()
+        # Grains that float in a softer solid, and the hinges of a sparse one, stall the iteration before it sees them.
+        self.softest = solids[:, 1].min() / solids[:, 1].max() * shares.sum() ** 2
         self.compliance = self._corner_compliance(kinds, np.asarray(corner_stiffness(*lame.T), np.float32))
         self.residual, self.direction, self.forces = (self._zeros() for _ in range(3))
 

@@ -9,6 +9,7 @@ from liets.cells import format_cell
 from liets.measurements import MEASUREMENTS
 from liets.study.groups import interval
 from liets.study.plan import Plan
+from liets.study.samples import Sample
 from liets.study.trends import archie_exponent
 
 HEADLINES = {key: each.headings[key] for each in MEASUREMENTS.values() for key in each.headline}
@@ -38,6 +39,7 @@ def findings(plan: Plan, samples: pd.DataFrame, results: pd.DataFrame, uncertain
     alone = {key: plan.samples[key] for key in plan.standing_alone() if key in made and not plan.samples[key].flood_of}
     groups = {each.id: name for name, own in plan.grouped([*alone.values()]).items() for each in own}
     is_crowd = any(name != alone[key].heading for key, name in groups.items())
+    groups = groups if is_crowd else _in_words(groups, alone)
     ranges = {(row.sample, row.axis, row.quantity): (row.low, row.high) for row in uncertainty.itertuples()}
     samples = samples.reindex(columns=[*dict.fromkeys([*samples, *HEADLINES])])
     flows = results[results["sample"].isin(alone)].merge(
@@ -64,6 +66,12 @@ def inside_envelope(fits: pd.DataFrame) -> list[str]:
     """Return the counts of that table, over all recipes, for each method."""
     totals = fits.dropna(subset="inside_envelope").groupby("method", sort=False)[["inside_envelope", "results"]].sum()
     return [f"{inside:.0f} of {count:.0f} ({METHODS[method].label})" for method, inside, count in totals.itertuples()]
+
+
+def _in_words(groups: dict[str, str], samples: dict[str, Sample]) -> dict[str, str]:
+    """Name each sample's group by its varied keys, unless that would not tell the groups apart."""
+    words = {group: samples[key].in_words() for key, group in groups.items()}
+    return {key: words[group] for key, group in groups.items()} if len({*words.values()}) == len(words) else groups
 
 
 def marks_of(rows: pd.DataFrame) -> str:

@@ -102,12 +102,15 @@ class Sample:
         own = self.flood_of or self
         return own.group if own.recipe else own.name if own.scan else own.id
 
+    def in_words(self, but: str = "") -> str:
+        """Return its name with the values of the recipe keys that its sweeps list, `but` for one."""
+        listed = split({key: value for key, value in self.origin.varied.items() if key not in self.origin.drawn}).recipe
+        return ", ".join([self.name, *(f"{key.rpartition('.')[2]} {listed[key]}" for key in listed if key != but)])
+
     @property
     def series(self) -> str:
         """What a figure calls it, together with the rocks that differ from it only in porosity or by chance."""
-        listed = split({key: value for key, value in self.origin.varied.items() if key not in self.origin.drawn}).recipe
-        others = [f"{key.rpartition('.')[2]} {value}" for key, value in listed.items() if key != "porosity"]
-        return ", ".join([self.name, *others])
+        return self.in_words(but="porosity")
 
     @property
     def is_read_alone(self) -> bool:

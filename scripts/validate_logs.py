@@ -1,0 +1,71 @@
+"""Elasticity against direct solves, finer voxels and plugs; and an NMR inversion against its instrument's."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import plain_solvers
+from common import berea, parser_with_berea, row
+
+import liets
+from liets.elastic.limits import TOLERANCE
+from liets.elastic.rock_physics import isotropic_moduli
+from liets.flow.refining import refined
+from liets.relaxation.limits import SMOOTHING
+
+# Porosity, Vp and Vs of four clean sandstones, dry, at 40 MPa. They are from a course's data file that names no
+# source. Its regression matches that of Han, Nur and Morgan (1986, Geophysics 51, 2093), so we take them for Han's.
+PLUGS = ((0.064, 5270, 3560), (0.154, 4750, 3150), (0.182, 4550, 2950), (0.197, 4360, 2890))
+
+
+def stopping(path: str) -> None:
+    errors, unconverged = [], 0
+    for seed in range(1000, 1300):
+        labels, constants, periodic = plain_solvers.random_solid(np.random.default_rng(seed), 10)
+        exact = np.array(isotropic_moduli(plain_solvers.stiffness(labels, constants, periodic), [0, 1, 2]))
+        found = plain_solvers.by_liets(labels, constants, periodic, threads=1)
+        least = 0.01 * min(shear for _, shear in constants.values())
+        misses = np.abs([found.bulk_modulus_GPa, found.shear_modulus_GPa] - exact) / np.maximum(exact, least)
+        errors += [misses.max() / TOLERANCE] * found.converged
+        unconverged += not found.converged
+    print(
+        f"Of {len(errors)} that converged, the worst is {max(errors):.2f} times the tolerance. {unconverged} did not."
+    )
+
+
+def resolution(path: str) -> None:
+    rock = berea(path, 64)
+    row("Each voxel of Berea's central 64³ split", "K", "G")
+    for times in 1, 2, 3:
+        found = liets.elasticity(liets.Volume(refined(rock.pore, times), 1.0, 1))
+        row(times, found.bulk_modulus_GPa, found.shear_modulus_GPa)
+
+
+def plugs(path: str) -> None:
+    presets = "fontainebleau", "fontainebleau-2", "fontainebleau-3"
+    row("Porosity", "The plug's Vp, Vs", *presets)
+    for porosity, vp, vs in PLUGS:
+        rocks = (liets.generate(preset=name, porosity=porosity, shape=(160,) * 3, seed=1) for name in presets)
+        found = (liets.elasticity(rock, boundary="sliding") for rock in rocks)
+        row(
+            porosity,
+            f"{vp}, {vs}",
+            *(f"{each.vp_m_per_s / vp - 1:+.1%}, {each.vs_m_per_s / vs - 1:+.1%}" for each in found),
+        )
+
+
+def inversion(path: str) -> None:
+    measured = liets.load_nmr(Path(path).with_name("bunter_cpmg_2MHz.csv"))
+    row("Smoothing", "Log mean, ms; the instrument's is 12.777")
+    for smoothing in SMOOTHING / 10, SMOOTHING, SMOOTHING * 10:
+        row(smoothing, 1e3 * measured.summary(smoothing)["t2_log_mean_s"])
+
+
+if __name__ == "__main__":
+    checks = {check.__name__: check for check in (stopping, resolution, plugs, inversion)}
+    parser = parser_with_berea(__doc__)
+    parser.add_argument("checks", nargs="+", choices=checks)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", liets.LietsWarning)
+    for name in args.checks:
+        checks[name](args.berea)
