@@ -198,3 +198,10 @@ def test_bad_requests(cli, flags, words):
 def test_tables_need_the_range():
     with pytest.raises(liets.LietsError, match="uncertainty=True"):
         liets.relperm(rock(), **MIXED).pyscal()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_case_lies_on_the_wrong_side_of_the_base(seed):
+    options = {"method": "network", "seeds": 1, "advancing_angle_deg": (120, 170), "saturations": 6}
+    found = liets.relperm(rock(0.35, (36, 36, 36), seed), uncertainty=True, **options).uncertainty
+    assert all(found["low"][cut] >= found["base"][cut] >= found["high"][cut] for cut in CUTS)

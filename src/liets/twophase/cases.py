@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from liets.twophase.let import NARROWEST_SPAN, SMALL_VALUES_ROOT, Let, Points, fit_flood, fit_permeabilities, points_of
-from liets.twophase.limits import FITTED
+from liets.twophase.limits import CASES, CUTS, FITTED
 from liets.twophase.welge import at_cuts
 
 SEED = "random seeds"
@@ -36,9 +36,12 @@ def range_of(result: dict[str, Any], variants: list[Variant]) -> dict[str, Any] 
     base = {name: Let.from_summary(let) for name in FITTED if (let := (result.get(name) or {}).get("let"))}
     if "imbibition" not in base:
         return None
-    cases = {"low": base, "base": base, "high": base}
-    if variants:
-        cases |= {name: _case(base, variants, lean) for name, lean in LEANS.items()}
+    cases = dict.fromkeys(CASES, _summary(base, result["viscosity_ratio"]))
+    for name, lean in LEANS.items() if variants else ():
+        fitted = _summary(_case(base, variants, lean), result["viscosity_ratio"])
+        # Where the base is itself the bound, a fit of that bound can fall on the wrong side of it.
+        if all(lean * (fitted[cut] - cases["base"][cut]) <= 0 for cut in CUTS):
+            cases[name] = fitted
     residuals: dict[str, list[float]] = {}
     for variant in variants:
         residuals.setdefault(variant["varied"], []).append(1 - max(variant["imbibition"]["wetting_saturation"]))
@@ -46,7 +49,7 @@ def range_of(result: dict[str, Any], variants: list[Variant]) -> dict[str, Any] 
         name: {"floods": len(own), "least_trapped": min(own), "most_trapped": max(own)}
         for name, own in residuals.items()
     }
-    return {"varied": varied} | {name: _summary(case, result["viscosity_ratio"]) for name, case in cases.items()}
+    return {"varied": varied} | cases
 
 
 def residuals_in_words(varied: dict[str, Any]) -> str:
