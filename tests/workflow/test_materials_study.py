@@ -18,6 +18,7 @@ LABELS = np.array([0, 2, 1], np.uint8)[blobs((28, 30, 32), [0.3, 0.3], width=2.5
 CLAY = {"porosity": 0.4, "permeability_mD": 2, "conductivity": 2}
 SCAN = {"path": "scan.tif", "pore_value": 200, "voxel_size_um": 4, "methods": ["stokes", "snow"], "axes": ["all"]}
 SCAN |= {"measure": ["conductivity", "capillary"], "vary": {"materials.7.permeability_mD": [2, 200]}}
+SCAN["uncertainty"] = False
 SCAN["materials"] = {200: {"conductivity": 0.6}, 90: {"conductivity": 4}, 7: CLAY}
 SWEEP = {"recipe": "a", "measure": ["sizes", "relperm"], "methods": ["stokes"], "subvolumes": [2]}
 CONFIG = {

@@ -137,6 +137,7 @@ def test_a_study_that_the_release_stored_is_carried_on(tmp_path):
     run(tmp_path, read_yaml(stored / "study.yaml"), TABLES, "--profile", tmp_path / "profile")
     for name in "samples", "permeability", "conductivity", "relperm", "sizes":
         old, new = (pd.read_csv(folder / f"tables/{name}.csv") for folder in (stored / "stored", tmp_path / "results"))
-        assert old["sample"].tolist() == new["sample"].tolist() and set(old) <= set(new)
+        assert old["sample"].unique().tolist() == new["sample"].unique().tolist() and set(old) <= set(new)
+        assert len(old) == len(new) or name == "relperm"  # whose points are chosen as it goes
     for path in stored.glob("stored/volumes/*.tif"):
         assert (liets.load(path).voxels == liets.load(tmp_path / "results/volumes" / path.name).voxels).all()

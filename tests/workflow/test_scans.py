@@ -73,7 +73,9 @@ def test_a_study_of_scans_and_a_table(tmp_path):
         "plug": {"path": "plug.tif", "crop": "inscribed", "median": 3, "threshold": {"porosity": 0.3}},
         "metres": {"path": "rock.raw", "shape": [72, 64, 56], "pore_value": [0], "voxel_size_um": 4e-6},
     }
-    scans = {name: keys | {"measure": [], "methods": ["stokes"]} for name, keys in requests.items()}
+    scans = {
+        name: keys | {"measure": [], "methods": ["stokes"], "uncertainty": False} for name, keys in requests.items()
+    }
     run(tmp_path, {"scans": scans, "laboratory": {"points": [{"path": "plugs.csv"}]}, "plots": {"dpi": 50}})
 
     with pytest.warns(liets.LietsWarning, match="looks like metres"):

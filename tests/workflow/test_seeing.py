@@ -42,13 +42,13 @@ def test_the_report_opens_with_its_findings_and_draws_its_rock(finished, browser
     with opened(browser, finished / "results/report.html") as tab:
         assert (tab.title(), tab.inner_text("h2")) == (CONFIG["title"], "What was found")
         rows = {row.split("\t")[0]: row.split("\t")[1:] for row in tab.locator(".findings tbody tr").all_inner_texts()}
-        _, count, porosity, permeability, _, inside, _ = rows[grown["sample"].iloc[0].removesuffix("_r1")]
+        _, count, porosity, permeability, _, _, inside, _ = rows["a, porosity 0.25"]
         assert (count, porosity, inside) == ("3", "0.250", f"{grown['inside_envelope'].sum()} of 3")
         assert tab.inner_text("#inside").endswith(f": {inside} (Stokes).")
         numbers = [float(word.strip("()")) for word in permeability.split() if word != "to"]
         assert numbers == pytest.approx([stats.gmean(grown["permeability_mD"]), *ends], rel=0.006)
-        assert rows[NAME][3].startswith(f"{scan['permeability_mD']:.0f} ± ")
-        assert float(rows[NAME][4]) == pytest.approx(scan["formation_factor_smooth"], rel=0.006)
+        assert rows[NAME][3].startswith(f"{scan['permeability_mD']:.0f} [")
+        assert float(rows[NAME][4].split()[0]) == pytest.approx(scan["formation_factor_smooth"], rel=0.006)
         assert blue_share(picture(tab)) > 0.05
         assert [tab.frames[-1].locator(f"[name={name}]").count() for name in ("streamlines", "network")] == [1, 0]
 

@@ -30,7 +30,16 @@ CONFIG = {
     "title": "<script>alert(1)</script>",
     "recipes": {"a": RECIPE | {"preset": "fontainebleau"}},
     "sweeps": {"s": {"recipe": "a", "vary": {"spacing": [0]}, "methods": ["snow", "stokes"]}},
-    "scans": {NAME: {"path": SCAN, "pore_value": 9, "voxel_size_um": 2, "measure": [], "methods": ["stokes"]}},
+    "scans": {
+        NAME: {
+            "path": SCAN,
+            "pore_value": 9,
+            "voxel_size_um": 2,
+            "measure": [],
+            "methods": ["stokes"],
+            "uncertainty": False,
+        }
+    },
     "laboratory": {"points": [{"path": "plugs é.csv", "label": "_$plugs"}]},
     "plots": {"dpi": 50},
 }
@@ -114,7 +123,7 @@ def test_new_samples_run_alone(study):
     config = changed(vary={"spacing": [0, 2]}, realizations=2)
     planned = run(study, config, "-n")
     assert set(sample_jobs(planned).values()) == {3}
-    assert set(jobs(planned)) > AGGREGATES
+    assert set(jobs(planned)) > AGGREGATES - {"write_simulator_tables"}
     assert f"sample={GROWN}" not in planned
 
 
@@ -145,6 +154,7 @@ def test_restyling_only_replots(study):
     assert set(jobs(run(study, CONFIG | {"plots": {"font_size": 12}}, "-n"))) == AGGREGATES - {
         "record_study",
         "gather_tables",
+        "write_simulator_tables",
     }
 
 

@@ -135,7 +135,7 @@ def elasticity(
     --------
     >>> rock = liets.generate(shape=(60, 60, 60), porosity=0.25, grain_diameter_um=80, hits=8, seed=1)
     >>> found = liets.elasticity(rock, pore_fluid="brine")
-    >>> found.boundary, found.saturated["vp_m_per_s"] > found.vp_m_per_s > found.vs_m_per_s
+    >>> found.boundary, found.saturated["bulk_modulus_GPa"] > found.bulk_modulus_GPa
     ('periodic', True)
     """
     fluid = limits.choose_pore_fluid(pore_fluid, fluid_modulus_GPa, fluid_density_kg_per_m3)
