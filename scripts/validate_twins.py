@@ -84,6 +84,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", help="names of the scans to fit")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0], help="of the fit")
     parser.add_argument("--realizations", type=int, default=3)
+    parser.add_argument("--match-flow", action="store_true")
     args = parser.parse_args()
     warnings.simplefilter("ignore", liets.LietsWarning)
     row("Scan", "Seed", "Fit, s", "Mismatch", "Scatter", "Warned", "Permeability", "F", "Mercury", "Surface")
@@ -92,7 +93,7 @@ def main() -> None:
         scan, rock = scans(args)[name]()
         cells: list[Any] = [name, seed, "", "", "", ""]
         if not (path := args.folder / f"{name}_{seed}.yaml").exists():
-            twin, seconds = timed(liets.fit, scan, seed=seed)
+            twin, seconds = timed(liets.fit, scan, seed=seed, match_flow=args.match_flow)
             write_recipe(twin, name, path)
             save_plot(record(twin), twin.slices, str(path.with_suffix(".png")))
             cells[2:] = seconds, twin.mismatch, twin.scatter, bool(twin.warnings)

@@ -2,8 +2,9 @@ from .elastic.moduli import Elasticity as Elasticity
 from .elastic.moduli import elasticity as elasticity
 from .errors import LietsError as LietsError
 from .errors import LietsWarning as LietsWarning
+from .fits import fit as fit
+from .fitting.family import Family as Family
 from .fitting.twin import Twin as Twin
-from .fitting.twin import fit as fit
 from .flow.conductivity import Conductivity as Conductivity
 from .flow.conductivity import conductivity as conductivity
 from .flow.directions import Directions as Directions

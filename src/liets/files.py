@@ -53,6 +53,16 @@ def protect_inputs(inputs: Iterable[PathLike], outputs: Iterable[PathLike | None
             raise LietsError(f"{output} is a folder. Name a file in it.")
 
 
+def check_writable(*outputs: PathLike | None) -> None:
+    """Raise before long work if a file could not be written after it."""
+    for output in filter(None, outputs):
+        folder = next(parent for parent in Path(os.path.realpath(output)).parents if parent.exists())
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise CannotWrite(
+                f"Cannot write {output}: {folder} is no folder that you may write in. Choose another path."
+            )
+
+
 def check_format(header: Any, kind: str, newest: int, path: PathLike) -> None:
     """Raise unless `header` marks a file of ours, of this kind, that this release can read."""
     if not isinstance(header, dict) or header.get("format") != f"liets-{kind}":

@@ -9,6 +9,7 @@ import h5py
 from liets.errors import LietsError
 from liets.files import PathLike
 from liets.fitting.check import Check
+from liets.fitting.family import Family
 from liets.fitting.twin import Twin
 from liets.formats.vti import read_fields
 from liets.generation.recipe import Recipe
@@ -37,7 +38,7 @@ def read(path: PathLike) -> Any:
     Parameters
     ----------
     path
-        A result's ``.json``, a twin's ``.npz`` or ``.yaml``, a study's ``.csv``, or a rock.
+        A result's ``.json``, a fit's ``.npz`` or ``.yaml``, a study's ``.csv``, or a rock.
 
     Returns
     -------
@@ -99,6 +100,8 @@ def _archive(path: Path) -> Any:
     if kind not in VERSIONS:
         return load(path)
     facts, arrays = read_arrays(path, kind)
+    if kind == "family":
+        return Family.from_summary(facts, arrays)
     if kind != "fit":
         return facts | arrays
     check = build(Check, facts["check"]) if facts.get("check") else None

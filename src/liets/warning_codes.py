@@ -47,7 +47,15 @@ PHRASES: dict[str, tuple[str, ...]] = {
     "mesh_volume": ("times the voxels' volume",),
     "twin_unlike": ("cannot imitate this rock", "is not isotropic, but its twin is", "may not stand for the rock"),
     "twin_flow_off": ("The twin is clearly off", "No path crosses the twins"),
-    "twin_unchecked": ("cannot be checked against it", "too uneven to check the twin"),
+    "twin_unchecked": (
+        "cannot be checked against it",
+        "too uneven to check the twin",
+        "flow was not checked",
+        "The check does not show",
+    ),
+    "numbers_conflict": ("No rock of ours has this", "at the edge of what our rocks can have"),
+    "noisy_fit": ("scatter so much that",),
+    "plugs_out_of_range": ("where our rocks cannot follow them",),
     "doubtful_threshold": (
         "No threshold gives porosity",
         "of the scan pore",

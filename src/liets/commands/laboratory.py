@@ -51,35 +51,58 @@ FLAGS: dict[str, dict[str, Any]] = {
         "laboratory_curve": {"choices": ("decay", "distribution")},
     },
 }
+FLAGS["mercury"] = FLAGS["capillary"]
+FLAGS["plugs"] = ANY_TABLE | {
+    "columns": COLUMNS | {"help": "for porosity, permeability or facies"},
+    "porosity_unit": {"choices": ("fraction", "percent")},
+    "permeability_unit": {"choices": ("mD", "D", "m2")},
+}
+# These are fitted to, and have a flag of their own name. Any other is laid over a plot, and has --laboratory.
+FITTED_TO = {"mercury": "one curve of mercury injection", "plugs": "porosities and permeabilities, and any facies"}
+
+
+def _flag_of(kind: str) -> str:
+    return kind if kind in FITTED_TO else "laboratory"
 
 
 def add_arguments(parser: ArgumentParser, kind: str) -> None:
     """Add the flags for a table of that `kind`."""
     group = parser.add_argument_group("a laboratory's table; the rest is needed only where the table leaves it open")
-    group.add_argument("--laboratory", metavar="TABLE", help="CSV or xlsx, to lay over the plot")
+    use = f", of {FITTED_TO[kind]}" if kind in FITTED_TO else ", to lay over the plot"
+    group.add_argument(f"--{_flag_of(kind)}", metavar="TABLE", help=f"CSV or xlsx{use}")
     for name, settings in FLAGS[kind].items():
         group.add_argument(f"--{name.replace('_', '-')}", **settings)
 
 
-def as_flags(table: Any) -> list[str]:
-    """Spell a study's table, which names no plug, as a command takes it."""
-    given = table.model_dump(exclude_defaults=True, exclude={"path", "columns"})
-    flags = [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
-    return [f"--laboratory={table.file}", *flags, *(f"--columns={role}={name}" for role, name in table.columns.items())]
+def as_flags(table: Any, kind: str = "") -> list[str]:
+    """Spell a study's table as a command takes it."""
+    given = table.model_dump(exclude_defaults=True, exclude={"path", "columns", "plug"})
+    return [
+        f"--{_flag_of(kind)}={table.file}",
+        *(f"--{name.replace('_', '-')}={value}" for name, value in given.items()),
+        *(f"--columns={role}={name}" for role, name in table.columns.items()),
+        *(f"--plug={name}" for name in getattr(table, "plug", ())),
+    ]
+
+
+def given_keys(args: Namespace, kind: str) -> dict[str, Any]:
+    """Return the table's config keys, or none if there is no table."""
+    given = {name: getattr(args, name) for name in FLAGS[kind] if getattr(args, name) is not None}
+    if path := getattr(args, _flag_of(kind)):
+        return {"path": path} | given | {"columns": dict(args.columns or ())}
+    if given:
+        flag = next(iter(given)).replace("_", "-")
+        raise LietsError(f"--{flag} describes a table. Name one with --{_flag_of(kind)}.")
+    return {}
 
 
 def read(args: Namespace, kind: str, *outputs: Any) -> Any:
     """Return the table, if there is one and none of `outputs` would overwrite it."""
     from liets.files import protect_inputs
 
-    given = {name: getattr(args, name) for name in FLAGS[kind] if getattr(args, name) is not None}
-    if not args.laboratory:
-        if given:
-            raise LietsError(f"--{next(iter(given)).replace('_', '-')} describes a table. Name one with --laboratory.")
+    if not (given := given_keys(args, kind)):
         return None
-    protect_inputs([args.laboratory], outputs)
+    protect_inputs([given["path"]], outputs)
     from liets.io.laboratory import loading
 
-    load = getattr(loading, f"load_{kind}")
-    options: dict[str, Any] = given | {"columns": dict(args.columns or ())}
-    return load(args.laboratory, **options)
+    return getattr(loading, f"load_{kind}")(**given)

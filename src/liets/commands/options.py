@@ -40,9 +40,9 @@ def add_result(parser: ArgumentParser) -> None:
     add_json(parser)
 
 
-def add_image(parser: ArgumentParser) -> None:
+def add_image(parser: ArgumentParser, is_optional: bool = False) -> None:
     """Add the image to read, and the flags that say how."""
-    parser.add_argument("image", metavar="IMAGE", help=READ)
+    parser.add_argument("image", metavar="IMAGE", nargs="?" if is_optional else None, help=READ)
     add_scan_options(parser)
     add_threads(parser)
 

@@ -1,1 +1,1 @@
-"""Fit a recipe to a scan, by geometry alone. Nothing here may import `liets.flow`: permeability is the blind check."""
+"""Fit recipes: to a scan's geometry, to its flow, or to the numbers of a core report."""

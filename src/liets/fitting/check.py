@@ -24,6 +24,10 @@ TOLERANCE = 0.03
 OFF_BY = {"permeability": 1.5, "formation factor": 1.3}  # at least, for a warning
 SURE_FROM = 2.5  # scatters
 MOST_SCATTER = 0.3
+CLOSE_WITHIN = 1.25  # by two scatters, for no warning
+ADVICE = "For a twin that flows like the scan, add --match-flow (match_flow)."
+UNCHECKED = f"The twin's flow was not checked, and twins can be off by half. {ADVICE}"
+OF_A_SLICE = "The twin's flow was not checked, since a slice has none to compare. Twins can be off by half, or more."
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ def check_twin(target: Target, keys: dict[str, Any], seed: int, threads: int) ->
     def flows(pore: np.ndarray, index: int) -> np.ndarray:
         # Where the scan has few blocks, each serves for every axis.
         axes = [index % 3] if len(blocks) >= FEWEST_TWINS else [0, 1, 2]
-        return _flows(np.ascontiguousarray(coarsened(pore, target.factor)), axes, threads)
+        return flows_along(np.ascontiguousarray(coarsened(pore, target.factor)), axes, threads)
 
     with progress.hidden():
         scan = np.array([flows(block, index) for index, block in enumerate(blocks)])
@@ -70,7 +74,7 @@ def check_twin(target: Target, keys: dict[str, Any], seed: int, threads: int) ->
     return check, _warnings(check)
 
 
-def _flows(pore: np.ndarray, axes: list[int], threads: int) -> np.ndarray:
+def flows_along(pore: np.ndarray, axes: list[int], threads: int) -> np.ndarray:
     """Return each axis's permeability and one over its smooth formation factor, or NaN if it is not among `axes`."""
     found = np.full((3, 2), np.nan)
     for axis in axes:
@@ -111,17 +115,27 @@ def _warnings(check: Check) -> list[str]:
         "permeability": (check.permeability_ratio, check.permeability_scatter),
         "formation factor": (check.formation_factor_ratio or 1, check.formation_factor_scatter or 0),
     }
+    said = {
+        name: f"its {name} is {ratio:.2f} times the scan's, where chance gives about {scatter:.0%}"
+        for name, (ratio, scatter) in found.items()
+    }
     off = [
-        f"its {name} is {ratio:.2f} times the scan's, where chance gives about {scatter:.0%}"
+        said[name]
         for name, (ratio, scatter) in found.items()
         if abs(math.log(ratio)) > max(math.log(OFF_BY[name]), SURE_FROM * scatter)
     ]
     if off:
-        return [f"The twin is clearly off: {'; '.join(off)}. Do not use its flow for this rock."]
+        return [f"The twin is clearly off: {'; '.join(off)}. Do not use its flow for this rock. {ADVICE}"]
     if check.permeability_scatter > MOST_SCATTER:
         return [
             f"The scan is too small or too uneven to check the twin: its permeability is "
             f"{check.permeability_ratio:.2f} times the scan's, but chance alone gives about "
-            f"{check.permeability_scatter:.0%}. Use a larger scan."
+            f"{check.permeability_scatter:.0%}. Use a larger scan. {ADVICE}"
         ]
-    return []
+    doubtful = [
+        said[name]
+        for name, (ratio, scatter) in found.items()
+        if abs(math.log(ratio)) + 2 * scatter > math.log(CLOSE_WITHIN)
+    ]
+    text = f"The check does not show the twin to be within {CLOSE_WITHIN} times of the scan: {'; '.join(doubtful)}."
+    return [f"{text} {ADVICE}"] * bool(doubtful)

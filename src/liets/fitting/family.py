@@ -1,95 +1,164 @@
-"""The recipes that a fit chooses among, as points in a unit cube."""
+"""From a core report to a family of recipes, which all have its numbers and differ in texture."""
 
-import math
-from dataclasses import dataclass
+import dataclasses
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from liets.generation.recipe import DENSEST_COMPACTED
-
-SIZE, PACKING, SPREAD, ELONGATION, ANGULARITY, COMPACTION, ROUGHNESS, UNEVENNESS, PATCHES, PATCH_SIZE, ANISOTROPY = (
-    range(11)
-)
-# Of two recipes that match alike, the one with less of each of these wins.
-COMPLEXITY = {SPREAD: 1.5, ELONGATION: 1.5, ANGULARITY: 1.0, UNEVENNESS: 1.0, PATCHES: 2.0, ANISOTROPY: 0.5}
-PATCH_DIAMETERS = (0.12, 0.9)  # of a grain's
-CLUSTER_DIAMETER = 0.9  # particles under half of this gather in clusters
-CEMENT_PROBABILITY = 0.03  # a constant law this fast gives the rock of a slow one, in far fewer steps
-PATCH_PROBABILITY = 0.06
-ISOTROPIC_WITHIN = 1.1
-SIZE_RANGE = 0.8  # of ln(diameter), once the family is levelled
-
-
-def _between(low: float, high: float, share: float) -> float:
-    return float(low * (high / low) ** share)
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
+from liets import progress
+from liets.fitting import predictions
+from liets.fitting.core import Core
+from liets.fitting.matching import Keys, Match, Matcher, side_by_side
+from liets.fitting.members import correct_for_size, search
+from liets.fitting.misses import conflicts, doubts
+from liets.fitting.textures import CONDUCTIVITY, Textures
+from liets.generation.recipe import Recipe
+from liets.showing import Result
 
 
 @dataclass(frozen=True)
-class Family:
-    """The recipes to try for a scan with this porosity, guess at its grains, and walls along x, y and z."""
+class Member:
+    """One recipe of a family."""
 
-    porosity: float
-    grain_um: float
-    walls: tuple[float, ...] = (1, 1, 1)
-    sizing: tuple[float, ...] = (1.0,)  # how ln(diameter) rises along each axis of the cube, from its centre
+    texture: str  # from which its search started
+    recipe: Recipe
+    values: dict[str, Any]  # of its mean rock
+    permeability_error: float  # the relative standard error of that mean
+
+    def summary(self) -> dict[str, Any]:
+        """Return it as plain values."""
+        return vars(self) | {"recipe": self.recipe.model_dump(mode="json", exclude_unset=True)}
+
+
+@dataclass(frozen=True)
+class Family(Result):
+    """Recipes that all match a core report, and differ in texture.
+
+    Attributes
+    ----------
+    recipe
+        That of the middle member.
+    members
+        By rising formation factor or, if that was given, grain size. Each has its ``recipe``, the ``texture`` that it
+        started from, the ``values`` of its mean rock, and their ``permeability_error``.
+    materials
+        For the rocks of every member, if they have a porous phase. Otherwise None.
+    predicted
+        The ``low`` and ``high`` of each of those values over the members. The velocities are of quartz, and T2 is at
+        a relaxivity of 20 µm/s. Those of ``mercury_pressure_Pa`` are lists, beside its ``wetting_saturation``.
+    measure_next, narrowing
+        The further measurement that would narrow the ranges most, and the share of their spread that each would remove.
+    given, mercury
+        The numbers that were matched, and the curve as measured and as corrected for closure.
+    steps, warnings
+        What was made of the curves, and reasons to doubt the family.
+
+    Examples
+    --------
+    >>> family = liets.fit(porosity=0.3, permeability_mD=450)
+    >>> factor = family.predicted["formation_factor"]
+    >>> len(family.members), 1 / 0.3 < factor["low"] < factor["high"]
+    (5, True)
+    """
+
+    given: dict[str, float]
+    members: list[Member]
+    materials: dict[str, dict[str, Any]] | None
+    mercury: dict[str, Any] | None = field(repr=False)
+    narrowing: dict[str, float]
+    seed: int
+    steps: list[str]
+    warnings: list[str]
+    slices: dict[str, np.ndarray] = field(repr=False)
 
     @property
-    def dimensions(self) -> int:
-        """The number of values to fit. Growth is isotropic unless the scan is not."""
-        return ANISOTROPY + (max(self.walls) > ISOTROPIC_WITHIN * min(self.walls))
+    def recipe(self) -> Recipe:
+        """The recipe of the middle member."""
+        return self.members[len(self.members) // 2].recipe
 
-    def keys(self, point: np.ndarray, smooth: str) -> dict[str, Any]:
-        """Return the keys of the recipe at `point`, but for its shape and voxel size."""
-        diameter = self.grain_um * math.exp(np.dot(self.sizing, point[: len(self.sizing)] - 0.5))
-        patches = round(0.16 * (1 - self.porosity) * point[PATCHES] ** 2, 4)  # the first percent changes the most
-        patches *= patches >= 0.001
-        densest = min(DENSEST_COMPACTED, 0.99 * (1 - self.porosity - patches))
-        keys: dict[str, Any] = {
-            "porosity": self.porosity,
-            "grain_diameter_um": _rounded(diameter),
-            "size_spread": round(0.75 * float(point[SPREAD]), 2),
-            "elongation": round(_between(1, 3, point[ELONGATION]), 2),
-            "angularity": round(float(point[ANGULARITY]), 2),
-            "compaction": round(0.02 + 0.9 * float(point[COMPACTION]), 2),
-            # Sandstones lie in the upper half, so the lower one is crossed quickly.
-            "packing": math.floor(1000 * densest * (1 - 0.95 * (1 - point[PACKING]) ** 1.6)) / 1000 or 0.001,
-            "growth_law": "constant",
-            "growth_probability": CEMENT_PROBABILITY,
-            "hits": round(_between(48, 1, point[ROUGHNESS])),
-            "unevenness": round(float(point[UNEVENNESS]), 2),
-            "smooth": smooth,
+    @property
+    def predicted(self) -> dict[str, dict[str, Any]]:
+        """The lowest and highest of each value among the members."""
+        found = predictions.ranges([member.values for member in self.members])
+        found["mercury_pressure_Pa"]["wetting_saturation"] = list(predictions.SATURATIONS)
+        return found
+
+    @property
+    def measure_next(self) -> str | None:
+        """The further measurement that would narrow the ranges most, or None if all were given."""
+        return next(iter(self.narrowing), None)
+
+    def summary(self) -> dict[str, Any]:
+        """Return everything but the slices."""
+        members = [member.summary() for member in self.members]
+        first = {"recipe": members[len(members) // 2]["recipe"], "predicted": self.predicted}
+        rest = {name: value for name, value in vars(self).items() if name != "slices"}
+        return first | {"measure_next": self.measure_next} | rest | {"members": members}
+
+    @classmethod
+    def from_summary(cls, facts: dict[str, Any], slices: dict[str, np.ndarray]) -> "Family":
+        """Undo `summary`."""
+        members = [Member(**each | {"recipe": Recipe.parse(each["recipe"])}) for each in facts["members"]]
+        own: dict[str, Any] = facts | {"members": members, "slices": slices}
+        return cls(**{item.name: own[item.name] for item in dataclasses.fields(cls)})
+
+
+def fit_family(core: Core, seed: int, threads: int) -> Family:
+    """Search for the members, and measure each."""
+    textures, matcher, matches = search(core, seed, threads)
+    correct_for_size(textures, matcher, [*matches.values()])
+    progress.report("Fitting", 0.8)
+    members, slices = _members(textures, matcher, matches)
+    given = {name: value for name, value in vars(core).items() if isinstance(value, float | int)}
+    known = {"grain_diameter_um" if each.given == "sieve" else each.given for each in matcher.wanted}
+    progress.report("Fitting", 1)
+    return Family(
+        given=given,
+        members=members,
+        materials=textures.core.materials() or None,
+        mercury=_mercury(core),
+        narrowing=predictions.narrowing([member.values for member in members], known),
+        seed=seed,
+        steps=textures.core.in_words(),
+        warnings=conflicts(matcher, [*matches.values()]) + doubts(core, textures, matcher, [*matches.values()]),
+        slices=slices,
+    )
+
+
+def _members(
+    textures: Textures, matcher: Matcher, matches: dict[str, Match]
+) -> tuple[list[Member], dict[str, np.ndarray]]:
+    shape = textures.final_shape
+    recipes: list[Keys] = [matcher.finished(match)[0] | {"shape": shape} for match in matches.values()]
+    steps = predictions.drain, predictions.logs
+    jobs = [(step, keys, int(matcher.rng.integers(2**62))) for step in steps for keys in recipes]
+    found = side_by_side(lambda step, keys, seed: step(textures.core, keys, seed), jobs, matcher.threads)
+    members, slices = [], {}
+    for index, (name, match) in enumerate(matches.items()):
+        mean, stretch, drained = match.mean(), matcher.finished(match)[2], found[index]
+        values = {
+            "permeability_mD": mean["permeability_mD"] * stretch**2,
+            "formation_factor": 1 / mean[CONDUCTIVITY],
+            "grain_diameter_um": textures.grain_of(recipes[index]),
+            predictions.MEDIAN_PRESSURE: drained.pressure_Pa[predictions.SATURATIONS.index(0.5)],
+            "trapped_saturation": drained.trapped_saturation,
+            **found[len(recipes) + index],
+            "mercury_pressure_Pa": drained.pressure_Pa,
         }
-        if self.dimensions > ANISOTROPY:
-            slower = (min(self.walls) / np.array(self.walls)) ** (8 * point[ANISOTROPY])
-            keys["growth_probability"] = [_rounded(2 * CEMENT_PROBABILITY * max(share, 1e-3)) for share in slower]
-            keys["bedding"] = "xyz"[int(np.argmax(self.walls))]
-        if patches:
-            size = _rounded(diameter * _between(*PATCH_DIAMETERS, point[PATCH_SIZE]))
-            growth: dict[str, Any] = {"growth_law": "constant", "growth_probability": PATCH_PROBABILITY, "hits": 2}
-            if 2 * size < CLUSTER_DIAMETER * diameter:
-                growth["cluster_diameter_um"] = _rounded(CLUSTER_DIAMETER * diameter)
-            keys["extra_phases"] = [{"fraction": float(patches), "grain_diameter_um": size, **growth}]
-        return keys
+        members.append(Member(name, Recipe.parse(recipes[index]), values, match.error("permeability_mD")))
+        slices[f"member{index + 1}"] = drained.picture
+    return members, slices
 
-    def levelled(self, points: np.ndarray, surface_errors: np.ndarray) -> tuple["Family", np.ndarray]:
-        """Return a family whose middle size has about the scan's surface, whatever the rest is, and `points` within it.
 
-        Otherwise the best recipes lie in a narrow, slanting valley, which a box of trials mostly misses.
-        """
-        offsets = points - 0.5
-        sizes = offsets[:, : len(self.sizing)] @ self.sizing
-        slopes = np.linalg.lstsq(np.insert(offsets[:, 1:], 0, 1, axis=1), surface_errors + sizes)[
-            0
-        ]  # surface goes as 1/d
-        moved = points.copy()
-        moved[:, SIZE] = 0.5 + (sizes - slopes[0] - offsets[:, 1:] @ slopes[1:]) / SIZE_RANGE
-        return Family(self.porosity, self.grain_um * math.exp(slopes[0]), self.walls, (SIZE_RANGE, *slopes[1:])), moved
-
-    def complexity(self, point: np.ndarray) -> np.ndarray:
-        """Return a penalty for the recipe's complexity, which counts like a mismatch in tolerances."""
-        return np.array([weight * point[index] for index, weight in COMPLEXITY.items() if index < len(point)])
+def _mercury(core: Core) -> dict[str, Any] | None:
+    if not (curve := core.mercury):
+        return None
+    return {
+        "label": curve.label,
+        "closure": curve.closure,
+        "closure_pressure_Pa": curve.closure_pressure_Pa,
+        "pressure_Pa": curve.pressure_Pa.tolist(),
+        "measured_saturation": curve.measured_saturation.tolist(),
+        "wetting_saturation": curve.saturation.tolist(),
+    }

@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 from scipy.stats import qmc
 
 Evaluate = Callable[[np.ndarray], list[np.ndarray | None]]  # differences at each point; None where nothing grows
-OUTLIERS_BEYOND = 2.0  # tolerances: a difference that the family cannot remove should not bend all the rest
+OUTLIERS_BEYOND = 2.0  # tolerances: a difference that no recipe can remove should not bend all the rest
 
 
 def cost(residuals: np.ndarray) -> float:
@@ -27,7 +27,7 @@ def _terms(offsets: np.ndarray) -> np.ndarray:
 
 @dataclass
 class Surface:
-    """A response surface is fitted to all the trials of one family so far."""
+    """A response surface is fitted to all the trials of one space so far."""
 
     evaluate: Evaluate
     penalty: Callable[[np.ndarray], np.ndarray]

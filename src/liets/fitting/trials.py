@@ -8,9 +8,9 @@ import numpy as np
 from liets import progress
 from liets.compute.threads import in_parallel
 from liets.errors import LietsError
-from liets.fitting.family import Family
 from liets.fitting.search import Surface
 from liets.fitting.signature import TOLERANCES, Tally
+from liets.fitting.space import RecipeSpace
 from liets.fitting.target import Target
 from liets.generation.grow import grow_quietly
 from liets.generation.recipe import Recipe
@@ -30,8 +30,8 @@ SURFACE_AT, ROUGHNESS_AT = 0, 1  # among the differences
 class Trials:
     """Trial rocks are grown and measured side by side. Each has its own random seed, whichever thread takes it."""
 
-    def __init__(self, target: Target, family: Family, voxel_um: float, seed: int, threads: int) -> None:
-        self.target, self.family, self.threads = target, family, threads
+    def __init__(self, target: Target, space: RecipeSpace, voxel_um: float, seed: int, threads: int) -> None:
+        self.target, self.space, self.threads = target, space, threads
         self.fixed = {"shape": target.trial_shape[::-1], "voxel_size_um": voxel_um}
         self.rng, self.done = np.random.default_rng(seed), 0
         self.smoothings = ("median",) if target.factor > 1 else ("median", "none")
@@ -55,16 +55,19 @@ class Trials:
         return [tally for part in parts for tally in part]
 
     def _differences(self, smooth: str, points: np.ndarray) -> list[np.ndarray | None]:
-        tallies = self.measure([self.family.keys(point, smooth) for point in points])
+        tallies = self.measure([self.space.keys(point, smooth) for point in points])
         return [None if tally is None else self.target.differences(tally) * self.target.weights for tally in tallies]
 
-    def search(self) -> dict[str, Any]:
-        """Return the best keys. A loose and a dense pack can look much alike, so the search starts from one of each."""
-        count = self.family.dimensions
+    def search(self) -> tuple[np.ndarray, str]:
+        """Return the best point of the `space`, and its smoothing.
+
+        A loose and a dense pack can look much alike, so the search starts from one of each.
+        """
+        count = self.space.dimensions
         tried = {}
         for smooth in self.smoothings:
             tried[smooth] = Surface(
-                functools.partial(self._differences, smooth), self.family.complexity, count, self.rng
+                functools.partial(self._differences, smooth), self.space.complexity, count, self.rng
             )
             tried[smooth].explore(np.zeros(count), np.ones(count), EXPLORING)
         grown = {
@@ -74,7 +77,7 @@ class Trials:
             raise LietsError("No recipe of grains and cement could be grown at this porosity. Check the pore value.")
         smooth = min(grown, key=lambda way: np.quantile(np.abs(grown[way][:, ROUGHNESS_AT]), 0.2))
         surface, errors = tried[smooth], grown[smooth][:, SURFACE_AT] / self.target.weights[SURFACE_AT]
-        self.family, points = self.family.levelled(np.array(surface.points), errors * TOLERANCES["surface"])
+        self.space, points = self.space.levelled(np.array(surface.points), errors * TOLERANCES["surface"])
         surface.points = list(points)
         ends = []
         for start in STARTS:
@@ -85,13 +88,15 @@ class Trials:
         path = [min(ends, key=lambda end: end[0])[1]]
         for radius in LAST_ROUNDS:
             path.append(surface.improve(path[-1], radius, ROUND)[0])
-        return self.family.keys(np.mean(path[-AVERAGED:], axis=0), smooth)
+        return np.mean(path[-AVERAGED:], axis=0), smooth
 
 
 def growable(keys: dict[str, Any]) -> dict[str, Any]:
     """Return a recipe's keys, without patches, if the image is too small to hold one."""
     volume_um3 = np.prod(keys["shape"], dtype=float) * keys["voxel_size_um"] ** 3
     phases = [
-        p for p in keys.get("extra_phases", ()) if p["fraction"] * volume_um3 > 0.53 * p["grain_diameter_um"] ** 3
+        phase
+        for phase in keys.get("extra_phases", ())
+        if phase["fraction"] * volume_um3 > 0.53 * phase.get("grain_diameter_um", 0) ** 3
     ]
-    return {key: value for key, value in keys.items() if key != "extra_phases" or phases}
+    return keys | {"extra_phases": phases} if phases else {key: keys[key] for key in keys if key != "extra_phases"}

@@ -2,26 +2,26 @@
 
 from dataclasses import asdict, dataclass, field
 from typing import Any
-from warnings import warn
 
 import numpy as np
 
 from liets import progress
 from liets.catalogue import FIT_COST
 from liets.compute.memory import require_memory
-from liets.compute.threads import thread_count
-from liets.errors import LietsError, LietsWarning
-from liets.fitting.check import Check, check_twin
-from liets.fitting.family import Family
+from liets.errors import LietsError
+from liets.fitting.check import LARGEST_GROWN, OF_A_SLICE, UNCHECKED, Check, check_twin
+from liets.fitting.flow_match import match_flow, scans_flow
+from liets.fitting.matching import stretched
 from liets.fitting.signature import TOLERANCES, Tally, features, mean_tally
+from liets.fitting.space import RecipeSpace
 from liets.fitting.target import Target, coarsened
 from liets.fitting.trials import Trials, growable
 from liets.generation.grow import grow_quietly
-from liets.generation.recipe import Recipe, check_seed
+from liets.generation.recipe import Recipe
 from liets.materials import GivenMaterials, compose
 from liets.morphology.scale import crossings
 from liets.showing import Result
-from liets.volume import Volume, central
+from liets.volume import Volume, central, dimensions
 
 JUDGED_BY = 6  # new rocks, by which the result is judged
 FINISHES = [("median", hits) for hits in (32, 8, 3, 1)] + [("none", hits) for hits in (32, 8, 3, 1)]
@@ -46,6 +46,9 @@ class Twin(Result):
     check
         Flow in the twin over that in the scan: ``permeability_ratio`` and ``formation_factor_ratio``, each with the
         relative ``permeability_scatter`` or ``formation_factor_scatter`` that chance alone gives. None for a 2D scan.
+    flow_match
+        With ``match_flow``, what that cost in likeness: the ``geometric_mismatch`` from which it started, and the
+        ``grain_size_ratio`` of this recipe to that one. The ``check`` is then of its own last trials.
     warnings
         Reasons to doubt the twin.
 
@@ -66,81 +69,85 @@ class Twin(Result):
     curves: dict[str, Any] = field(repr=False)  # for the picture
     slices: dict[str, np.ndarray] = field(repr=False)
     check: Check | None = None
+    flow_match: dict[str, float] | None = None
 
     def summary(self) -> dict[str, Any]:
         """Return everything but what the picture needs."""
         facts = {name: getattr(self, name) for name in ("mismatch", "scatter", "assumes_isotropy", "seed", "warnings")}
         facts["check"] = asdict(self.check) if self.check else None
+        facts["flow_match"] = self.flow_match
         return {"recipe": self.recipe.model_dump(mode="json", exclude_unset=True)} | facts
 
 
-def fit(
-    scan: Volume,
-    *,
-    materials: GivenMaterials | None = None,
-    seed: int = 0,
-    check: bool = True,
-    threads: int | None = None,
+def fit_twin(
+    scan: Volume, materials: GivenMaterials | None, seed: int, check: bool, matches_flow: bool, threads: int
 ) -> Twin:
-    """Find a recipe whose rocks have the geometry of `scan`. No flow result enters the fit.
-
-    Parameters
-    ----------
-    scan
-        A 3D image, or a 2D one, which is compared with slices of the trial rocks and taken to be isotropic.
-    materials
-        As for `permeability`. The twin has no porous phase, and warns if the scan has one.
-    seed
-        The same seed gives the same recipe at any thread count.
-    check
-        Afterwards, solve for flow in the scan and in its twins, and warn if they differ. It changes no recipe.
-    threads
-        By default, every core that the process may use.
-
-    Returns
-    -------
-    Twin
-        Pass its ``recipe`` to `generate`, with any other ``porosity`` or ``shape``.
-
-    Examples
-    --------
-    >>> scan = liets.generate(shape=(300, 300), porosity=0.3, grain_diameter_um=50, hits=8, seed=1)
-    >>> twin = liets.fit(scan)
-    >>> liets.generate(twin.recipe, shape=(60, 60, 60), seed=2).shape
-    (60, 60, 60)
-    """
-    seed, threads = check_seed(seed), thread_count(threads)
+    """Fit a recipe to the scan's geometry, which no flow result enters, and then check its flow or match it."""
     composition = compose(scan, materials)
     require_memory(FIT_COST.working_bytes(min(scan.voxels.size, 1000**3)), "Fitting this scan")
+    if matches_flow and dimensions(scan.shape) == 2:
+        raise LietsError("A slice has no flow that a twin could match. Leave out --match-flow (match_flow).")
     progress.report("Fitting", 0)
     target = Target(scan.voxels, scan.pore_value, threads)
+    flow = scans_flow(central(scan.voxels, LARGEST_GROWN) == scan.pore_value, threads) if matches_flow else None
     voxel_um = scan.voxel_size_um * target.factor
     walls = tuple(target.tally["crossings"][::-1].clip(1e-9).tolist()) if target.ndim == 3 else (1, 1, 1)
-    trials = Trials(target, Family(target.porosity, target.grain * voxel_um, walls), voxel_um, seed, threads)
-    keys = trials.search()
-    # For a fracture, the search runs off to grains that a trial rock cannot hold.
-    keys["grain_diameter_um"] = min(keys["grain_diameter_um"], float(f"{0.8 * min(target.trial_shape) * voxel_um:.3g}"))
+    trials = Trials(target, RecipeSpace(target.porosity, target.grain * voxel_um, walls), voxel_um, seed, threads)
+    point, smooth = trials.search()
+
+    def coarse_keys(point: np.ndarray) -> dict[str, Any]:
+        keys = trials.space.keys(point, smooth)
+        # For a fracture, the search runs off to grains that a trial rock cannot hold.
+        largest_um = float(f"{0.8 * min(target.trial_shape) * voxel_um:.3g}")
+        return keys | {"grain_diameter_um": min(keys["grain_diameter_um"], largest_um)}
+
+    coarse = coarse_keys(point)
+    tally = _judged(trials, coarse)
+    shape = scan.shape if target.ndim == 3 else (min(max(scan.shape), 500),) * 3
+    own = {"voxel_size_um": scan.voxel_size_um, "porosity": round(scan.porosity, 4), "shape": shape}
+    own |= _finish(coarse | own, target, seed, threads) if target.factor > 1 else {}
+    checked, flow_match, flow_warnings = None, None, [UNCHECKED if target.ndim == 3 else OF_A_SLICE]
+    if flow is not None:
+        point, stretch, checked, flow_warnings = match_flow(
+            target, flow, lambda point: coarse_keys(point) | own, point, seed, threads
+        )
+        matched = stretched(coarse_keys(point), stretch)
+        flow_match = {
+            "geometric_mismatch": _root_mean_square(target.differences(tally)),
+            "grain_size_ratio": matched["grain_diameter_um"] / coarse["grain_diameter_um"],
+        }
+        coarse, tally = matched, _judged(trials, matched)
+    elif check and target.ndim == 3:
+        checked, flow_warnings = check_twin(target, coarse | own, seed, threads)
+
+    differences = target.differences(tally)
+    warnings = _warnings(target, tally, _root_mean_square(differences * target.weights)) + flow_warnings
+    warnings += composition.ignored_by("The twin's fit") if composition else []
+    progress.report("Fitting", 1)
+    return Twin(
+        recipe=Recipe.parse(growable(coarse | own)),
+        mismatch=_root_mean_square(differences),
+        scatter=_root_mean_square(target.scatter),
+        warnings=scan.warnings + warnings,
+        seed=seed,
+        assumes_isotropy=target.ndim == 2,
+        curves=_curves(target, tally, voxel_um),
+        slices=_slices(coarse | own, target, seed, threads),
+        check=checked,
+        flow_match=flow_match,
+    )
+
+
+def _judged(trials: Trials, keys: dict[str, Any]) -> Tally:
+    """Tally new rocks of the recipe."""
     judged = [tally for tally in trials.measure([keys] * JUDGED_BY) if tally is not None]
     if not judged:
         raise LietsError("No recipe of grains and cement could be grown to resemble this scan. Check its pore value.")
-    keys |= {"voxel_size_um": scan.voxel_size_um, "porosity": round(scan.porosity, 4)}
-    if target.factor > 1:
-        keys |= _finish(keys, target, seed, threads)
-    shape = scan.shape if target.ndim == 3 else (min(max(scan.shape), 500),) * 3
-    recipe = Recipe.parse(growable(keys | {"shape": shape}))
+    return mean_tally(judged)
 
-    tally = mean_tally(judged)
-    differences = target.differences(tally)
-    mismatch, scatter = (float(np.sqrt(np.mean(values**2))) for values in (differences, target.scatter))
-    warnings = _warnings(target, tally, float(np.sqrt(np.mean((differences * target.weights) ** 2))))
-    checked, flow_warnings = check_twin(target, keys, seed, threads) if check and target.ndim == 3 else (None, [])
-    warnings += flow_warnings
-    warnings += composition.ignored_by("The twin's fit") if composition else []
-    for warning in warnings:
-        warn(warning, LietsWarning, stacklevel=2)
-    progress.report("Fitting", 1)
-    pictures = _curves(target, tally, voxel_um), _slices(keys, target, seed, threads)
-    return Twin(recipe, mismatch, scatter, scan.warnings + warnings, seed, target.ndim == 2, *pictures, checked)
+
+def _root_mean_square(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(values**2)))
 
 
 def _finish(keys: dict[str, Any], target: Target, seed: int, threads: int) -> dict[str, Any]:

@@ -57,8 +57,8 @@ class Permeability(Result):
     formation_factor, tortuosity
         Stokes: the fluid's conductivity over that of the staircase of voxels, and that times the total porosity.
     formation_factor_smooth
-        Stokes: the same for the smooth rock that the voxels sample. Compare this one with a laboratory's. A rock
-        with porous phases has none.
+        Stokes: the same for the smooth rock that the voxels sample. Compare this one with a laboratory's. Beside
+        porous phases there is one only if the open pores carry half the current or more.
     critical_diameter_um
         Of the largest ball that can cross the image along the axis.
     refine

@@ -1,11 +1,13 @@
 """What to grow: the one recipe type of the library, the command line and the config."""
 
+import contextlib
 import itertools
 import math
 import os
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, model_validator
 
 from liets.catalogue import ENGINES, EngineName, resolve
 from liets.errors import LietsError
@@ -63,6 +65,11 @@ def _sieve(given: Any) -> grading.Sieve | None:
 
 Probability = Annotated[
     Any, PlainValidator(_probability, json_schema_input_type=float | list[float] | dict[str, float])
+]
+GivenSieve = Annotated[
+    grading.Sieve | None,
+    PlainValidator(_sieve, json_schema_input_type=str | list[list[float]] | None),
+    PlainSerializer(lambda sieve: sieve),
 ]
 Fraction = Annotated[Number, Field(gt=0, lt=1)]
 if TYPE_CHECKING:
@@ -215,11 +222,7 @@ class Recipe(Growth):
     """The share of the image that packed grains fill before cement grows on them. At 0 they are points."""
     size_spread: Number = Field(default=0, ge=0, le=0.8)
     """Standard deviation of the logarithm of packed grains' diameters."""
-    sieve: Annotated[
-        grading.Sieve | None,
-        PlainValidator(_sieve, json_schema_input_type=str | list[list[float]] | None),
-        PlainSerializer(lambda sieve: sieve),
-    ] = None
+    sieve: GivenSieve = None
     """In place of a diameter and spread: a table's path, or pairs of an opening in µm and the fraction passing it."""
     elongation: Number = Field(default=1, ge=1, le=5)
     """A packed grain's longest axis over its shortest."""
@@ -240,13 +243,6 @@ class Recipe(Growth):
     preset: PresetName | None = None
     """Named values for the keys that are not given."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _apply_preset(cls, given: Any) -> Any:
-        if not isinstance(given, dict) or str(given.get("preset")) not in PRESETS:
-            return given
-        return override(PRESETS[given["preset"]], given)
-
     @model_validator(mode="after")
     def _check_phases(self) -> Self:
         if self.fractions[0] <= 0:
@@ -258,6 +254,20 @@ class Recipe(Growth):
             except ValueError as error:
                 raise ValueError(f"phase {label}: {error}" if self.extra_phases else str(error)) from None
         return self
+
+    @model_validator(mode="wrap")  # last, so that it wraps the checks
+    @classmethod
+    def _apply_preset(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
+        if not isinstance(given, dict) or str(given.get("preset")) not in PRESETS:
+            return validate(given)
+        preset = PRESETS[given["preset"]]
+        try:
+            return validate(override(preset, given))
+        except ValidationError:
+            for yielded in _giving_way(preset, given):
+                with contextlib.suppress(ValidationError):
+                    return validate(override(yielded, given))
+            raise
 
     def _check_packing(self) -> None:
         if not self.packing:
@@ -391,10 +401,28 @@ class Recipe(Growth):
 
 
 def override(keys: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Apply `changes` to a recipe's `keys`. One way of giving the seed density replaces the other."""
+    """Apply `changes` to a recipe's `keys`. One way of giving the grains' sizes replaces the others."""
     densities = ("seed_probability", "grain_diameter_um", "sieve")
-    replaced = any(changes.get(key) is not None for key in densities)
-    return {key: value for key, value in keys.items() if not (replaced and key in densities)} | changes
+    replaced = list(densities) if any(changes.get(key) is not None for key in densities) else []
+    if changes.get("sieve") is not None:
+        replaced.append("size_spread")
+    return {key: value for key, value in keys.items() if key not in replaced} | changes
+
+
+def _giving_way(preset: dict[str, Any], given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield the preset with ever more of the changes that can make room for a user's keys."""
+    phases = preset.get("extra_phases", [])
+    for own_phases in (phases, [phase | {"hits": 1} for phase in phases], []) if phases else ([],):
+        keys: dict[str, Any] = preset | {"extra_phases": own_phases}
+        choices: list[dict[str, Any]] = [{"spacing": 0}, {"hits": 1, "unevenness": 0}]
+        with contextlib.suppress(KeyError, TypeError, ValueError):  # for values that are refused anyway
+            whole = keys | given
+            room = 1 - float(whole["porosity"]) - sum(dict(phase)["fraction"] for phase in whole["extra_phases"])
+            choices.append({"packing": min(preset["packing"], DENSEST_PACKING[3], room)})
+        choices.append({key: Recipe.model_fields[key].default for key in ("packing", *GRAIN_KEYS)})
+        for count in range(len(choices) + 1):
+            for chosen in itertools.combinations(choices, count):
+                yield keys | {key: value for choice in chosen for key, value in choice.items()}
 
 
 def check_seed(seed: int) -> int:

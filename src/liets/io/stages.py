@@ -11,6 +11,7 @@ from liets.files import PathLike, check_format, format_header, without_header, w
 from liets.io.npz import read_archive, write_archive
 
 VERSIONS = {"seeds": 1, "regions": 1, "network": 1, "preview": 1, "measurement": 1, "fit": 1, "saturations": 1}
+VERSIONS |= {"family": 1}
 KIND_KEY = "measurement"
 
 

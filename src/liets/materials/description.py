@@ -38,6 +38,11 @@ class Material(Settings):
     """Of the phase by itself, dry."""
     t2_s: Annotated[Number, Field(ge=1e-6, le=10)] | None = None
     """Of the fluid in a porous phase by itself, for NMR."""
+    throat_diameters_um: (
+        Annotated[tuple[Annotated[Number, Field(ge=1e-4, le=1e4)], ...], Field(min_length=2)] | None
+    ) = None
+    """Of a porous phase, for capillary pressure: the widest throat, the narrowest, and any between at equal steps of
+    its pore volume. Without them it never drains."""
 
     @model_validator(mode="after")
     def _check_porous(self) -> Self:
@@ -45,6 +50,8 @@ class Material(Settings):
             raise ValueError(f"a phase with a permeability needs a porosity above 0 too, as in {EXAMPLE}")
         if self.t2_s and not self.porosity:
             raise ValueError("a phase with a t2_s needs a porosity above 0 too, as in 2: {porosity: 0.4, t2_s: 0.01}")
+        if self.throat_diameters_um and not self.porosity:
+            raise ValueError("a phase with throat_diameters_um needs a porosity above 0 too")
         return self
 
 

@@ -121,7 +121,7 @@ class DrainRock(OnVolume):
     command = Command("capillary", _add_arguments, _run, DESCRIPTION)
     log_name = "capillary"
     makes = {"capillary": in_folder("capillary.json")}
-    material_keys = ("porosity",)
+    material_keys = ("porosity", "throat_diameters_um")
 
     def flags(self) -> list[str]:
         return [*as_flags(self.study.capillary, **self.work.plan.own_water(self.sample)), *self.material_flags()]

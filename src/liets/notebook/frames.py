@@ -7,6 +7,7 @@ import pandas as pd
 
 from liets.elastic.moduli import Elasticity
 from liets.errors import check_choice
+from liets.fitting.family import Family
 from liets.fitting.twin import Twin
 from liets.flow.conductivity import Conductivity
 from liets.flow.directions import Directions
@@ -89,3 +90,18 @@ def _twin(result: Twin) -> Frames:
         (name, *point) for name, curve in result.curves.items() for point in zip(*map(curve.get, columns), strict=True)
     ]
     return {"twin": pd.DataFrame(rows, columns=["descriptor", *columns])}
+
+
+@tables.register
+def _family(result: Family) -> Frames:
+    members = list(enumerate(result.members, 1))
+    saturations = result.predicted["mercury_pressure_Pa"]["wetting_saturation"]
+    curves = [
+        (number, *point)
+        for number, member in members
+        for point in zip(saturations, member.values["mercury_pressure_Pa"], strict=True)
+    ]
+    return {
+        "members": pd.DataFrame([{"member": number} | single_values(member.values) for number, member in members]),
+        "mercury": pd.DataFrame(curves, columns=["member", "wetting_saturation", "pressure_Pa"]),
+    }

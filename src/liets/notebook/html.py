@@ -8,6 +8,7 @@ from typing import Any
 
 from liets.cells import format_cell
 from liets.elastic.moduli import Elasticity
+from liets.fitting.family import Family
 from liets.fitting.twin import Twin
 from liets.flow.directions import Directions
 from liets.measurements.rows import single_values
@@ -92,3 +93,10 @@ def _of_sizes(result: Sizes) -> Columns:
 def _of_twin(result: Twin) -> Columns:
     whole = result.summary()
     return {"": single_values(whole) | single_values(whole["check"] or {}) | single_values(whole["recipe"])}
+
+
+@_columns.register
+def _of_family(result: Family) -> Columns:
+    low, high = (single_values({name: ends[end] for name, ends in result.predicted.items()}) for end in ("low", "high"))
+    given = result.given | {"measure_next": result.measure_next}
+    return {"low": low, "high": high, "given": given}

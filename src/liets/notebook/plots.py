@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from liets.elastic.moduli import Elasticity
 from liets.errors import LietsError, check_choice
+from liets.fitting.family import Family
 from liets.fitting.twin import Twin
 from liets.flow.conductivity import Conductivity
 from liets.flow.directions import Directions
@@ -29,6 +30,7 @@ from liets.report.figures import (
     conductivity,
     descriptors,
     elasticity,
+    family,
     nmr,
     permeability,
     relperm,
@@ -148,6 +150,10 @@ def _twin(canvas: Canvas, result: Twin) -> None:
     twin.draw(canvas, twins.record(result), result.slices)
 
 
+def _family(canvas: Canvas, result: Family) -> None:
+    family.draw(canvas, result.summary(), result.slices)
+
+
 FIGURES: dict[type, Callable[..., None]] = {
     Volume: draw_slices,
     Permeability: _permeability,
@@ -159,4 +165,5 @@ FIGURES: dict[type, Callable[..., None]] = {
     Sizes: _sizes,
     Description: _descriptors,
     Twin: _twin,
+    Family: _family,
 }

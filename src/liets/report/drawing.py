@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from liets.io.failures import read_failure
 from liets.report.figures import style
 from liets.report.figures.draws import draw_draws
+from liets.report.figures.family import draw_family
 from liets.report.figures.flow import draw_flow
 from liets.report.figures.formation import draw_formation_factor
 from liets.report.figures.importing import draw_import
@@ -28,6 +29,7 @@ DRAW: dict[str, Callable[..., Figure]] = {
     "import": draw_import,
     "rock": draw_rock,
     "twin": draw_twin,
+    "family": draw_family,
     "slices": draw_slices,
     "permeability": draw_permeability,
     "draws": draw_draws,

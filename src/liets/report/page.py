@@ -14,6 +14,7 @@ from liets.cells import format_cell
 from liets.errors import kind_of
 from liets.files import PathLike, write_text
 from liets.io.failures import read_failure
+from liets.io.families import QUANTITIES
 from liets.io.stages import read_measurement
 from liets.measurements import MEASUREMENTS
 from liets.report import findings, summary
@@ -82,6 +83,7 @@ MISFIT_COLUMNS = {
     "misfit": "Misfit",
     "pressure_ratio": "Our pressure over theirs",
 }
+FAMILY_COLUMNS = {"name": "Core report", "quantity": "Quantity", "given": "Given", "low": "Lowest", "high": "Highest"}
 PHASE_COLUMNS = {
     "sample": "Sample",
     "label": "Label",
@@ -150,6 +152,7 @@ def write_page(plan: Plan, path: PathLike) -> None:
         no_region=read_measurement(plan.simulator("regions.json"))["left_out"] if plan.has_regions else {},
         parts_of_ranges=_table(summary.parts_of_ranges(uncertainty), summary.PART_COLUMNS, "uncertainty"),
         varied=_table(summary.what_was_varied(regions), summary.VARIED_COLUMNS, ""),
+        families=_table(read_table(plan, "families").replace({"quantity": QUANTITIES}), FAMILY_COLUMNS, "families"),
         misfits=_table(read_table(plan, "misfits"), MISFIT_COLUMNS, "misfits"),
         leverett=read_table(plan, "leverett").fillna("").to_dict("records"),
         inside=findings.inside_envelope(fits),

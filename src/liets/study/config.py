@@ -20,6 +20,7 @@ from pydantic import (
 from liets.catalogue import METHODS, SEGMENTATIONS
 from liets.errors import LietsError
 from liets.generation.recipe import Recipe, override
+from liets.io.cores import MEMBERS, CoreReport
 from liets.io.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table, TableFile, VelocityTable
 from liets.materials.description import Materials, MaterialsKey
 from liets.measurements import DECLARED, MEASUREMENTS
@@ -129,6 +130,8 @@ class Sweep(Measurements):
     """The name of one of the recipes."""
     realizations: Count = Field(default=1, le=100_000)
     """Independent rocks for each combination."""
+    members: tuple[Annotated[Integer, Field(ge=1, le=MEMBERS)], ...] = ()
+    """Of a recipe that is fitted to a core report, which of its five members to grow. By default the middle one."""
     draw: Draw | None = None
     """Recipes to draw, for each combination."""
 
@@ -142,7 +145,12 @@ class Sweep(Measurements):
 
     def count_samples(self) -> int:
         """Count its rocks with their parts, without listing them."""
-        return super().count_samples() * self.realizations * (self.draw.count if self.draw else 1)
+        return (
+            super().count_samples()
+            * self.realizations
+            * max(1, len(self.members))
+            * (self.draw.count if self.draw else 1)
+        )
 
 
 def _checked(option: str) -> BeforeValidator:
@@ -212,17 +220,32 @@ class Scan(Measurements):
         return Request.parse(**{name: getattr(self, name) for name in OPTIONS})
 
 
+def _fitted_to(value: Any) -> Any:
+    """Check it with one message, in place of one for each type that would do."""
+    if isinstance(value, dict):
+        return CoreReport.parse(value)
+    return value if isinstance(value, CoreReport) else TypeAdapter(Name).validate_python(value)
+
+
 class Fitted(BaseModel):
-    """The recipe of a scan's twin. Any recipe key beside `fit` overrides the fitted one."""
+    """The recipe of a scan's twin, or of a core report's family. Any recipe key beside `fit` overrides the fitted."""
 
     model_config = ConfigDict(extra="allow", frozen=True, use_attribute_docstrings=DESCRIBED)
 
-    fit: Name
-    """The name of one of the scans."""
+    fit: Annotated[Name | CoreReport, BeforeValidator(_fitted_to)]
+    """The name of one of the scans, or the numbers of a core report."""
     check: bool = True
     """Whether the fit then compares flow in the scan and in its twins."""
+    match_flow: bool = False
+    """Whether it goes on until the twin has the scan's permeability and formation factor too."""
     materials: MaterialsKey = {}
-    """By label, or the path of a YAML file of them."""
+    """By label, or the path of a YAML file of them. They override those of a family's porous lining."""
+
+    @model_validator(mode="after")
+    def _check_use(self) -> Self:
+        if isinstance(self.fit, CoreReport) and (self.match_flow or not self.check):
+            raise ValueError("check and match_flow are of a scan's twin, and this is fitted to numbers. Leave them out")
+        return self
 
 
 class Grown(Recipe):
@@ -233,7 +256,8 @@ class Grown(Recipe):
 
 
 # What a twin is taken for while it is planned and checked, before its fit has run.
-UNFITTED = {"shape": (400, 400, 400), "porosity": 0.2, "seed_probability": 1e-3, "packing": 0.01}
+UNFITTED_SHAPE = (400, 400, 400)
+UNFITTED = {"shape": UNFITTED_SHAPE, "porosity": 0.2, "seed_probability": 1e-3, "packing": 0.01}
 AnyRecipe = Annotated[
     Annotated[Grown, Tag("<recipe>")] | Annotated[Fitted, Tag("<fitted>")],
     Discriminator(
@@ -385,6 +409,24 @@ class Study(_Measured):
     benchmark: Benchmark = Benchmark()
 
     @model_validator(mode="after")
+    def _check_fits(self) -> Self:
+        fitted = {name: each for name, each in self.recipes.items() if isinstance(each, Fitted)}
+        for name, each in fitted.items():
+            Recipe.parse(override(UNFITTED, each.model_extra or {}), f"recipes.{name}")
+            if isinstance(each.fit, CoreReport):
+                continue
+            if each.fit not in self.scans:
+                raise ValueError(f"recipes.{name}.fit: '{each.fit}' is not among the scans {[*self.scans]}")
+            if not self.scans[each.fit].whole:
+                raise ValueError(f"recipes.{name}.fit: a fit needs its scan whole. Give it a cropped one of its own")
+            if any(other.fit == each.fit and other.match_flow != each.match_flow for other in fitted.values()):
+                raise ValueError(
+                    f"recipes.{name}: the twins of one scan share one fit. Give them the same match_flow, or list the "
+                    "scan again under another name"
+                )
+        return self
+
+    @model_validator(mode="after")
     def _check_sweeps(self) -> Self:
         if re.search(PATH_VARIABLE, self.output):
             raise ValueError("output: Snakemake takes a <word> in a path for a variable. Choose another folder")
@@ -401,23 +443,17 @@ class Study(_Measured):
             raise ValueError("dataset: it holds grown rocks, and the study has none. Add a sweep")
         if self.has_fields and not any("stokes" in sweep.methods for sweep in self.sweeps.values()):
             raise ValueError("dataset.fields: they are of Stokes flow, which no sweep has. Add methods: [stokes]")
-        for name, fitted in self.recipes.items():
-            if isinstance(fitted, Fitted):
-                if fitted.fit not in self.scans:
-                    raise ValueError(f"recipes.{name}.fit: '{fitted.fit}' is not among the scans {[*self.scans]}")
-                if not self.scans[fitted.fit].whole:
-                    raise ValueError(
-                        f"recipes.{name}.fit: a fit needs its scan whole. Give it a cropped one of its own"
-                    )
-                Recipe.parse(override(UNFITTED, fitted.model_extra or {}), f"recipes.{name}")
         for name, sweep in self.sweeps.items():
             if sweep.recipe not in self.recipes:
                 raise ValueError(f"sweeps.{name}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}")
+            if sweep.members and not isinstance(getattr(self.recipes[sweep.recipe], "fit", None), CoreReport):
+                raise ValueError(f"sweeps.{name}.members: only a recipe that is fitted to a core report has members")
+            own = self.materials_of(sweep.recipe)
             for varied in sweep.combinations():
                 recipe, base = self.recipe_of(name, varied), self.recipes[sweep.recipe]
                 labels = None if isinstance(base, Fitted) else [str(label) for label in range(len(recipe.phases) + 1)]
                 middles = {key: sum(ends) / 2 for key, ends in sweep.draw.ranges.items()} if sweep.draw else {}
-                given = materials.changed(base.materials, split(varied | middles).materials, f"sweeps.{name}")
+                given = materials.changed(own, split(varied | middles).materials, f"sweeps.{name}")
                 self.changed_relperm(split(varied).relperm, f"sweeps.{name}.vary")
                 sweep.check_materials(given, labels, f"sweeps.{name}")
                 if (
@@ -466,6 +502,13 @@ class Study(_Measured):
             raise LietsError(f"{where}: to vary keys of relperm, set its method to network")
         section = self.relperm.parse(self.relperm.model_dump(exclude_unset=True) | own, where) if own else self.relperm
         return Relperm(**vars(section))
+
+    def materials_of(self, recipe: str) -> Materials:
+        """Return the materials of one of the recipes, with the porous lining that a core report may call for."""
+        base = self.recipes[recipe]
+        if not (isinstance(base, Fitted) and isinstance(base.fit, CoreReport)):
+            return base.materials
+        return materials.over_lining(base.fit, base.materials, f"recipes.{recipe}")
 
     def given_keys(self, sweep: str) -> dict[str, Any]:
         """Return the keys of the recipe of `sweep`."""

@@ -22,8 +22,16 @@ ROCK = Figure("rock", "A rock", "The solid, and its pore space alone.")
 TWIN = Figure(
     "twin",
     "The scan and its twin",
-    "A slice of each, and the descriptors that the recipe was fitted to. No flow result entered the fit. A unit of "
-    "mismatch is about 2% in specific surface, or 6% in the volume of the pores above a size.",
+    "A slice of each, and the descriptors that the recipe was fitted to. Flow enters it only with match_flow. A unit "
+    "of mismatch is about 2% in specific surface, or 6% in the volume of the pores above a size.",
+    each_sample=True,
+)
+FAMILY = Figure(
+    "family",
+    "Rocks that match the core report",
+    "Five textures were each fitted to the same numbers. Where they differ, those numbers leave the answer open; a "
+    "real rock may lie outside. Each mercury curve is of one rock. Velocities are of quartz without cracks, T2 is at "
+    "a relaxivity of 20 µm/s, and trapped oil is that of a water-wet rock.",
     each_sample=True,
 )
 SLICES = Figure(
@@ -69,7 +77,7 @@ FORMATION_FACTOR = Figure(
     "Formation factor against porosity",
     "Dots are the smooth rock's, to compare with a laboratory. Dashed lines are Archie's law through them all, and "
     "dotted ones through those without a warning of their own. Its factor is 1 where the rocks have one porosity. A "
-    "rock with porous phases has only the staircase's, so compare it with the other crosses.",
+    "rock whose porous phases carry most of the current has only the staircase's: compare it with the other crosses.",
     is_cross_plot=True,
 )
 PARTS = Figure(
@@ -112,14 +120,15 @@ def figures(plan: Plan) -> dict[str, Planned]:
         caption = figure.caption + _beside_the_paper(figure, about)
         if figure.each_sample:
             for sample in about:
-                title = f"{figure.title}: {sample.name if sample.scan else sample.id}"
+                title = f"{figure.title}: {sample.name if sample.scan or sample.core else sample.id}"
                 planned[f"{figure.name}_{sample.id}"] = Planned(figure, title, caption, (sample,), [])
         elif about:
             planned[figure.name] = Planned(figure, figure.title, caption, (), inputs or [])
 
     scans = [sample.rock for sample in plan.rocks()]
     add(IMPORT, [s for s in scans if s.scan and (s.scan.threshold is not None or s.scan.request().crop == "inscribed")])
-    add(TWIN, plan.fitted())
+    add(TWIN, [source for source in plan.fitted() if source.scan])
+    add(FAMILY, [source for source in plan.fitted() if source.core])
     add(ROCK, samples)
     add(SLICES, samples)
     add(PERMEABILITY, [s for s in samples if s.flows])

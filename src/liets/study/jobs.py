@@ -113,9 +113,9 @@ class Jobs:
             if not tasks:
                 raise LietsError(f"The study has no batch {name} with that step.")
             return Job(self, tasks, is_batch=True)
-        if name not in self.plan.by_id:
+        if not (sample := self.plan.by_id.get(name) or self.plan.cores.get(name)):
             raise LietsError(f"The study has no sample {name}. Its samples are in {self.plan.table('samples')}.")
-        task = self.work.task(step, self.plan.by_id[name], **others)
+        task = self.work.task(step, sample, **others)
         if task.sample.id != name or self.batch_of(task):
             raise LietsError(f"That file is {self._output(task.gives())}, or a part of it.")
         return Job(self, [task], is_batch=False)

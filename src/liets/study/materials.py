@@ -3,6 +3,7 @@
 from typing import Any
 
 from liets.errors import LietsError
+from liets.io.cores import CoreReport
 from liets.materials.description import Material, Materials, label_name, only, parse_materials
 from liets.study.varied import MATERIALS
 
@@ -18,6 +19,17 @@ def changed(materials: Materials, changes: dict[str, Any], where: str = "") -> M
             raise LietsError(f"{where}: '{name}' should name a label and a key, as in {MATERIALS}2.permeability_mD")
         given.setdefault(label_name(label), {})[key] = value
     return parse_materials(given, where)
+
+
+def over_lining(report: CoreReport, own: Materials, where: str) -> Materials:
+    """Return the material of the report's lining, if it has one, with the user's `own` laid over it."""
+    try:
+        given = report.read().materials()
+    except LietsError as error:
+        raise LietsError(f"{where}.fit: {error}") from None
+    for label, keys in only(own, Material.model_fields).items():
+        given[label] = given.get(label, {}) | keys
+    return parse_materials(given, f"{where}.materials")
 
 
 def check_use(materials: Materials, labels: list[str] | None, flows: bool, conducts: bool) -> None:

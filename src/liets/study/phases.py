@@ -7,7 +7,7 @@ from liets.materials.composition import Composition
 from liets.materials.description import Material
 from liets.study.samples import Sample
 
-KEYS = tuple(key for key in Material.model_fields if key != "porosity")
+KEYS = tuple(key for key in Material.model_fields if key not in ("porosity", "throat_diameters_um"))
 ENTRIES = ("xx", "yy", "zz", "xy", "xz", "yz")
 PRINCIPAL = [f"principal_{rank}{part}" for rank in (1, 2, 3) for part in ("", "_x", "_y", "_z")]
 COLUMNS = {

@@ -9,12 +9,13 @@ from typing import Any
 from liets.catalogue import METHODS
 from liets.errors import LietsError
 from liets.generation.recipe import Recipe, override
+from liets.io.cores import CoreReport
 from liets.io.failures import Failure
 from liets.io.text import read_yaml
 from liets.materials.description import only
 from liets.measurements import MEASUREMENTS
 from liets.measurements.relperm import Relperm
-from liets.study.config import Measurements, Study
+from liets.study.config import Fitted, Measurements, Study
 from liets.study.samples import Sample, Sweeper, slug
 from liets.study.steps import STEPS
 from liets.study.varied import RELPERM, split
@@ -26,7 +27,7 @@ MATERIAL_KEYS = {kind: step.material_keys for step in STEPS for kind in step.mak
 LARGE_KINDS = ("volume", "regions")
 TABLES: tuple[str, ...] = ("samples", "permeability", "fits", "laboratory", "envelope", "notes")
 TABLES += ("groups", "subvolumes", "mercury", "laboratory_capillary", "laboratory_relperm", "failures")
-TABLES += ("phases", "dissipation", "anisotropy", "uncertainty", "misfits", "leverett")
+TABLES += ("phases", "dissipation", "anisotropy", "uncertainty", "misfits", "leverett", "families")
 TABLES += tuple(name for measurement in MEASUREMENTS.values() for name in measurement.tables)
 TABLES += tuple(summary.name for measurement in MEASUREMENTS.values() for summary in measurement.summaries)
 SIMULATOR = (*SIMULATOR_FILES, "pyscal.csv", "regions.json")
@@ -50,8 +51,13 @@ class Plan:
             name: Sample(f"{slug(name)}_scan", name, scan=scan, materials=scan.materials)
             for name, scan in study.scans.items()
         }
+        cores = {
+            name: Sample(f"{slug(name)}_core", name, core=recipe.fit)
+            for name, recipe in study.recipes.items()
+            if isinstance(recipe, Fitted) and isinstance(recipe.fit, CoreReport)
+        }
         for title, sweep in study.sweeps.items():
-            sweeper = Sweeper(study, title, scans)
+            sweeper = Sweeper(study, title, scans, cores)
             for new, varied in sweeper.samples():
                 self._enter(new, sweep, varied).sweeps[title] = varied
             self.failures += [(sample, Failure("recipe", why, "", is_final=True)) for sample, why in sweeper.refused]
@@ -64,6 +70,7 @@ class Plan:
                 del self.samples[sample.id]
         # With those that only lend their voxels to others.
         self.by_id = {sample.rock.id: sample.rock for sample in self.samples.values()} | self.samples
+        self.cores = {core.id: core for core in self.fitted() if core.core}
         self.is_one_rock = sum(not self.samples[key].flood_of for key in self.standing_alone()) == 1
         regions = self.regions()
         self.has_regions = bool(regions)
@@ -143,12 +150,12 @@ class Plan:
         ]
 
     def fitted(self) -> list[Sample]:
-        """Return the scans that have twins."""
+        """Return the scans that have twins, and the core reports that have families."""
         return list({s.twin_of.id: s.twin_of for s in self.samples.values() if s.twin_of}.values())
 
     def recipe_of(self, sample: Sample) -> Recipe | None:
         """Return a sample's recipe. A twin has its true recipe in place of the stand-in, once its fit has run."""
-        if sample.twin_of and (path := Path(self.path("recipe", sample.twin_of))).exists():
+        if sample.twin_of and (path := Path(self.path(sample.recipe_kind, sample.twin_of))).exists():
             return _fitted_recipe(path, path.stat().st_mtime_ns, json.dumps(sample.changes)) or sample.recipe
         return sample.recipe
 
@@ -190,7 +197,7 @@ class Plan:
     def judged(self, sample: Sample) -> bool:
         """Tell whether the envelope applies.
 
-        Fontainebleau's says nothing of a scan or its twin, unless it is asked to.
+        Fontainebleau's says nothing of a scan or a fitted recipe, unless it is asked to.
         """
         envelope = self.study.laboratory.envelope
         return not (sample.origin.scan or sample.origin.twin_of) if envelope is None else envelope != "none"

@@ -11,6 +11,7 @@ from typing import Any
 from liets.catalogue import METHODS
 from liets.errors import LietsError
 from liets.generation.recipe import Recipe, override
+from liets.io.cores import MIDDLE, CoreReport
 from liets.materials.description import Materials
 from liets.materials.minerals import MINERALS
 from liets.study import materials
@@ -27,7 +28,9 @@ class Sample:
     name: str  # the user's name for the recipe or scan
     recipe: Recipe | None = None
     scan: Scan | None = None
-    twin_of: "Sample | None" = None  # the scan that its recipe is fitted to
+    twin_of: "Sample | None" = None  # the scan or core report that its recipe is fitted to
+    core: CoreReport | None = None  # if it is such a report, which has no voxels
+    member: int = 0  # of that report's family, from 1
     changes: dict[str, Any] = field(default_factory=dict)  # to that recipe
     seed: int | None = None
     realization: int = 1
@@ -113,6 +116,11 @@ class Sample:
         return self.in_words(but="porosity")
 
     @property
+    def recipe_kind(self) -> str:
+        """Which of its fit's files holds its recipe."""
+        return f"member{self.member}" if self.member else "recipe"
+
+    @property
     def is_read_alone(self) -> bool:
         """Whether it is a part that comes straight from a scan's file."""
         return bool(self.part_of and self.part_of.scan and self.part_of.scan.can_be_read_in_parts())
@@ -154,17 +162,21 @@ class Sample:
 class Sweeper:
     """A sweeper makes the samples of one sweep."""
 
-    def __init__(self, study: Study, title: str, scans: dict[str, Sample]) -> None:
+    def __init__(self, study: Study, title: str, scans: dict[str, Sample], cores: dict[str, Sample]) -> None:
         self.study, self.title, self.sweep = study, title, study.sweeps[title]
         self.base = study.recipes[self.sweep.recipe]
-        self.twin_of = scans[self.base.fit] if isinstance(self.base, Fitted) else None
+        scan = self.base.fit if isinstance(self.base, Fitted) else None
+        self.twin_of = scans[scan] if isinstance(scan, str) else cores.get(self.sweep.recipe)
+        self.members = sorted({*self.sweep.members}) or [MIDDLE if self.sweep.recipe in cores else 0]
+        self.materials = study.materials_of(self.sweep.recipe)
         self.refused: list[tuple[Sample, str]] = []  # draws that are no recipe, and why
 
     def samples(self) -> Iterator[tuple[Sample, dict[str, Any]]]:
         """Return each with the values of the varied keys."""
         for varied in self.sweep.combinations():
             of_recipe, of_materials, _ = split(varied)
-            for rock in self._drawn(of_recipe) if self.sweep.draw else [self._listed(of_recipe)]:
+            rocks = self._drawn(of_recipe) if self.sweep.draw else [self._listed(of_recipe)]
+            for rock in itertools.starmap(_as_member, itertools.product(rocks, self.members)):
                 for realization in range(1, self.sweep.realizations + 1):
                     name = f"{rock.id}_r{realization}"
                     seed = int(_digest(f"{self.study.seed} {name}")[:12], 16)
@@ -176,7 +188,7 @@ class Sweeper:
 
     def _rock(self, recipe: Recipe, changed: dict[str, Any]) -> Sample:
         """Make a sample, still without its name."""
-        rock = Sample("", self.sweep.recipe, recipe, twin_of=self.twin_of, materials=self.base.materials)
+        rock = Sample("", self.sweep.recipe, recipe, twin_of=self.twin_of, materials=self.materials)
         rock.first_sweep = self.title
         if isinstance(self.base, Fitted):
             keys = recipe.model_dump(mode="json")
@@ -214,6 +226,12 @@ class Sweeper:
         if not rocks:
             raise LietsError(f"sweeps.{self.title}.draw: none of the draws can be grown: {self.refused[-1][1]}")
         return rocks
+
+
+def _as_member(rock: Sample, number: int) -> Sample:
+    """Return the rock as one of a family, or as it is if the `number` is 0."""
+    own: dict[str, Any] = {"id": f"{rock.id}_member{number}", "name": f"{rock.name}, member {number}"}
+    return replace(rock, member=number, **own) if number else rock
 
 
 def _outer(name: str) -> str:

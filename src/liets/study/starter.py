@@ -1,8 +1,8 @@
 """The first config for a user's scan: what the file says is filled in, and the rest is asked for."""
 
+import contextlib
 import json
 import os
-import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from liets.errors import LietsError
 from liets.formats.labels import count_values
 from liets.formats.scan import MissingOptionError, Scan, as_xyz
+from liets.io.commented import as_comments
 from liets.scans.opening import open_scan, stated_voxel_size
 from liets.scans.plug import find_plug, sampling
 from liets.scans.pore_values import MOST_PHASES, Values
@@ -69,17 +70,15 @@ def scan_config(path: Path, request: Request, folder: Path) -> tuple[str, list[s
         found |= {} if request.threshold else {"pore_value": (BLANK, PORE_QUESTION)}
         found, shape = found | {"voxel_size_um": (BLANK, SIZE_QUESTION)}, (2, 2, 2)
         given.pop(error.option, None)
-    place = os.path.relpath(path.resolve(), folder.resolve())
-    near = place.count("..") <= 1  # such a path survives a move of the project
-    entries = {"path": (place if near else str(path.resolve()), found.pop("path", ("", ""))[1])} | found | given
+    entries = {"path": (seen_from(folder, path), found.pop("path", ("", ""))[1])} | found | given
     lines = []
     for key, (value, comment) in entries.items():
-        lines += [f"    # {line}" for line in textwrap.wrap(_printable(comment), 110)]
-        lines.append(f"    {key}: {BLANK if value == BLANK else _yaml(value)}")
+        lines += as_comments([comment], "    ")
+        lines.append(f"    {key}: {BLANK if value == BLANK else as_yaml(value)}")
     name = path.resolve().name.lstrip(".").partition(".")[0] or "scan"
     text = TEMPLATE.format(
-        title=_yaml(folder.resolve().name or name),
-        name=_yaml(name),
+        title=as_yaml(folder.resolve().name or name),
+        name=as_yaml(name),
         keys="\n".join(lines),
         methods="[stokes]" if 1 in shape else "[stokes]      # and the network estimates snow, ball and maxball",
         axes=f"[{', '.join(axis for axis, size in zip('xyz', shape[::-1], strict=True) if size > 1)}]",
@@ -124,12 +123,16 @@ def _in_sample(box: tuple[slice, ...], scan: Scan) -> tuple[slice, ...]:
     return tuple(slice(part.start // taken.step, -(-part.stop // taken.step)) for part, taken in pairs)
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+def seen_from(folder: Path, path: Path) -> str:
+    """Spell a path for a study in `folder`: relative if it is near, so that it survives a move of the project."""
+    with contextlib.suppress(ValueError):  # on another drive
+        if (place := os.path.relpath(path.resolve(), folder.resolve())).count("..") <= 1:
+            return place
+    return str(path.resolve())
 
 
-def _yaml(value: Any) -> str:
+def as_yaml(value: Any) -> str:
     """Spell a value as JSON, which is YAML, and quotes whatever a name holds."""
-    if isinstance(value, str) and _printable(value) != value and not value.isascii():
+    if isinstance(value, str) and not value.isprintable() and not value.isascii():
         raise LietsError(f"The name {value!r} holds characters that a config cannot. Rename it.")
     return json.dumps(value, ensure_ascii=False)

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from liets.catalogue import ENGINES, FIT_COST, IMPORT_COST, METHODS, VIEW_COST, Engine
-from liets.commands import Command, convert, fit, generate, preview, seeds, view
+from liets.commands import Command, convert, fit, generate, laboratory, preview, seeds, view
 from liets.formats import RAW, format_of
+from liets.io.cores import MEMBERS, MIDDLE, CoreReport
+from liets.io.families import member_file
 from liets.materials import FOR_FLOW
 from liets.measurements import DECLARED
 from liets.measurements.permeability import PreviewFlow
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
 VIEW_SECONDS = 5  # to load the viewer and pack the page
 FIT_SECONDS = 400  # its trial rocks are of one size, whatever the scan's
+FAMILY_MEGABYTES_A_THREAD = 1200
 MEDIAN_SECONDS = 25e-9  # for each voxel in the filter's window
 VOLUME = {"volume": "volumes/{sample}.tif"}
 # Which of the three steps makes a volume follows from the name of the sample, or of its batch.
@@ -36,9 +39,9 @@ class _OfRecipe(Task):
         return recipe
 
     def fitted(self) -> list[Input]:
-        """List the fitted recipe, if the rock is a twin."""
-        scan = self.sample.twin_of
-        return [self.work.task(FitRecipe, scan).gives("recipe")] if scan else []
+        """List the fitted recipe, if the rock has one."""
+        source = self.sample.twin_of
+        return [self.work.fit_of(source).gives(self.sample.recipe_kind)] if source else []
 
     def flags(self) -> list[str]:
         if self.sample.twin_of:
@@ -212,14 +215,55 @@ class FitRecipe(OnVolume):
 
     def flags(self) -> list[str]:
         twins = [each for each in self.study.recipes.values() if isinstance(each, Fitted)]
-        is_checked = any(twin.check for twin in twins if twin.fit == self.sample.name)
-        return [f"--seed={self.study.seed}", *([] if is_checked else ["--no-check"])]
+        own = [twin for twin in twins if twin.fit == self.sample.name]
+        unchecked, matched = not any(twin.check for twin in own), any(twin.match_flow for twin in own)
+        return [f"--seed={self.study.seed}", *["--no-check"] * unchecked, *["--match-flow"] * matched]
 
     def code(self) -> list[Code]:
         return [ENGINES["tuned"]]
 
     def resources(self) -> Resources:
-        return Resources.by_rates(FIT_COST, self.size).plus(0, FIT_SECONDS)
+        return Resources.by_rates(FIT_COST, self.size).plus(0, FIT_SECONDS * (1 + 2 * ("--match-flow" in self.flags())))
+
+
+class FitFamily(Task):
+    rule = "fit_family"
+    command = Command.of(fit)
+    log_name = "family"
+    makes = {"family": in_folder("family.npz")} | {
+        f"member{number}": member_file(in_folder("family.yaml"), number) for number in range(1, MEMBERS + 1)
+    }
+    threaded = True
+    priority = 2
+
+    @property
+    def report(self) -> CoreReport:
+        assert self.sample.core is not None
+        return self.sample.core
+
+    def inputs(self) -> list[Input]:
+        return []
+
+    def users_files(self) -> list[str]:
+        return declarable([self.report.mercury.file] if self.report.mercury else [])
+
+    def arguments(self) -> list[str]:
+        return ["-o", self.path(f"member{MIDDLE}"), "--record", self.path()]
+
+    def flags(self) -> list[str]:
+        numbers = self.report.model_dump(mode="json", exclude_none=True, exclude={"mercury"})
+        flags = [f"--{name.replace('_', '-')}={json.dumps(value)}" for name, value in numbers.items()]
+        table = laboratory.as_flags(self.report.mercury, "mercury") if self.report.mercury else []
+        return [f"--seed={self.study.seed}", *flags, *table]
+
+    def settings(self) -> object:
+        return self.flags(), state_of_undeclared([self.report.mercury.file] if self.report.mercury else [])
+
+    def code(self) -> list[Code]:
+        return [ENGINES["tuned"], METHODS["stokes"]]
+
+    def resources(self) -> Resources:
+        return Resources(FAMILY_MEGABYTES_A_THREAD * min(self.study.threads, MEMBERS + 1), FIT_SECONDS)
 
 
 class ViewRock(OnVolume):
@@ -258,6 +302,7 @@ STEPS: tuple[type[Task], ...] = (
     CutPart,
     PreviewRock,
     FitRecipe,
+    FitFamily,
     ViewRock,
     *(step for measurement in DECLARED.values() for step in measurement.tasks),
 )

@@ -10,6 +10,8 @@ import pandas as pd
 
 from liets.catalogue import METHODS
 from liets.flow.limits import UNCERTAINTY_KEYS
+from liets.io.cores import MEMBERS
+from liets.io.families import QUANTITIES, advice_in_words
 from liets.io.laboratory.capillary import MeasuredCapillary
 from liets.io.laboratory.relperm import MeasuredRelperm
 from liets.io.stages import read_facts, read_measurement
@@ -48,6 +50,7 @@ PERMEABILITY_COLUMNS = [
 ]
 # These stand last, so that the others keep their places.
 LATER_COLUMNS = ["formation_factor_smooth", "critical_diameter_um", "refine"]
+FAMILY_COLUMNS = ["name", "quantity", "given", "low", "high", *(f"member{n}" for n in range(1, MEMBERS + 1))]
 
 SEPARATOR = " | "  # between the warnings in a cell
 logger = logging.getLogger("liets")
@@ -112,6 +115,7 @@ def make_tables(plan: Plan) -> dict[str, pd.DataFrame]:
         "uncertainty": pd.DataFrame(gathered.ranges, columns=["sample", "axis", "quantity", *UNCERTAINTY_KEYS]),
         "misfits": misfit_table(plan, laboratory),
         "leverett": leverett_table(plan),
+        "families": pd.DataFrame(gathered.predictions, columns=FAMILY_COLUMNS),
         "failures": failure_table(plan),
         "notes": pd.DataFrame(gathered.notes, columns=["kind", "name", "level", "text"]),
     }
@@ -121,7 +125,8 @@ class _Gathered:
     """The stored results as rows. Those of `samples` and `flows` have a list of `warnings`."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.of_twins = plan, {}
+        self.plan = plan
+        self.of_twins: dict[str, list[str]] = {}  # the warnings of each fit
         varied = (key for sweep in plan.study.sweeps.values() for key in split(sweep.vary).recipe)
         self.varied = [key for key in varied if key not in ("porosity", "spacing")]
         self.has_materials = any(sample.materials for sample in plan.samples.values())
@@ -131,11 +136,9 @@ class _Gathered:
         self.ranges: list[dict[str, Any]] = []
         self.notes: list[tuple[str, str, str, str]] = []
         self.rows: dict[str, list[tuple[Any, ...]]] = {name: [] for m in MEASUREMENTS.values() for name in m.tables}
-        for scan in plan.fitted():
-            fit = read_facts(plan.path("fit", scan), "fit")
-            composition = phases.composition_of(scan, read_facts(plan.path("preview", scan), "preview"))
-            self.of_twins[scan.id] = fit["warnings"] + (composition.ignored_by("The twin's fit") if composition else [])
-            self.note("twin", scan.name, _fit_steps(fit, scan), self.of_twins[scan.id])
+        self.predictions: list[dict[str, Any]] = []
+        for source in plan.fitted():
+            (self._add_family if source.core else self._add_twin)(source)
         for sample in plan.rocks():
             if sample.scan:
                 facts = read_facts(plan.path("preview", sample), "preview")
@@ -150,6 +153,21 @@ class _Gathered:
                 self.notes.append((kind, name, word, text))
                 if aloud:
                     logger.log(level, "%s: %s", name, text)
+
+    def _add_twin(self, scan: Sample) -> None:
+        fit = read_facts(self.plan.path("fit", scan), "fit")
+        composition = phases.composition_of(scan, read_facts(self.plan.path("preview", scan), "preview"))
+        self.of_twins[scan.id] = fit["warnings"] + (composition.ignored_by("The twin's fit") if composition else [])
+        self.note("twin", scan.name, _fit_steps(fit, scan), self.of_twins[scan.id])
+
+    def _add_family(self, core: Sample) -> None:
+        family = read_facts(self.plan.path("family", core), "family")
+        self.of_twins[core.id] = family["warnings"]
+        where = f"The recipes are in samples/{core.id}, where family.yaml is the middle member's."
+        self.note("core report", core.name, [*family["steps"], *advice_in_words(family), where], family["warnings"])
+        for name in filter(family["predicted"].__contains__, QUANTITIES):
+            row = {"name": core.name, "quantity": name, "given": family["given"].get(name)} | family["predicted"][name]
+            self.predictions.append(row | {f"member{n}": m["values"][name] for n, m in enumerate(family["members"], 1)})
 
     def _add(self, sample: Sample) -> None:
         inherited = self.of_twins[sample.origin.twin_of.id] if sample.origin.twin_of else []

@@ -14,6 +14,7 @@ from liets.measurements.permeability import PreviewFlow, SolveStokes
 from liets.measurements.relperm import VaryFloods
 from liets.measurements.task import Input, Size, Task
 from liets.study import steps
+from liets.study.config import UNFITTED_SHAPE
 from liets.study.fingerprint import fingerprint
 from liets.study.plan import Plan
 from liets.study.samples import Sample
@@ -61,9 +62,12 @@ class Work:
             yield self.task(step, sample, method=method, axis=axis).gives()
 
     def fits(self) -> list[Input]:
-        """List the files of every twin's fit."""
-        tasks = [self.task(steps.FitRecipe, scan) for scan in self.plan.fitted()]
-        return [task.gives(kind) for task in tasks for kind in task.makes]
+        """List the files of every fit."""
+        return [task.gives(kind) for task in map(self.fit_of, self.plan.fitted()) for kind in task.makes]
+
+    def fit_of(self, source: Sample) -> Task:
+        """Return the task that fits a scan or a core report."""
+        return self.task(steps.FitFamily if source.core else steps.FitRecipe, source)
 
     def pictured_flow(self) -> list[Input]:
         """List the file behind the picture of flow, if any sample is measured by Stokes."""
@@ -86,6 +90,8 @@ class Work:
         """Return the size that follows from the config and the scan's header alone."""
         if sample.recipe:
             return Size(math.prod(sample.recipe.shape), sample.recipe.porosity)
+        if sample.core:
+            return Size(math.prod(UNFITTED_SHAPE), sample.core.porosity)
         if sample.part_of:
             return _part(self.planned_size_of(sample.part_of), sample)
         assert sample.scan is not None

@@ -29,6 +29,7 @@ from liets.twophase.fluids import (
 )
 from liets.twophase.invasion import RESOLVED, Pores, wetting_saturations
 from liets.twophase.limits import CLASSES_PER_DECADE
+from liets.twophase.micropores import draining_phases, with_draining_phases
 from liets.volume import ARRAY_AXIS, Axis, Volume
 
 PRESSURE_STEP = 1.01
@@ -119,7 +120,8 @@ def capillary(
     densities_kg_per_m3
         Of the water, and then of the oil or gas, for the height above the free-water level. Not for mercury.
     materials
-        As for `permeability`. The pores of the porous phases are then the connate water, unless that is given.
+        As for `permeability`. The pores of the porous phases are then the connate water, unless that is given. If
+        each has its ``throat_diameters_um``, they drain through those.
     permeability_mD
         For the J function. By default it comes from Stokes flow in at most 160³ of the voxels.
     radii
@@ -144,7 +146,9 @@ def capillary(
     True
     """
     pair, threads = choose_fluids(fluids, tension_mN_per_m, contact_angle_deg), thread_count(threads)
-    connate_water, phase_warnings = connate_share(connate_water, pair, compose(volume, materials))
+    composition = compose(volume, materials)
+    draining = [] if connate_water else draining_phases(composition)
+    connate_water, phase_warnings = connate_share(connate_water, pair, composition)
     densities = checked_densities(densities_kg_per_m3, pair)
     check_choice("axis", "x" if axis is None else axis, "xyz")
     if permeability_mD is not None and not 0 < permeability_mD < math.inf:
@@ -167,9 +171,16 @@ def capillary(
     if permeability_mD is None:
         permeability_mD, source = quick_permeability(volume, threads, critical)
     levels = _levels(saturations)
-    pressures = pair.pressure_Pa(levels * step_um)
+    radii_um = levels * step_um
+    wetting = with_connate_water(saturations[levels.clip(max=len(saturations) - 1)], connate_water)
+    diameters, fractions = _throat_sizes(2 * step_um * np.arange(len(saturations) - 1), np.diff(saturations))
+    fractions *= 1 - connate_water
+    if composition and draining:
+        radii_um, wetting = with_draining_phases(radii_um, wetting, draining)
+        diameters, fractions = _throat_sizes(2 * radii_um[:0:-1], np.diff(wetting[::-1]))
+        connate_water, phase_warnings = 0.0, list(composition.warnings)
+    pressures = pair.pressure_Pa(radii_um)
     length_m = math.sqrt(permeability_mD * M2_PER_MILLIDARCY / porosity)
-    diameters, fractions = _throat_sizes(saturations, 2 * step_um)
     warnings = (
         warnings_about_sample(volume)
         + pair.warnings()
@@ -188,10 +199,10 @@ def capillary(
         breakthrough_pressure_Pa=pair.pressure_Pa(critical[easiest] * step_um) if critical[easiest] else None,
         resolved_up_to_Pa=pair.pressure_Pa(RESOLVED * step_um),
         pressure_Pa=pressures,
-        wetting_saturation=with_connate_water(saturations[levels.clip(max=len(saturations) - 1)], connate_water),
+        wetting_saturation=wetting,
         leverett_j=pressures * length_m / pair.adhesion_N_per_m if length_m else None,
         throat_diameter_um=diameters,
-        throat_volume_fraction=(1 - connate_water) * fractions,
+        throat_volume_fraction=fractions,
         warnings=warnings,
         entry_radius_um=entry_um,
         densities_kg_per_m3=list(densities) if densities else None,
@@ -207,13 +218,13 @@ def _levels(saturations: np.ndarray) -> np.ndarray:
     return np.unique(np.geomspace(largest, smallest, count).round().astype(int))[::-1]
 
 
-def _throat_sizes(saturations: np.ndarray, um_per_level: float) -> tuple[np.ndarray, np.ndarray]:
-    shares = np.diff(saturations)
-    levels = np.flatnonzero(shares)
-    if not len(levels):
+def _throat_sizes(diameters_um: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Gather into classes the `shares` of the pores that are entered through rising diameters."""
+    entered = np.flatnonzero(shares)
+    if not len(entered):
         return np.zeros(0), np.zeros(0)
-    classes = np.rint(CLASSES_PER_DECADE * np.log10(levels * um_per_level)).astype(int)
-    fractions = np.bincount(classes - classes[0], shares[levels])
+    classes = np.rint(CLASSES_PER_DECADE * np.log10(diameters_um[entered])).astype(int)
+    fractions = np.bincount(classes - classes[0], shares[entered])
     return 10 ** ((classes[0] + np.arange(len(fractions))) / CLASSES_PER_DECADE), fractions
 
 

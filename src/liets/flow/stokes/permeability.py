@@ -20,6 +20,7 @@ from liets.flow.warnings import Passage, warnings_about_phases
 from liets.morphology.scale import warnings_about_sample
 
 FIELD_TOLERANCE = 1e-4  # in permeability, which gives the fields to about 1%
+LEAST_OPEN_CURRENT = 0.5  # of the whole, for a smooth formation factor beside porous phases
 
 
 def run(problem: Problem) -> Solved:
@@ -54,6 +55,7 @@ def run(problem: Problem) -> Solved:
             results[axis] = _with_still_fields(results[axis], refined(volume.pore, problem.refine).shape)
     if rock:
         results = _with_porous_phases(results, flows, rock, options)
+        results |= _with_smooth_factor(results, open_paths if is_smooth else [], options)
     along = {"zyx"[axis]: result for axis, result in results.items()}
     return Solved(along, cross * in_millidarcy(1, voxel_size_um) if has_tensor else None)
 
@@ -138,3 +140,17 @@ def _with_porous_phases(
             + ["The formation factor has not converged. Raise max_iterations."] * is_short,
         )
     return finished
+
+
+def _with_smooth_factor(
+    results: dict[int, Permeability], open_paths: list[Crossing], options: SolverOptions
+) -> dict[int, Permeability]:
+    """Add the current that smooth walls would add in the open pores, along the axes where those carry most of it."""
+    found = {}
+    for crossing in joined(open_paths):
+        solver = Stokes(crossing.paths(), SolverOptions(options.stopping, options.threads, smooth=True))
+        for axis in crossing.axes:
+            (current, gain), factor = solver.smoothing_gain(axis), results[axis].formation_factor
+            if factor and current * factor >= LEAST_OPEN_CURRENT:
+                found[axis] = dataclasses.replace(results[axis], formation_factor_smooth=1 / (1 / factor + gain))
+    return found

@@ -76,6 +76,13 @@ class Stokes:
             flow.velocity, flow.pressure = fields(lattice, cells.axis, self.pores, x, x[:, PRESSURE])
         return flow
 
+    def smoothing_gain(self, image_axis: int) -> tuple[float, float]:
+        """Return the staircase's conductivity over its fluid's, and what smooth walls add to it. No flow is solved."""
+        cells = Cells.of(self.lattice, self.lattice.order.index(image_axis))
+        current, smoothed = self._conduct(cells, cells.vector(), np.minimum(cells.diagonal, 1, dtype=np.float32))
+        volume = self.lattice.volume(cells.axis)
+        return current.value / volume, (smoothed.value - current.value) / volume
+
     def _conduct(self, cells: Cells, x: np.ndarray, ones: np.ndarray) -> tuple[Outcome, Outcome]:
         """Return the current between staircase walls and between smooth ones. Darcy's pressure is left in `x`."""
         tolerance, limit = self.options.stopping

@@ -15,7 +15,7 @@ from liets.io.laboratory.reading import Reading
 from liets.io.laboratory.relperm import MeasuredRelperm, read_relperm
 from liets.io.laboratory.series import Measured
 from liets.relaxation.inversion import MeasuredRelaxation
-from liets.twophase.fluids import FluidsName
+from liets.twophase.fluids import MERCURY, FluidsName
 from liets.twophase.limits import Process
 
 Told = TypeVar("Told", bound=Measured[Any] | Reading)
@@ -88,6 +88,11 @@ def load_capillary(path: PathLike, **options: Unpack[CapillaryOptions]) -> Measu
     array([10000., 20000., 40000., 80000.])
     """
     return _announced(path, read_capillary(CapillaryTable.parse({"path": os.fspath(path), **options})))
+
+
+def load_mercury(path: PathLike, **options: Unpack[CapillaryOptions]) -> Measured[MeasuredCapillary]:
+    """Do the same for a table that is of mercury unless it says otherwise."""
+    return _announced(path, read_capillary(CapillaryTable.parse({"path": os.fspath(path), **options}), MERCURY))
 
 
 def load_relperm(path: PathLike, **options: Unpack[RelpermOptions]) -> Measured[MeasuredRelperm]:

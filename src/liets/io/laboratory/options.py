@@ -39,7 +39,7 @@ class Table(TableFile):
     """Needed only where the table leaves it open."""
     permeability_unit: Literal["mD", "D", "m2"] | None = None
     """Needed only where the table leaves it open."""
-    columns: dict[Literal["porosity", "permeability", "lower", "upper"], Name] = {}
+    columns: dict[Literal["porosity", "permeability", "lower", "upper", "facies"], Name] = {}
     """Headings of the columns to use, where they are not obvious."""
 
 

@@ -1,0 +1,68 @@
+"""The search for the members of a family."""
+
+import dataclasses
+
+import numpy as np
+
+from liets import progress
+from liets.errors import LietsError
+from liets.fitting.core import Core
+from liets.fitting.matching import Match, Matcher, Trial, side_by_side
+from liets.fitting.textures import CONDUCTIVITY, FINAL_OVER_TRIAL, STARTS, Textures, flow_in, grown
+
+BUDGETS = {"size alone": 44, "open pores": 190, "lined pores": 160}  # trials
+EXPLORING = 20
+SEARCH_SHARE = 0.65  # of the progress bar
+RAISED_BY = 1.25  # of a porosity at which no rock conducts
+
+
+def search(core: Core, seed: int, threads: int) -> tuple[Textures, Matcher, dict[str, Match]]:
+    """Return the textures that were searched, the search, and its matches in order, by the names of their starts."""
+    progress.report("Fitting", 0)
+    rng = np.random.default_rng(seed)
+    textures, starts = _conducting(core, rng, threads)
+    wanted = textures.wanted()
+    budget = BUDGETS["lined pores" if core.lining else "open pores" if len(wanted) > 1 else "size alone"]
+    matcher = Matcher(wanted, textures.keys_at, textures.trial, textures.free, budget, rng, threads, textures.surrogate)
+    matcher.penalty = textures.penalty
+    matcher.report = lambda share: progress.report("Fitting", SEARCH_SHARE * share)
+    if matcher.can_move:
+        matcher.explore(starts, EXPLORING)
+
+    def in_order(matches: list[Match]) -> list[Match]:
+        if core.formation_factor:
+            return sorted(matches, key=lambda match: textures.grain_of(matcher.finished(match)[0]))
+        return sorted(matches, key=lambda match: -match.mean()[CONDUCTIVITY])
+
+    matches = in_order(matcher.match(starts, lambda tried: in_order(tried)[len(tried) // 2]))
+    if len(matches) < len(starts):
+        raise LietsError(f"Grains and cement cannot be grown at a porosity of {core.porosity:g}. Check it.")
+    names = [next(name for name, start in zip(STARTS, starts, strict=True) if start is m.start) for m in matches]
+    return textures, matcher, dict(zip(names, matches, strict=True))
+
+
+def correct_for_size(textures: Textures, matcher: Matcher, matches: list[Match]) -> None:
+    """Solve one rock of each at the final size. A trial's sealed sides cost it a few percent of its flow."""
+
+    def solved(match: Match, seed: int) -> Trial:
+        rock = grown(match.keys | {"shape": textures.final_shape}, seed)
+        return flow_in(rock, textures.core.materials())[0] if rock else match.mean()
+
+    found = side_by_side(solved, [(match, int(matcher.rng.integers(2**62))) for match in matches], matcher.threads)
+    trials = np.array([len(match.trials) for match in matches])
+    for key in "permeability_mD", CONDUCTIVITY:
+        own = np.array([final[key] / match.mean()[key] for final, match in zip(found, matches, strict=True)])
+        # Its own rock counts for as many trials as would fill it. Those have the gain that is common to all.
+        gains = (trials * np.median(own) + FINAL_OVER_TRIAL**3 * own) / (trials + FINAL_OVER_TRIAL**3)
+        for match, gain in zip(matches, gains.tolist(), strict=True):
+            match.gains[key] = gain
+
+
+def _conducting(core: Core, rng: np.random.Generator, threads: int) -> tuple[Textures, list[np.ndarray]]:
+    """Return the textures at the core's porosity or, if their pores are sealed there, at the nearest higher one."""
+    while core.porosity < 1 / 2:
+        if starts := (textures := Textures(core)).resolvable(list(STARTS.values()), rng, threads):
+            return textures, starts
+        core = dataclasses.replace(core, porosity=round(max(RAISED_BY * core.porosity, 0.03), 4))
+    textures = Textures(core)
+    return textures, textures.resolvable(list(STARTS.values()), rng, threads) or list(STARTS.values())
