@@ -1,8 +1,8 @@
-# PoreSpy and OpenPNM need Python 3.11 to 3.13.
-FITS := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))
-PYTHON ?= python3 python3.13 python3.12 python3.11 python
+# The versions that have been tried. OpenPNM has no release for 3.14, so that comes last.
+FITS := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))
+PYTHON ?= python3 python3.13 python3.12 python3.11 python3.14 python
 python = $(or $(firstword $(foreach name,$(PYTHON),$(shell $(name) -c '$(FITS)' 2>/dev/null && echo $(name)))),\
-    $(error liets needs Python 3.11, 3.12 or 3.13. Install one, or name it: make PYTHON=/path/to/python))
+    $(error liets needs Python 3.11 to 3.14. Install one, or name it: make PYTHON=/path/to/python))
 CORES ?= all
 BIN := .venv/bin
 PINS := -c envs/constraints.txt
@@ -42,8 +42,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml envs/constraints.txt
 	$(BIN)/python -c '$(FITS)' 2>/dev/null || $(python) -m venv --clear .venv
 	$(BIN)/pip install -q $(PINS) uv
-	$(call install,-e '.[slurm]')
-	$(call install,-e '.[maxball]') || echo "pypne does not install here, so method maxball is not available."
+	$(call install,-e '.[maxball]' -e '.[slurm]')
 	$(call compile,import liets.report.figures.rock; liets.sizes(liets.generate(preset='fontainebleau-2', shape=(50,) * 3, porosity=0.2))) & \
 	    $(call compile,import scipy.stats; import snakemake.cli; liets.permeability(liets.Volume(numpy.random.default_rng(0).random((30,) * 3) < 0.6, 1, 1))); wait
 	touch $@

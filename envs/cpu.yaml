@@ -2,7 +2,6 @@
 name: liets-cpu
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python=3.11
@@ -19,22 +18,29 @@ dependencies:
   - pillow>=11
   - psutil>=6
   - pydantic>=2.11
-  - pynrrd>=1.1
   - pyyaml>=6
   - scikit-image>=0.25
   - scipy>=1.16
-  - snakemake>=9.27
   - threadpoolctl>=3.5
   - tifffile>=2025.5
   - tqdm>=4.67
   - trimesh>=4.6
-  - snakemake-executor-plugin-slurm>=2.8
+  # The readers of the extra `formats`.
+  - hdf5plugin>=5
+  - mrcfile>=1.5
+  - nibabel>=5.3
+  - pydicom>=3
+  - zarr>=3.1
   - pip
+  # Snakemake is not on conda-forge, and its pynrrd needs NumPy 1.
   - pip:
       - connected-components-3d>=4
       - k3d>=3.2,<4
-      - openpnm>=3.6
-      - porespy>=3.2
+      - openpnm>=3.6; python_version < '3.14' and platform_machine != 'aarch64'
+      - porespy>=3.2; python_version < '3.16'
       - pyevtk>=1.6
-      - pypne==0.1.0
+      - pynrrd>=1.1
+      - pypne==0.1.0; platform_machine == 'AMD64' or (sys_platform == 'linux' and platform_machine == 'x86_64')
       - pyscal>=0.18
+      - snakemake>=9.27
+      - snakemake-executor-plugin-slurm>=2.8

@@ -15,6 +15,17 @@ def short_search(monkeypatch):
     for name, value in {"FIRST_ROUNDS": (0.4,), "LAST_ROUNDS": (0.25,), "ROUND": 16, "EXPLORING": 16}.items():
         monkeypatch.setattr(f"liets.fitting.trials.{name}", value)
     monkeypatch.setattr("liets.fitting.target.TRIAL_EDGES", (48, 48))
+    for name, value in {
+        "textures.TRIAL_COST": 0.35 * 48**3,
+        "textures.FEWEST_GRAINS": 3,
+        "members.BUDGETS": {"size alone": 10, "open pores": 40, "lined pores": 40},
+        "members.EXPLORING": 10,
+        "trend.SMALLEST_TRIAL": 48,
+        "trend.TRIAL_GRAINS": 2,
+        "trend.BUDGET": 24,
+        "flow_match.BUDGET": 40,
+    }.items():
+        monkeypatch.setattr(f"liets.fitting.{name}", value)
 
 
 @pytest.fixture

@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.exists(), reason="the validation data are not beside the checkout")
 needs_pypne = pytest.mark.skipif(not importlib.util.find_spec("pypne"), reason="pypne is not installed")
+needs_openpnm = pytest.mark.skipif(not importlib.util.find_spec("openpnm"), reason="OpenPNM is not installed")
 MD_PER_UM2 = 1e-12 / M2_PER_MILLIDARCY
 
 

@@ -8,6 +8,8 @@ from .fitting.twin import Twin as Twin
 from .flow.conductivity import Conductivity as Conductivity
 from .flow.conductivity import conductivity as conductivity
 from .flow.directions import Directions as Directions
+from .flow.networks.extraction import network as network
+from .flow.networks.network import Network as Network
 from .flow.result import Permeability as Permeability
 from .flow.solve import permeability as permeability
 from .generation.grow import generate as generate

@@ -37,6 +37,7 @@ class Stage:
     name: str
     run: str
     cost: Cost
+    package: str | None = None  # that it needs, where that is not always installed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,7 +56,6 @@ class Method(Stage):
     resolved_from: float = 0  # voxels of critical diameter, below which resolution can cost over 10%
     network: bool = False
     shares_regions: bool = False  # starts from the pores' watershed
-    requirement: str | None = None  # of pip, where it is not always installed
 
 
 def resolve(reference: str) -> Any:
@@ -84,7 +84,7 @@ ENGINES = _by_name(
 )
 SEGMENTATIONS = _by_name(
     Stage("fast", "liets.morphology.regions:segment", Cost(500, 10, 200)),
-    Stage("porespy", "liets.morphology.regions:segment", Cost(800, 80, 5_000)),
+    Stage("porespy", "liets.morphology.regions:segment", Cost(800, 80, 5_000), "porespy"),
 )
 METHODS = _by_name(
     Method(
@@ -105,7 +105,7 @@ METHODS = _by_name(
         marker="d",
         resolved_from=6,
         network=True,
-        requirement="pypne==0.1.0",
+        package="pypne",
     ),
     Method(
         "ball",
@@ -125,13 +125,18 @@ METHODS = _by_name(
         resolved_from=3.5,
     ),
 )
+NETWORK_SOLVERS = _by_name(
+    Stage("liets", "liets.flow.networks.pressures:flow_rate", Cost(400, 0, 10)),
+    Stage("openpnm", "liets.flow.networks.to_openpnm:flow_rate", Cost(900, 5, 200), "openpnm"),
+)
 # The same names, for editors and type checkers.
 EngineName = Literal["tuned", "serial", "vectorized", "liets"]
 SegmentationName = Literal["fast", "porespy"]
+NetworkSolverName = Literal["liets", "openpnm"]
 NetworkName = Literal["snow", "maxball", "ball"]
 MethodName = Literal[NetworkName, "stokes"]
 MESH_WRITER = "liets.io.meshes:write_mesh"
-NETWORK_SOLVER = "liets.flow.networks.solve:run"
+NETWORK_FLOW = "liets.flow.networks.solve:run"
 
 # Each of these is checked against the free memory by the code that spends it.
 IMPORT_COST = Cost(500, 1, 100)

@@ -1,6 +1,7 @@
 """Write files whole or not at all, and never over an input."""
 
 import contextlib
+import errno
 import os
 import secrets
 from collections.abc import Iterable, Iterator
@@ -24,11 +25,17 @@ def atomic(path: PathLike) -> Iterator[Path]:
             os.fsync(written.fileno())
         partial.replace(target)
     except OSError as error:
-        reason = error.strerror or error
-        raise CannotWrite(f"Cannot write {path}: {reason}. Free some space, or choose another path.") from None
+        raise CannotWrite(f"Cannot write {path}: {error.strerror or error}. {_remedy(error)}") from None
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def _remedy(error: OSError) -> str:
+    if isinstance(error, PermissionError):  # which is also what Windows says of a file that is open elsewhere
+        return "If another program has it open, close it there. Otherwise choose a path that you may write to."
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None)
+    return "Free some space, or choose another path." if is_full else "Choose another path."
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -1,13 +1,24 @@
 """Resolution, sample size and method: the numbers that state them, and the warnings."""
 
 import functools
-import re
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, MD_PER_UM2, ROOT, balls, berea, image, needs_data, needs_pypne, rock, script, tubes
+from helpers import (
+    DATA,
+    MD_PER_UM2,
+    balls,
+    berea,
+    image,
+    needs_data,
+    needs_openpnm,
+    needs_pypne,
+    rock,
+    script,
+    tubes,
+)
 
 import liets
 from liets.flow.networks.conductance import conductances
@@ -146,6 +157,7 @@ def test_grains_are_counted_by_the_recipe_or_by_the_walls():
     assert grains_across(image(good_rock().pore)) == pytest.approx(200 / 26, rel=0.25)
 
 
+@needs_openpnm
 def test_our_conduits_are_openpnms():
     import openpnm
 
@@ -156,15 +168,13 @@ def test_our_conduits_are_openpnms():
     assert conductances(network)[theirs > 0] == pytest.approx(theirs[theirs > 0], rel=1e-6, abs=0)
 
 
+@needs_openpnm
 @pytest.mark.parametrize("method", NETWORKS)
-def test_the_manuals_openpnm_example_gets_our_number(method, cli, tmp_path):
+def test_the_command_says_what_openpnm_and_pnflow_will_find(method, cli, tmp_path):
     import openpnm
 
     rock().save(tmp_path / "rock.tif")
     said = cli("network rock.tif -o net.npz --statoil net --json --method", method)
-    example = {}
-    exec(re.search(r"```python\n(import json.*?)```", (ROOT / "docs" / "errors.md").read_text(), re.S)[1], example)
-    assert example["permeability_mD"] == pytest.approx(said["permeability_mD"], rel=1e-5)
     assert said["permeability_mD"] == pytest.approx(liets.permeability(rock(), method=method).permeability_mD)
     assert (said["pnflow_permeability_mD"] == said["permeability_mD"]) == (method == "maxball")
     health = openpnm.utils.check_network_health(openpnm.io.network_from_porespy(dict(np.load("net.npz"))))

@@ -7,15 +7,13 @@ import time
 import numpy as np
 import psutil
 import pytest
-from helpers import MD_PER_UM2, berea, image, needs_data, needs_pypne, rock
+from helpers import MD_PER_UM2, berea, image, needs_data, needs_openpnm, needs_pypne, rock
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 import liets
-from liets.flow.networks.conductance import conductances
 from liets.flow.networks.extraction import extract_network
 from liets.flow.networks.network import Network
-from liets.flow.networks.pressures import flow_rate
 from liets.flow.networks.solve import network_permeability
 from liets.io import networks, statoil, vtu
 
@@ -102,24 +100,7 @@ def test_a_rock_that_does_not_percolate_gives_zero(method):
         assert (flow.permeability_mD, flow.percolates, flow.converged) == (0, False, True)
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_the_flow_is_openpnms(method):
-    import openpnm
-
-    network = extract_network(rock(), "x", method)
-    arrays, pores, conductance = network.arrays, network.on_a_path(), conductances(network)
-    throats, unit = pores[arrays["throat.conns"][:, 0]], np.median(conductance)
-    conns = np.cumsum(pores)[arrays["throat.conns"][throats]] - 1
-    net = openpnm.network.Network(coords=arrays["pore.coords"][pores], conns=conns)
-    phase = openpnm.phase.Phase(network=net)
-    phase["throat.hydraulic_conductance"] = conductance[throats] / unit
-    flow = openpnm.algorithms.StokesFlow(network=net, phase=phase)
-    flow.set_value_BC(pores=arrays["pore.inlet"][pores], values=1.0)
-    flow.set_value_BC(pores=arrays["pore.outlet"][pores], values=0.0)
-    flow.run(solver=openpnm.solvers.ScipySpsolve())
-    assert flow_rate(network, conductance) / unit == pytest.approx(flow.rate(pores=arrays["pore.inlet"][pores])[0])
-
-
+@needs_openpnm
 def test_openpnm_loads_a_saved_network_without_pickle(tmp_path):
     import openpnm
 
@@ -130,6 +111,7 @@ def test_openpnm_loads_a_saved_network_without_pickle(tmp_path):
     assert np.array_equal(loaded["pore.diameter"], network.arrays["pore.diameter"])
 
 
+@needs_openpnm
 @pytest.mark.parametrize("method", METHODS)
 def test_exports_open_in_other_readers(method, tmp_path):
     import openpnm

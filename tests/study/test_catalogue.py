@@ -25,22 +25,24 @@ from liets.study.plan import Plan
 from liets.study.work import Work
 
 LAYERS = (
-    "errors progress catalogue files cells settings showing palette warning_codes",
+    "errors progress catalogue files cells settings showing palette warning_codes optional shells",
     "compute",
     "formats",
     "volume",
     "scans materials",
     "morphology",
     "generation flow",
-    "fitting twophase elastic relaxation",
+    "twophase elastic relaxation",
+    "fitting",
     "io viewer",
+    "fits",
     "commands",
     "measurements",
     "study reading",
     "report",
     "benchmark notebook",
     "cli",
-    "__main__ __init__",
+    "__main__ __init__ launch",
 )
 # A command's plot and a measurement's figure are imported only when they are drawn.
 DRAWING = {("commands", "report"), ("measurements", "report")}
@@ -61,13 +63,19 @@ def test_declarations_name_real_code_and_packages():
     for stage in STAGES:
         assert callable(catalogue.resolve(stage.run)), stage.name
     packages = reach(*STAGES, *(step.command.run for step in steps.STEPS), *(kind.module for kind in FORMATS))[1]
-    assert {name for name in packages if version_of(name) == "not installed"} <= {"pypne"}
+    assert {name for name in packages if version_of(name) == "not installed"} <= {"pypne", "openpnm"}
 
 
 def test_the_stokes_solver_and_the_figures_are_behind_nothing_else():
     behind = {step.rule: {module for module, _ in reach(step.command.run)[0]} for step in steps.STEPS}
     solving = {rule for rule, modules in behind.items() if "liets.flow.stokes.solver" in modules}
-    assert solving <= {"fit_recipe", "drain_rock", "solve_saturations", "join_saturations", "vary_floods", "solve_nmr"}
+    assert solving - {"fit_recipe", "fit_family"} <= {
+        "drain_rock",
+        "solve_saturations",
+        "join_saturations",
+        "vary_floods",
+        "solve_nmr",
+    }
     assert ("liets.flow.stokes.solver", "") in reach(METHODS["stokes"])[0]
     assert not [name for modules in behind.values() for name in modules if name.startswith("liets.report")]
 

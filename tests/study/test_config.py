@@ -105,10 +105,11 @@ def test_every_key_is_documented():
 @pytest.mark.parametrize(("name", "extra"), [("cpu", []), ("gpu", ["cuda"])])
 def test_conda_environments_agree_with_pyproject(name, extra):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    extras = [item for key in ("maxball", "slurm", *extra) for item in project["optional-dependencies"][key]]
+    extras = [item for key in ("maxball", "slurm", "formats", *extra) for item in project["optional-dependencies"][key]]
     *conda, pip = yaml.safe_load((ROOT / "envs" / f"{name}.yaml").read_text())["dependencies"]
     wanted = {item.replace("cupy-cuda12x[ctk]", "cupy") for item in project["dependencies"] + extras}
-    assert {*conda, *pip["pip"]} - {"python=3.11", "pip"} == wanted
+    assert {*conda, *pip["pip"]} - {"python=3.11", "cuda-version=12.9", "pip"} == wanted
+    assert yaml.safe_load((ROOT / "envs" / f"{name}.yaml").read_text())["channels"] == ["conda-forge", "nodefaults"]
 
 
 def test_the_envelope_is_the_law_times_its_span():

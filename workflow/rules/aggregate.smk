@@ -14,9 +14,10 @@ rule record_study:
         mem_mb=300,
     params:
         liets=untracked(LIETS),
-        study=as_json(STUDY, exclude_unset=True, exclude={"plots", "benchmark", "dataset"}),
+        key=digest(RECORDED),
+        study=as_words(RECORDED),
     shell:
-        "printf %s {params.study:q} | {params.liets:q} --log {log:q} stage record -o {output:q}"
+        "{params.liets:q} --log {log:q} stage record -o {output:q} --config {params.study:q}"
 
 
 rule gather_tables:
@@ -36,7 +37,7 @@ rule gather_tables:
         mem_mb=aggregate_memory_mb(),
     params:
         liets=untracked(LIETS),
-        rerun=untracked(RERUN),
+        rerun=as_words(RERUN),
         code=code_of(stage.gather_tables),
         undeclared=state_of_undeclared(LABORATORY_FILES),
     shell:
@@ -83,7 +84,8 @@ rule draw_figure:
         mem_mb=aggregate_memory_mb(),
     params:
         liets=untracked(LIETS),
-        plots=as_json(STUDY.plots),
+        key=digest(PLOTS),
+        plots=as_words(PLOTS),
         code=code_of(stage.draw_figures, "liets.report.drawing"),
     shell:
         "{params.liets:q} --log {log:q} stage figures {input.study:q} --plots {params.plots:q} --threads {threads}"
@@ -107,7 +109,8 @@ rule write_report:
         mem_mb=aggregate_memory_mb(),
     params:
         liets=untracked(LIETS),
-        plots=as_json(STUDY.plots),
+        key=digest(PLOTS),
+        plots=as_words(PLOTS),
         code=code_of(stage.write_report, "liets.report.page"),
     shell:
         "{params.liets:q} --log {log:q} stage page {input.study:q} --plots {params.plots:q} -o {output:q}"
@@ -157,7 +160,7 @@ rule check_samples:
         mem_mb=100,
     params:
         liets=untracked(LIETS),
-        rerun=untracked(RERUN),
+        rerun=as_words(RERUN),
     shell:
         "{params.liets:q} --log {log:q} stage verdict {input.study:q} --failures {input.failures:q}"
         " --pictures {input.pictures:q} --rerun {params.rerun:q} -o {output:q}"

@@ -13,7 +13,8 @@ rule time_engines:
         runtime=120,
     params:
         liets=untracked(LIETS),
-        settings=as_json(STUDY.benchmark),
+        key=digest(STUDY.benchmark.model_dump_json()),
+        settings=as_words(STUDY.benchmark.model_dump_json()),
         code=code_of(stage.time_engines, *ENGINES.values()),
     shell:
         "{params.liets:q} --log {log:q} stage timing --settings {params.settings:q} --threads {threads} -o {output:q}"
@@ -35,7 +36,8 @@ rule benchmark:
     params:
         liets=untracked(LIETS),
         size=STUDY.benchmark.case_size,
-        plots=as_json(STUDY.plots),
+        key=digest(PLOTS),
+        plots=as_words(PLOTS),
         code=code_of(stage.draw_timings, "liets.report.figures.style"),
     shell:
         "{params.liets:q} --log {log:q} stage timing-figures {input:q} --plots {params.plots:q}" " --size {params.size}"

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from liets.catalogue import ENGINES, METHODS
 from liets.cli import stage
+from liets.shells import packed
 from liets.study import resources as costs
 from liets.study.figures import figures
 from liets.study.fingerprint import fingerprint
@@ -12,11 +13,14 @@ from liets.study.jobs import MARK, log_pattern
 from liets.study.plan import FIGURE_SUFFIXES, SIMULATOR, TABLES
 from liets.study.steps import STEPS
 from liets.study.users_files import declarable, state_of_undeclared
+from liets.study.work import digest
 
 FIGURES = figures(PLAN)
 PICTURED_FLOW = JOBS.declared(WORK.pictured_flow())
 VIEWED_ROCK = JOBS.declared(WORK.viewed_rock())
 LABORATORY_FILES = [str(Path(table.path).expanduser()) for table in STUDY.laboratory.tables()]
+RECORDED = json.dumps(STUDY.model_dump(mode="json", exclude_unset=True, exclude={"plots", "benchmark", "dataset"}))
+PLOTS = STUDY.plots.model_dump_json()
 NO_SAMPLE = "(?!)"  # for a step that this study does not use
 
 
@@ -55,7 +59,7 @@ def params_of(step):
     """A new key reruns the job. New orders do not: Snakemake ignores a param that takes `threads`."""
     return {
         "key": lambda wildcards: JOBS.job(step, wildcards).key(),
-        "orders": lambda wildcards, threads: JOBS.job(step, wildcards).orders(HAS_GPU).as_json(),
+        "orders": lambda wildcards, threads: packed(JOBS.job(step, wildcards).orders(HAS_GPU).as_json()),
         "liets": untracked(LIETS),
     }
 
@@ -66,12 +70,12 @@ def untracked(value):
 
 
 def code_of(*code):
-    return lambda wildcards: fingerprint(*code)
+    return lambda wildcards: fingerprint(*code, environment=WORK.environment)
 
 
-def as_json(settings, **options):
-    """Make a function, because Snakemake would read the braces of a plain string as wildcards."""
-    return lambda wildcards: json.dumps(settings.model_dump(mode="json", **options))
+def as_words(text):
+    """Make a param that passes any text through any shell. Its spelling may vary, so a key must track the text."""
+    return lambda wildcards, threads: packed(text)
 
 
 @functools.cache

@@ -21,7 +21,7 @@ for step in STEPS:
         params:
             **params_of(step),
         shell:
-            "printf %s {params.orders:q} | {params.liets:q} stage job --threads {threads} --job-log {log:q}"
+            "{params.liets:q} stage job --threads {threads} --job-log {log:q} --orders {params.orders:q}"
 
 
 if JOBS.batches:

@@ -2,6 +2,7 @@
 import gc
 import importlib.util
 import sys
+from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
@@ -15,10 +16,12 @@ from liets.study.work import Work
 
 gc.set_threshold(100_000, 20, 20)  # a large study is millions of objects, and none is garbage
 GIVEN = workflow.config_settings
+IN_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 try:
-    STUDY, FULL_CONFIG = loading.load_study(config, GIVEN.configfiles, GIVEN.config)
+    STUDY, FULL_CONFIG = loading.load_study(config, GIVEN.configfiles, GIVEN.config, IN_CONDA)
     PLAN = Plan(STUDY)
-    WORK = Work(PLAN)
+    ENVIRONMENT = f"../../envs/{'cpu' if STUDY.device == 'cpu' else 'gpu'}.yaml"
+    WORK = Work(PLAN, Path(workflow.source_path(ENVIRONMENT)).read_text(encoding="utf-8") if IN_CONDA else None)
     JOBS = Jobs(WORK)
 except LietsError as error:
     if "snakemake.cli" in sys.modules:  # which would wrap the message in lines of this file
@@ -27,14 +30,13 @@ except LietsError as error:
 
 OUT = PLAN.prefix
 RERUN = loading.rerun_command(GIVEN.configfiles, GIVEN.config_args)
-ENVIRONMENT = f"../../envs/{'cpu' if STUDY.device == 'cpu' else 'gpu'}.yaml"
-if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
-    # That environment holds what liets needs, and liets itself comes from here.
-    LIETS = ["python", "-P", "-c", f"import sys; sys.path.append({str(PACKAGE.parent)!r}); import liets.__main__"]
+if IN_CONDA:
+    # That environment holds what liets needs, and liets alone comes from here.
+    LIETS = ["python", "-s", "-P", str(PACKAGE / "launch.py"), "liets"]
 else:
     LIETS = [sys.executable, "-P", "-m", "liets"]
 GPU = {"gpu": 1} if STUDY.device == "cuda" else {}
-HAS_GPU = bool(GPU or (STUDY.device == "auto" and importlib.util.find_spec("cupy")))
+HAS_GPU = bool(GPU or (STUDY.device == "auto" and (IN_CONDA or importlib.util.find_spec("cupy"))))
 
 
 onstart:

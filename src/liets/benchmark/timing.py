@@ -19,6 +19,7 @@ from liets.compute.threads import thread_count
 from liets.errors import LietsError, LietsWarning
 from liets.generation.device import Device, array_module
 from liets.generation.grow import generate
+from liets.optional import is_installed
 from liets.study.config import Benchmark
 
 PAPER_CASE: dict[str, Any] = {"porosity": 0.2, "seed_probability": 2e-4}
@@ -68,7 +69,8 @@ def time_engines(settings: Benchmark, threads: int | None) -> pd.DataFrame:
 def _cases(settings: Benchmark, devices: list[Device]) -> Iterator[Case]:
     slow = max(settings.slow_sizes)
     yield Case("serial", "cpu", "fp32", PAPER_SPACING, slow)
-    yield Case("blobs", "cpu", "fp64", PAPER_SPACING, settings.case_size)
+    if is_installed("porespy"):
+        yield Case("blobs", "cpu", "fp64", PAPER_SPACING, settings.case_size)
     for device in devices:
         for engine in "vectorized", "liets", "tuned":
             size = slow if device == "cpu" and engine != "tuned" else settings.case_size

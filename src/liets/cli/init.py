@@ -4,12 +4,12 @@ With --scan, the study measures that scan. What the file says is filled in, and 
 With --plugs, a recipe is fitted to each facies of that table, and the study sweeps it over their porosities.
 """
 
-import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from liets.commands import laboratory, options
 from liets.errors import LietsError, without_effect
+from liets.shells import as_typed
 
 COPIES = {
     "config/config.yaml": "config/config.yaml",
@@ -61,4 +61,4 @@ def run(args: Namespace) -> None:
         )
     for name, text in texts.items():
         write_text(args.folder / name, text)
-    print(f"{advice}, then:\n  cd {shlex.quote(str(args.folder))} && liets run")
+    print(f"{advice}, then:\n  {as_typed(['cd', str(args.folder)])}\n  liets run")

@@ -101,7 +101,7 @@ class Job:
 
     def _attempt(self, task: Order, parser: ArgumentParser, said: set[str]) -> Failure | None:
         """Run one task. Thousands of rocks may have the same warning, so each kind is shown once."""
-        moved = {str(self.folder / name): str(self._where(name)) for name in (*task.reads, *task.makes)}
+        moved = {(self.folder / name).as_posix(): str(self._where(name)) for name in (*task.reads, *task.makes)}
         args = parser.parse_args(["--log", task.log, *(moved.get(word, word) for word in task.arguments)])
         args.threads = self.threads
         Path(task.log).parent.mkdir(parents=True, exist_ok=True)

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import os
 import signal
 import sys
@@ -73,6 +74,9 @@ def main(argv: list[str] | None = None) -> int:
 def command() -> int:
     """Run `main` in a process of its own, which can skip work that only a long-lived one needs."""
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every package's metadata
+    for stream in sys.stdout, sys.stderr:  # a pipe on Windows cannot take every character
+        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="backslashreplace")
     gc.set_threshold(200_000)  # imports make many objects, and no garbage
     status = main()
     gc.freeze()

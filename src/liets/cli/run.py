@@ -33,4 +33,16 @@ def run(args: Namespace) -> None:
             raise LietsError(f"{file} is UTF-16 or UTF-32, which Snakemake cannot read. Save it as UTF-8.")
     cores = [] if given.size or os.environ.get("SNAKEMAKE_PROFILE") else ["--cores", "all"]
     snakefile = ["--snakefile", str(workflow_folder() / "Snakefile")]
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *cores, *snakefile, *args.arguments])
+    _hand_over([sys.executable, "-m", "snakemake", *cores, *snakefile, *args.arguments])
+
+
+def _hand_over(command: list[str]) -> None:
+    """Become that command, so that it gets every signal. Windows cannot: its exec returns to the prompt at once."""
+    if sys.platform != "win32":
+        os.execv(command[0], command)
+    import signal
+    import subprocess
+
+    with subprocess.Popen(command) as child:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the console sends Ctrl-C to both
+        raise SystemExit(child.wait())

@@ -1,18 +1,26 @@
 """One step of the workflow, as its logs show it. These may change between releases."""
 
 import json
-import sys
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from liets.commands import options, preview, seeds
 from liets.errors import LietsError
 from liets.measurements import DECLARED
+from liets.shells import unpacked
 
 if TYPE_CHECKING:
     from liets.study.plan import Plan
+
+
+PACKED = ("--orders", "--config", "--plots", "--rerun", "--settings")  # these hold any text, so no shell may read it
+
+
+class _Unpack(Action):
+    def __call__(self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None) -> None:
+        setattr(namespace, self.dest, unpacked(values))
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,12 +35,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         own = stages.add_parser(name)
         own.set_defaults(stage=stage)
         for argument in arguments:
-            own.add_argument(argument)
+            how: dict[str, Any] = {"nargs": "+", "action": _Unpack} if argument in PACKED else {}
+            own.add_argument(argument, **how)
         return own
 
-    options.add_threads(add("job", do_job, "--job-log"))
+    options.add_threads(add("job", do_job, "--job-log", "--orders"))
     add("unpack", unpack_file, "archive", "--folder", "--name")
-    add("record", record_study, "-o")
+    add("record", record_study, "--config", "-o")
     add("tables", gather_tables, "study", "--rerun")
     add("simulator", write_regions, "study")
     options.add_threads(add("figures", draw_figures, "study", "--plots"))
@@ -49,12 +58,12 @@ def run(args: Namespace) -> None:
 
 
 def do_job(args: Namespace) -> None:
-    """Carry out the orders that come on standard input."""
+    """Carry out a job's orders."""
     from liets.cli.job import run_job
     from liets.cli.main import build_parser
     from liets.study.orders import Orders
 
-    run_job(Orders.from_json(sys.stdin.read()), build_parser, args.threads, Path(args.job_log))
+    run_job(Orders.from_json(args.orders), build_parser, args.threads, Path(args.job_log))
 
 
 def unpack_file(args: Namespace) -> None:
@@ -67,10 +76,10 @@ def unpack_file(args: Namespace) -> None:
 
 
 def record_study(args: Namespace) -> None:
-    """Save the config that comes on standard input."""
+    """Save the config."""
     from liets.io.stages import write_measurement
 
-    write_measurement(args.o, "study", {"study": json.load(sys.stdin)})
+    write_measurement(args.o, "study", {"study": json.loads(args.config)})
 
 
 def _plan(args: Namespace) -> "Plan":

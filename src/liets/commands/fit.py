@@ -85,7 +85,7 @@ def _fit_family(args: Namespace) -> None:
     protect_inputs([args.sieve] if args.sieve and not is_inline else [], outputs)
     family = fit(
         **{name: getattr(args, name) for name in (*NUMBERS, "materials", "check", "match_flow", "seed", "threads")},
-        sieve=json.loads(args.sieve) if is_inline else args.sieve,
+        sieve=_pairs(args.sieve) if is_inline else args.sieve,
         mercury=laboratory.read(args, "mercury", *outputs),
     )
     families.write_recipes(family, args.output)
@@ -103,6 +103,13 @@ def _fit_family(args: Namespace) -> None:
         terminal.show(
             {"output": args.output, "files": written} | (summary if args.json else _brief(summary)), args.json
         )
+
+
+def _pairs(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        raise LietsError("--sieve takes a table's path, or pairs as in [[63,0],[125,0.4],[250,1]].") from None
 
 
 def _brief(summary: dict[str, Any]) -> dict[str, Any]:

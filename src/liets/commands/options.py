@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from liets.catalogue import SEGMENTATIONS
+from liets.catalogue import NETWORK_SOLVERS, SEGMENTATIONS
 from liets.commands import terminal
 from liets.errors import LietsError
 from liets.formats import MICRONS_IN, READ, SURFACES
@@ -68,6 +68,11 @@ def add_scan_options(parser: ArgumentParser) -> None:
 def add_segmentation(parser: ArgumentParser) -> None:
     text = "whose watershed to use (default: fast)"
     parser.add_argument("--segmentation", choices=SEGMENTATIONS, default="fast", help=text)
+
+
+def add_network_solver(parser: ArgumentParser) -> None:
+    text = "whose solver finds a network's flow (default: liets)"
+    parser.add_argument("--network-solver", choices=NETWORK_SOLVERS, default="liets", help=text)
 
 
 def add_axis(parser: ArgumentParser, or_all: bool = False) -> None:

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import logging
-import shlex
 import sys
 import time
 import warnings
@@ -13,6 +12,7 @@ from typing import Any, NamedTuple
 
 from liets.cells import format_cell
 from liets.errors import LietsWarning
+from liets.shells import as_typed
 
 logger = logging.getLogger("liets")
 
@@ -64,7 +64,7 @@ class _Console(logging.Handler):
 def messages(log: str | None, argv: list[str]) -> Iterator[logging.Logger]:
     """Show what liets says. A workflow job's `log` gets the command, ready to paste, its messages and its cost."""
     console = _Console(Path(log) if log else None)
-    console.write_log(shlex.join(["liets", *argv[2:]]), "w")
+    console.write_log(as_typed(["liets", *argv[2:]]), "w")
     logger.addHandler(console)
     logger.setLevel(logging.DEBUG if sys.stderr.isatty() else logging.INFO)  # progress is for a person
     logger.propagate = False

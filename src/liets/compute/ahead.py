@@ -44,8 +44,8 @@ def _lists() -> dict[str, list[tuple[str, Any]]]:
 def _start_helpers(work: str) -> None:
     count = min(thread_count(None) - 1, MOST_HELPERS, int(available_bytes() / FREE_BYTES_A_HELPER))
     # They run this very package, and on one thread, so they start no helpers themselves.
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2]), "OMP_NUM_THREADS": "1"}
-    command, silent = [sys.executable, "-P", "-m", __name__, work], subprocess.DEVNULL
+    environment, launcher = os.environ | {"OMP_NUM_THREADS": "1"}, Path(__file__).parents[1] / "launch.py"
+    command, silent = [sys.executable, "-P", str(launcher), __name__, work], subprocess.DEVNULL
     for _ in range(count if cache.folders().writable else 0):
         with contextlib.suppress(OSError):
             helper = subprocess.Popen(command, env=environment, stdin=silent, stdout=silent, stderr=silent)

@@ -36,6 +36,7 @@ class Problem:
     threads: int
     refine: int = 1
     composition: "Composition | None" = None
+    network_solver: str = "liets"
 
 
 @dataclass(frozen=True, kw_only=True)

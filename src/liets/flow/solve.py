@@ -3,7 +3,15 @@
 import dataclasses
 from typing import Literal, get_args, overload
 
-from liets.catalogue import METHODS, NETWORK_SOLVER, MethodName, SegmentationName, resolve
+from liets.catalogue import (
+    METHODS,
+    NETWORK_FLOW,
+    NETWORK_SOLVERS,
+    MethodName,
+    NetworkSolverName,
+    SegmentationName,
+    resolve,
+)
 from liets.compute.threads import thread_count
 from liets.errors import LietsError, announce, check_choice, unless_default, without_effect
 from liets.flow.directions import Directions, Solved, in_all_directions
@@ -13,6 +21,7 @@ from liets.flow.result import Boundary, Permeability, Problem
 from liets.flow.uncertainty import with_uncertainty
 from liets.materials import GivenMaterials, compose
 from liets.materials.phases import solid_labels
+from liets.optional import require
 from liets.volume import Axis, Volume
 
 
@@ -36,6 +45,7 @@ def permeability(
     refine: int = ...,
     uncertainty: bool = ...,
     segmentation: SegmentationName = ...,
+    network_solver: NetworkSolverName = ...,
     threads: int | None = ...,
 ) -> Permeability: ...
 @overload
@@ -52,6 +62,7 @@ def permeability(
     refine: int = ...,
     uncertainty: bool = ...,
     segmentation: SegmentationName = ...,
+    network_solver: NetworkSolverName = ...,
     threads: int | None = ...,
 ) -> Directions[Permeability]: ...
 def permeability(
@@ -67,6 +78,7 @@ def permeability(
     refine: int = 1,
     uncertainty: bool = False,
     segmentation: SegmentationName = "fast",
+    network_solver: NetworkSolverName = "liets",
     threads: int | None = None,
 ) -> Permeability | Directions[Permeability]:
     """Compute single-phase permeability.
@@ -95,6 +107,8 @@ def permeability(
         solves the flow again in eight parts of the image and in changed copies of its middle.
     segmentation
         SNOW: ``"fast"``, or ``"porespy"`` for PoreSpy's own ``snow2``.
+    network_solver
+        Whose solver finds the flow in a network: ``"liets"`` or ``"openpnm"``. Both give the same answer.
     threads
         By default, every core that the process may use.
 
@@ -118,6 +132,7 @@ def permeability(
     """
     check_choice("method", method, METHODS)
     check_choice("boundary", boundary, get_args(Boundary))
+    check_choice("network_solver", network_solver, NETWORK_SOLVERS)
     check_tolerance(tolerance)
     check_iterations(max_iterations)
     chosen = METHODS[method]
@@ -134,8 +149,11 @@ def permeability(
     if chosen.network:
         unused = unless_default(permeability, tolerance=tolerance, max_iterations=max_iterations)
         without_effect(unused, "a network is solved to the last digits")
+        if package := NETWORK_SOLVERS[network_solver].package:
+            require(package, f"The network_solver {network_solver}")
     else:
         without_effect(unless_default(permeability, segmentation=segmentation), f"method {method} uses no watershed")
+        without_effect(unless_default(permeability, network_solver=network_solver), f"method {method} has no network")
     problem = Problem(
         volume=volume,
         axis=axis,
@@ -148,9 +166,10 @@ def permeability(
         threads=thread_count(threads),
         refine=int(refine),
         composition=compose(volume, materials),
+        network_solver=network_solver,
     )
 
-    run = resolve(NETWORK_SOLVER if chosen.network else chosen.run)
+    run = resolve(NETWORK_FLOW if chosen.network else chosen.run)
 
     def solve(within: float) -> Solved:
         solved = run(dataclasses.replace(problem, tolerance=within))

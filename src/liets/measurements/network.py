@@ -4,16 +4,14 @@ from argparse import SUPPRESS, ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from liets.catalogue import METHODS, SEGMENTATIONS, Cost, Method, resolve
+from liets.catalogue import METHODS, NETWORK_SOLVERS, SEGMENTATIONS, Method, resolve
 from liets.commands import Command, options, terminal
 from liets.errors import LietsError, announce
-from liets.materials import compose
 from liets.measurements.sizes import SegmentPores
 from liets.measurements.task import Code, Input, OnVolume, Resources, Task, in_folder
 
 DESCRIPTION = "Extract a pore network, for OpenPNM, pnflow or ParaView."
 NETWORK_METHODS = [name for name, method in METHODS.items() if method.network]
-FLOW_COST = Cost(400, 0, 10)
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -32,7 +30,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
 
 def _run(args: Namespace) -> None:
     from liets.flow.networks.conductance import as_pnflow
-    from liets.flow.networks.extraction import extract_network
+    from liets.flow.networks.extraction import announced_network
     from liets.io import networks, statoil, vtu
     from liets.io.regions import read_regions
 
@@ -43,11 +41,8 @@ def _run(args: Namespace) -> None:
             raise LietsError(f"The name {path} must end in {suffix}.")
     materials = options.materials(args)
     volume = options.load_image(args, args.output, args.vtk, *(statoil.paths(args.statoil) if args.statoil else ()))
-    composition = compose(volume, materials)
     regions = read_regions(args.regions) if args.regions else None
-    network = extract_network(volume, args.axis, args.method, args.segmentation, args.threads, regions)
-    network.warnings.extend(composition.ignored_by("A network") if composition else [])
-    announce(network.warnings, volume.warnings)
+    network = announced_network(volume, args.axis, args.method, materials, args.segmentation, args.threads, regions)
     facts: dict[str, Any] = {
         "percolates": network.connected_porosity > 0,
         "critical_diameter_um": network.critical_diameter_um,
@@ -108,6 +103,7 @@ class ExtractNetwork(OnVolume):
 def _add_flow_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("network")
     parser.add_argument("-o", "--output")
+    options.add_network_solver(parser)
     options.add_threads(parser)
 
 
@@ -117,7 +113,7 @@ def _solve_network(args: Namespace) -> None:
     from liets.io.stages import write_measurement
 
     network = read_network(args.network)
-    flow = network_permeability(network)
+    flow = network_permeability(network, solver=args.network_solver)
     announce(flow.warnings, network.warnings)
     write_measurement(args.output, "permeability", flow.summary())
 
@@ -135,5 +131,12 @@ class SolveNetwork(Task):
     def arguments(self) -> list[str]:
         return [self.inputs()[0].path, "-o", self.path()]
 
+    def flags(self) -> list[str]:
+        return [f"--network-solver={self.study.network_solver}"]
+
+    def code(self) -> list[Code]:
+        return [NETWORK_SOLVERS[self.study.network_solver]]
+
     def resources(self) -> Resources:
-        return Resources(FLOW_COST.base_mb, FLOW_COST.seconds(self.size.voxels))
+        cost = NETWORK_SOLVERS[self.study.network_solver].cost
+        return Resources(cost.base_mb, cost.seconds(self.size.voxels)).plus(cost.working_bytes(self.size.voxels))

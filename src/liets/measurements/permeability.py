@@ -64,6 +64,7 @@ def _add_arguments(parser: ArgumentParser) -> None:
     options.add_materials(parser, "flow then passes through the porous ones too")
     options.add_image(parser)
     options.add_segmentation(parser)
+    options.add_network_solver(parser)
     add_flags(parser.add_argument_group("Stokes flow"), Flow)
     options.add_uncertainty(parser, "measure each number's 95%% range, from the threshold, voxels and sample size")
     options.add_fields(parser, "Stokes velocity and pressure")
@@ -84,6 +85,7 @@ def _run(args: Namespace) -> None:
         fields=bool(args.fields),
         uncertainty=args.uncertainty,
         segmentation=args.segmentation,
+        network_solver=args.network_solver,
         threads=args.threads,
         **from_flags(Flow, args),
     )

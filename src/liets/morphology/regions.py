@@ -15,6 +15,7 @@ from liets.morphology.basins import divide
 from liets.morphology.distance import squared_distance
 from liets.morphology.slopes import Slopes
 from liets.morphology.watershed import flood
+from liets.optional import require
 
 COUNTERS = 4  # for each label, so that a run of voxels does not wait on one
 
@@ -61,6 +62,7 @@ def watershed(squared: np.ndarray, threads: int, by_basins: bool = False) -> Reg
 
 
 def _porespy_labels(mask: np.ndarray, threads: int) -> np.ndarray:
+    require("porespy", "Segmentation porespy")
     import porespy
 
     porespy.settings.ncores = threads

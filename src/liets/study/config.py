@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from liets.catalogue import METHODS, SEGMENTATIONS
+from liets.catalogue import METHODS, SEGMENTATIONS, NetworkSolverName
 from liets.errors import LietsError
 from liets.generation.recipe import Recipe, override
 from liets.io.cores import MEMBERS, CoreReport
@@ -379,6 +379,8 @@ class _Samples(Settings):
     """If true, the grown rocks and their results also go into one HDF5 file. {fields: true} adds their flow fields."""
     segmentation: SegmentationName = "fast"
     """The watershed behind sizes and SNOW networks."""
+    network_solver: NetworkSolverName = "liets"
+    """Whose solver finds the permeability of the networks."""
     recipes: dict[Name, AnyRecipe] = {}
     sweeps: dict[Name, Sweep] = {}
     scans: dict[Name, Scan] = {}

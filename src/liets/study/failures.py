@@ -1,10 +1,10 @@
 """The results that a study's jobs could not make."""
 
-import shlex
 from typing import TYPE_CHECKING
 
 from liets.errors import LietsError
 from liets.io.failures import Failure, read_failure
+from liets.shells import as_typed
 from liets.study.plan import Plan
 from liets.study.samples import Sample
 
@@ -45,7 +45,7 @@ def explain(failures: list[tuple[str, Failure]], rerun: str) -> str:
     lines = [f"\n  {sample}, in {failure.step}: {failure.reason}" for sample, failure in failures[:MOST_SHOWN]]
     if outputs := list(dict.fromkeys(failure.output for _, failure in failures if not failure.is_final)):
         lines.append("\nA change to the config or the scan runs them again. So does this, with your --profile if any:")
-        lines.append(f"\n  {rerun} --forcerun {shlex.join(outputs)}")
+        lines.append(f"\n  {rerun} --forcerun {as_typed(outputs)}")
     return "".join(lines)
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
 
+from liets import __version__
 from liets.catalogue import Stage
 from liets.measurements.task import Code
 
@@ -20,7 +21,7 @@ PLUMBING = (
     "liets.catalogue",
     *(f"liets.commands.{name}" for name in ("laboratory", "options", "terminal")),
     *(f"liets.compute.{name}" for name in ("ahead", "cache", "ingredients", "locks", "memory", "native", "threads")),
-    *(f"liets.{name}" for name in ("errors", "files", "progress", "settings", "showing")),
+    *(f"liets.{name}" for name in ("errors", "files", "progress", "optional", "settings", "shells", "showing")),
     *(f"liets.{name}" for name in ("io.npz", "io.stages", "measurements.fields", "study.fingerprint")),
 )
 # The first stores results and reads them back unchanged, as its tests show, and the second only draws them.
@@ -38,6 +39,8 @@ Piece = tuple[str, str]  # a module, and one of its definitions or "" for all of
 @functools.cache
 def version_of(package: str) -> str:
     """Return its installed version, or 'not installed'."""
+    if package == "liets":  # a conda environment has it without its metadata
+        return __version__
     try:
         return metadata.version(DISTRIBUTIONS.get(package, package))
     except metadata.PackageNotFoundError:
@@ -144,10 +147,10 @@ def reach(*code: Code) -> tuple[set[Piece], set[str]]:
 
 
 @functools.cache
-def fingerprint(*code: Code) -> str:
-    """Return a hash of all that this code can run."""
+def fingerprint(*code: Code, environment: str | None = None) -> str:
+    """Return a hash of all that this code can run, with the packages here or else with those of an `environment`."""
     pieces, packages = reach(*code)
     digest = hashlib.sha256(b"".join(_read(piece)[0] for piece in sorted(pieces)))
-    digest.update(repr([(name, version_of(name)) for name in sorted(packages)]).encode())
+    digest.update(repr(environment or [(name, version_of(name)) for name in sorted(packages)]).encode())
     digest.update(repr([each.name for each in code if isinstance(each, Stage)]).encode())
     return digest.hexdigest()[:16]

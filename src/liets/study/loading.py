@@ -1,14 +1,14 @@
 """From what Snakemake was given to a checked study, before any job starts."""
 
-import importlib.util
-import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from liets.catalogue import METHODS
+from liets.catalogue import METHODS, NETWORK_SOLVERS, SEGMENTATIONS, Stage
 from liets.errors import LietsError
 from liets.io.text import read_yaml
+from liets.optional import require
+from liets.shells import as_typed
 from liets.study.config import Study
 from liets.study.recovery import frozen_config
 
@@ -35,18 +35,13 @@ def full_config(config: dict[str, Any], files: Iterable[Path], overrides: Iterab
 
 
 def check_inputs(study: Study) -> None:
-    """Raise now what a job would raise later: a missing scan or package, or a table that cannot be read."""
+    """Raise now what a job would raise later: a missing scan, or a table that cannot be read."""
     for name, scan in study.scans.items():
         path = Path(scan.path).expanduser()
         if not path.exists():
             raise LietsError(f"scans.{name}.path: {scan.path} does not exist. Paths start from {Path.cwd()}.")
         if path.resolve().is_relative_to(Path(study.output, "volumes").resolve()):
             raise LietsError(f"scans.{name}.path: the study may overwrite {scan.path}. Copy it elsewhere.")
-    methods = {name for group in (*study.sweeps.values(), *study.scans.values()) for name in group.methods}
-    for name in methods | {study.relperm.network or "snow"}:
-        package = (METHODS[name].requirement or "").partition("=")[0]
-        if package and not importlib.util.find_spec(package):
-            raise LietsError(f"methods: {name} needs the {package} package: pip install {METHODS[name].requirement}")
     for table in study.laboratory.tables():
         if Path(table.path).expanduser().resolve().parent == Path(study.output, "tables").resolve():
             raise LietsError(f"laboratory: the study may overwrite {table.path}. Copy it elsewhere.")
@@ -56,13 +51,30 @@ def check_inputs(study: Study) -> None:
         LaboratoryData(study.laboratory)
 
 
-def load_study(config: dict[str, Any], files: Iterable[Path], overrides: Iterable[str]) -> tuple[Study, dict[str, Any]]:
+def check_packages(study: Study) -> None:
+    """Raise now if a job would miss a package."""
+    methods = {name for group in (*study.sweeps.values(), *study.scans.values()) for name in group.methods}
+    stages: list[tuple[str, Stage]] = [
+        ("methods", METHODS[name]) for name in methods | {study.relperm.network or "snow"}
+    ]
+    stages.append(("segmentation", SEGMENTATIONS[study.segmentation]))
+    stages.append(("network_solver", NETWORK_SOLVERS[study.network_solver]))
+    for key, stage in stages:
+        if stage.package:
+            require(stage.package, f"{key}: {stage.name}")
+
+
+def load_study(
+    config: dict[str, Any], files: Iterable[Path], overrides: Iterable[str], in_conda: bool = False
+) -> tuple[Study, dict[str, Any]]:
     """Return the study and its `full_config`. A queued job gets those that its run began with."""
     if (frozen := frozen_config()) is not None:
         return Study.parse(frozen), frozen
     config = full_config(config, files, overrides)
     study = Study.parse(config)
     check_inputs(study)
+    if not in_conda:  # where the jobs have packages of their own
+        check_packages(study)
     return study, config
 
 
@@ -71,7 +83,7 @@ def rerun_command(files: Sequence[Path], assignments: Sequence[str]) -> str:
     words = ["liets", "run", "all", "--directory", str(Path.cwd())]
     words += ["--configfile", *map(str, files)] if files else []
     words += ["--config", *assignments] if assignments else []
-    return shlex.join(words)
+    return as_typed(words)
 
 
 def _merge(base: dict[Any, Any], changes: dict[Any, Any]) -> dict[Any, Any]:

@@ -42,7 +42,7 @@ class Plan:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.folder = Path(study.output).expanduser()
-        self.prefix = str(self.folder / "_")[:-1]  # of every path, as pathlib spells it
+        self.prefix = (self.folder / "_").as_posix()[:-1]  # of every path, as Snakemake spells it on any system
         self.samples: dict[str, Sample] = {}
         self.failures: list[tuple[Sample, Failure]] = []
         self._connate_water: dict[str, float] = {}  # by rock, where its scan or sweep gives it
@@ -169,15 +169,15 @@ class Plan:
 
     def table(self, name: str) -> str:
         """Return the path of one of the `TABLES`."""
-        return str(self.folder / "tables" / f"{name}.csv")
+        return f"{self.prefix}tables/{name}.csv"
 
     def simulator(self, name: str) -> str:
         """Return the path of one of the `SIMULATOR` files."""
-        return str(self.folder / "simulator" / name)
+        return f"{self.prefix}simulator/{name}"
 
     def figure(self, name: str, suffix: str) -> str:
         """Return the path of a figure."""
-        return str(self.folder / "figures" / f"{name}.{suffix}")
+        return f"{self.prefix}figures/{name}.{suffix}"
 
     def featured(self, method: str | None = None) -> Sample | None:
         """Return the sample to picture, among those measured by `method`: a scan, or a rock of middling porosity."""

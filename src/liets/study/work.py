@@ -26,8 +26,9 @@ Step = TypeVar("Step", bound=Task)
 class Work:
     """Each task exists once, so that its key is worked out once."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, environment: str | None = None) -> None:
         self.plan = plan
+        self.environment = environment  # the file of the conda environment that its jobs run in, as text
         self._makers = {next(iter(step.makes)): step for step in steps.STEPS if step.is_used_by(plan.study)}
         self._tasks: dict[tuple[object, ...], Any] = {}
         self._keys: dict[Task, str] = {}
@@ -83,7 +84,8 @@ class Work:
         """Return a hash that changes whenever the result could. It covers earlier steps, whose files may be gone."""
         if task not in self._keys:
             earlier = [self.key_of(each.maker) for each in task.inputs()]
-            self._keys[task] = digest(f"{fingerprint(task.command.run, *task.code())} {task.settings()} {earlier}")
+            code = fingerprint(task.command.run, *task.code(), environment=self.environment)
+            self._keys[task] = digest(f"{code} {task.settings()} {earlier}")
         return self._keys[task]
 
     def planned_size_of(self, sample: Sample) -> Size:

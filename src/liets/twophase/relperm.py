@@ -17,7 +17,7 @@ from liets.twophase.fluids import FluidsName, choose_fluids, connate_share
 from liets.twophase.image import flood_image
 from liets.twophase.limits import FEWEST_SATURATIONS, MOST_SATURATIONS, SATURATIONS, TOLERANCE, VISCOSITY_RATIO
 from liets.twophase.network.curves import flood_network
-from liets.twophase.network.rock import network_of
+from liets.twophase.network.rock import Rock, network_of
 from liets.twophase.network.wettability import Conditions, choose_flooding
 from liets.twophase.result import RelativePermeability
 from liets.twophase.variants import Model, variants
@@ -26,7 +26,7 @@ from liets.volume import Axis, Volume
 
 
 def relperm(
-    volume: Volume | str | os.PathLike[str],
+    volume: Rock,
     axis: Axis = "x",
     *,
     method: limits.Model = "image",
@@ -56,12 +56,12 @@ def relperm(
     Parameters
     ----------
     volume, axis
-        The image, and the direction of flow. The network model also takes the path of a network: a ``.npz`` of
-        ``liets network``, or one of four Statoil files.
+        The image, and the direction of flow. The network model also takes a `Network`, an OpenPNM network, the
+        result of PoreSpy's ``snow2``, or a path: of a ``.npz`` of ``liets network``, or of one of four Statoil files.
     method
         ``"image"`` places the fluids by pore morphology, and solves for Stokes flow in each alone. It is for a rock
         that one fluid wets strongly. ``"network"`` has films and any wettability. It alone takes the arguments from
-        ``network`` to ``seeds``.
+        ``network`` to ``seeds``. A network that is given as an object is always flooded so.
     saturations
         For each process. There are fewer where the rock drains in large steps.
     fluids, tension_mN_per_m, contact_angle_deg
@@ -107,9 +107,7 @@ def relperm(
     """
     pair = choose_fluids(fluids, tension_mN_per_m, contact_angle_deg)
     if materials is not None and not isinstance(volume, Volume):
-        without_effect(
-            {"materials": materials}, "a network's file has no labels, and takes connate_water", misleads=True
-        )
+        without_effect({"materials": materials}, "a network has no labels, and takes connate_water", misleads=True)
     composition = compose(volume, materials) if isinstance(volume, Volume) else None
     connate_share(connate_water, pair, composition)
     check_settings(saturations, tolerance)
@@ -126,6 +124,7 @@ def relperm(
         "seed": seed,
         "seeds": seeds,
     }
+    method = method if isinstance(volume, Volume | str | os.PathLike) else "network"
     flooding = choose_flooding(method, pair, network, given)
     conditions = Conditions(pair, flooding, saturations, threads, connate_water, composition)
     found = solve(volume, Model(axis, network, tolerance, conditions), viscosity_ratio, uncertainty)
@@ -134,7 +133,7 @@ def relperm(
 
 
 def solve(
-    rock: Volume | str | os.PathLike[str],
+    rock: Rock,
     model: Model,
     viscosity_ratio: float,
     uncertainty: bool,

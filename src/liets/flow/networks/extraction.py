@@ -1,18 +1,19 @@
 """From an image to a network, by any method."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, get_args
 
 import numpy as np
 
-from liets.catalogue import METHODS, SEGMENTATIONS, resolve
+from liets.catalogue import METHODS, SEGMENTATIONS, NetworkName, SegmentationName, resolve
 from liets.compute.threads import thread_count
-from liets.errors import LietsError, check_choice, unless_default, without_effect
+from liets.errors import LietsError, announce, check_choice, unless_default, without_effect
 from liets.flow.networks.network import Network
 from liets.flow.networks.warnings import warnings_about_network
 from liets.flow.paths import flow_paths
 from liets.flow.warnings import assess
+from liets.materials import GivenMaterials, compose
 from liets.morphology.distance import squared_distance
-from liets.volume import ARRAY_AXIS, Volume, dimensions
+from liets.volume import ARRAY_AXIS, Axis, Volume, dimensions
 
 if TYPE_CHECKING:
     from liets.morphology.regions import Regions
@@ -28,6 +29,61 @@ class Extraction(NamedTuple):
     segmentation: str
     regions: "Regions | None"
     threads: int
+
+
+def network(
+    volume: Volume,
+    axis: Axis = "x",
+    method: NetworkName = "snow",
+    *,
+    materials: GivenMaterials | None = None,
+    segmentation: SegmentationName = "fast",
+    threads: int | None = None,
+) -> Network:
+    """Extract the pore network that ``liets network`` writes.
+
+    Parameters
+    ----------
+    volume, axis
+        The image, and the direction of flow. Boundary pores lie across it.
+    method, segmentation
+        As for `permeability`.
+    materials
+        As for `permeability`. A network ignores the porous ones, and warns of that.
+    threads
+        By default, every core that the process may use.
+
+    Returns
+    -------
+    Network
+        It is empty if no path crosses the image. Its ``warnings`` are also issued.
+
+    Examples
+    --------
+    >>> rock = liets.generate(shape=(60, 60, 60), porosity=0.25, grain_diameter_um=80, hits=8, seed=1)
+    >>> liets.network(rock, "z", "ball").axis
+    'z'
+    """
+    check_choice("method", method, get_args(NetworkName))
+    check_choice("axis", axis, ARRAY_AXIS)
+    return announced_network(volume, axis, method, materials, segmentation, threads)
+
+
+def announced_network(
+    volume: Volume,
+    axis: str,
+    method: str,
+    materials: GivenMaterials | None,
+    segmentation: str,
+    threads: int | None,
+    regions: "Regions | None" = None,
+) -> Network:
+    """Extract it, and issue its warnings, with one for any porous phases."""
+    composition = compose(volume, materials)
+    found = extract_network(volume, axis, method, segmentation, threads, regions)
+    found.warnings.extend(composition.ignored_by("A network") if composition else [])
+    announce(found.warnings, volume.warnings)
+    return found
 
 
 def extract_network(

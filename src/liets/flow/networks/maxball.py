@@ -1,6 +1,5 @@
 """Maximal-ball networks, from pnextract through the `pypne` package (Raeini, Bijeljic and Blunt 2017)."""
 
-import importlib.util
 import os
 import subprocess
 import sys
@@ -14,6 +13,7 @@ from liets.compute.memory import require_memory
 from liets.errors import LietsError
 from liets.flow.networks import pnextract
 from liets.flow.networks.extraction import Extraction
+from liets.optional import require
 
 INLET, OUTLET = -1, 0  # as the ends of a throat
 
@@ -34,8 +34,7 @@ def _in_a_child(image: np.ndarray, threads: int) -> dict[str, np.ndarray]:
 def run(job: Extraction) -> dict[str, np.ndarray]:
     """Extract the network's arrays, in voxels."""
     method, pore, axis = METHODS["maxball"], job.flowing, job.axis
-    if not importlib.util.find_spec("pypne"):
-        raise LietsError(f"Method maxball needs the pypne package: pip install {method.requirement}")
+    require("pypne", "Method maxball")
     require_memory(method.cost.working_bytes(pore.size, int(np.count_nonzero(pore))), "Maximal-ball extraction")
     # Whatever its README says, pypne takes non-zero voxels as pore. It opens the last axis to flow.
     image = np.swapaxes(pore, axis, 2)

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from liets.catalogue import resolve
 from liets.compute.jit import kernel
 from liets.errors import LietsError
 from liets.flow.grid.groups import join, number_trees
@@ -28,18 +30,34 @@ LENGTH_POWER = {
 
 @dataclass(frozen=True)
 class Network:
-    """A network holds pores and throats under OpenPNM's names, in metres, with coordinates (x, y, z).
+    """The pores and throats of a rock, for flow along one axis.
 
-    `pore.inlet` and `pore.outlet` mark the boundary pores across `axis`.
+    Attributes
+    ----------
+    arrays
+        Under OpenPNM's names, in metres, with coordinates (x, y, z). ``pore.inlet`` and ``pore.outlet`` mark the
+        boundary pores across the axis. Pores that lie on no path are among them.
+    method, axis, size_m
+        How it was extracted, and the edges of the rock along x, y and z.
+    porosity, connected_porosity, critical_diameter_um
+        Of the image, as in `Permeability`.
+    warnings
+        About the image and the network.
+
+    Examples
+    --------
+    >>> rock = liets.generate(shape=(60, 60, 60), porosity=0.25, grain_diameter_um=80, hits=8, seed=1)
+    >>> liets.network(rock).arrays["throat.conns"].shape[1]
+    2
     """
 
-    arrays: dict[str, np.ndarray]
+    arrays: dict[str, np.ndarray] = field(repr=False)
     method: str
     axis: str
     size_m: list[float]
     porosity: float
     connected_porosity: float
-    warnings: list[str] = field(default_factory=list)  # about the image and the network
+    warnings: list[str] = field(default_factory=list)
     critical_diameter_um: float | None = None
 
     @classmethod
@@ -60,6 +78,19 @@ class Network:
         }
         size_m = [n * voxel_m for n in volume.shape]
         return cls(scaled, method, axis, size_m, volume.porosity, connected_porosity, warnings, critical_um)
+
+    def to_openpnm(self) -> Any:
+        """Return the pores on a path as an OpenPNM network, ready for its flow, diffusion and drainage.
+
+        Its size factors give our conductances, and its faces are labelled ``inlet`` and ``outlet``. The rock's edges
+        are its ``param.size_m``.
+        """
+        return resolve("liets.flow.networks.to_openpnm:to_openpnm")(self)
+
+    @property
+    def length_m(self) -> float:
+        """The rock's edge along the flow."""
+        return self.size_m["xyz".index(self.axis)]
 
     @cached_property
     def clusters(self) -> np.ndarray:

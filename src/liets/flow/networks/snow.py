@@ -16,6 +16,7 @@ from liets.flow.networks.network import AREA
 from liets.morphology.distance import squared_distance
 from liets.morphology.regions import Regions, watershed
 from liets.morphology.sizes import equivalent_diameter
+from liets.optional import require
 
 BOUNDARY_WIDTH = 3  # voxels, of the pores added beyond the inlet and outlet
 SQUARE_SHAPE_FACTOR = 1 / 16
@@ -67,6 +68,7 @@ def extract(regions: Regions, axis: int, threads: int) -> dict[str, np.ndarray]:
 def extract_with_porespy(pore: np.ndarray, axis: int, threads: int) -> dict[str, np.ndarray]:
     """Return the same from `snow2` itself."""
     require_memory(SEGMENTATIONS["porespy"].cost.working_bytes(pore.size), "PoreSpy's extraction")
+    require("porespy", "Segmentation porespy")
     import porespy
 
     porespy.settings.ncores = threads
@@ -88,17 +90,25 @@ def _arrays(
     conns: np.ndarray,
     throat_radii: np.ndarray,
 ) -> dict[str, np.ndarray]:
+    return conduits(centres, radii, conns, throat_radii) | {
+        "pore.coords": centres[:, ::-1] + 0.5,
+        "pore.diameter": equivalent_diameter(voxels, 3),
+        "pore.volume": voxels.astype(float),
+        "pore.inlet": side < 0,
+        "pore.outlet": side > 0,
+    }
+
+
+def conduits(
+    centres: np.ndarray, radii: np.ndarray, conns: np.ndarray, throat_radii: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Return the arrays of square ducts between those centres, with those inscribed radii."""
     # These lengths serve the exports. The flow takes its own from OpenPNM's conduit model.
     spacing = np.linalg.norm(centres[conns[:, 0]] - centres[conns[:, 1]], axis=1)
     in_pores = np.minimum(radii[conns], 0.45 * spacing[:, None])
     return {
-        "pore.coords": centres[:, ::-1] + 0.5,
-        "pore.diameter": equivalent_diameter(voxels, 3),
         "pore.inscribed_diameter": 2.0 * radii,
-        "pore.volume": voxels.astype(float),
-        "pore.shape_factor": np.full(len(voxels), SQUARE_SHAPE_FACTOR),
-        "pore.inlet": side < 0,
-        "pore.outlet": side > 0,
+        "pore.shape_factor": np.full(len(radii), SQUARE_SHAPE_FACTOR),
         "throat.conns": conns.astype(np.int64),
         "throat.diameter": 2.0 * throat_radii,
         "throat.shape_factor": np.full(len(conns), SQUARE_SHAPE_FACTOR),
