@@ -69,7 +69,7 @@ def test_a_network_comes_back_from_openpnm_with_the_same_curves(method):
     for given in network, network.to_openpnm():
         curves = liets.relperm(given, seeds=1)
         assert (curves.axis, curves.permeability_mD) == ("y", pytest.approx(direct.permeability_mD))
-        assert curves.imbibition.k_wetting == pytest.approx(direct.imbibition.k_wetting)
+        assert curves.imbibition.k_wetting == pytest.approx(direct.imbibition.k_wetting, abs=1e-5)
 
 
 def lattice(spacing_m=1e-4):

@@ -22,7 +22,7 @@ KEYS = [
 @pytest.mark.parametrize("preset", PRESETS)
 def test_no_key_is_refused_over_one_that_the_user_never_gave(preset):
     for keys in KEYS:
-        recipe = liets.Recipe.parse({"preset": preset, "porosity": 0.2, "shape": [200] * 3} | keys)
+        recipe = liets.Recipe.parse({"preset": preset, "porosity": 0.2, "shape": [400] * 3} | keys)
         dumped = recipe.model_dump()
         assert all(key == "sieve" or dumped[key] == value for key, value in keys.items()), keys
 

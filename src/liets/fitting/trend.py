@@ -19,8 +19,9 @@ HIGHEST_POROSITY = 0.6
 MOST_GRAIN_VOXELS = 42
 TRIAL_GRAINS, FINAL_GRAINS = 3.6, 7  # along an edge
 SMALLEST_TRIAL = 100
-TOLERANCE = 0.25
-EXPLORING, BUDGET = 12, 48
+TOLERANCE = 0.15
+EXPLORING, BUDGET = 16, 110
+WARNED_FROM = 3  # tolerances, which is a factor of 1.5
 SWEPT = 6  # porosities
 
 
@@ -62,7 +63,7 @@ def fit_trend(porosity: np.ndarray, permeability_mD: np.ndarray, seed: int, thre
     (match,) = matcher.match([start], lambda tried: tried[0])
     keys, found, _ = matcher.finished(match)
     points = [(at, value, found[str(at)]) for at, value in wanted_at.items()]
-    if matcher.worst(match) > 2:
+    if matcher.worst(match) > WARNED_FROM:
         at, theirs, ours = max(points, key=lambda point: abs(np.log(point[2] / point[1])))
         warnings.append(
             f"No rock of ours has this trend of permeability together with porosity. The nearest has {ours:.3g} mD "

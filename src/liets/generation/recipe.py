@@ -22,6 +22,7 @@ SMALLEST_PROBABILITY = 1e-7
 BEFORE_COMPACTION = {3: 0.58, 2: 0.76}  # the packing of the sand that is then pressed together
 DENSEST_PACKING = {3: 0.64, 2: 0.84}  # where equal spheres, and discs, jam
 DENSEST_COMPACTED = 0.95
+USUAL_PACKING = 0.6  # for a preset of point seeds, where a user's key needs packed grains
 GRAIN_KEYS = ("compaction", "size_spread", "sieve", "elongation", "bedding", "angularity")
 
 
@@ -418,7 +419,7 @@ def _giving_way(preset: dict[str, Any], given: dict[str, Any]) -> Iterator[dict[
         with contextlib.suppress(KeyError, TypeError, ValueError):  # for values that are refused anyway
             whole = keys | given
             room = 1 - float(whole["porosity"]) - sum(dict(phase)["fraction"] for phase in whole["extra_phases"])
-            choices.append({"packing": min(preset["packing"], DENSEST_PACKING[3], room)})
+            choices.append({"packing": min(preset.get("packing") or USUAL_PACKING, DENSEST_PACKING[3], room)})
         choices.append({key: Recipe.model_fields[key].default for key in ("packing", *GRAIN_KEYS)})
         for count in range(len(choices) + 1):
             for chosen in itertools.combinations(choices, count):

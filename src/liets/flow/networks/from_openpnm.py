@@ -18,6 +18,7 @@ FACES = {
     "y": (("ymin", "ymax"), ("front", "back")),
     "z": (("zmin", "zmax"), ("bottom", "top")),
 }
+PEAKS = "throat.global_peak"  # of snow2. Those of the boundary throats lie on the image's faces
 WIDEST_THROAT_M = 0.01
 
 
@@ -47,7 +48,8 @@ def from_openpnm(given: Any, axis: str) -> Network:
         "pore.outlet": outlet,
         AREA: _size(theirs, AREA) if _has(theirs, AREA) else np.pi / 4 * throats**2,
     }
-    return _in_its_box(arrays, axis, _side_pores(theirs, inlet | outlet))
+    peaks = _array(theirs, PEAKS) if _has(theirs, PEAKS) else None
+    return _in_its_box(arrays, axis, _side_pores(theirs, inlet | outlet), peaks)
 
 
 def _has(theirs: Any, name: str) -> bool:
@@ -108,20 +110,20 @@ def _side_pores(theirs: Any, at_ends: np.ndarray) -> np.ndarray:
     return np.asarray(theirs["pore.boundary"], bool) & ~at_ends if _has(theirs, "pore.boundary") else at_ends & False
 
 
-def _in_its_box(arrays: dict[str, np.ndarray], axis: str, at_sides: np.ndarray) -> Network:
-    """Drop the pores `at_sides`. The box runs from face to face, and across as far as the pores are spread."""
+def _in_its_box(arrays: dict[str, np.ndarray], axis: str, at_sides: np.ndarray, peaks: np.ndarray | None) -> Network:
+    """Drop the pores `at_sides`. The box is that of the `peaks`, or else runs from face to face."""
     along, coords = "xyz".index(axis), arrays["pore.coords"]
     inner = ~(at_sides | arrays["pore.inlet"] | arrays["pore.outlet"])
     if not inner.any():
         raise LietsError("This network has no pores between its faces. Use a larger one.")
-    size = _spread(coords[inner])
+    size = _spread(coords[inner]) if peaks is None else np.ptp(peaks, axis=0)
     first, last = (coords[arrays[f"pore.{end}"], along].mean() for end in ("inlet", "outlet"))
     if first == last or not size.all():
         raise LietsError(f"This network is flat, or its faces do not lie across {axis}. It needs three dimensions.")
     bulk = float(size.prod())
-    size[along] = abs(last - first)
+    size[along] = abs(last - first) if peaks is None else size[along]
     coords = coords - coords[inner].min(axis=0)
-    coords[:, along] = (arrays["pore.coords"][:, along] - first) * np.sign(last - first)
+    coords[:, along] = (arrays["pore.coords"][:, along] - (first + last) / 2) * np.sign(last - first) + size[along] / 2
     kept = ~at_sides[arrays["throat.conns"]].any(axis=1)
     arrays = arrays | {"pore.coords": coords, "throat.conns": (np.cumsum(~at_sides) - 1)[arrays["throat.conns"]]}
     arrays = {name: values[~at_sides if name.startswith("pore.") else kept] for name, values in arrays.items()}
