@@ -5,7 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
-  - cuda-version=12.9  # any driver for CUDA 12 runs it
+  - cuda-version=13.0  # it needs a driver for CUDA 13
   - cupy>=14
   - h5py>=3.12
   - imagecodecs>=2025.3
