@@ -2,7 +2,6 @@
 name: liets-gpu
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - cuda-version=13.0  # it needs a driver for CUDA 13

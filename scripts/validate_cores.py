@@ -77,23 +77,29 @@ def seeds(data: Path) -> None:
         row(family.given, seconds, porosity, *ratios, np.round(quartiles, 2), others, *family.warnings)
 
 
-def scans(data: Path) -> None:
-    """The formation factor of a crop, from its porosity and permeability, and then from its mercury curve too."""
-    row("Crop", "Porosity", "mD", "Its factor", "Range", "", "With mercury", "")
+def scans(data: Path, with_mercury: bool = False) -> None:
+    """The formation factor of a crop, from its porosity and permeability."""
+    row("Crop", "Porosity", "mD", "Its factor", "Range", "")
     for name, voxel_size_um, start, stop in CROPS:
         with np.load(data / f"{name}.npz") as file:
             scan = liets.Volume(file["pore"][(slice(start, stop),) * 3], voxel_size_um, pore_value=1)
         flows = liets.permeability(scan, "all", tolerance=0.03).along.values()
-        permeability_mD = float(np.mean([flow.permeability_mD for flow in flows]))
+        given: dict[str, Any] = {"porosity": round(scan.porosity, 4)}
+        given["permeability_mD"] = float(np.mean([flow.permeability_mD for flow in flows]))
         factor = 1 / float(np.mean([1 / flow.formation_factor_smooth for flow in flows]))
-        curve, cells = liets.capillary(scan, permeability_mD=1), []
         with tempfile.TemporaryDirectory() as folder:
-            table = {"mercury pressure (Pa)": curve.pressure_Pa, "wetting saturation": curve.wetting_saturation}
-            pd.DataFrame(table).to_csv(path := Path(folder, "mercury.csv"), index=False)
-            for more in {}, {"mercury": path, "closure_pressure_Pa": 0}:
-                family = liets.fit(porosity=round(scan.porosity, 4), permeability_mD=permeability_mD, **more)
-                cells += [span(family, "formation_factor"), holds(family, "formation_factor", factor)]
-        row(f"{name} [{start}:{stop}]", scan.porosity, permeability_mD, factor, *cells, *family.warnings)
+            if with_mercury:
+                curve = liets.capillary(scan, permeability_mD=1)
+                table = {"mercury pressure (Pa)": curve.pressure_Pa, "wetting saturation": curve.wetting_saturation}
+                pd.DataFrame(table).to_csv(path := Path(folder, "mercury.csv"), index=False)
+            family = liets.fit(**given, **{"mercury": path, "closure_pressure_Pa": 0} if with_mercury else {})
+        cells = span(family, "formation_factor"), holds(family, "formation_factor", factor)
+        row(f"{name} [{start}:{stop}]", *given.values(), factor, *cells, *family.warnings)
+
+
+def mercury(data: Path) -> None:
+    """The same, from its mercury curve too."""
+    scans(data, with_mercury=True)
 
 
 def plugs(_: Path) -> None:
@@ -150,7 +156,7 @@ def sands(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (seeds, scans, plugs, trend, sands)}
+    checks = {check.__name__: check for check in (seeds, scans, mercury, plugs, trend, sands)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of the scans and tables that this file names")
     parser.add_argument("checks", nargs="+", choices=checks)

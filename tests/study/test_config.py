@@ -109,7 +109,7 @@ def test_conda_environments_agree_with_pyproject(name, extra):
     *conda, pip = yaml.safe_load((ROOT / "envs" / f"{name}.yaml").read_text())["dependencies"]
     wanted = {item.replace("cupy-cuda12x[ctk]", "cupy") for item in project["dependencies"] + extras}
     assert {*conda, *pip["pip"]} - {"python=3.11", "cuda-version=13.0", "pip"} == wanted
-    assert yaml.safe_load((ROOT / "envs" / f"{name}.yaml").read_text())["channels"] == ["conda-forge", "nodefaults"]
+    assert yaml.safe_load((ROOT / "envs" / f"{name}.yaml").read_text())["channels"] == ["conda-forge"]
 
 
 def test_the_envelope_is_the_law_times_its_span():

@@ -110,6 +110,7 @@ class Match:
     keys: Keys = field(default_factory=dict)
     stretch: float = 1.0  # that its keys have had
     trials: list[Trial] = field(default_factory=list)
+    lean: Trial = field(default_factory=dict)  # by the user's name for a number: in tolerances, where it aims
     gains: Trial = field(default_factory=dict)  # from a trial's size to the final one
 
     def mean(self) -> Trial:
@@ -162,9 +163,11 @@ class Matcher:
             points += [(start + offset).clip(0, 1), (start - offset).clip(0, 1)]
         self.try_points(points)
 
-    def match(self, starts: Sequence[np.ndarray], favourite: Callable[[list[Match]], Match]) -> list[Match]:
+    def match(
+        self, starts: Sequence[np.ndarray], favourite: Callable[[list[Match]], Match], leans: Sequence[Trial] = ()
+    ) -> list[Match]:
         """Return a match for each start that can be grown. The `favourite` among them gets twice the trials."""
-        matches = [Match(start, start, start) for start in starts]
+        matches = [Match(start, start, start, lean=lean or {}) for start, lean in itertools.zip_longest(starts, leans)]
         earlier: list[list[Match]] = [[] for _ in starts]
         while True:
             tried = [match for match in matches if match.trials]
@@ -204,17 +207,26 @@ class Matcher:
         wanted = [each for each in self.wanted if each.given in given]
         return float(np.abs(misses(wanted, self._predictor(wanted)(self._nearest(match, wanted, 1)))).max())
 
+    def _aims(self, match: Match) -> list[Wanted]:
+        return [
+            each._replace(value=each.value * (1 + each.tolerance) ** match.lean.get(each.given, 0))
+            for each in self.wanted
+        ]
+
+    def _off_aim(self, match: Match) -> float:
+        return float(np.abs(misses(self._aims(match), match.mean())).max())
+
     def _is_off(self, match: Match) -> bool:
-        return self.can_move and self.worst(match) - self.error(match) / 2 > SETTLED_WITHIN
+        return self.can_move and self._off_aim(match) - self.error(match) / 2 > SETTLED_WITHIN
 
     def _doubt(self, match: Match) -> float:
-        return self.worst(match) + self.error(match) / 2 if match.trials else math.inf
+        return self._off_aim(match) + self.error(match) / 2 if match.trials else math.inf
 
     def _move(self, match: Match, best: Match | None) -> None:
         """The surrogate may be wrong far from its trials, but the way to a better match always leads downhill."""
         if best and self._doubt(best) < self._doubt(match):
             match.home = match.home + DRAWN_BY * (best.point - match.home)
-        self._place(match, self._nearest(match, self.wanted, LONGEST_MOVE))
+        self._place(match, self._nearest(match, self._aims(match), LONGEST_MOVE))
 
     def _predictor(self, wanted: list[Wanted]) -> Callable[[np.ndarray], Trial]:
         models = {each.key: self.surrogate.model(each.key) for each in wanted}

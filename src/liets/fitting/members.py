@@ -13,6 +13,7 @@ from liets.fitting.textures import CONDUCTIVITY, FINAL_OVER_TRIAL, STARTS, Textu
 BUDGETS = {"size alone": 44, "open pores": 190, "lined pores": 160}  # trials
 EXPLORING = 20
 SEARCH_SHARE = 0.65  # of the progress bar
+MOST_LEAN = 0.5  # tolerances. The search's own misses take the other half
 RAISED_BY = 1.25  # of a porosity at which no rock conducts
 
 
@@ -29,12 +30,14 @@ def search(core: Core, seed: int, threads: int) -> tuple[Textures, Matcher, dict
     if matcher.can_move:
         matcher.explore(starts, EXPLORING)
 
+    leans = _leans(matcher, starts) if core.mercury and not core.formation_factor else []
+
     def in_order(matches: list[Match]) -> list[Match]:
         if core.formation_factor:
             return sorted(matches, key=lambda match: textures.grain_of(matcher.finished(match)[0]))
         return sorted(matches, key=lambda match: -match.mean()[CONDUCTIVITY])
 
-    matches = in_order(matcher.match(starts, lambda tried: in_order(tried)[len(tried) // 2]))
+    matches = in_order(matcher.match(starts, lambda tried: in_order(tried)[len(tried) // 2], leans))
     if len(matches) < len(starts):
         raise LietsError(f"Grains and cement cannot be grown at a porosity of {core.porosity:g}. Check it.")
     names = [next(name for name, start in zip(STARTS, starts, strict=True) if start is m.start) for m in matches]
@@ -56,6 +59,17 @@ def correct_for_size(textures: Textures, matcher: Matcher, matches: list[Match])
         gains = (trials * np.median(own) + FINAL_OVER_TRIAL**3 * own) / (trials + FINAL_OVER_TRIAL**3)
         for match, gain in zip(matches, gains.tolist(), strict=True):
             match.gains[key] = gain
+
+
+def _leans(matcher: Matcher, starts: list[np.ndarray]) -> list[Trial]:
+    """Spread the members over the pressures that count as a match, since the formation factor goes as their square.
+
+    At one permeability, the texture that conducts best has the narrowest throats.
+    """
+    if not matcher.surrogate.knows(CONDUCTIVITY):
+        return []
+    ranks = np.argsort(np.argsort(list(map(matcher.surrogate.model(CONDUCTIVITY), starts))))
+    return [{"mercury": lean} for lean in np.linspace(-MOST_LEAN, MOST_LEAN, len(starts))[ranks].tolist()]
 
 
 def _conducting(core: Core, rng: np.random.Generator, threads: int) -> tuple[Textures, list[np.ndarray]]:
