@@ -29,9 +29,10 @@ plugins:
 nav:
   - Start: index.md
   - first-study.md
+  - installing.md
   - Examples: examples/README.md
-  - Your rock: [scans.md, seeing.md, laboratory.md, twins.md]
-  - Its properties: [two-fluids.md, wettability.md, simulator.md, materials.md, logs.md, errors.md]
+  - Your rock: [scans.md, seeing.md, laboratory.md, twins.md, no-scan.md]
+  - Its properties: [two-fluids.md, wettability.md, simulator.md, materials.md, logs.md, openpnm.md, errors.md]
   - Many rocks: [gallery.md, ensembles.md, cluster.md]
   - Look up: [config.md, api.md, reference.md, terms.md]
   - Behind the numbers: [method.md, results.md, validation.md, performance.md, extending.md]
