@@ -79,7 +79,7 @@ def seeds(data: Path) -> None:
 
 def scans(data: Path, with_mercury: bool = False) -> None:
     """The formation factor of a crop, from its porosity and permeability."""
-    row("Crop", "Porosity", "mD", "Its factor", "Range", "")
+    row("Crop", "Porosity", "mD", "Its factor", "Range", "", "Seconds")
     for name, voxel_size_um, start, stop in CROPS:
         with np.load(data / f"{name}.npz") as file:
             scan = liets.Volume(file["pore"][(slice(start, stop),) * 3], voxel_size_um, pore_value=1)
@@ -92,9 +92,11 @@ def scans(data: Path, with_mercury: bool = False) -> None:
                 curve = liets.capillary(scan, permeability_mD=1)
                 table = {"mercury pressure (Pa)": curve.pressure_Pa, "wetting saturation": curve.wetting_saturation}
                 pd.DataFrame(table).to_csv(path := Path(folder, "mercury.csv"), index=False)
-            family = liets.fit(**given, **{"mercury": path, "closure_pressure_Pa": 0} if with_mercury else {})
+            family, seconds = timed(
+                liets.fit, **given, **{"mercury": path, "closure_pressure_Pa": 0} if with_mercury else {}
+            )
         cells = span(family, "formation_factor"), holds(family, "formation_factor", factor)
-        row(f"{name} [{start}:{stop}]", *given.values(), factor, *cells, *family.warnings)
+        row(f"{name} [{start}:{stop}]", *given.values(), factor, *cells, seconds, *family.warnings)
 
 
 def mercury(data: Path) -> None:

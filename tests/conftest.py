@@ -18,7 +18,7 @@ def short_search(monkeypatch):
     for name, value in {
         "textures.TRIAL_COST": 0.35 * 48**3,
         "textures.FEWEST_GRAINS": 3,
-        "members.BUDGETS": {"size alone": 10, "open pores": 40, "lined pores": 40},
+        "members.BUDGETS": {"size alone": 10, "open pores": 40, "lined pores": 40, "mostly lining": 20},
         "members.EXPLORING": 10,
         "trend.SMALLEST_TRIAL": 48,
         "trend.TRIAL_GRAINS": 2,

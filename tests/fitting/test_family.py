@@ -9,7 +9,7 @@ import liets
 from liets.fitting import matching, predictions
 from liets.fitting.intrusion import Intrusion
 from liets.fitting.matching import Matcher, Wanted
-from liets.fitting.textures import CONDUCTIVITY, STARTS, Textures, flow_in, grown
+from liets.fitting.textures import CONDUCTIVITY, STARTS, Textures, flow_in, gain_by_lining, grown
 from liets.io.cores import CoreReport
 
 PRESSURES = np.geomspace(1e3, 4e8, 400)
@@ -52,7 +52,8 @@ def test_the_lining_holds_the_tail_of_the_curve_and_the_rest_of_the_porosity(mer
     assert curve.throat_volume_fraction.sum() == pytest.approx(1 - curve.wetting_saturation[-1], abs=0.01)
 
     quick, whole = flow_in(rock, core.materials())[0], liets.permeability(rock, materials=core.materials())
-    assert quick["permeability_mD"] == pytest.approx(whole.permeability_mD, rel=0.03)
+    gain = gain_by_lining(rock, core.materials())
+    assert 1 < gain < 1.1 and gain * quick["permeability_mD"] == pytest.approx(whole.permeability_mD, rel=0.01)
     assert quick[CONDUCTIVITY] * whole.formation_factor_smooth == pytest.approx(1, abs=0.02)
     assert whole.formation_factor_smooth < whole.formation_factor < liets.permeability(rock).formation_factor
 

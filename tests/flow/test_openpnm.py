@@ -30,8 +30,14 @@ def test_openpnm_solves_to_our_answer_and_its_own_models_give_it_too(method):
     assert theirs.permeability_mD == pytest.approx(ours.permeability_mD, rel=1e-9)
 
     net = liets.network(rock(), "z", method).to_openpnm()
-    water = openpnm.phase.Water(network=net)
-    water["pore.contact_angle"] = 180.0
+    water = openpnm.phase.Phase(network=net)
+    for name, value in {
+        "viscosity": 1e-3,
+        "diffusivity": 1e-9,
+        "surface_tension": 0.07,
+        "contact_angle": 180.0,
+    }.items():
+        water[f"pore.{name}"] = value
     water.add_model_collection(openpnm.models.collections.physics.basic)
     water.regenerate_models()
     flow = openpnm.algorithms.StokesFlow(network=net, phase=water)

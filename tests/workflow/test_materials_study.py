@@ -20,7 +20,7 @@ SCAN = {"path": "scan.tif", "pore_value": 200, "voxel_size_um": 4, "methods": ["
 SCAN |= {"measure": ["conductivity", "capillary"], "vary": {"materials.7.permeability_mD": [2, 200]}}
 SCAN["uncertainty"] = False
 SCAN["materials"] = {200: {"conductivity": 0.6}, 90: {"conductivity": 4}, 7: CLAY}
-SWEEP = {"recipe": "a", "measure": ["sizes", "relperm"], "methods": ["stokes"], "subvolumes": [2]}
+SWEEP = {"recipe": "a", "measure": ["sizes", "relperm"], "methods": ["stokes"]}
 CONFIG = {
     "scans": {"lime": SCAN},
     "recipes": {"a": RECIPE | {"extra_phases": [{"fraction": 0.1, "interaction": {1: 0.1}}], "materials": "clay.yaml"}},
@@ -30,7 +30,12 @@ CONFIG = {
             "recipe": "a",
             "measure": [],
             "methods": ["stokes"],
-            "draw": {"count": 2, "logarithmic": {"materials.2.permeability_mD": [1, 9]}},
+            "vary": {"porosity": [0.2]},
+            "draw": {
+                "count": 2,
+                "linear": {"materials.2.porosity": [0.1, 0.6]},
+                "logarithmic": {"materials.2.permeability_mD": [1, 9]},
+            },
         },
     },
     "relperm": {"saturations": 4},
@@ -72,8 +77,8 @@ def test_the_tables_have_the_librarys_numbers_and_both_porosities(finished):
 
 
 def test_plugs_are_set_against_the_total_porosity(finished):
-    grown = table(finished, "permeability").query("sample.str.contains('part') and envelope_upper_mD > 0")
-    assert grown.sort_values("total_porosity")["envelope_upper_mD"].is_monotonic_increasing
+    grown = table(finished, "permeability").query("sample.str.contains('draw')").sort_values("total_porosity")
+    assert grown["porosity"].nunique() == 1 and np.diff(grown["envelope_upper_mD"]) > 0
 
 
 @pytest.mark.parametrize(
@@ -93,7 +98,7 @@ def test_a_change_reruns_only_what_uses_it(finished, key, rerun):
 def test_an_edited_file_of_materials_grows_nothing_again(finished, tmp_path):
     study = shutil.copytree(finished, tmp_path / "copy")
     (study / "clay.yaml").write_text("2: {porosity: 0.5, permeability_mD: 3}")
-    assert sample_jobs(run(study, CONFIG, "-n")) == {"solve_stokes": 18, "write_dataset": 1}
+    assert sample_jobs(run(study, CONFIG, "-n")) == {"solve_stokes": 2, "write_dataset": 1}
 
 
 @pytest.mark.parametrize(

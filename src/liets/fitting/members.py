@@ -8,9 +8,10 @@ from liets import progress
 from liets.errors import LietsError
 from liets.fitting.core import Core
 from liets.fitting.matching import Match, Matcher, Trial, side_by_side
-from liets.fitting.textures import CONDUCTIVITY, FINAL_OVER_TRIAL, STARTS, Textures, flow_in, grown
+from liets.fitting.textures import CONDUCTIVITY, FINAL_OVER_TRIAL, STARTS, Textures, flow_in, gain_by_lining, grown
 
-BUDGETS = {"size alone": 44, "open pores": 190, "lined pores": 160}  # trials
+BUDGETS = {"size alone": 44, "open pores": 190, "lined pores": 130, "mostly lining": 60}  # trials
+MOSTLY_LINING = 0.4  # of the pores, from which most trials must solve for the flow in it
 EXPLORING = 20
 SEARCH_SHARE = 0.65  # of the progress bar
 MOST_LEAN = 0.5  # tolerances. The search's own misses take the other half
@@ -23,7 +24,8 @@ def search(core: Core, seed: int, threads: int) -> tuple[Textures, Matcher, dict
     rng = np.random.default_rng(seed)
     textures, starts = _conducting(core, rng, threads)
     wanted = textures.wanted()
-    budget = BUDGETS["lined pores" if core.lining else "open pores" if len(wanted) > 1 else "size alone"]
+    kind = "size alone" if len(wanted) == 1 else "lined pores" if core.lining else "open pores"
+    budget = BUDGETS["mostly lining" if core.unresolved_share > MOSTLY_LINING else kind]
     matcher = Matcher(wanted, textures.keys_at, textures.trial, textures.free, budget, rng, threads, textures.surrogate)
     matcher.penalty = textures.penalty
     matcher.report = lambda share: progress.report("Fitting", SEARCH_SHARE * share)
@@ -48,8 +50,13 @@ def correct_for_size(textures: Textures, matcher: Matcher, matches: list[Match])
     """Solve one rock of each at the final size. A trial's sealed sides cost it a few percent of its flow."""
 
     def solved(match: Match, seed: int) -> Trial:
-        rock = grown(match.keys | {"shape": textures.final_shape}, seed)
-        return flow_in(rock, textures.core.materials())[0] if rock else match.mean()
+        materials = textures.core.materials()
+        if not (rock := grown(match.keys | {"shape": textures.final_shape}, seed)):
+            return match.mean()
+        found, small = flow_in(rock, materials)[0], grown(match.keys, seed) if materials else None
+        return found | {
+            "permeability_mD": found["permeability_mD"] * (gain_by_lining(small, materials) if small else 1)
+        }
 
     found = side_by_side(solved, [(match, int(matcher.rng.integers(2**62))) for match in matches], matcher.threads)
     trials = np.array([len(match.trials) for match in matches])

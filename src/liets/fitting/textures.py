@@ -44,7 +44,7 @@ FINAL_OVER_TRIAL = 2  # along an edge
 TOLERANCE = 0.05  # of the solver, whose true error is then under 1%
 LEAST_PERMEABILITY = 1e-5  # voxels², that stands for none in a logarithm
 LEAST_CONDUCTIVITY = 1e-4
-TIGHT_LINING = 0.015  # of the open pores' permeability. One under that adds about 1%, and would treble a trial's time
+TIGHT_LINING = 0.25  # of the open pores' permeability. Under that, trials leave out its flow, which trebles their time
 UNKNOWN_GRAIN_UM = 100.0
 QUARTILES = (0.75, 0.5, 0.25)
 LINING_GROWTH = {"interaction": {1: 0.03}, "growth_law": "constant", "growth_probability": 0.03, "hits": 8}
@@ -84,6 +84,12 @@ def _current_of_lining(rock: Volume, flow: Permeability, lining: Keys) -> float 
     materials = {label: {"conductivity": own.get(str(label), 0)} for label in range(int(rock.voxels.max()) + 1)}
     whole = conductivity(rock, materials=materials, tolerance=TOLERANCE / 2, threads=1).conductivity
     return whole - 1 / flow.formation_factor if whole * flow.formation_factor < 1 / LEAST_OPEN_CURRENT else None
+
+
+def gain_by_lining(rock: Volume, materials: Keys) -> float:
+    """Return the rock's permeability over that of `flow_in`, which may leave out the flow in its lining."""
+    whole = permeability(rock, materials=materials, tolerance=TOLERANCE, threads=1).permeability_mD
+    return max(1.0, whole / flow_in(rock, materials)[0]["permeability_mD"])
 
 
 def usual_grain_voxels(porosity: float) -> float:
