@@ -14,7 +14,7 @@ compile = $(BIN)/python -W ignore -c "import liets, numpy; $(1)"
 # Each job starts a new Python, which takes three times as long without cached bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test pytest lint docs install pins schema kernels
+.PHONY: run test pytest slow lint docs install pins schema kernels
 
 run: install
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -23,7 +23,10 @@ test: .venv/dev
 	$(MAKE) -j2 pytest lint docs
 
 pytest: .venv/dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup -m 'not slow' $(ARGS)
+
+slow: .venv/dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup -m slow $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -12,8 +12,8 @@ def test_each_facies_gets_a_recipe_that_follows_its_plugs(cli, short_search, tmp
     porosities = np.linspace(0.22, 0.34, 5)
     facies = {"fine: 'a'": 2e4, "coarse": 2e6}
     rows = [f"{each:.3f},{factor * each**4:.1f},{name}" for name, factor in facies.items() for each in porosities]
-    (tmp_path / "plugs.csv").write_text("\n".join(["porosity,permeability (mD),Facies", *rows, "0.2,5,rare"]))
-    cli("init study --plugs plugs.csv")
+    (tmp_path / "plugs.csv").write_text("\n".join(["porosity,permeability,Facies", *rows, "0.2,5,rare"]))
+    cli("init study --plugs plugs.csv --permeability-unit mD")
     assert "rare has no recipe" in cli.err
     study = Study.parse(read_yaml("study/config/config.yaml"))
     assert list(study.sweeps) == list(facies) and study.laboratory.points[0].path.endswith("plugs.csv")

@@ -130,9 +130,10 @@ def test_only_what_needs_a_missing_package_says_so(monkeypatch):
 
 
 @needs_openpnm
-def test_a_sealed_rock_has_no_flow_by_either_solver():
+def test_a_sealed_rock_has_no_flow_by_either_solver(cli):
     pore = rock().pore.copy()
     pore[:, :, 20] = False
-    assert liets.permeability(image(pore), method="snow", network_solver="openpnm").permeability_mD == 0
+    image(pore).save("sealed.tif")
+    assert cli("permeability sealed.tif --method snow --network-solver openpnm --json")["permeability_mD"] == 0
     with pytest.raises(liets.LietsError, match="No path crosses"):
         liets.network(image(pore)).to_openpnm()

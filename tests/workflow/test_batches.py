@@ -100,6 +100,7 @@ def test_a_copy_that_is_deleted_or_named_comes_from_its_batch(study):
     assert jobs(run(study, CONFIG, f"results/samples/{SECOND}/descriptors.json")) == {"describe_rock": 1}
 
 
+@pytest.mark.slow
 def test_a_crash_costs_no_other_rock_of_its_batch(study, tmp_path):
     before = tables(study)
     output = run(study, CONFIG, "all", "--forcerun", "solve_stokes", fails=True, **site(tmp_path, CRASH))
@@ -110,6 +111,7 @@ def test_a_crash_costs_no_other_rock_of_its_batch(study, tmp_path):
     assert tables(study) == before
 
 
+@pytest.mark.slow
 def test_drawn_slices_go_into_a_data_set_that_the_manual_reads(tmp_path, monkeypatch, capsys):
     # Clay that may not touch the grains runs out of room, and past 0.7 there is none for the grains.
     clay = {"fraction": 0.05, "seed_probability": 0.01, "avoid": [1]}

@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -37,7 +38,7 @@ def without(module, *names, **changes):
 STAND_INS = {"sys": without(sys, platform="darwin"), "os": without(os, "sched_getaffinity")}
 
 def load(name, globals=None, *rest, load=builtins.__import__, **keywords):
-    if (globals or {}).get("__name__", "").startswith("liets"):
+    if str((globals or {}).get("__name__")).startswith("liets"):
         if name == "fcntl":
             raise ImportError(name)
         if name in STAND_INS:
@@ -47,9 +48,9 @@ def load(name, globals=None, *rest, load=builtins.__import__, **keywords):
 def refuse_proc(event, arguments):
     if event == "open" and str(arguments[0]).startswith(("/proc/", "/sys/")):
         frame = sys._getframe(1)
-        while frame.f_globals.get("__name__", "").startswith("pathlib"):
+        while str(frame.f_globals.get("__name__")).startswith("pathlib"):
             frame = frame.f_back
-        if frame.f_globals.get("__name__", "").startswith("liets"):
+        if str(frame.f_globals.get("__name__")).startswith("liets"):
             raise FileNotFoundError(arguments[0])
 
 builtins.__import__ = load
@@ -58,6 +59,7 @@ if "--multiprocessing-fork" in sys.orig_argv:
     import atexit
     atexit.register(lambda: open(f"spawned {'numba' in sys.modules}", "w").close())
 """
+SYSTEMS = ("aarch64-manylinux_2_28", "x86_64-pc-windows-msvc", "aarch64-apple-darwin", "x86_64-apple-darwin")
 WITHOUT_WHEELS = ("connection-pool", "docrep")  # these are plain Python, and need no compiler
 
 
@@ -72,18 +74,21 @@ def test_a_study_runs_as_it_would_on_a_mac(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("uv", path=Path(sys.executable).parent), reason="uv is not installed")
-@pytest.mark.parametrize(
-    "system", ["aarch64-manylinux_2_28", "x86_64-pc-windows-msvc", "aarch64-apple-darwin", "x86_64-apple-darwin"]
-)
-def test_wheels_resolve(system):
-    command = [sys.executable, "-m", "uv", "pip", "compile", ROOT / "pyproject.toml", "--extra=maxball"]
-    command += [f"--python-platform={system}", "--python-version=3.12", "--only-binary=:all:"]
-    done = subprocess.run(command + [f"--no-binary={name}" for name in WITHOUT_WHEELS], capture_output=True, text=True)
-    if "Failed to fetch" in done.stderr:
+def test_wheels_resolve():
+    def start(system):
+        command = [sys.executable, "-m", "uv", "pip", "compile", ROOT / "pyproject.toml", "--extra=maxball"]
+        command += [f"--python-platform={system}", "--python-version=3.12", "--only-binary=:all:"]
+        command += [f"--no-binary={name}" for name in WITHOUT_WHEELS]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    with ThreadPoolExecutor(len(SYSTEMS)) as pool:
+        answers = list(pool.map(start, SYSTEMS))
+    if any("Failed to fetch" in done.stderr for done in answers):
         pytest.skip("the package index cannot be reached")
-    found = set(re.findall(r"^([\w-]+)==", done.stdout, re.M))
-    assert {"numba", "snakemake", "porespy"} <= found, done.stderr
-    assert ("pypne" in found, "openpnm" in found) == ("windows" in system, "linux" not in system)
+    for system, done in zip(SYSTEMS, answers, strict=True):
+        found = set(re.findall(r"^([\w-]+)==", done.stdout, re.M))
+        assert {"numba", "snakemake", "porespy"} <= found, done.stderr
+        assert ("pypne" in found, "openpnm" in found) == ("windows" in system, "linux" not in system)
 
 
 def test_no_rule_needs_a_posix_shell():

@@ -5,6 +5,7 @@ import sys
 import zipfile
 
 import pandas as pd
+import pytest
 from helpers import ROOT, needs_pypne
 from studies import RECIPE, jobs, run
 
@@ -61,6 +62,7 @@ def test_another_workflow_can_use_ours_as_a_module(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_benchmark_takes_every_core_and_draws_both_figures(tmp_path):
     settings = {"sizes": [30, 100_000], "slow_sizes": [20], "case_size": 30, "repeats": 1}
     output = run(tmp_path, CONFIG | {"benchmark": settings}, "benchmark")

@@ -61,6 +61,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(undisturbed, small_disk, tmp_path):
     folder = shutil.copytree(undisturbed, tmp_path / "study", ignore=shutil.ignore_patterns("results"))
     (folder / "results").symlink_to(shutil.copytree(undisturbed / "results", small_disk / "results"))

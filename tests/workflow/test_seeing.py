@@ -65,6 +65,7 @@ def test_their_settings_rerun_them_alone(finished):
     assert sample_jobs(studies.run(finished, changed, "-n")) == {"mesh_rock": 1, "view_rock": 1}
 
 
+@pytest.mark.slow
 def test_rocks_in_a_batch_have_them_too(tmp_path):
     sweep = {"recipe": "a", "measure": ["mesh"], "methods": []}
     config = CONFIG | {"scans": {}, "sweeps": {"s": sweep}, "keep_volumes": False, "dataset": True}

@@ -22,6 +22,7 @@ from liets.study.plan import Plan
 from liets.warning_codes import CODES, OTHER, PHRASES, codes_of
 
 
+@pytest.mark.slow
 def test_the_starters_comments_take_a_scan_to_a_core_report(tmp_path, cli):
     tifffile.imwrite("a.tif", ndimage.gaussian_filter(np.where(rock().pore, 70.0, 170.0), 0.7).astype(np.uint8))
     (tmp_path / "mercury injection.csv").write_text("Pc (psi),SHg\n2,0\n5,0.2\n8,0.6\n20,0.85\n90,0.95\n")

@@ -20,7 +20,7 @@ CONFIG = {
 SHORT_SEARCH = """
 import sys
 
-if any(word.endswith(("fit.log", "family.log")) for word in sys.orig_argv):
+if sys.orig_argv[-1].endswith(("fit.log", "family.log")):
     from liets.fitting import members, target, textures, trials
 
     trials.FIRST_ROUNDS, trials.LAST_ROUNDS, trials.EXPLORING, trials.ROUND = (0.4,), (0.25,), 16, 16
@@ -44,6 +44,7 @@ def test_a_fitted_recipe_is_checked_before_its_fit(recipe, message):
         Study.parse(CONFIG | {"recipes": {"twin": recipe}})
 
 
+@pytest.mark.slow
 def test_a_fit_is_a_rule_that_sweeps_vary(tmp_path):
     keys = {"shape": (48,) * 3, "porosity": 0.25, "grain_diameter_um": 44, "packing": 0.5, "smooth": "median"}
     liets.generate(seed=1, **keys).save(tmp_path / "sand.tif")
@@ -67,7 +68,9 @@ def test_a_core_report_is_fitted_once_for_all_its_members(tmp_path):
     rows = "".join(f"{4e4 * 1.2**step},{min(1, 1.2 ** (-1.5 * step))}\n" for step in range(-9, 40))
     (tmp_path / "hg.csv").write_text(f"mercury pressure (Pa),wetting saturation\n{rows}")
     config = {
-        "recipes": {"plug": {"fit": {"porosity": 0.33, "mercury": "hg.csv"}, "materials": {2: {"t2_s": 0.5}}}},
+        "recipes": {
+            "plug": {"fit": {"porosity": 0.33, "mercury": "hg.csv"}, "materials": {2: {"porosity": 0.5, "t2_s": 0.5}}}
+        },
         "sweeps": {"family": {"recipe": "plug", "measure": [], "methods": []}},
         "plots": {"dpi": 50},
     }

@@ -26,7 +26,7 @@ CONFIG = {
 }
 
 
-@pytest.mark.parametrize("in_batch", [False, True])
+@pytest.mark.parametrize("in_batch", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_only_the_new_flood_is_run(tmp_path, in_batch):
     (tmp_path / "core.csv").write_text("Sw,krw,kro\n0.2,0,1\n0.5,0.1,0.3\n0.7,0.4,0\n")
     environment = site(tmp_path, ALWAYS_IN_BATCHES) if in_batch else {}
@@ -50,6 +50,7 @@ def test_only_the_new_flood_is_run(tmp_path, in_batch):
     assert sample_jobs(run(tmp_path, more, "-n", **environment)) == {"flood_network": 1}
 
 
+@pytest.mark.slow
 def test_a_study_reads_files_with_a_word_in_angle_brackets_and_its_own_tables_back(tmp_path):
     rock().save(tmp_path / "r<word>.tif")
     (plugs := tmp_path / "p<results>.csv").write_text("Porosity (%),k (mD)\n12,14\n")

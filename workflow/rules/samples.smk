@@ -21,7 +21,7 @@ for step in STEPS:
         params:
             **params_of(step),
         shell:
-            "{params.liets:q} stage job --threads {threads} --job-log {log:q} --orders {params.orders:q}"
+            "{params.liets:q} stage job --threads {threads} --orders {params.orders:q} --job-log {log:q}"
 
 
 if JOBS.batches:

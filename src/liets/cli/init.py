@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--scan", metavar="IMAGE", type=Path, help="the scan to study, in place of grown rocks")
     options.add_scan_options(parser)
     laboratory.add_arguments(parser, "plugs")
-    parser.add_argument("--seed", type=int, metavar="N", help="random seed of the fit to --plugs (default: 0)")
+    parser.add_argument("--seed", type=int, metavar="N", help="random seed of the fit to the plugs (default: 0)")
     options.add_threads(parser)
 
 

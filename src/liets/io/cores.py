@@ -70,7 +70,7 @@ class CoreReport(Settings):
         curves = read_capillary(self.mercury, MERCURY).curves if self.mercury else curves or []
         if len(curves) > 1:
             plugs = ", ".join(curve.plug for curve in curves[:12])
-            raise LietsError(f"A fit takes one mercury curve, and the table holds {plugs}. Choose with --plug (plug).")
+            raise LietsError(f"A fit takes one mercury curve, and the table holds {plugs}. Choose one as its plug.")
         if self.closure_pressure_Pa is not None and not curves:
             raise LietsError("closure_pressure_Pa is of a mercury curve. Give one, or leave it out.")
         if not (curves or self.permeability_mD or self.sieve or self.grain_diameter_um):
