@@ -54,6 +54,7 @@ PHRASES: dict[str, tuple[str, ...]] = {
         "The check does not show",
     ),
     "numbers_conflict": ("No rock of ours has this", "at the edge of what our rocks can have"),
+    "fines_unplaced": ("does not say where its fines lie",),
     "noisy_fit": ("scatter so much that",),
     "plugs_out_of_range": ("where our rocks cannot follow them",),
     "doubtful_threshold": (

@@ -99,6 +99,10 @@ def test_a_lattice_of_even_ducts_has_their_permeability(axis):
 def test_a_network_in_other_units_or_without_sizes_is_refused():
     with pytest.raises(liets.LietsError, match="cannot be metres"):
         liets.relperm(lattice(1))
+    labelled = lattice()
+    labelled.update({"pore.inlet": labelled["pore.top"], "pore.outlet": labelled["pore.bottom"]})
+    with pytest.raises(liets.LietsError, match="lie across z, not x"):
+        liets.relperm(labelled)
     del (bare := lattice())["throat.diameter"]
     with pytest.raises(liets.LietsError, match=r"has no throat\.diameter"):
         liets.relperm(bare)

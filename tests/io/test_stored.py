@@ -117,3 +117,10 @@ def test_a_later_format_is_refused(tmp_path):
     (tmp_path / "m.json").write_text(json.dumps({"format": "liets-measurement", "format_version": 99}))
     with pytest.raises(liets.LietsError, match="Upgrade liets"):
         stages.read_measurement(tmp_path / "m.json")
+
+
+def test_a_family_opens_and_its_recipe_grows():
+    family = liets.read(V1 / "family.npz")
+    assert family.given == {"porosity": 0.3, "permeability_mD": 450}
+    assert family.predicted["formation_factor"]["low"] == family.members[0].values["formation_factor"]
+    assert liets.generate(family.recipe, shape=(40,) * 3, seed=1).porosity == pytest.approx(0.3, abs=0.005)

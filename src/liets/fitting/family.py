@@ -120,7 +120,7 @@ def fit_family(core: Core, seed: int, threads: int) -> Family:
         mercury=_mercury(core),
         narrowing=predictions.narrowing([member.values for member in members], known),
         seed=seed,
-        steps=textures.core.in_words(),
+        steps=[*textures.core.in_words(), predictions.ASSUMED],
         warnings=conflicts(matcher, [*matches.values()]) + doubts(core, textures, matcher, [*matches.values()]),
         slices=slices,
     )

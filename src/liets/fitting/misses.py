@@ -56,6 +56,11 @@ def doubts(core: Core, textures: Textures, matcher: Matcher, matches: list[Match
             f"{core.lining.wanted_share:.0%} of its pores are too fine for the voxels, and the lining can hold only "
             f"{core.lining.share:.0%}."
         )
+    if core.sieve and core.lining and not (core.permeability_mD or core.mercury):
+        warnings.append(
+            "A sieve does not say where its fines lie. Here they line the grains, and on 24 silty sands that gave four "
+            "times the measured permeability. Give a permeability_mD too."
+        )
     throats = [m.mean()[THROAT] * textures.grain_of(m.keys) / m.keys["voxel_size_um"] for m in matches]
     if min(throats) < FEWEST_THROAT_VOXELS:
         warnings.append(

@@ -18,6 +18,10 @@ from liets.volume import Volume, central
 SATURATIONS = tuple(round(0.02 * step, 2) for step in range(49, 0, -1))  # of a predicted mercury curve
 FLOODED_SHARE = 0.75  # of the final edge. In half of it, the trapped oil scatters by a quarter
 ELASTIC_EDGE = 120
+ASSUMED = (
+    "The ranges are of texture alone. Velocities are of quartz without cracks, which read 7 to 18% high on four "
+    "sandstone plugs, and T2 is at a relaxivity of 20 µm/s."
+)
 MEDIAN_PRESSURE = "mercury_median_pressure_Pa"
 # What a laboratory could add: the number that it fixes, and how closely a fit then holds to it.
 MEASURABLE = {

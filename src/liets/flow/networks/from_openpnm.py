@@ -117,9 +117,12 @@ def _in_its_box(arrays: dict[str, np.ndarray], axis: str, at_sides: np.ndarray, 
     if not inner.any():
         raise LietsError("This network has no pores between its faces. Use a larger one.")
     size = _spread(coords[inner]) if peaks is None else np.ptp(peaks, axis=0)
-    first, last = (coords[arrays[f"pore.{end}"], along].mean() for end in ("inlet", "outlet"))
-    if first == last or not size.all():
-        raise LietsError(f"This network is flat, or its faces do not lie across {axis}. It needs three dimensions.")
+    faces = np.array([coords[arrays[f"pore.{end}"]].mean(axis=0) for end in ("inlet", "outlet")])
+    if not size.all():
+        raise LietsError("This network is flat. A flood needs one of three dimensions.")
+    if (across := int(np.argmax(np.ptp(faces, axis=0) / size))) != along:
+        raise LietsError(f"This network's inlet and outlet lie across {'xyz'[across]}, not {axis}. Give that axis.")
+    first, last = faces[:, along]
     bulk = float(size.prod())
     size[along] = abs(last - first) if peaks is None else size[along]
     coords = coords - coords[inner].min(axis=0)
