@@ -38,7 +38,7 @@ def texts(folder=""):
 def test_every_flag_in_any_text_exists_and_goes_by_the_name_of_its_key():
     known, arguments = (
         flags_of(build_parser()) | OF_OTHER_PROGRAMS,
-        {*inspect.signature(liets.load).parameters, "materials", "uncertainty", "fluids"},
+        {*inspect.signature(liets.load).parameters, *inspect.signature(liets.fit).parameters, "uncertainty", "fluids"},
     )
     for where, text in texts():
         assert set(re.findall(r"(?<![\w-])--[a-z][\w-]*\w", text)) <= known, where

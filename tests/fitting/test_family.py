@@ -103,6 +103,8 @@ def test_the_command_writes_a_family_that_matches_on_a_new_seed(cli, short_searc
     assert (tmp_path / "rock.materials.yaml").exists()
     family = liets.read("rock.npz")
     assert [liets.read(name) for name in said["files"]] == [member.recipe for member in family.members]
+    factors = [member.values["formation_factor"] for member in family.members]
+    assert factors == sorted(factors)
     assert len({member.recipe.model_dump_json() for member in family.members}) == 5
     cli("generate --recipe rock.yaml --seed 5 -o rock.tif")
     rock = liets.load("rock.tif")

@@ -116,7 +116,13 @@ def test_bad_requests(ask, said):
 )
 def test_every_released_file_is_read(path):
     kinds = {"capillary.json": "Capillary", "descriptors.json": "Description", "permeability.json": "Permeability"}
-    kinds |= {"relperm.json": "RelativePermeability", "sizes.json": "Sizes", "twin.npz": "Twin", "twin.yaml": "Recipe"}
+    kinds |= {
+        "relperm.json": "RelativePermeability",
+        "sizes.json": "Sizes",
+        "twin.npz": "Twin",
+        "family.npz": "Family",
+        "twin.yaml": "Recipe",
+    }
     kinds |= {"conductivity.json": "Conductivity", "conductivity_all.json": "Directions", "dataset.h5": "File"}
     kinds |= {"floods.json": "RelativePermeability"}
     found = liets.read(path)

@@ -9,6 +9,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pytest
 from helpers import ROOT
 from skimage.measure import euler_number
 from studies import RECIPE, run, sample_jobs
@@ -16,6 +17,7 @@ from studies import RECIPE, run, sample_jobs
 import liets
 
 
+@pytest.mark.slow
 def test_three_files_give_a_flag_an_argument_a_key_and_a_rule(tmp_path):
     package = shutil.copytree(ROOT / "src/liets", tmp_path / "src/liets")
     module, public = re.findall(r"```\w+\n(.*?)```", (ROOT / "docs/extending.md").read_text(), re.DOTALL)

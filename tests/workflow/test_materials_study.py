@@ -60,6 +60,7 @@ def table(folder, name):
     return pd.read_csv(folder / f"results/tables/{name}.csv")
 
 
+@pytest.mark.slow
 def test_the_tables_have_the_librarys_numbers_and_both_porosities(finished):
     flows = table(finished, "permeability").query("name == 'lime, 7.permeability_mD 200'")
     expected = liets.permeability(labelled(LABELS, 4), "all", materials={2: CLAY | {"permeability_mD": 200}})
@@ -76,6 +77,7 @@ def test_the_tables_have_the_librarys_numbers_and_both_porosities(finished):
     )
 
 
+@pytest.mark.slow
 def test_plugs_are_set_against_the_total_porosity(finished):
     grown = table(finished, "permeability").query("sample.str.contains('draw')").sort_values("total_porosity")
     assert grown["porosity"].nunique() == 1 and np.diff(grown["envelope_upper_mD"]) > 0
@@ -89,12 +91,14 @@ def test_plugs_are_set_against_the_total_porosity(finished):
         ("porosity", {"solve_stokes": 2, "preview_flow": 1, "drain_rock": 1}),
     ],
 )
+@pytest.mark.slow
 def test_a_change_reruns_only_what_uses_it(finished, key, rerun):
     config = copy.deepcopy(CONFIG)
     config["scans"]["lime"]["materials"][7][key] = 1
     assert sample_jobs(run(finished, config, "-n")) == rerun | {"write_dataset": 1}
 
 
+@pytest.mark.slow
 def test_an_edited_file_of_materials_grows_nothing_again(finished, tmp_path):
     study = shutil.copytree(finished, tmp_path / "copy")
     (study / "clay.yaml").write_text("2: {porosity: 0.5, permeability_mD: 3}")

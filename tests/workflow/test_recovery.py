@@ -38,6 +38,7 @@ def kill_once_there_is(pattern, folder):
     pytest.fail(f"the run ended before {pattern}")
 
 
+@pytest.mark.slow
 def test_a_kill_loses_only_the_tasks_at_work(undisturbed, tmp_path, monkeypatch):
     (tmp_path / "squeue").symlink_to(shutil.which("true"))  # in case this machine has a Slurm that is down
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)

@@ -54,6 +54,7 @@ def test_the_starters_comments_take_a_scan_to_a_core_report(tmp_path, cli):
     assert sample_jobs(run(tmp_path, config, "-n")) == {"flood_network": 1}
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_regions_and_a_data_set_to_train_on(tmp_path):
     sweep = {"recipe": "a", "vary": {"porosity": [0.02, 0.3, 0.35]}, "realizations": 2, "methods": ["stokes"]}
     sweep["measure"] = ["descriptors", "capillary", "relperm"]

@@ -10,7 +10,7 @@ from liets import progress
 from liets.fitting import predictions
 from liets.fitting.core import Core
 from liets.fitting.matching import Keys, Match, Matcher, side_by_side
-from liets.fitting.members import correct_for_size, search
+from liets.fitting.members import correct_for_size, place, search
 from liets.fitting.misses import conflicts, doubts
 from liets.fitting.textures import CONDUCTIVITY, Textures
 from liets.generation.recipe import Recipe
@@ -108,6 +108,7 @@ def fit_family(core: Core, seed: int, threads: int) -> Family:
     """Search for the members, and measure each."""
     textures, matcher, matches = search(core, seed, threads)
     correct_for_size(textures, matcher, [*matches.values()])
+    matches = dict(sorted(matches.items(), key=lambda item: place(textures, matcher, item[1])))
     progress.report("Fitting", 0.8)
     members, slices = _members(textures, matcher, matches)
     given = {name: value for name, value in vars(core).items() if isinstance(value, float | int)}

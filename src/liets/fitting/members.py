@@ -34,16 +34,21 @@ def search(core: Core, seed: int, threads: int) -> tuple[Textures, Matcher, dict
 
     leans = _leans(matcher, starts) if core.mercury and not core.formation_factor else []
 
-    def in_order(matches: list[Match]) -> list[Match]:
-        if core.formation_factor:
-            return sorted(matches, key=lambda match: textures.grain_of(matcher.finished(match)[0]))
-        return sorted(matches, key=lambda match: -match.mean()[CONDUCTIVITY])
+    def middle(tried: list[Match]) -> Match:
+        return sorted(tried, key=lambda match: place(textures, matcher, match))[len(tried) // 2]
 
-    matches = in_order(matcher.match(starts, lambda tried: in_order(tried)[len(tried) // 2], leans))
+    matches = sorted(matcher.match(starts, middle, leans), key=lambda match: place(textures, matcher, match))
     if len(matches) < len(starts):
         raise LietsError(f"Grains and cement cannot be grown at a porosity of {core.porosity:g}. Check it.")
     names = [next(name for name, start in zip(STARTS, starts, strict=True) if start is m.start) for m in matches]
     return textures, matcher, dict(zip(names, matches, strict=True))
+
+
+def place(textures: Textures, matcher: Matcher, match: Match) -> float:
+    """Return what orders the members: the formation factor or, if that was given, the grains' size."""
+    if textures.core.formation_factor:
+        return textures.grain_of(matcher.finished(match)[0])
+    return 1 / match.mean()[CONDUCTIVITY]
 
 
 def correct_for_size(textures: Textures, matcher: Matcher, matches: list[Match]) -> None:
