@@ -9,7 +9,7 @@ import h5py
 from liets.errors import LietsError
 from liets.files import PathLike
 from liets.fitting.check import Check
-from liets.fitting.family import Family
+from liets.fitting.family import Family, Member
 from liets.fitting.twin import Twin
 from liets.formats.vti import read_fields
 from liets.generation.recipe import Recipe
@@ -101,7 +101,8 @@ def _archive(path: Path) -> Any:
         return load(path)
     facts, arrays = read_arrays(path, kind)
     if kind == "family":
-        return Family.from_summary(facts, arrays)
+        members = [build(Member, each, recipe=Recipe.parse(each["recipe"])) for each in facts["members"]]
+        return build(Family, facts, members=members, slices=arrays)
     if kind != "fit":
         return facts | arrays
     check = build(Check, facts["check"]) if facts.get("check") else None

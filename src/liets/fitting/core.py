@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from liets.fitting.intrusion import Intrusion
+from liets.fitting.space import rounded
 from liets.flow.result import in_millidarcy
 from liets.generation.grading import Sieve, diameters_by_weight
 from liets.relaxation.limits import BULK_T2_S, USUAL_RELAXIVITY_UM_PER_S
@@ -61,13 +62,13 @@ class Core:
             throats = [self.mercury.throat_um(share * step) for step in steps]
         else:
             throats = (THROAT_OF_GRAIN * np.quantile(self._fines_um, steps)).tolist()
-        return Lining(share, [_rounded(each) for each in throats], wanted)
+        return Lining(share, [rounded(each) for each in throats], wanted)
 
-    @property
+    @functools.cached_property
     def _diameters_um(self) -> np.ndarray:
         return np.array(diameters_by_weight(None, 0, self.sieve))
 
-    @property
+    @functools.cached_property
     def _fines_um(self) -> np.ndarray:
         return np.asarray(self._diameters_um[self._diameters_um < FINEST_GRAIN * np.median(self._diameters_um)])
 
@@ -96,7 +97,7 @@ class Core:
         diameters = self._diameters_um[len(self._fines_um) :]
         shares = np.linspace(0, 1, 21)
         openings = np.quantile(diameters.clip(max=COARSEST_GRAIN * np.median(diameters)), shares)
-        passing = {_rounded(opening): round(share, 2) for opening, share in zip(openings, shares.tolist(), strict=True)}
+        passing = {rounded(opening): round(share, 2) for opening, share in zip(openings, shares.tolist(), strict=True)}
         return [[min(passing) * 0.99, 0.0]] * (passing[min(passing)] > 0) + [[*pair] for pair in passing.items()]
 
     def materials(self) -> dict[str, dict[str, Any]]:
@@ -106,10 +107,10 @@ class Core:
         throat_um = float(np.median(self.lining.throat_diameters_um))
         material = {
             "porosity": LINING_POROSITY,
-            "permeability_mD": _rounded(in_millidarcy(LINING_POROSITY**LINING_EXPONENT / KATZ_THOMPSON, throat_um)),
+            "permeability_mD": rounded(in_millidarcy(LINING_POROSITY**LINING_EXPONENT / KATZ_THOMPSON, throat_um)),
             "cementation_exponent": LINING_EXPONENT,
             "throat_diameters_um": self.lining.throat_diameters_um,
-            "t2_s": max(1e-6, _rounded(1 / (4 * USUAL_RELAXIVITY_UM_PER_S / throat_um + 1 / BULK_T2_S))),
+            "t2_s": max(1e-6, rounded(1 / (4 * USUAL_RELAXIVITY_UM_PER_S / throat_um + 1 / BULK_T2_S))),
             "bulk_modulus_GPa": 0,
             "shear_modulus_GPa": 0,
         }
@@ -132,7 +133,3 @@ class Core:
                 f"{self.open_porosity:g}, and with their materials {self.porosity:g}."
             )
         return steps
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")

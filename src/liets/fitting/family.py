@@ -1,6 +1,5 @@
 """From a core report to a family of recipes, which all have its numbers and differ in texture."""
 
-import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -95,13 +94,6 @@ class Family(Result):
         first = {"recipe": members[len(members) // 2]["recipe"], "predicted": self.predicted}
         rest = {name: value for name, value in vars(self).items() if name != "slices"}
         return first | {"measure_next": self.measure_next} | rest | {"members": members}
-
-    @classmethod
-    def from_summary(cls, facts: dict[str, Any], slices: dict[str, np.ndarray]) -> "Family":
-        """Undo `summary`."""
-        members = [Member(**each | {"recipe": Recipe.parse(each["recipe"])}) for each in facts["members"]]
-        own: dict[str, Any] = facts | {"members": members, "slices": slices}
-        return cls(**{item.name: own[item.name] for item in dataclasses.fields(cls)})
 
 
 def fit_family(core: Core, seed: int, threads: int) -> Family:

@@ -25,11 +25,11 @@ def conflicts(matcher: Matcher, matches: list[Match]) -> list[str]:
     numbers = ", ".join(map(str, off))
     which = f"Member {numbers} misses" if len(off) == 1 else f"Members {numbers} miss"
     miss = f"{which}: at best, the {quantity} is {ratio:.2f} times that given."
+    if len(off) < len(matches):
+        return [f"The numbers lie at the edge of what our rocks can have together. {miss} Rely on the others."]
     names = list(dict.fromkeys(each.given for each in matcher.wanted))
     alone = {("porosity", name): matcher.least_miss(nearest, {name}) for name in names}
     pairs = {pair: matcher.least_miss(nearest, {*pair}) for pair in itertools.combinations(names, 2)}
-    if len(off) < len(matches):
-        return [f"The numbers lie at the edge of what our rocks can have together. {miss} Rely on the others."]
     for candidates in alone, pairs:
         if candidates and max(candidates.values()) > IN_CONFLICT_FROM:
             first, second = max(candidates, key=candidates.__getitem__)

@@ -25,7 +25,8 @@ def _between(low: float, high: float, share: float) -> float:
     return float(low * (high / low) ** share)
 
 
-def _rounded(value: float) -> float:
+def rounded(value: float) -> float:
+    """Keep three digits, as a recipe or a material is written."""
     return float(f"{value:.3g}")
 
 
@@ -51,7 +52,7 @@ class RecipeSpace:
         densest = min(DENSEST_COMPACTED, 0.99 * (1 - self.porosity - patches))
         keys: dict[str, Any] = {
             "porosity": self.porosity,
-            "grain_diameter_um": _rounded(diameter),
+            "grain_diameter_um": rounded(diameter),
             "size_spread": round(0.75 * float(point[SPREAD]), 2),
             "elongation": round(_between(1, 3, point[ELONGATION]), 2),
             "angularity": round(float(point[ANGULARITY]), 2),
@@ -66,13 +67,13 @@ class RecipeSpace:
         }
         if self.dimensions > ANISOTROPY:
             slower = (min(self.walls) / np.array(self.walls)) ** (8 * point[ANISOTROPY])
-            keys["growth_probability"] = [_rounded(2 * CEMENT_PROBABILITY * max(share, 1e-3)) for share in slower]
+            keys["growth_probability"] = [rounded(2 * CEMENT_PROBABILITY * max(share, 1e-3)) for share in slower]
             keys["bedding"] = "xyz"[int(np.argmax(self.walls))]
         if patches:
-            size = _rounded(diameter * _between(*PATCH_DIAMETERS, point[PATCH_SIZE]))
+            size = rounded(diameter * _between(*PATCH_DIAMETERS, point[PATCH_SIZE]))
             growth: dict[str, Any] = {"growth_law": "constant", "growth_probability": PATCH_PROBABILITY, "hits": 2}
             if 2 * size < CLUSTER_DIAMETER * diameter:
-                growth["cluster_diameter_um"] = _rounded(CLUSTER_DIAMETER * diameter)
+                growth["cluster_diameter_um"] = rounded(CLUSTER_DIAMETER * diameter)
             keys["extra_phases"] = [{"fraction": float(patches), "grain_diameter_um": size, **growth}]
         return keys
 
