@@ -1,6 +1,7 @@
 """Files as released versions wrote them. Never rewrite those in tests/stored: add new ones."""
 
 import json
+import zipfile
 
 import numpy as np
 import pytest
@@ -124,3 +125,31 @@ def test_a_family_opens_and_its_recipe_grows():
     assert family.given == {"porosity": 0.3, "permeability_mD": 450}
     assert family.predicted["formation_factor"]["low"] == family.members[0].values["formation_factor"]
     assert liets.generate(family.recipe, shape=(40,) * 3, seed=1).porosity == pytest.approx(0.3, abs=0.005)
+
+
+def test_elastic_moduli_are_still_their_rocks():
+    stored = liets.read(V1 / "elasticity.json")
+    found = liets.elasticity(liets.load(STUDIED), pore_fluid="brine")
+    assert np.array(stored.stiffness_GPa) == pytest.approx(np.array(found.stiffness_GPa), rel=0.01, abs=0.05)
+    assert stored.saturated["vp_m_per_s"] == pytest.approx(found.saturated["vp_m_per_s"], rel=0.01)
+    assert len(stored.table()) > 0
+
+
+def test_an_nmr_decay_is_still_its_rocks():
+    stored = liets.read(V1 / "nmr.json")
+    found = liets.nmr(liets.load(STUDIED), 16)
+    assert stored.t2_log_mean_s == pytest.approx(found.t2_log_mean_s, rel=0.01)
+    assert stored.magnetization == pytest.approx(found.magnetization, abs=0.01)
+    assert len(stored.table()) > 0
+
+
+def test_the_archives_of_a_batch_hold_the_files_of_its_rocks(tmp_path):
+    study = V1 / "batched/stored"
+    for archive in study.rglob("[!.]*.zip"):
+        zipfile.ZipFile(archive).extractall(tmp_path)
+    flows = liets.read(study / "tables/permeability.csv")
+    assert len(flows) == 52
+    for name, permeability_mD in zip(flows["sample"], flows["permeability_mD"], strict=True):
+        result = liets.read(tmp_path / f"samples/{name}/permeability_stokes_x.json")
+        assert result.permeability_mD == pytest.approx(permeability_mD, rel=1e-5)
+        assert liets.load(tmp_path / f"volumes/{name}.tif").porosity == result.porosity
