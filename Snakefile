@@ -1,7 +1,8 @@
+# The rules are in workflow/rules, with a file for each stage. study.smk lists those files in order.
 include: "workflow/rules/study.smk"
 
 
 rule all:
-    default_target: True
+    """Make the report, the tables and the figures, and the data set if the config asks for one."""
     input:
-        RESULTS,
+        whole_study,

@@ -41,5 +41,5 @@ dependencies:
       - pynrrd>=1.1
       - pypne==0.1.0; platform_machine == 'AMD64' or (sys_platform == 'linux' and platform_machine == 'x86_64')
       - pyscal>=0.18
-      - snakemake>=9.27
+      - snakemake>=9.27,<10
       - snakemake-executor-plugin-slurm>=2.8

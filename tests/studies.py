@@ -18,14 +18,6 @@ AGGREGATES = {
     "check_samples",
     "all",
 }
-ALWAYS_IN_BATCHES = """
-import sys
-
-if "snakemake" in sys.orig_argv or "stage" in sys.orig_argv and "job" not in sys.orig_argv:
-    from liets.study import batches
-
-    batches.MOST_WITHOUT_BATCHES = 0
-"""
 
 
 def site(folder, code):
@@ -62,6 +54,11 @@ def jobs(output):
 
 def sample_jobs(output):
     return {rule: count for rule, count in jobs(output).items() if rule not in AGGREGATES}
+
+
+def in_batches(config):
+    """The same study, with every rock in a batch."""
+    return config | {"sweeps": {name: sweep | {"batch_size": 50} for name, sweep in config["sweeps"].items()}}
 
 
 def times(folder, pattern="results/**/*"):

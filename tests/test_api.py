@@ -18,7 +18,7 @@ from liets.io.laboratory import loading, options
 from liets.materials import minerals
 from liets.twophase import fluids
 
-PUBLIC = {name: getattr(liets, name) for name in liets.__all__}
+PUBLIC = {name: getattr(liets, name) for name in liets.__all__ if name != "SNAKEFILE"}
 FUNCTIONS = [name for name, each in PUBLIC.items() if inspect.isfunction(each)]
 RIGHT = """
 import liets

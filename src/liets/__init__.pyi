@@ -25,6 +25,8 @@ from .reading import read as read
 from .relaxation.nmr import NMR as NMR
 from .relaxation.nmr import nmr as nmr
 from .scans.loading import load as load
+from .study.listing import samples as samples
+from .study.location import SNAKEFILE as SNAKEFILE
 from .twophase.capillary import Capillary as Capillary
 from .twophase.capillary import capillary as capillary
 from .twophase.relperm import relperm as relperm

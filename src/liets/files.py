@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from liets.errors import CannotWrite, LietsError
+from liets.orphans import refuse_if_orphaned
 
 PathLike = str | os.PathLike[str]
 
@@ -23,6 +24,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
         yield partial
         with partial.open("rb+") as written:
             os.fsync(written.fileno())
+        refuse_if_orphaned()
         partial.replace(target)
     except OSError as error:
         raise CannotWrite(f"Cannot write {path}: {error.strerror or error}. {_remedy(error)}") from None

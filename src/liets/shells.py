@@ -1,18 +1,18 @@
-"""Text on a command line, in a POSIX shell or in that of Windows."""
+"""Words on a command line, in a POSIX shell or in that of Windows."""
 
-import base64
-import functools
-import hashlib
+import json
+import re
 import shlex
 import sys
-import tempfile
-import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-LONGEST_WORD = 100_000  # Linux takes 131,072 characters in one argument
+from liets.errors import LietsError
+
+LONGEST_ON_POSIX = 100_000  # Linux takes 131,072 characters in one argument
 LONGEST_ON_WINDOWS = 4_000  # cmd.exe takes 8,191 in a whole command
-IN_A_FILE = "@"
+UNSAFE_ON_WINDOWS = re.compile(r"[&|<>^%!]|[^ -~]")  # cmd.exe has no reliable way to quote these
+FLAGS_FROM = "--flags-from"
 
 
 def as_typed(words: Iterable[str]) -> str:
@@ -24,26 +24,27 @@ def as_typed(words: Iterable[str]) -> str:
     return shlex.join(words)
 
 
-def packed(text: str) -> list[str]:
-    """Turn any text into words that no shell alters. What is too long for Windows goes through a temporary file."""
-    letters = base64.b64encode(zlib.compress(text.encode("utf-8", "surrogatepass"))).decode()
-    if sys.platform == "win32" and len(letters) > LONGEST_ON_WINDOWS:
-        path = Path(_scratch().name, hashlib.sha256(letters.encode()).hexdigest())
-        if not path.exists():
-            path.write_text(letters, encoding="ascii")
-        return [f"{IN_A_FILE}{path}"]
-    return [letters[start : start + LONGEST_WORD] for start in range(0, len(letters), LONGEST_WORD)]
+def for_a_shell(words: list[str], store: Callable[[str], str]) -> str:
+    """Quote flags for this system's shell.
+
+    Flags that are too long for that shell, or that it would alter, go in a file instead. `store` takes the text of
+    that file and returns its path.
+    """
+    typed = as_typed(words)
+    if sys.platform == "win32":
+        fits = len(typed) <= LONGEST_ON_WINDOWS and not UNSAFE_ON_WINDOWS.search(typed)
+    else:
+        fits = len(typed) <= LONGEST_ON_POSIX and "\0" not in typed
+    return typed if fits else as_typed([FLAGS_FROM, store(json.dumps(words))])
 
 
-def unpacked(words: list[str]) -> str:
-    """Undo `packed`."""
-    letters = "".join(words)
-    if letters.startswith(IN_A_FILE):
-        letters = Path(letters.removeprefix(IN_A_FILE)).read_text(encoding="ascii")
-    return zlib.decompress(base64.b64decode(letters)).decode("utf-8", "surrogatepass")
-
-
-@functools.cache
-def _scratch() -> "tempfile.TemporaryDirectory[str]":
-    """Make a folder that lasts as long as this process."""
-    return tempfile.TemporaryDirectory(prefix="liets-")
+def with_stored_flags(words: list[str]) -> list[str]:
+    """Replace `--flags-from FILE` on a command line with the flags that `for_a_shell` stored in that file."""
+    if FLAGS_FROM not in words[:-1]:
+        return words
+    index = words.index(FLAGS_FROM)
+    try:
+        stored = [str(word) for word in json.loads(Path(words[index + 1]).read_bytes())]
+    except (OSError, TypeError, ValueError) as error:
+        raise LietsError(f"Cannot read the flags in {words[index + 1]} ({error}). Run the study again.") from None
+    return [*words[:index], *stored, *with_stored_flags(words[index + 2 :])]

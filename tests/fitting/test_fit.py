@@ -5,14 +5,13 @@ from pathlib import Path
 import cc3d
 import numpy as np
 import pytest
-from helpers import rock
+from helpers import ROOT, imported_by, rock
 from scipy import ndimage
 from skimage.measure import euler_number
 
 import liets
 from liets.fitting.search import Surface
 from liets.fitting.signature import Ruler, majority
-from liets.study.fingerprint import reach
 
 SAND = {"grain_diameter_um": 48, "packing": 0.55, "size_spread": 0.15, "hits": 8, "smooth": "median"}
 
@@ -44,8 +43,24 @@ def test_the_search_finds_a_known_minimum_through_noise():
     assert point == pytest.approx(best, abs=0.03)
 
 
+def modules_behind(module):
+    """The modules of liets that a module imports, directly or through others."""
+    found = set()
+    waiting = {module}
+    while waiting:
+        name = waiting.pop()
+        path = (ROOT / "src").joinpath(*name.split("."))
+        for file in filter(Path.is_file, [path.with_suffix(".py"), path / "__init__.py"]):
+            found.add(name)
+            imported = {each for each in imported_by(file) if each.startswith("liets.")}
+            waiting |= (imported | {each.rpartition(".")[0] for each in imported}) - found
+    return found
+
+
 def test_no_flow_can_enter_the_search():
-    assert not [name for name, _ in reach("liets.fitting.trials")[0] if name.startswith("liets.flow.")]
+    behind = modules_behind("liets.fitting.trials")
+    assert "liets.generation.grow" in behind
+    assert not [name for name in behind if name.startswith("liets.flow.")]
 
 
 def test_a_twin_has_its_scans_permeability(short_search, cli):

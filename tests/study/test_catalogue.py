@@ -1,31 +1,26 @@
-"""What follows from the declarations: layers, fingerprints and costs."""
+"""What follows from the declarations: layers, the code behind each step, and costs."""
 
-import ast
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 import tifffile
-from helpers import rock
+from helpers import imported_by, rock
 
 import liets
 from liets import catalogue
 from liets.catalogue import DESCRIPTORS_COST, ENGINES, METHODS, SATURATION_COST, SEGMENTATIONS
-from liets.formats import FORMATS
 from liets.io.previews import write_preview
-from liets.measurements.descriptors import DescribeRock
-from liets.measurements.permeability import SolveStokes
-from liets.measurements.relperm import SolveSaturations
-from liets.measurements.sizes import MeasureSizes
-from liets.study import fingerprint, steps
+from liets.study import resources
 from liets.study.config import Study
-from liets.study.fingerprint import PACKAGE, reach, version_of
+from liets.study.image_sizes import known_size, planned_size
 from liets.study.plan import Plan
-from liets.study.work import Work
+from liets.study.source_hash import PACKAGE, covered_files, version_of
+from liets.study.steps import STEPS
 
 LAYERS = (
-    "errors progress catalogue files cells settings showing palette warning_codes optional shells",
+    "errors progress catalogue files cells settings showing palette warning_codes optional shells orphans",
     "compute",
     "formats",
     "volume",
@@ -53,8 +48,10 @@ def test_imports_run_one_way():
     height = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        imported = fingerprint._imported(ast.parse(path.read_bytes()).body)
-        for other in {name.split(".")[1] for name, _ in imported if name.startswith("liets.")} - {own}:
+        for other in {name.split(".")[1] for name in imported_by(path) if name.startswith("liets.")} - {
+            own,
+            "__version__",
+        }:
             is_lower = height[other] < height[own] or height[own] == 0 == height[other]
             assert is_lower or (own, other) in DRAWING, f"{path} imports {other}"
 
@@ -62,22 +59,19 @@ def test_imports_run_one_way():
 def test_declarations_name_real_code_and_packages():
     for stage in STAGES:
         assert callable(catalogue.resolve(stage.run)), stage.name
-    packages = reach(*STAGES, *(step.command.run for step in steps.STEPS), *(kind.module for kind in FORMATS))[1]
-    assert {name for name in packages if version_of(name) == "not installed"} <= {"pypne", "openpnm"}
+    imported = {name for source in covered_files("fitting", "viewer", "report").values() for name in source.imports}
+    libraries = {name for name in imported if "." not in name} - {*sys.stdlib_module_names}
+    optional = {"pypne", "openpnm", "cupy", "vtkmodules"}
+    assert {name for name in libraries if version_of(name) == "not installed"} <= optional
 
 
 def test_the_stokes_solver_and_the_figures_are_behind_nothing_else():
-    behind = {step.rule: {module for module, _ in reach(step.command.run)[0]} for step in steps.STEPS}
-    solving = {rule for rule, modules in behind.items() if "liets.flow.stokes.solver" in modules}
-    assert solving - {"fit_recipe", "fit_family"} <= {
-        "drain_rock",
-        "solve_saturations",
-        "join_saturations",
-        "vary_floods",
-        "solve_nmr",
+    behind = {rule: covered_files(*step.code) for rule, step in STEPS.items()}
+    spared = {rule for rule, files in behind.items() if "flow/stokes/solver.py" not in files}
+    assert spared == {"place_seeds", "grow_rock", "import_scan", "cut_part", "preview_rock"} | {
+        *("segment_pores", "measure_sizes", "describe_rock", "mesh_rock")
     }
-    assert ("liets.flow.stokes.solver", "") in reach(METHODS["stokes"])[0]
-    assert not [name for modules in behind.values() for name in modules if name.startswith("liets.report")]
+    assert not [name for files in behind.values() for name in files if name.startswith("report/")]
 
 
 def modules_after(code):
@@ -96,15 +90,13 @@ def test_a_job_asks_the_scheduler_for_more_than_it_checks_for(monkeypatch):
     asked, recipe = [], rock().provenance["recipe"]
     monkeypatch.setattr("liets.compute.memory.available_bytes", lambda: asked[-1])
     plan = Plan(Study.parse({"recipes": {"a": recipe}, "sweeps": {"s": {"recipe": "a"}}}))
-    for step, wildcards, cost, job in (
-        (steps.GrowRock, {}, ENGINES["tuned"].cost, lambda: liets.generate(**recipe)),
-        (MeasureSizes, {}, SEGMENTATIONS["fast"].cost, lambda: liets.sizes(rock())),
-        (DescribeRock, {}, DESCRIPTORS_COST, lambda: liets.describe(rock())),
-        (SolveStokes, {"method": "stokes", "axis": "x"}, METHODS["stokes"].cost, lambda: liets.permeability(rock())),
+    for estimate, wildcards, cost, job in (
+        (resources.growth, {}, ENGINES["tuned"].cost, lambda: liets.generate(**recipe)),
+        (resources.watershed, {}, SEGMENTATIONS["fast"].cost, lambda: liets.sizes(rock())),
+        (resources.descriptors, {}, DESCRIPTORS_COST, lambda: liets.describe(rock())),
+        (resources.stokes, {"axis": "x"}, METHODS["stokes"].cost, lambda: liets.permeability(rock())),
     ):
-        asked.append(
-            1 + 1e6 * (Work(plan).task(step, *plan.samples.values(), **wildcards).resources().megabytes - cost.base_mb)
-        )
+        asked.append(1 + 1e6 * (estimate(plan, *plan.samples.values(), **wildcards).megabytes - cost.base_mb))
         job()
         asked[-1] *= 0.7
         with pytest.raises(liets.LietsError, match="GB of memory"):
@@ -117,7 +109,7 @@ def test_relperm_asks_for_memory_for_each_solve_that_runs_at_once(edge, solves):
     study = {"recipes": {"a": recipe}, "sweeps": {"s": {"recipe": "a"}}}
     plans = [Plan(Study.parse(study | {"threads": threads})) for threads in (1, 4)]
     alone, together = (
-        Work(plan).task(SolveSaturations, *plan.samples.values()).resources().megabytes for plan in plans
+        resources.saturations(plan, *plan.samples.values(), job="1", jobs="1").megabytes for plan in plans
     )
     assert 1e6 * (together - alone) == pytest.approx(
         (solves - 1) * SATURATION_COST.bytes_per_pore_voxel * 0.2 * edge**3
@@ -129,7 +121,7 @@ def test_a_scans_jobs_are_sized_by_the_scan(tmp_path):
     scans = {"a": {"path": str(tmp_path / "a.tif"), "crop": "10:,:20,:"}}
     plan = Plan(Study.parse({"scans": scans, "output": str(tmp_path)}))
     (sample,) = plan.samples.values()
-    assert Work(plan).size_of(sample) == (60 * 20 * 50, 0.3, 2)
+    assert known_size(plan, sample) == (60 * 20 * 50, 0.3, 2)
     write_preview(rock(), plan.path("preview", sample))
-    assert Work(plan).size_of(sample)[:2] == (rock().voxels.size, rock().porosity)
-    assert Work(plan).planned_size_of(sample).voxels == 60 * 20 * 50
+    assert known_size(plan, sample)[:2] == (rock().voxels.size, rock().porosity)
+    assert planned_size(sample).voxels == 60 * 20 * 50

@@ -1,8 +1,8 @@
 """The small rocks of a large study go in batches, and the workflow's promises hold for each batch."""
 
+import collections
 import copy
 import html
-import itertools
 import re
 import shutil
 
@@ -14,25 +14,24 @@ from helpers import ROOT
 from studies import RECIPE, jobs, run, sample_jobs, site, tables, times
 
 import liets
-from liets.study.batches import deal
+from liets.study.batches import assign_batches
 from liets.study.config import Study
 from liets.study.plan import Plan
-from liets.study.work import Work
 
 pytestmark = pytest.mark.xdist_group("batches")
 SMALL = RECIPE | {"shape": [24, 20, 16], "grain_diameter_um": 36}
 TABLES = "results/tables/samples.csv"
-SECOND = "a_porosity0.3_spacing0_r2"
-FLOW = f"results/samples/{SECOND}/permeability_stokes_x.json"
+BATCHED = "a_porosity0.3_spacing0_r7"
+FLOW = f"results/samples/{BATCHED}/permeability_stokes_x.json"
 STEPS = "place_seeds", "grow_rock", "preview_rock", "solve_stokes"
 CRASH = """
 import os, sys
 
-if "job" in sys.orig_argv:
+if "batch" in sys.orig_argv:
     from liets.commands import options
 
     load = options.load_image
-    options.load_image = lambda args, *more: os.kill(os.getpid(), 9) if "_r2." in args.image else load(args, *more)
+    options.load_image = lambda args, *more: os.kill(os.getpid(), 9) if "_r7." in args.image else load(args, *more)
 """
 
 
@@ -46,8 +45,10 @@ CONFIG = of(60)
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("batches")
-    assert sample_jobs(run(folder, CONFIG)) == dict.fromkeys(STEPS, 2) | {"preview_flow": 1}
+    folder = tmp_path_factory.mktemp("study {1}")
+    output = run(folder, CONFIG)
+    assert sample_jobs(output) == dict.fromkeys(STEPS, 5) | {"preview_flow": 1, "grow_batch": 2, "measure_batch": 2}
+    assert "Traceback" not in output and "Exception" not in output
     return folder
 
 
@@ -56,58 +57,127 @@ def study(finished, tmp_path):
     return shutil.copytree(finished, tmp_path / "copy")
 
 
-def batches(sweeps):
-    dealt = deal(Work(Plan(Study.parse({"recipes": {"a": SMALL}, "sweeps": sweeps}))))
-    return {name: [sample.id for sample in samples] for name, samples in dealt.items()}
+def batches(sweeps, recipe=SMALL):
+    """The samples of each batch. Those with jobs of their own are under None."""
+    plan = Plan(Study.parse({"recipes": {"a": recipe}, "sweeps": sweeps}))
+    batch_of = assign_batches(plan)
+    members = collections.defaultdict(set)
+    for name in plan.by_id:
+        members[batch_of.get(name)].add(name)
+    return members
 
 
-@pytest.mark.parametrize("more", [{}, {"realizations": 3}, {"vary": {"spacing": [0, 2]}}])
-def test_more_draws_change_at_most_one_batch(more):
+def redone(before, after):
+    """The batches of the first study that the second would do again."""
+    assert before.pop(None, set()) <= after.pop(None, set())
+    return [name for name, rocks in before.items() if after[name] != rocks]
+
+
+@pytest.mark.parametrize(("more", "series"), [({}, 1), ({"realizations": 3}, 3), ({"vary": {"spacing": [0, 2]}}, 2)])
+def test_more_draws_change_only_the_last_batch_of_each_series(more, series):
     def drawn(count):
         return batches({"s": {"recipe": "a", "draw": {"count": count, "linear": {"porosity": [0.1, 0.3]}}} | more})
 
-    for few, many in itertools.pairwise(map(drawn, (51, 100, 130, 450))):
-        assert sum(many[name] != rocks for name, rocks in few.items()) <= 1
-    assert not batches({"s": {"recipe": "a", "realizations": 50}})
+    for few, many, part_filled in (51, 100, series), (100, 130, 0), (130, 450, series):
+        assert len(redone(drawn(few), drawn(many))) == part_filled
+
+
+@pytest.mark.parametrize("key", [{}, {"batch_size": 4}])
+def test_adding_to_a_study_moves_no_rock(key):
+    sweep = {"recipe": "a", "vary": {"porosity": [0.1, 0.2, 0.25, 0.3]}, "realizations": 100} | key
+    materials = SMALL | {"materials": {1: {"conductivity": 1}}}
+    for changed in (
+        {"s": sweep | {"vary": {"porosity": [0.1, 0.2, 0.25, 0.3, 0.35]}}},
+        {"s": sweep | {"vary": {"porosity": [0.3, 0.1, 0.25, 0.2]}}},
+        {"s": sweep | {"realizations": 250}},
+        {"s": sweep | {"measure": ["nmr"], "subvolumes": [2]}},
+        {"renamed": sweep},
+        {"first": {"recipe": "a", "vary": {"porosity": [0.15, 0.2]}, "realizations": 60}, "s": sweep},
+        {"s": sweep, "t": sweep | {"vary": {"porosity": [0.1], "materials.1.conductivity": [2, 3]}}},
+    ):
+        before = batches({"s": sweep}, materials)
+        assert redone(before, batches(changed, materials)) == []
+
+
+def test_which_rocks_are_batched():
+    def sizes(sweep, recipe=SMALL):
+        return {name: len(rocks) for name, rocks in batches({"s": {"recipe": "a"} | sweep}, recipe).items()}
+
+    grid = {"vary": {"porosity": [0.1, 0.2, 0.3], "spacing": [0, 1, 2, 3]}}
+    large = SMALL | {"shape": [400] * 3}
+    assert sizes(grid | {"realizations": 5}) == {None: 60}
+    assert list(sizes({"realizations": 450}).values()) == [5, 45, 50, 100, 200, 50]
+    assert sizes({"realizations": 9}, large) == sizes({"realizations": 9, "batch_size": 1}) == {None: 9}
+    assert sorted(sizes(grid | {"batch_size": 5}).values()) == [2, 5, 5]
+    assert list(sizes({"draw": {"count": 3, "linear": {"porosity": [0.2, 0.3]}}}, large).values()) == [1, 1, 1]
+    assert sorted(sizes({"subvolumes": [2, 4]}).values()) == [1 + 8, 14, 50]
 
 
 def test_more_rocks_redo_only_the_last_batch(study):
-    before = times(study, f"results/samples/{SECOND}/*")
-    assert "Nothing to be done" in run(study, CONFIG)
-    assert sample_jobs(run(study, of(110), TABLES)) == dict.fromkeys(STEPS, 2)
-    assert before == times(study, f"results/samples/{SECOND}/*") and len(before) == 3
+    before = times(study, f"results/samples/{BATCHED}/*")
+    output = run(study, CONFIG)
+    assert "Nothing to be done" in output and "Exception" not in output and "liets:" not in output
+    assert sample_jobs(run(study, of(110), TABLES)) == {"grow_batch": 2, "measure_batch": 2}
+    assert before == times(study, f"results/samples/{BATCHED}/*") and len(before) == 3
     assert len(pd.read_csv(study / TABLES)) == 110
+
+
+def test_one_more_porosity_redoes_no_rock(study):
+    more = copy.deepcopy(CONFIG)
+    more["sweeps"] = {"renamed": CONFIG["sweeps"]["s"] | {"vary": {"porosity": [0.35, 0.3]}}}
+    output = run(study, more, "-n")
+    assert sample_jobs(output) == dict.fromkeys(STEPS, 5) | {"grow_batch": 2, "measure_batch": 2}
+    assert not re.search(r"wildcards: \w+=a_porosity0.3_", output)
 
 
 def test_a_rock_has_the_same_numbers_alone_and_no_copy_is_trusted(study):
     flows = pd.read_csv(study / "results/tables/permeability.csv")
-    assert sample_jobs(run(study, of(2), TABLES)) == dict.fromkeys(STEPS, 2)
-    assert pd.read_csv(study / "results/tables/permeability.csv")["permeability_mD"].equals(
-        flows["permeability_mD"][:2]
-    )
-    run(study, of(2, flow={"boundary": "periodic"}), TABLES)
-    assert not sample_jobs(run(study, CONFIG, TABLES))
+    alone = of(7)
+    alone["sweeps"]["s"]["batch_size"] = 1
+    assert sample_jobs(run(study, alone, TABLES)) == dict.fromkeys(STEPS, 2)
+    found = pd.read_csv(study / "results/tables/permeability.csv")
+    assert found["permeability_mD"].equals(flows["permeability_mD"][:7])
+    run(study, alone | {"flow": {"boundary": "periodic"}}, FLOW)
+    run(study, CONFIG, TABLES)
     assert pd.read_csv(study / "results/tables/permeability.csv").equals(flows)
+    assert liets.read(study / FLOW).boundary == "pressure"
 
 
-def test_a_copy_that_is_deleted_or_named_comes_from_its_batch(study):
+def test_liets_reads_no_loose_copy_and_leaves_none_out_of_date(study):
+    before = tables(study)
     content = (study / FLOW).read_bytes()
+    (study / FLOW).write_bytes(content.replace(b'"axis": "x"', b'"axis": "y"'))
+    (study / f"results/samples/{BATCHED}/preview.npz").unlink()
+    assert not sample_jobs(run(study, CONFIG, TABLES, "--forcerun", "gather_tables"))
+    assert tables(study) == before and (study / FLOW).read_bytes() == content
     (study / FLOW).unlink()
-    assert sample_jobs(run(study, CONFIG)) == {"unpack_file": 1}
+    assert "Nothing to be done" in run(study, CONFIG)
     assert (study / FLOW).read_bytes() == content
-    assert jobs(run(study, of(60, flow={"boundary": "periodic"}), FLOW)) == {"solve_stokes": 1, "unpack_file": 1}
+
+
+def test_a_file_that_is_named_comes_from_its_batch(study):
+    output = run(study, of(60, flow={"boundary": "periodic"}), FLOW)
+    assert jobs(output) == {"measure_batch": 1, "unpack_file": 1}
+    assert re.search("before: .*--boundary=pressure.* now: .*--boundary=periodic", output)
     assert liets.read(study / FLOW).boundary == "periodic"
-    assert jobs(run(study, CONFIG, f"results/samples/{SECOND}/descriptors.json")) == {"describe_rock": 1}
+
+    unmeasured = f"results/samples/{BATCHED}/permeability_ball_y.json"
+    assert jobs(run(study, CONFIG, unmeasured)) == {"measure_batch": 2, "unpack_file": 1}
+    expected = liets.permeability(liets.load(study / f"results/volumes/{BATCHED}.tif"), "y", "ball")
+    assert liets.read(study / unmeasured).permeability_mD == pytest.approx(expected.permeability_mD, rel=1e-6)
+
+    output = run(study, CONFIG, "results/volumes/a_porosity0.3_spacing0_r61.tif", fails=True)
+    assert "belongs to no sample of this study" in output and "Traceback" not in output
 
 
 @pytest.mark.slow
 def test_a_crash_costs_no_other_rock_of_its_batch(study, tmp_path):
     before = tables(study)
-    output = run(study, CONFIG, "all", "--forcerun", "solve_stokes", fails=True, **site(tmp_path, CRASH))
-    assert f"{SECOND}, in solve_stokes: Its process died with status -9" in output
+    output = run(study, CONFIG, "all", "--forcerun", "measure_batch", fails=True, **site(tmp_path, CRASH))
+    assert f"{BATCHED}, in solve_stokes: Its process died with status -9" in output
     assert len(pd.read_csv(study / "results/tables/permeability.csv")) == 59 and not (study / FLOW).exists()
-    archive = re.search(r"^  liets run .* --forcerun (\S+)$", output, re.MULTILINE)[1]
-    assert sample_jobs(run(study, CONFIG, "all", "--forcerun", archive)) == {"solve_stokes": 1}
+    assert (study / pd.read_csv(study / "results/tables/failures.csv")["log"].item()).exists()
+    assert sample_jobs(run(study, CONFIG)) == {"measure_batch": 1}
     assert tables(study) == before
 
 
@@ -140,4 +210,4 @@ def test_drawn_slices_go_into_a_data_set_that_the_manual_reads(tmp_path, monkeyp
 
     more = copy.deepcopy(config)
     more["sweeps"]["s"]["draw"]["count"] = 70
-    assert sample_jobs(run(tmp_path, more, "-n"))["place_seeds"] == 1
+    assert sample_jobs(run(tmp_path, more, "-n"))["grow_batch"] == 1

@@ -17,7 +17,7 @@ from helpers import ROOT
 from studies import RECIPE, jobs, run
 
 from liets import LietsError
-from liets.cli.job import turn_on_gpu
+from liets.compute.locks import turn_on_gpu
 from liets.study import recovery
 
 CONFIG = {"recipes": {"a": RECIPE}, "sweeps": {"s": {"recipe": "a", "realizations": 3}}}
@@ -84,12 +84,12 @@ def test_a_dry_run_deletes_nothing_and_queues_dozens_of_jobs(killed, tmp_path):
         "large": {"recipe": "b"},
     }
     config = {"recipes": {"a": recipe | {"shape": [128] * 3}, "b": recipe}, "sweeps": sweeps}
-    slurm = ["--profile", ROOT / "workflow/profiles/slurm", "--set-resources", "grow_rock:slurm_partition=cards"]
+    slurm = ["--profile", ROOT / "workflow/profiles/slurm", "--set-resources", "grow_batch:slurm_partition=cards"]
     output = run(tmp_path, config, "-n", *slurm)
     assert before == {path: path.read_bytes() for path in before}
-    batches = len([50, 50, 100, *[200] * 9])
-    assert jobs(output)["solve_stokes"] == batches and int(re.search(r"total +(\d+)", output)[1]) < 80
-    assert output.count(", slurm_partition=cards") == jobs(output)["grow_rock"] == batches + 1
+    batches = len([45, 50, 100, *[200] * 9])
+    assert jobs(output)["measure_batch"] == batches and int(re.search(r"total +(\d+)", output)[1]) < 80
+    assert output.count(", slurm_partition=cards") == jobs(output)["grow_batch"] == batches
 
 
 def test_a_queued_job_has_the_config_that_its_run_began_with(killed):
@@ -111,6 +111,7 @@ def test_planning_loads_nothing_heavy(tmp_path):
 def test_growth_jobs_take_turns_on_the_one_card(monkeypatch, tmp_path):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.delenv("SLURM_JOB_ID", raising=False)
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: name == "cupy")
     events = []
 
     def job(name):

@@ -12,9 +12,9 @@ from helpers import ROOT
 from studies import run, sample_jobs
 
 import liets
+from liets.study.calculations import Calculations, measured_files
 from liets.study.config import Study
 from liets.study.plan import Plan
-from liets.study.work import Work
 
 CONFIG = yaml.safe_load((ROOT / "config/logs.yaml").read_text()) | {"output": "results", "dataset": True}
 CONFIG["recipes"]["sand"] |= {"shape": [36, 32, 28], "grain_diameter_um": 50, "spacing": 0}
@@ -51,10 +51,9 @@ def test_one_report_has_the_logs_of_the_same_rocks(tmp_path):
 
 
 def keys(config):
-    work = Work(Plan(Study.parse(config)))
-    return {
-        each.maker.rule: work.key_of(each.maker) for each in work.results_of(next(iter(work.plan.samples.values())))
-    }
+    calculations = Calculations(Plan(Study.parse(config)))
+    makers = map(calculations.maker, measured_files(calculations.plan))
+    return {maker.rule: calculations.key(maker) for maker in makers}
 
 
 @pytest.mark.parametrize(

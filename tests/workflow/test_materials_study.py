@@ -52,7 +52,8 @@ def finished(tmp_path_factory):
     (folder / "clay.yaml").write_text("2: {porosity: 0.5, permeability_mD: 1}")
     planned = sample_jobs(run(folder, CONFIG))
     assert (planned["import_scan"], planned["solve_conduction"], planned["extract_network"]) == (1, 1, 3)
-    assert (planned["grow_rock"], planned["solve_saturations"], planned["join_saturations"]) == (3, 1, 2)
+    assert (planned["grow_rock"], planned["grow_batch"]) == (1, 1)
+    assert (planned["solve_saturations"], planned["join_saturations"]) == (1, 2)
     return folder
 
 

@@ -2,10 +2,7 @@
 
 import itertools
 import re
-import shlex
 import shutil
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -26,7 +23,7 @@ FROM_ITS_VOLUME = {"preview_rock": 1, "measure_sizes": 1, "solve_stokes": 1}
 SABOTAGE = """
 import os, sys
 
-if "job" in sys.orig_argv:
+if "--log" in sys.orig_argv:
     from liets.commands import options
 
     def load_image(args, *outputs, load=options.load_image):
@@ -76,10 +73,14 @@ def test_forcing_a_file_or_a_rule_redoes_what_follows(study):
     assert planned(study, "--forcerun", "solve_stokes", "--rerun-triggers", "mtime") == {"solve_stokes": 3}
 
 
-def test_a_dry_run_of_one_file_is_the_real_run_and_touch_solves_nothing(study):
+def test_a_dry_run_of_one_file_is_the_real_run(study):
     changed = CONFIG | {"flow": {"boundary": "periodic"}}
     assert jobs(run(study, changed, FLOW, "-n")) == jobs(run(study, changed, FLOW)) == {"solve_stokes": 1}
     assert liets.read(study / FLOW).boundary == "periodic"
+
+
+def test_touch_solves_nothing(study):
+    changed = CONFIG | {"flow": {"boundary": "periodic"}}
     before = {path: path.read_bytes() for path in study.glob("results/samples/*/*")}
     run(study, changed, "--touch")
     assert "Nothing to be done" in run(study, changed)
@@ -112,17 +113,15 @@ def test_a_crash_and_a_fault_cost_only_their_own_results(study, tmp_path):
     before = tables(study)
     forced = ["all", "--forcerun", "solve_stokes", "measure_sizes"]
     output = run(study, CONFIG, *forced, fails=True, **site(tmp_path, SABOTAGE))
-    assert f"{SECOND}, in solve_stokes: Its process died with status -9" in output
+    assert f"{SECOND}, in solve_stokes: The job died without a message" in output
     failures, flows = (pd.read_csv(study / f"results/tables/{name}.csv") for name in ("failures", "permeability"))
     assert failures["step"].tolist() == ["measure_sizes", "solve_stokes"]
     assert "ZeroDivisionError" in (study / failures["log"][0]).read_text()
     assert len(flows) == 2
     assert "Could not be grown, or failed: 2" in (study / "results/report.html").read_text()
-    with pytest.raises(liets.LietsError, match="holds no result, because solve_stokes failed"):
-        liets.read(study / FLOW)
+    assert not (study / FLOW).exists()
 
-    advice = shlex.split(re.search(r"^  (liets run .*)$", output, re.MULTILINE)[1])
-    again = subprocess.check_output([sys.executable, "-m", *advice], text=True, stderr=subprocess.STDOUT)
+    again = run(study, CONFIG, TABLES)
     assert sample_jobs(again) == {"measure_sizes": 1, "solve_stokes": 1}
     assert tables(study) == before
 
@@ -141,3 +140,13 @@ def test_a_study_that_the_release_stored_is_carried_on(tmp_path):
         assert len(old) == len(new) or name == "relperm"  # whose points are chosen as it goes
     for path in stored.glob("stored/volumes/*.tif"):
         assert (liets.load(path).voxels == liets.load(tmp_path / "results/volumes" / path.name).voxels).all()
+
+
+def test_a_batched_study_that_the_release_stored_is_carried_on(tmp_path):
+    stored = ROOT / "tests/stored/v1/batched"
+    shutil.copytree(stored / "stored", tmp_path / "results")
+    run(tmp_path, read_yaml(stored / "study.yaml") | {"output": "results"}, TABLES)
+    assert tables(tmp_path) == {path.name: path.read_bytes() for path in stored.glob("stored/tables/*")}
+    for path in stored.glob("stored/volumes/*.tif"):
+        assert (liets.load(path).voxels == liets.load(tmp_path / "results/volumes" / path.name).voxels).all()
+    assert len(list(tmp_path.glob("results/samples/*"))) == 52 and not list(tmp_path.glob("results/**/.own-jobs*"))

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -19,9 +20,10 @@ from studies import RECIPE, run, site
 import liets
 from liets import shells
 from liets.files import write_text
-from liets.study import fingerprint
+from liets.study import source_hash
 
-CONFIG = {"recipes": {"a": RECIPE}, "sweeps": {"a": {"recipe": "a", "measure": [], "methods": ["snow"]}}}
+SWEEP = {"recipe": "a", "measure": [], "methods": ["snow"], "batch_size": 2}  # a batch starts a worker process
+CONFIG = {"recipes": {"a": RECIPE}, "sweeps": {"a": SWEEP}}
 # Only the modules of liets are told that this is a Mac, since the libraries here were built for Linux.
 AS_ON_A_MAC = """
 import builtins, os, sys, types
@@ -96,19 +98,36 @@ def test_no_rule_needs_a_posix_shell():
     commands = re.findall(r'shell:\n((?:\s+".*"\n?)+)', rules)
     assert len(commands) == rules.count("shell:")
     for command in commands:
-        assert command.strip().startswith('"{params.liets:q} ') and not set(command) & set("|&;<>$`'")
+        assert command.strip().startswith('"liets ') and not set(command) & set("|&;<>$`'")
 
 
 @pytest.mark.parametrize("system", ["linux", "win32"])
 @given(text=st.text(), repeats=st.sampled_from([0, 20_000]))
-def test_any_text_passes_through_any_shell(system, text, repeats):
-    text += "".join(f"{number**3:x}" for number in range(repeats))
+def test_any_text_passes_through_any_shell(system, text, repeats, tmp_path_factory):
+    words = ["--label", text + "".join(f"{number**3:x}" for number in range(repeats))]
+
+    def store(content):
+        path = tmp_path_factory.mktemp("flags") / "flags.json"
+        path.write_text(content, encoding="ascii")
+        return str(path)
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(shells, "sys", type("sys", (), {"platform": system}))
-        words = shells.packed(text)
-    assert shells.unpacked(words) == text
-    assert max(map(len, words)) <= 100_000 if system == "linux" else len(" ".join(words)) <= 4_000
-    assert all(re.fullmatch(r"[\w+/=]+|@.+", word) for word in words)
+        typed = shells.for_a_shell(words, store)
+    assert len(typed) <= (100_000 if system == "linux" else 4_000)
+    if system == "win32" and not typed.startswith("--flags-from"):
+        assert typed == subprocess.list2cmdline(words) and typed.isascii() and not set(typed) & set("&|<>^%!\r\n")
+    else:
+        assert shells.with_stored_flags(shlex.split(typed)) == words
+
+
+def test_a_study_runs_with_its_flags_in_files(tmp_path):
+    only_short_flags = "import sys\nif 'snakemake' in sys.orig_argv:\n from liets import shells\n"
+    only_short_flags += " shells.LONGEST_ON_POSIX = 9"
+    config = {"recipes": {"a": RECIPE}, "sweeps": {"a": {"recipe": "a"}}}
+    volume = "results/volumes/a_porosity0.3_spacing0_r1.tif"
+    assert "liets generate  --flags-from " in run(tmp_path, config, volume, "-p", **site(tmp_path, only_short_flags))
+    assert liets.load(tmp_path / volume).shape == tuple(RECIPE["shape"])
 
 
 @pytest.mark.parametrize(("number", "remedy"), [(errno.EACCES, "has it open"), (errno.ENOSPC, "Free some space")])
@@ -123,7 +142,7 @@ def test_a_file_that_is_open_elsewhere_is_not_a_full_disk(number, remedy, monkey
 
 def test_a_job_in_conda_takes_nothing_but_liets_from_the_host(tmp_path):
     host = tmp_path / "site-packages"
-    shutil.copytree(fingerprint.PACKAGE, host / "liets", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(source_hash.PACKAGE, host / "liets", ignore=shutil.ignore_patterns("__pycache__"))
     (host / "of_the_host.py").touch()
     (host / "liets" / "probe.py").write_text(
         "import importlib.util, json, liets\n"
@@ -133,10 +152,10 @@ def test_a_job_in_conda_takes_nothing_but_liets_from_the_host(tmp_path):
     assert json.loads(said) == [str(host / "liets" / "__init__.py"), False]
 
 
-def test_in_conda_the_environment_counts_in_place_of_the_hosts_versions(monkeypatch):
-    def keys():
-        return [fingerprint.fingerprint.__wrapped__("liets.volume", environment=each) for each in (None, "a", "b")]
+def test_in_conda_the_hosts_versions_do_not_count(monkeypatch):
+    def hashes():
+        return [source_hash.source_hash.__wrapped__("flow", with_versions=each) for each in (True, False)]
 
-    before = keys()
-    monkeypatch.setattr(fingerprint, "version_of", lambda package: "0.0")
-    assert len({*before}) == 3 and keys()[0] != before[0] and keys()[1:] == before[1:]
+    on_the_host, in_conda = hashes()
+    monkeypatch.setattr(source_hash, "version_of", lambda package: "0.0")
+    assert hashes()[0] != on_the_host != in_conda == hashes()[1]

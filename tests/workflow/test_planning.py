@@ -36,32 +36,6 @@ def test_the_catalogue_finds_the_same_workflow(tmp_path):
     assert (planned["grow_rock"], planned["write_report"]) == (10, 1)
 
 
-def test_another_workflow_can_use_ours_as_a_module(tmp_path):
-    (tmp_path / "own.yaml").write_text("their_key: 1\n")
-    (tmp_path / "Snakefile").write_text(
-        f"module rocks:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    config: {CONFIG!r}\n"
-        "use rule * from rocks as rocks_*\n"
-    )
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "--cores",
-        "2",
-        "--configfile",
-        "own.yaml",
-        "--until",
-        "rocks_gather_tables",
-    ]
-    planned = jobs(subprocess.check_output(command, cwd=tmp_path, text=True, stderr=subprocess.STDOUT))
-    assert (
-        planned["rocks_grow_rock"]
-        == planned["rocks_gather_tables"]
-        == len(pd.read_csv(tmp_path / "results/tables/samples.csv"))
-        == 1
-    )
-
-
 @pytest.mark.slow
 def test_the_benchmark_takes_every_core_and_draws_both_figures(tmp_path):
     settings = {"sizes": [30, 100_000], "slow_sizes": [20], "case_size": 30, "repeats": 1}

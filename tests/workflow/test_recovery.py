@@ -8,7 +8,7 @@ import time
 
 import psutil
 import pytest
-from studies import RECIPE, command, jobs, run, sample_jobs, tables
+from studies import RECIPE, command, jobs, run, sample_jobs, tables, times
 
 pytestmark = pytest.mark.xdist_group("recovery")
 CONFIG = {
@@ -68,11 +68,12 @@ def test_a_full_disk_loses_nothing(undisturbed, small_disk, tmp_path):
     (folder / "results").symlink_to(shutil.copytree(undisturbed / "results", small_disk / "results"))
     with pytest.raises(OSError, match="No space"):
         (small_disk / "filler").write_bytes(bytes(2**23))
+    measured = times(folder, "results/samples/*/*")
     for rule in "gather_tables", "grow_rock":
         output = run(folder, CONFIG, TARGET, "--forcerun", rule, fails=True)
         assert "No space left on device" in output
         assert "Traceback" not in output
-        assert tables(folder) == tables(undisturbed)
+        assert times(folder, "results/samples/*/*") == measured
     (small_disk / "filler").unlink()
     run(folder, CONFIG, TARGET)
     assert tables(folder) == tables(undisturbed)

@@ -69,7 +69,7 @@ def test_their_settings_rerun_them_alone(finished):
 def test_rocks_in_a_batch_have_them_too(tmp_path):
     sweep = {"recipe": "a", "measure": ["mesh"], "methods": []}
     config = CONFIG | {"scans": {}, "sweeps": {"s": sweep}, "keep_volumes": False, "dataset": True}
-    studies.run(tmp_path, config, **studies.site(tmp_path, studies.ALWAYS_IN_BATCHES))
+    studies.run(tmp_path, studies.in_batches(config))
     assert "<iframe" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
     assert len(list(tmp_path.glob("results/samples/*/surface.stl"))) == 1
     assert not list(tmp_path.glob("results/volumes/*.tif"))

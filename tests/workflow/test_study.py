@@ -2,12 +2,8 @@
 
 import copy
 import html
-import os
 import re
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,13 +11,9 @@ import pytest
 import studies
 import tifffile
 from helpers import ROOT
-from studies import AGGREGATES, RECIPE, jobs, sample_jobs, site, tables
+from studies import AGGREGATES, RECIPE, jobs, sample_jobs, tables
 
 import liets
-from liets.study import fingerprint
-from liets.study.config import Study
-from liets.study.plan import Plan
-from liets.study.work import Work
 
 pytestmark = pytest.mark.xdist_group("study")
 NAME = "=<b>Grès</b> $\\x$ 'a' \"b\"; $(touch pwned) {c}"
@@ -44,25 +36,10 @@ CONFIG = {
     "plots": {"dpi": 50},
 }
 GROWN = "a_porosity0.3_spacing0_r1"
-RECORD_MODULES = """
-import os, sys
-
-if "job" in sys.orig_argv:
-    import multiprocessing.util
-
-    def record(finish=multiprocessing.util._exit_function):
-        ours = [n for n, module in sys.modules.items() if n.startswith("liets.") and not hasattr(module, "__path__")]
-        with open(f"modules/{os.getpid()}", "w") as file:
-            file.write("\\n".join([sys.argv[-1], *ours]))
-        finish()
-
-    multiprocessing.util._exit_function = record
-"""
 
 
-def run(folder, config, *arguments, code="", source=""):
-    path = os.pathsep.join(filter(None, [site(folder, code)["PYTHONPATH"], source]))
-    return studies.run(folder, config, *arguments, PYTHONPATH=path)
+def run(folder, config, *arguments, source=None):
+    return studies.run(folder, config, *arguments, **({"PYTHONPATH": source} if source else {}))
 
 
 @pytest.fixture(scope="module")
@@ -71,8 +48,7 @@ def finished(tmp_path_factory):
     (folder / SCAN).parent.mkdir()
     tifffile.imwrite(folder / SCAN, np.pad(np.full((8, 8, 8), 9, np.uint8), 3))  # a sealed pore
     (folder / "plugs é.csv").write_text("Porosity (%);k (mD)\n12,5;400\n")
-    (folder / "modules").mkdir()
-    run(folder, CONFIG, code=RECORD_MODULES)
+    run(folder, CONFIG)
     return folder
 
 
@@ -153,6 +129,7 @@ def test_a_setting_reruns_only_what_it_decides(study, config, expected):
 def test_restyling_only_replots(study):
     assert set(jobs(run(study, CONFIG | {"plots": {"font_size": 12}}, "-n"))) == AGGREGATES - {
         "record_study",
+        "check_samples",
         "gather_tables",
         "write_simulator_tables",
     }
@@ -166,7 +143,9 @@ def test_an_edited_scan_is_measured_again(study):
 @pytest.mark.parametrize(
     ("module", "settings", "rerun", "spared"),
     [
-        ("flow/networks/pressures.py", {"title": "Edited too"}, "solve_networks", "extract_network"),
+        ("flow/networks/pressures.py", {"title": "Edited too"}, "solve_networks", "measure_sizes"),
+        ("catalogue.py", {}, "place_seeds", "record_study"),
+        ("io/laboratory/units.py", {}, "gather_tables", "record_study"),
         ("generation/neighbours.py", {}, "grow_rock", "import_scan"),
         ("report/figures/sizes.py", {}, "draw_figure", "gather_tables"),
     ],
@@ -179,31 +158,20 @@ def test_edited_code_reruns_its_stage(study, tmp_path, module, settings, rerun, 
     assert spared not in planned
 
 
+def test_comments_and_docstrings_rerun_nothing(study, tmp_path):
+    package = shutil.copytree(ROOT / "src" / "liets", tmp_path / "src" / "liets")
+    module = package / "generation/rule.py"
+    module.write_text("# A comment.\n\n" + module.read_text().replace('"""', '"""Reworded. ', 1))
+    assert "Nothing to be done" in run(study, CONFIG, "-n", source=str(package.parent))
+
+
+def test_the_reason_for_a_rerun_names_the_value_that_changed(study):
+    output = run(study, CONFIG | {"flow": {"tolerance": 0.002}, "title": "Other"}, "-n")
+    assert re.search(r"before: '[^']*--tolerance=0.01 [^']*' now: '[^']*--tolerance=0.002 ", output)
+    assert """'title: "Other"'""" in output and "'recipes: " not in output
+
+
 def test_snakemakes_own_report(study):
     run(study, CONFIG, "--report", "snakemake.html")
     page = (study / "snakemake.html").read_text()
     assert all(word in page for word in ("permeability.png", "grow_rock", "solve_stokes"))
-
-
-def test_every_module_that_a_job_loads_is_in_its_fingerprint_or_exempt(finished, monkeypatch):
-    monkeypatch.chdir(finished)
-    work, tasks = Work(Plan(Study.parse(CONFIG))), {}
-    waiting = [
-        *(each for sample in work.plan.samples.values() for each in work.results_of(sample)),
-        *work.pictured_flow(),
-    ]
-    while waiting:
-        task = waiting.pop().maker
-        tasks[task.sample.id, task.log_name.format(**task.wildcards)] = task
-        waiting += task.inputs()
-    to_start = "import sys, liets.cli.main, liets.cli.job; print(*sys.modules)"
-    at_start = subprocess.check_output([sys.executable, "-c", to_start], text=True).split()
-    records = [path.read_text().split("\n") for path in (finished / "modules").iterdir()]
-    assert len(records) == len(tasks) == 13
-    for log, *loaded in records:
-        task = tasks[Path(log).parent.name, Path(log).stem]
-        covered = {module for module, _ in fingerprint.reach(task.command.run, *task.code())[0]}
-        covered |= set(at_start)
-        exempt = fingerprint.PLUMBING
-        exempt += fingerprint.ONLY_FROM_WITHIN[0] if "liets.scans.loading" not in covered else ()
-        assert not {name for name in loaded if name not in covered and not fingerprint.is_within(name, exempt)}, log

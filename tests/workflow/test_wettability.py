@@ -5,7 +5,7 @@ import copy
 import pandas as pd
 import pytest
 from helpers import rock
-from studies import ALWAYS_IN_BATCHES, RECIPE, jobs, run, sample_jobs, site
+from studies import RECIPE, in_batches, jobs, run, sample_jobs
 
 import liets
 from liets.io.laboratory.options import Table
@@ -29,9 +29,12 @@ CONFIG = {
 @pytest.mark.parametrize("in_batch", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_only_the_new_flood_is_run(tmp_path, in_batch):
     (tmp_path / "core.csv").write_text("Sw,krw,kro\n0.2,0,1\n0.5,0.1,0.3\n0.7,0.4,0\n")
-    environment = site(tmp_path, ALWAYS_IN_BATCHES) if in_batch else {}
-    planned = sample_jobs(run(tmp_path, CONFIG, **environment))
-    assert (planned["grow_rock"], planned["extract_network"], planned["flood_network"]) == (1, 1, 2 - in_batch)
+    config = in_batches(CONFIG) if in_batch else CONFIG
+    planned = sample_jobs(run(tmp_path, config))
+    if in_batch:  # one network, its flow and two floods
+        assert planned == {"grow_batch": 1, "segment_batch": 1, "measure_batch": 4}
+    else:
+        assert (planned["grow_rock"], planned["extract_network"], planned["flood_network"]) == (1, 1, 2)
     floods = pd.read_csv(tmp_path / "results/tables/samples.csv").query("kind == 'flood'")
     rock = liets.generate(seed=int(floods["seed"].iloc[0]), **RECIPE)
     expected = liets.relperm(rock, method="network", seeds=2, connate_water=0.2, advancing_angle_deg=(0, 20))
@@ -45,9 +48,9 @@ def test_only_the_new_flood_is_run(tmp_path, in_batch):
         tmp_path / f"results/samples/{floods['sample'].iloc[1]}/swof.inc"
     ).read_text().replace("\n--", "")
 
-    more = copy.deepcopy(CONFIG)
+    more = copy.deepcopy(config)
     more["sweeps"]["s"]["vary"]["relperm.advancing_angle_deg"].append(90)
-    assert sample_jobs(run(tmp_path, more, "-n", **environment)) == {"flood_network": 1}
+    assert sample_jobs(run(tmp_path, more, "-n")) == {"measure_batch" if in_batch else "flood_network": 1}
 
 
 @pytest.mark.slow

@@ -1,43 +1,44 @@
+# The target `benchmark` redraws the paper's Figs. 2 and 3 on this machine.
+
+
 rule time_engines:
+    """Time each growth engine at several sizes. The job takes every core, so that no other job runs beside it."""
+    input:
+        trusted_since=trusted_since("benchmark"),
     output:
-        f"{OUT}benchmark/timings.csv",
+        "<results>/benchmark/timings.csv",
     log:
-        f"{OUT}logs/timings.log",
+        "<results>/logs/timings.log",
     conda:
         ENVIRONMENT
-    # Every core, so that no other job runs beside it.
     threads: lambda wildcards: workflow.cores
     resources:
         **GPU,
         mem_mb=costs.benchmark_memory_mb(STUDY.benchmark),
         runtime=120,
     params:
-        liets=untracked(LIETS),
-        key=digest(STUDY.benchmark.model_dump_json()),
-        settings=as_words(STUDY.benchmark.model_dump_json()),
-        code=code_of(stage.time_engines, *ENGINES.values()),
+        settings=lambda wildcards: quoted(["--settings", STUDY.benchmark.model_dump_json()]),
+        code=source_hash("benchmark"),
     shell:
-        "{params.liets:q} --log {log:q} stage timing --settings {params.settings:q} --threads {threads} -o {output:q}"
+        "liets stage timing {params.settings} -o {output:q} --threads {threads} --log {log:q}"
 
 
 rule benchmark:
+    """Draw the engines side by side, and the throughput against the size of the rock."""
     input:
-        rules.time_engines.output,
+        "<results>/benchmark/timings.csv",
     output:
-        [f"{OUT}benchmark/{name}.{suffix}" for name in ("engines", "throughput") for suffix in FIGURE_SUFFIXES],
+        expand("<results>/benchmark/{name}.{suffix}", name=BENCHMARK_FIGURES, suffix=["png", "pdf"]),
     log:
-        f"{OUT}logs/benchmark.log",
+        "<results>/logs/benchmark.log",
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=500,
     params:
-        liets=untracked(LIETS),
         size=STUDY.benchmark.case_size,
-        key=digest(PLOTS),
-        plots=as_words(PLOTS),
-        code=code_of(stage.draw_timings, "liets.report.figures.style"),
+        plots=lambda wildcards: PLOTS,
+        code=source_hash("benchmark"),
     shell:
-        "{params.liets:q} --log {log:q} stage timing-figures {input:q} --plots {params.plots:q}" " --size {params.size}"
+        "liets stage timing-figures {input:q} {params.plots} --size {params.size} --log {log:q}"

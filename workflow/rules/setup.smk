@@ -1,46 +1,46 @@
-# Reads the study. Nothing here writes or deletes a file: only `onstart` and the jobs do.
+# Reads and checks the config. Nothing here touches the results.
 import gc
-import importlib.util
 import sys
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
 from liets.errors import LietsError
-from liets.study import loading
-from liets.study.fingerprint import PACKAGE
-from liets.study.jobs import Jobs
+from liets.orphans import name_this_snakemake
+from liets.study.batches import assign_batches
+from liets.study.loading import load_study
 from liets.study.plan import Plan
-from liets.study.recovery import begin_run
-from liets.study.work import Work
+from liets.study.products import Products
+from liets.study.state import State, put_command_on_path
 
-gc.set_threshold(100_000, 20, 20)  # a large study is millions of objects, and none is garbage
-GIVEN = workflow.config_settings
-IN_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
-try:
-    STUDY, FULL_CONFIG = loading.load_study(config, GIVEN.configfiles, GIVEN.config, IN_CONDA)
-    PLAN = Plan(STUDY)
-    ENVIRONMENT = f"../../envs/{'cpu' if STUDY.device == 'cpu' else 'gpu'}.yaml"
-    WORK = Work(PLAN, Path(workflow.source_path(ENVIRONMENT)).read_text(encoding="utf-8") if IN_CONDA else None)
-    JOBS = Jobs(WORK)
-except LietsError as error:
-    if "snakemake.cli" in sys.modules:  # which would wrap the message in lines of this file
+
+def stop(error):
+    """End with a message. Snakemake's command would wrap an exception in lines of this workflow."""
+    if "snakemake.cli" in sys.modules:
         sys.exit(f"liets: error: {error}")
     raise WorkflowError(str(error)) from None
 
-OUT = PLAN.prefix
-RERUN = loading.rerun_command(GIVEN.configfiles, GIVEN.config_args)
-if IN_CONDA:
-    # That environment holds what liets needs, and liets alone comes from here.
-    LIETS = ["python", "-s", "-P", str(PACKAGE / "launch.py"), "liets"]
-else:
-    LIETS = [sys.executable, "-P", "-m", "liets"]
+
+gc.set_threshold(100_000, 20, 20)  # a large study is millions of objects, and none is garbage
+IN_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
+IN_STORAGE = workflow.storage_settings.default_storage_provider is not None
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+GIVEN = workflow.config_settings
+try:
+    STUDY, FULL_CONFIG = load_study(config, GIVEN.configfiles, GIVEN.config, IN_CONDA, IS_MODULE)
+    PLAN = Plan(STUDY)
+    PLAN.batch_of = assign_batches(PLAN)
+    PRODUCTS = Products(PLAN, IN_CONDA)
+    STATE = State(PLAN.folder)
+    put_command_on_path(IN_CONDA)
+except LietsError as error:
+    stop(error)
+name_this_snakemake()
+
+ENVIRONMENT = "../../envs/cpu.yaml" if STUDY.device == "cpu" else "../../envs/gpu.yaml"
 GPU = {"gpu": 1} if STUDY.device == "cuda" else {}
-HAS_GPU = bool(GPU or (STUDY.device == "auto" and (IN_CONDA or importlib.util.find_spec("cupy"))))
 
 
-onstart:
-    try:
-        begin_run(PLAN.folder, FULL_CONFIG)
-    except LietsError as error:
-        sys.exit(f"liets: error: {error}")
+# In every path, <results> stands for the config's key `output`. Snakemake refuses to match a path that starts with ./
+pathvars:
+    results=(PLAN.folder if PLAN.folder.parts else Path.cwd()).as_posix(),

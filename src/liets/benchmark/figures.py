@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from liets.files import PathLike
 from liets.report.figures import style
 from liets.study.config import Plots
-from liets.study.plan import FIGURE_SUFFIXES
+from liets.study.layout import FIGURE_SUFFIXES
 
 # Quoted from Wang and Al Kobaisi, in FP32: seconds at 400³, and by spacing the voxels per second at each size.
 PAPER_SECONDS = {

@@ -28,12 +28,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     from liets.files import check_writable, write_text
-    from liets.study.loading import workflow_folder
+    from liets.study.location import WORKFLOW_FOLDER
 
     for name in COPIES.values():
         if (args.folder / name).exists():
             raise LietsError(f"{args.folder / name} already exists. Choose another folder.")
-    texts = {name: (workflow_folder() / source).read_text(encoding="utf-8") for source, name in COPIES.items()}
+    texts = {name: (WORKFLOW_FOLDER / source).read_text(encoding="utf-8") for source, name in COPIES.items()}
     config, request = args.folder / "config/config.yaml", options.scan_request(args)
     advice = f"Edit {config}"
     plugs = laboratory.given_keys(args, "plugs")

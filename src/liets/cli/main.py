@@ -6,21 +6,24 @@ import io
 import os
 import signal
 import sys
+from pathlib import Path
 from typing import Any
 
 from liets import __version__
-from liets.cli import init, run, stage
+from liets.cli import clean, init, run, stage
 from liets.commands import Command, convert, fit, generate, terminal, view
 from liets.errors import LietsError
 from liets.measurements import DECLARED
-from liets.measurements.network import ExtractNetwork
+from liets.measurements.network import EXTRACT
+from liets.orphans import stop_with_snakemake
+from liets.shells import with_stored_flags
 
 _MEASURING = [command for each in DECLARED.values() for command in each.commands if command.description]
 COMMANDS = (
     *map(Command.of, (generate, fit)),
-    *(command for command in _MEASURING if command is not ExtractNetwork.command),
-    ExtractNetwork.command,
-    *map(Command.of, (view, convert, init, run, stage)),
+    *_MEASURING,
+    EXTRACT,
+    *map(Command.of, (view, convert, init, run, clean, stage)),
 )
 THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "TIFFFILE")
 
@@ -49,26 +52,49 @@ def _stop(*_: Any) -> None:
 
 def main(argv: list[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    argv = sys.argv[1:] if argv is None else argv
-    if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):  # the rest belongs to Snakemake
-        args = argparse.Namespace(run=run.run, arguments=argv[1:], log=None)
+    words = sys.argv[1:] if argv is None else argv
+    if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):  # the rest belongs to Snakemake
+        args = argparse.Namespace(run=run.run, arguments=words[1:], log=None)
     else:
-        args = build_parser().parse_args(argv or ["--help"])
-    threads = getattr(args, "threads", 1 if args.log else None)
+        args, words = _parse(words or ["--help"])
+    threads = getattr(args, "threads", None) or (1 if args.log else None)
     if threads and threads > 0:  # libraries read these when they are imported
         os.environ.update({f"{library}_NUM_THREADS": str(threads) for library in THREAD_LIMITS})
     signal.signal(signal.SIGTERM, _stop)
-    with terminal.messages(args.log, argv) as logger:
+    if args.log:
+        stop_with_snakemake()
+    with terminal.messages(args.log, words, _sample_of(args.log)) as logger:
         try:
             args.run(args)
-        except (LietsError, MemoryError, OSError) as error:
-            logger.error("%s", terminal.explain(error))
         except KeyboardInterrupt:
             logger.error("Interrupted.")
             return 130
-        else:
-            return 0
-    return 1
+        except Exception as error:
+            if not (args.log or isinstance(error, LietsError | MemoryError | OSError)):
+                raise
+            logger.error("%s", terminal.explain(error))
+            return 1
+    return 0
+
+
+def _parse(words: list[str]) -> tuple[argparse.Namespace, list[str]]:
+    """Parse a command line. Return it too, without the flag --log, which a job may give anywhere."""
+    parser = build_parser()
+    try:
+        words = with_stored_flags(words)
+    except LietsError as error:
+        parser.error(str(error))
+    log = []
+    if "--log" in words:
+        index = words.index("--log")
+        log = words[index : index + 2]
+        words = words[:index] + words[index + 2 :]
+    return parser.parse_args([*log, *words]), words
+
+
+def _sample_of(log: str | None) -> str:
+    """Return the sample or batch whose log this is. The logs of a sample lie in logs/SAMPLE."""
+    return Path(log).parent.name if log and Path(log).parent.parent.name == "logs" else ""
 
 
 def command() -> int:

@@ -16,8 +16,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from liets.files import check_writable
     from liets.io.text import read_yaml
-    from liets.study.loading import DEFAULT_CONFIG, workflow_folder
+    from liets.study.loading import DEFAULT_CONFIG
+    from liets.study.location import SNAKEFILE
 
     parser = ArgumentParser(prog="liets run", add_help=False, allow_abbrev=False)
     parser.add_argument("-d", "--directory", type=Path, default=Path())
@@ -31,8 +33,9 @@ def run(args: Namespace) -> None:
     for file in given.configfile:
         if b"\0" in Path(file).read_bytes():
             raise LietsError(f"{file} is UTF-16 or UTF-32, which Snakemake cannot read. Save it as UTF-8.")
+    check_writable(given.directory / ".snakemake" / "log")
     cores = [] if given.size or os.environ.get("SNAKEMAKE_PROFILE") else ["--cores", "all"]
-    snakefile = ["--snakefile", str(workflow_folder() / "Snakefile")]
+    snakefile = ["--snakefile", str(SNAKEFILE)]
     _hand_over([sys.executable, "-m", "snakemake", *cores, *snakefile, *args.arguments])
 
 

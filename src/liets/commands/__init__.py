@@ -21,8 +21,3 @@ class Command(NamedTuple):
     def of(cls, module: ModuleType) -> "Command":
         """Return the command that a module's name, docstring and two functions make."""
         return cls(module.__name__.rpartition(".")[2], module.add_arguments, module.run, str(module.__doc__))
-
-    @property
-    def words(self) -> list[str]:
-        """The words that call it."""
-        return [self.name] if self.description else ["stage", self.name]

@@ -71,7 +71,7 @@ def _fit_twin(args: Namespace) -> None:
 
 
 def _fit_family(args: Namespace) -> None:
-    from liets.files import check_writable, protect_inputs
+    from liets.files import check_writable, protect_inputs, write_text
     from liets.fits import fit
     from liets.io import families
 
@@ -92,6 +92,8 @@ def _fit_family(args: Namespace) -> None:
     summary = family.summary()
     if args.record:
         families.write_record(family, args.record)
+        if not family.materials:  # a rule's outputs cannot depend on its result
+            write_text(families.materials_file(args.output), families.MATERIALS_HEADING + "{}\n")
     if args.plot:
         from liets.report.figures.family import save_plot
 

@@ -82,6 +82,7 @@ def _recipe_keys(args: Namespace) -> dict[str, Any]:
 
 
 def run(args: Namespace) -> None:
+    from liets.compute.locks import turn_on_gpu
     from liets.files import protect_inputs
     from liets.formats.saving import files_written
     from liets.generation.grow import grow
@@ -92,7 +93,8 @@ def run(args: Namespace) -> None:
     inputs = [path for path in (args.recipe, args.seeds, args.sieve) if path and not path.startswith("{")]
     protect_inputs(inputs, files_written(args.output))
     seeds = read_arrays(args.seeds, "seeds")[1] if args.seeds else None
-    rock = grow(recipe, args.seed, args.device, args.threads, seeds)
+    with turn_on_gpu(bool(args.log) and args.device != "cpu"):
+        rock = grow(recipe, args.seed, args.device, args.threads, seeds)
     rock.save(args.output, threads=args.threads)
     if args.json or not args.log:
         facts = {key: value for key, value in rock.provenance.items() if args.json or key not in ("recipe", "phases")}

@@ -2,10 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from liets.catalogue import Cost
 from liets.commands import Command, options
-
-COST = Cost(400, 2, 30)
 
 
 def _add_arguments(parser: ArgumentParser) -> None:

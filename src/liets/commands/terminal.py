@@ -5,16 +5,18 @@ import json
 import logging
 import sys
 import time
+import traceback
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from liets.cells import format_cell
-from liets.errors import LietsWarning
+from liets.errors import LietsError, LietsWarning, kind_of
 from liets.shells import as_typed
 
 logger = logging.getLogger("liets")
+_shown_kinds: set[str] = set()
 
 
 class Rows(NamedTuple):
@@ -27,9 +29,11 @@ class Rows(NamedTuple):
 class _Console(logging.Handler):
     """This handler shows messages, and progress bars if a person is watching."""
 
-    def __init__(self, log: Path | None) -> None:
+    def __init__(self, log: Path | None, sample: str) -> None:
         super().__init__(logging.DEBUG)
-        self.log, self.task = log, ""
+        self.log = log
+        self.sample = sample
+        self.task = ""
         self.bar: Any = None
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -37,17 +41,25 @@ class _Console(logging.Handler):
         if task != self.task:
             self.close()
         if not task:
-            kind = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
-            text = f"liets: {kind}{record.getMessage()}"
-            print(text, file=sys.stderr)
-            self.write_log(text, "a")
-        elif sys.stderr.isatty():
+            self._say(record)
+        elif sys.stderr.isatty() and not self.sample:
             from tqdm import tqdm
 
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
             if self.bar is None:
                 self.task, self.bar = (task, tqdm(desc=task, total=1.0, leave=False, bar_format=layout, miniters=0))
             self.bar.update(max(0.0, vars(record)["fraction"] - self.bar.n))
+
+    def _say(self, record: logging.LogRecord) -> None:
+        level = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
+        text = record.getMessage()
+        self.write_log(f"liets: {level}{text}", "a")
+        if not self.sample:
+            print(f"liets: {level}{text}", file=sys.stderr)
+        # Thousands of rocks may have the same warning, so a job shows each kind once. Its log has them all.
+        elif record.levelno > logging.WARNING or (level and kind_of(text) not in _shown_kinds):
+            _shown_kinds.add(kind_of(text))
+            print(f"liets: {level}{self.sample}: {text}", file=sys.stderr)
 
     def write_log(self, text: str, mode: str) -> None:
         if self.log:
@@ -61,10 +73,16 @@ class _Console(logging.Handler):
 
 
 @contextlib.contextmanager
-def messages(log: str | None, argv: list[str]) -> Iterator[logging.Logger]:
-    """Show what liets says. A workflow job's `log` gets the command, ready to paste, its messages and its cost."""
-    console = _Console(Path(log) if log else None)
-    console.write_log(as_typed(["liets", *argv[2:]]), "w")
+def messages(
+    log: str | None, words: list[str], sample: str = "", is_appended: bool = False
+) -> Iterator[logging.Logger]:
+    """Show what liets says while it runs the command with these `words`.
+
+    A workflow job's `log` gets the command, ready to paste, and then its messages and its cost. On the terminal, the
+    messages of a job for one `sample` start with that sample's name.
+    """
+    console = _Console(Path(log) if log else None, sample)
+    console.write_log(as_typed(["liets", *words]), "a" if is_appended else "w")
     logger.addHandler(console)
     logger.setLevel(logging.DEBUG if sys.stderr.isatty() else logging.INFO)  # progress is for a person
     logger.propagate = False
@@ -83,10 +101,15 @@ def messages(log: str | None, argv: list[str]) -> Iterator[logging.Logger]:
 
 
 def explain(error: Exception) -> str:
-    """Return what to tell the user of an error that is no fault of ours."""
+    """Return what to tell the user of an error. The traceback of a fault in liets goes to the job's log."""
     if isinstance(error, MemoryError):
         return f"Out of memory ({error}). Use a smaller image, or a machine or job with more."
-    return str(error)
+    if isinstance(error, LietsError | OSError):
+        return str(error)
+    for handler in logger.handlers:
+        if isinstance(handler, _Console):
+            handler.write_log("".join(traceback.format_exception(error)), "a")
+    return f"liets has a fault, and the log has its traceback: {error!r}"
 
 
 def _peak_mb() -> float:

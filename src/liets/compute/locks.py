@@ -4,6 +4,9 @@ Lock libraries fall back on a marker file where the file system cannot lock, and
 """
 
 import contextlib
+import importlib.util
+import os
+import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,6 +27,19 @@ def if_possible(path: Path | None, wait: bool = True) -> Iterator[None]:
         with contextlib.suppress(OSError, ImportError):
             if path:
                 _acquire(stack.enter_context(path.open("ab")), wait)
+        yield
+
+
+@contextlib.contextmanager
+def turn_on_gpu(needed: bool) -> Iterator[None]:
+    """Wait for a study's other jobs on this machine's card. Slurm gives each job a card of its own."""
+    with contextlib.ExitStack() as stack:
+        if needed and "SLURM_JOB_ID" not in os.environ and importlib.util.find_spec("cupy"):
+            with contextlib.suppress(ImportError, OSError):  # without locks, the card's memory is still checked
+                import fcntl
+
+                lock = Path(tempfile.gettempdir(), f"liets-gpu-{os.getuid()}.lock")
+                fcntl.flock(stack.enter_context(lock.open("ab")), fcntl.LOCK_EX)
         yield
 
 

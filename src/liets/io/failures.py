@@ -1,4 +1,4 @@
-"""A step that fails for one sample leaves a note in place of each of its files, so that the study can go on."""
+"""The note that a batch stores in place of a file that could not be made."""
 
 import json
 from pathlib import Path
@@ -9,25 +9,29 @@ from liets.files import PathLike, format_header, without_header, write_text
 
 HEADER = format_header("failure", 1)
 FIRST_BYTES = json.dumps(HEADER).encode().partition(b",")[0]
-SUFFIX = ".failed"  # of a note from a batch. It need not have the result's own name, so it does not take it
+SUFFIX = ".failed"  # follows the name of the missing file
 
 
 class Failure(NamedTuple):
-    """A failure says why a result is missing."""
+    """Why a result is missing."""
 
     step: str  # the first one that failed
     reason: str
     log: str
-    is_final: bool  # a drawn recipe that cannot be grown, which is no error
-    output: str = ""  # of the job that failed, which Snakemake can be told to make again
+    is_final: bool  # true of a drawn recipe that cannot be grown, which is no error
+    output: str = ""  # the archive whose job must run again to retry the step
 
 
 def write_failure(path: PathLike, failure: Failure) -> None:
+    """Write the note."""
     write_text(path, json.dumps(HEADER | failure._asdict()) + "\n")
 
 
 def read_failure(path: PathLike) -> Failure | None:
-    """Return the note that stands for this file, if there is one."""
+    """Return the note that stands for this file, if there is one.
+
+    Studies that earlier releases stored may also hold a note under the missing file's own name.
+    """
     for candidate in Path(path), Path(f"{path}{SUFFIX}"):
         if candidate.is_file():
             with candidate.open("rb") as file:
@@ -38,5 +42,6 @@ def read_failure(path: PathLike) -> Failure | None:
 
 def refuse_failure(path: PathLike) -> None:
     """Raise with the reason, if the file is only a note of a failure."""
-    if failure := read_failure(path):
+    failure = read_failure(path)
+    if failure:
         raise LietsError(f"{path} holds no result, because {failure.step} failed: {failure.reason}")

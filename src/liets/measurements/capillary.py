@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from liets.catalogue import CAPILLARY_COST
 from liets.commands import Command, laboratory, options, terminal
 from liets.measurements.declaration import Figure, Measurement
-from liets.measurements.fields import add_flags, as_flags, setting
+from liets.measurements.fields import add_flags, setting
 from liets.measurements.fluids import FluidPair, add_fluids, chosen_pair, name_of_pair
 from liets.measurements.rows import Rows, Values, build, single_values
-from liets.measurements.task import OnVolume, Resources, in_folder
 from liets.twophase.fluids import checked_densities, parse_densities
 
 if TYPE_CHECKING:
@@ -116,20 +114,6 @@ def _brief(whole: Values) -> Values:
     return brief
 
 
-class DrainRock(OnVolume):
-    rule = "drain_rock"
-    command = Command("capillary", _add_arguments, _run, DESCRIPTION)
-    log_name = "capillary"
-    makes = {"capillary": in_folder("capillary.json")}
-    material_keys = ("porosity", "throat_diameters_um")
-
-    def flags(self) -> list[str]:
-        return [*as_flags(self.study.capillary, **self.work.plan.own_water(self.sample)), *self.material_flags()]
-
-    def resources(self) -> Resources:
-        return Resources.by_rates(CAPILLARY_COST, self.size)
-
-
 def _rows(values: Values, voxel_size_um: float) -> Rows:
     pressures = values["pressure_Pa"]
     resolved, unknown = [each <= values["resolved_up_to_Pa"] for each in pressures], [None] * len(pressures)
@@ -159,7 +143,8 @@ def _draw(plan: "Plan") -> Any:
 CAPILLARY = Measurement(
     name="capillary",
     settings=Capillary,
-    steps=(DrainRock,),
+    commands=(Command("capillary", _add_arguments, _run, DESCRIPTION),),
+    material_keys=("porosity", "throat_diameters_um"),
     headings={"breakthrough_pressure_Pa": "Breakthrough (Pa)"},
     tables={
         "capillary": ("pressure_Pa", "wetting_saturation", "leverett_j", "resolved", "height_m"),

@@ -5,13 +5,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from liets.catalogue import CONDUCTION_COST
 from liets.commands import options
-from liets.flow.limits import CONDUCTION_TOLERANCE, MAX_ITERATIONS, SMALLEST_CONDUCTION_TOLERANCE, TENSOR_BYTES
-from liets.measurements.declaration import Figure, Measure, VolumeMeasurement
+from liets.flow.limits import CONDUCTION_TOLERANCE, MAX_ITERATIONS, SMALLEST_CONDUCTION_TOLERANCE
+from liets.measurements.declaration import Figure, VolumeMeasurement
 from liets.measurements.fields import add_flags, setting
 from liets.measurements.rows import Rows, Values, build_along_axes, each_axis
-from liets.measurements.task import Resources
 
 if TYPE_CHECKING:
     from liets.materials.description import Materials
@@ -68,16 +66,6 @@ def _add_arguments(parser: ArgumentParser) -> None:
     options.add_result(parser)
 
 
-class SolveConduction(Measure):
-    rule = "solve_conduction"
-
-    def resources(self) -> Resources:
-        one_axis = Resources.by_rates(CONDUCTION_COST, self.size._replace(porosity=1))
-        if self.study.conductivity.axis != "all":
-            return one_axis
-        return one_axis.plus(TENSOR_BYTES * self.size.voxels, 2 * one_axis.seconds)
-
-
 def _rows(values: Values, voxel_size_um: float) -> Rows:
     results = each_axis(values)
     rows = [(*(each[key] for key in COLUMNS), *(each.get("conductivity_bracket") or (None, None))) for each in results]
@@ -112,7 +100,6 @@ CONDUCTIVITY = VolumeMeasurement(
     add_arguments=_add_arguments,
     brief=options.brief_directions,
     plot=_plot,
-    steps=(SolveConduction,),
     headings={"conductivity": "Conductivity"},
     tables={"conductivity": (*COLUMNS, "bracket_low", "bracket_high")},
     rows=_rows,

@@ -1,20 +1,18 @@
-"""What a measurement declares, and the function, command and rule that follow from that."""
+"""What a measurement declares, and the function and command that follow from that."""
 
 import dataclasses
-import functools
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from liets.catalogue import Cost
 from liets.commands import Command, options
 from liets.errors import announce
 from liets.materials import GivenMaterials
-from liets.measurements.fields import add_flags, as_flags, checked, from_flags
+from liets.measurements.fields import add_flags, checked, from_flags
 from liets.measurements.rows import Rows, Values, single_values
-from liets.measurements.task import Code, OnVolume, Resources, Task, in_folder
 
 if TYPE_CHECKING:
     from liets.materials.description import Materials
@@ -58,8 +56,8 @@ class Measurement:
     """
 
     name: str
-    steps: tuple[type[Task], ...] = ()
-    command: Command | None = None  # for users, if none of its steps has one
+    commands: tuple[Command, ...] = ()  # for users, and the stages that only a study runs
+    material_keys: tuple[str, ...] = ()  # that its result depends on
     settings: type[Any] = NoSettings
     section: str = ""  # of the config that holds the settings, if not its name
     headings: dict[str, str] = field(default_factory=dict)
@@ -79,25 +77,14 @@ class Measurement:
         tables = {name: list(zip(*(values[key] for key in keys), strict=True)) for name, keys in self.tables.items()}
         return single_values(values), tables
 
-    @functools.cached_property
-    def tasks(self) -> tuple[type[Task], ...]:
-        """The measurement's steps, as classes that are ready to become rules."""
-        return self.steps
-
-    @property
-    def commands(self) -> list[Command]:
-        """The commands for users, and the stages that only a study runs."""
-        return [*(step.command for step in self.tasks), *([self.command] if self.command else [])]
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class VolumeMeasurement(Measurement):
-    """A measurement that is one function of the voxels. Its command and its rule follow, and it can be called."""
+    """A measurement that is one function of the voxels. Its command follows, and it can be called."""
 
     description: str  # of the command. The first line is its summary
     measure: "Callable[[Volume, Materials | None, Any, int], Values]"  # with the settings and the threads
-    cost: Cost | None = None  # unless its step works that out, and its solver checks for the memory
-    material_keys: tuple[str, ...] = ()
+    cost: Cost | None = None  # unless study/resources.py works that out, and its solver checks for the memory
     add_arguments: Callable[[ArgumentParser], None] | None = None  # for another layout of its flags
     brief: Callable[[Values], Values] = single_values  # what a person is shown
     plot: Callable[[str, Values, str], None] | None = None  # for --plot, from the image's name and to a path
@@ -119,19 +106,9 @@ class VolumeMeasurement(Measurement):
         announce(values.get("warnings", []), volume.warnings)
         return values
 
-    @functools.cached_property
-    def tasks(self) -> tuple[type[Task], ...]:
-        """The measurement's one step, which is a subclass of `Measure`."""
-        (base,) = self.steps or (Measure,)
-        declared = {
-            "measurement": self,
-            "rule": getattr(base, "rule", f"measure_{self.name}"),
-            "command": Command(self.name, self.add_arguments or self._add_arguments, self._run, self.description),
-            "log_name": self.name,
-            "makes": {self.name: in_folder(f"{self.name}.json")},
-            "material_keys": self.material_keys,
-        }
-        return (type(base.__name__, (base,), declared),)
+    def __post_init__(self) -> None:
+        command = Command(self.name, self.add_arguments or self._add_arguments, self._run, self.description)
+        object.__setattr__(self, "commands", (command,))  # the class is frozen
 
     def _add_arguments(self, parser: ArgumentParser) -> None:
         if self.material_keys:
@@ -152,22 +129,3 @@ class VolumeMeasurement(Measurement):
         options.deliver(args, self.name, values if args.json else self.brief(values), values)
         if self.plot and picture:
             self.plot(Path(args.image).name, values, picture)
-
-
-class Measure(OnVolume):
-    """The step of a `VolumeMeasurement`."""
-
-    measurement: ClassVar[VolumeMeasurement]
-    threaded = True
-
-    def flags(self) -> list[str]:
-        settings = getattr(self.study, self.measurement.name, NoSettings())
-        changes = {"boundary": self.boundary(settings.boundary)} if hasattr(settings, "boundary") else {}
-        return [*as_flags(settings, **changes), *self.material_flags()]
-
-    def code(self) -> list[Code]:
-        return [self.measurement.measure]
-
-    def resources(self) -> Resources:
-        assert self.measurement.cost is not None, "declare a cost, or a step that estimates its own resources"
-        return Resources.by_rates(self.measurement.cost, self.size)

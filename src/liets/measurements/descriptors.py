@@ -4,11 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from liets.catalogue import DESCRIPTORS_COST
 from liets.commands import Command, options
 from liets.measurements.declaration import Figure, Measurement
 from liets.measurements.rows import Rows, Values, build, single_values
-from liets.measurements.task import OnVolume, Resources, in_folder
 
 if TYPE_CHECKING:
     from liets.study.plan import Plan
@@ -32,16 +30,6 @@ def _run(args: Namespace) -> None:
     found = describe(volume, materials=materials, threads=args.threads)
     summary = found.summary() | {"warnings": found.warnings}
     options.deliver(args, "descriptors", summary, summary | found.curves())
-
-
-class DescribeRock(OnVolume):
-    rule = "describe_rock"
-    command = Command("describe", _add_arguments, _run, DESCRIPTION)
-    log_name = "descriptors"
-    makes = {"descriptors": in_folder("descriptors.json")}
-
-    def resources(self) -> Resources:
-        return Resources.by_rates(DESCRIPTORS_COST, self.size)
 
 
 def _rows(values: Values, voxel_size_um: float) -> Rows:
@@ -70,7 +58,7 @@ def _draw(plan: "Plan") -> Any:
 
 DESCRIPTORS = Measurement(
     name="descriptors",
-    steps=(DescribeRock,),
+    commands=(Command("describe", _add_arguments, _run, DESCRIPTION),),
     headings={
         "connected_porosity": "Connected porosity",
         "specific_surface_per_um": "Surface (1/µm)",

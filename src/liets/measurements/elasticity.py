@@ -10,9 +10,8 @@ from liets.elastic import limits
 from liets.flow.limits import MAX_ITERATIONS
 from liets.materials.minerals import elastic_constants
 from liets.measurements.declaration import Figure, Measurement
-from liets.measurements.fields import add_flags, as_flags, checked, from_flags, setting
+from liets.measurements.fields import add_flags, checked, from_flags, setting
 from liets.measurements.rows import Rows, Values, build, single_values
-from liets.measurements.task import OnVolume, Resources, in_folder
 
 if TYPE_CHECKING:
     from liets.materials.description import Materials
@@ -109,26 +108,6 @@ def _brief(whole: Values) -> Values:
     return single_values(whole) | others | {"stiffness_GPa": terminal.Rows(("", *VOIGT[: len(rows)]), rows)}
 
 
-class LoadRock(OnVolume):
-    rule = "solve_elasticity"
-    command = Command("elasticity", _add_arguments, _run, DESCRIPTION)
-    log_name = "elasticity"
-    makes = {"elasticity": in_folder("elasticity.json")}
-    material_keys = limits.MATERIAL_KEYS
-    threaded = True
-    priority = 1
-
-    @property
-    def own_boundary(self) -> str | None:
-        return "sliding" if self.sample.part_of else self.study.elasticity.boundary
-
-    def flags(self) -> list[str]:
-        return [*as_flags(self.study.elasticity, boundary=self.own_boundary), *self.material_flags()]
-
-    def resources(self) -> Resources:
-        return Resources.by_rates(limits.COSTS[self.own_boundary or "periodic"], self.size)
-
-
 def _rows(values: Values, voxel_size_um: float) -> Rows:
     columns = {key: values[key] for key in WAVES}
     columns |= {f"saturated_{key}": values["saturated"][key] for key in WAVES} if values["saturated"] else {}
@@ -157,7 +136,8 @@ def _draw(plan: "Plan") -> Any:
 ELASTICITY = Measurement(
     name="elasticity",
     settings=Elastic,
-    steps=(LoadRock,),
+    commands=(Command("elasticity", _add_arguments, _run, DESCRIPTION),),
+    material_keys=limits.MATERIAL_KEYS,
     check_materials=_check_materials,
     headings={
         "bulk_modulus_GPa": "Bulk modulus (GPa)",

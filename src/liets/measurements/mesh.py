@@ -3,14 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import dataclass
 
-from liets.catalogue import Cost
 from liets.commands import Command, options
 from liets.formats import MICRONS_IN, SURFACES
 from liets.measurements.declaration import Measurement
-from liets.measurements.fields import as_flags, setting
-from liets.measurements.task import OnVolume, Resources, in_folder
-
-COST = Cost(500, 55, 600)  # for a triangle to every four voxels, as in Berea
+from liets.measurements.fields import setting
 
 
 @dataclass(frozen=True)
@@ -36,22 +32,9 @@ def _run(args: Namespace) -> None:
     write_measurement(args.output, "mesh", write_mesh(volume, args.stl, args.surface, args.length_unit))
 
 
-class MeshRock(OnVolume):
-    rule = "mesh_rock"
-    command = Command("mesh", _add_arguments, _run)
-    log_name = "mesh"
-    makes = {"mesh": in_folder("mesh.json"), "stl": in_folder("surface.stl")}
-
-    def arguments(self) -> list[str]:
-        return [*super().arguments(), "--stl", self.path("stl")]
-
-    def flags(self) -> list[str]:
-        return as_flags(self.study.mesh)
-
-    def resources(self) -> Resources:
-        return Resources.by_rates(COST, self.size)
-
-
 MESH = Measurement(
-    name="mesh", settings=Mesh, steps=(MeshRock,), headings={"mesh_volume_ratio": "Mesh volume over the voxels'"}
+    name="mesh",
+    settings=Mesh,
+    commands=(Command("mesh", _add_arguments, _run),),
+    headings={"mesh_volume_ratio": "Mesh volume over the voxels'"},
 )

@@ -4,11 +4,9 @@ from argparse import SUPPRESS, ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from liets.catalogue import METHODS, NETWORK_SOLVERS, SEGMENTATIONS, Method, resolve
+from liets.catalogue import METHODS
 from liets.commands import Command, options, terminal
 from liets.errors import LietsError, announce
-from liets.measurements.sizes import SegmentPores
-from liets.measurements.task import Code, Input, OnVolume, Resources, Task, in_folder
 
 DESCRIPTION = "Extract a pore network, for OpenPNM, pnflow or ParaView."
 NETWORK_METHODS = [name for name, method in METHODS.items() if method.network]
@@ -54,50 +52,16 @@ def _run(args: Namespace) -> None:
     if (args.statoil or args.vtk) and not network.connected_porosity:
         raise LietsError(f"No path crosses the image along {args.axis}, so there is no network. Try another axis.")
     if args.statoil:
+        from liets.flow.networks.solve import network_permeability
+
         statoil.write(network, args.statoil)
-        solve = resolve("liets.flow.networks.solve:network_permeability")  # named: a study's extractions do not use it
-        facts["permeability_mD"] = solve(network).permeability_mD
-        facts["pnflow_permeability_mD"] = solve(network, as_pnflow(network)).permeability_mD
+        facts["permeability_mD"] = network_permeability(network).permeability_mD
+        facts["pnflow_permeability_mD"] = network_permeability(network, as_pnflow(network)).permeability_mD
     if args.vtk:
         vtu.write_network(network, Path(args.vtk))
     if args.json or not args.log:
         counts = {f"{element}s": len(network.arrays[f"{element}.diameter"]) for element in ("pore", "throat")}
         terminal.show(counts | facts | {"warnings": network.warnings}, args.json)
-
-
-class ExtractNetwork(OnVolume):
-    rule = "extract_network"
-    command = Command("network", _add_arguments, _run, DESCRIPTION)
-    log_name = "network_{method}_{axis}"
-    makes = {"network": in_folder("network_{method}_{axis}.npz")}
-    constraints = {"method": "|".join(NETWORK_METHODS)}
-    priority = 2
-
-    @property
-    def method(self) -> Method:
-        return METHODS[self.wildcards["method"]]
-
-    def regions(self) -> list[Input]:
-        """List the pores' watershed, if SNOW can reuse it. PoreSpy's snow2 cannot take one."""
-        reuses = self.method.shares_regions and self.study.segmentation == "fast"
-        return [self.work.task(SegmentPores, self.sample).gives()] if reuses else []
-
-    def inputs(self) -> list[Input]:
-        return [*super().inputs(), *self.regions()]
-
-    def arguments(self) -> list[str]:
-        return [*super().arguments(), *(word for each in self.regions() for word in ("--regions", each.path))]
-
-    def flags(self) -> list[str]:
-        watershed = [f"--segmentation={self.study.segmentation}"] if self.method.shares_regions else []
-        return [f"--method={self.method.name}", f"--axis={self.wildcards['axis']}", *watershed]
-
-    def code(self) -> list[Code]:
-        return [self.method, *([SEGMENTATIONS[self.study.segmentation]] if self.method.shares_regions else [])]
-
-    def resources(self) -> Resources:
-        in_porespy = self.method.shares_regions and self.study.segmentation == "porespy"
-        return Resources.by_rates(SEGMENTATIONS["porespy"].cost if in_porespy else self.method.cost, self.size)
 
 
 def _add_flow_arguments(parser: ArgumentParser) -> None:
@@ -118,25 +82,5 @@ def _solve_network(args: Namespace) -> None:
     write_measurement(args.output, "permeability", flow.summary())
 
 
-class SolveNetwork(Task):
-    rule = "solve_networks"
-    command = Command("network-flow", _add_flow_arguments, _solve_network)
-    log_name = "permeability_{method}_{axis}"
-    makes = {"permeability": in_folder("permeability_{method}_{axis}.json")}
-    constraints = ExtractNetwork.constraints
-
-    def inputs(self) -> list[Input]:
-        return [self.work.task(ExtractNetwork, self.sample, **self.wildcards).gives()]
-
-    def arguments(self) -> list[str]:
-        return [self.inputs()[0].path, "-o", self.path()]
-
-    def flags(self) -> list[str]:
-        return [f"--network-solver={self.study.network_solver}"]
-
-    def code(self) -> list[Code]:
-        return [NETWORK_SOLVERS[self.study.network_solver]]
-
-    def resources(self) -> Resources:
-        cost = NETWORK_SOLVERS[self.study.network_solver].cost
-        return Resources(cost.base_mb, cost.seconds(self.size.voxels)).plus(cost.working_bytes(self.size.voxels))
+EXTRACT = Command("network", _add_arguments, _run, DESCRIPTION)
+SOLVE = Command("network-flow", _add_flow_arguments, _solve_network)

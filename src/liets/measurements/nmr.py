@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from liets.commands import Command, laboratory, options
 from liets.measurements.declaration import Figure, Measurement, Summary
-from liets.measurements.fields import add_flags, as_flags, from_flags, setting
+from liets.measurements.fields import add_flags, from_flags, setting
 from liets.measurements.rows import Rows, Values, build, single_values
-from liets.measurements.task import OnVolume, Resources, in_folder
 from liets.relaxation import limits
 
 if TYPE_CHECKING:
@@ -102,28 +101,6 @@ def _run(args: Namespace) -> None:
         save_plot(Path(args.image).name, whole, args.plot)
 
 
-class RelaxRock(OnVolume):
-    rule = "solve_nmr"
-    command = Command("nmr", _add_arguments, _run, DESCRIPTION)
-    log_name = "nmr"
-    makes = {"nmr": in_folder("nmr.json")}
-    material_keys = limits.MATERIAL_KEYS
-    threaded = True
-
-    def users_files(self) -> list[str]:
-        return [str(table.file) for table in self.study.laboratory.nmr]
-
-    def flags(self) -> list[str]:
-        tables = (flag for table in self.study.laboratory.nmr for flag in laboratory.as_flags(table))
-        return [*as_flags(self.study.nmr), *self.material_flags(), *tables]
-
-    def resources(self) -> Resources:
-        size = self.size
-        wet = size.porosity + self.work.porous_share(self.sample, "t2_s")
-        once = Resources.by_rates(limits.COST, size._replace(porosity=wet))
-        return once.plus(0, 5 * once.seconds * bool(self.study.laboratory.nmr))
-
-
 def _rows(values: Values, voxel_size_um: float) -> Rows:
     columns = {key: values[key] for key in COLUMNS} | {"quick_permeability_mD": values["permeability_mD"]}
     if measured := values["laboratory"]:
@@ -161,7 +138,8 @@ def _draw_permeabilities(plan: "Plan") -> Any:
 NMR = Measurement(
     name="nmr",
     settings=Relaxation,
-    steps=(RelaxRock,),
+    commands=(Command("nmr", _add_arguments, _run, DESCRIPTION),),
+    material_keys=limits.MATERIAL_KEYS,
     headings={
         "t2_log_mean_s": "T2 log mean (s)",
         "bound_fluid": "Bound fluid",

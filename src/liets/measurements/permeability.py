@@ -5,22 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from liets.catalogue import METHODS, Cost
+from liets.catalogue import METHODS
 from liets.commands import Command, options, terminal
 from liets.flow import limits
-from liets.materials import FOR_FLOW, compose
+from liets.materials import compose
 from liets.measurements.declaration import Measurement
-from liets.measurements.fields import add_flags, as_flags, from_flags, setting
-from liets.measurements.network import NETWORK_METHODS, ExtractNetwork, SolveNetwork
+from liets.measurements.fields import add_flags, from_flags, setting
+from liets.measurements.network import SOLVE
 from liets.measurements.rows import Values, build_along_axes, each_axis
-from liets.measurements.task import Code, OnVolume, Resources, in_folder
 
 if TYPE_CHECKING:
     from liets.materials.composition import Composition
     from liets.volume import Volume
-
-PREVIEW_COST = Cost(900, 24, 50, 200, 15_000)
-LARGEST_PICTURED_FLOW = 4000**2  # voxels
 
 
 @dataclass(frozen=True)
@@ -144,69 +140,6 @@ def _preview_flow(args: Namespace) -> None:
     write_arrays(args.output, "preview", flow.summary() | facts, arrays)
 
 
-class _InVoxels(OnVolume):
-    material_keys = FOR_FLOW
-    threaded = True
-
-    @property
-    def method(self) -> str:
-        return self.wildcards.get("method", "stokes")
-
-    def flags(self) -> list[str]:
-        solver = as_flags(self.study.flow, boundary=self.boundary(self.study.flow.boundary))
-        return [f"--method={self.method}", f"--axis={self.wildcards['axis']}", *solver, *self.material_flags()]
-
-    def code(self) -> list[Code]:
-        return [METHODS[self.method]]
-
-
-class SolveStokes(_InVoxels):
-    rule = "solve_stokes"
-    command = Command("permeability", _add_arguments, _run, "Compute permeability.")
-    log_name = SolveNetwork.log_name
-    makes = SolveNetwork.makes
-    constraints = {"method": "|".join(name for name in METHODS if name not in NETWORK_METHODS)}
-    priority = 1
-
-    @property
-    def has_uncertainty(self) -> bool:
-        return self.work.plan.has_uncertainty(self.sample) and not self.sample.part_of
-
-    def flags(self) -> list[str]:
-        return [*super().flags(), *["--uncertainty"] * self.has_uncertainty]
-
-    def resources(self) -> Resources:
-        size = self.size
-        flow = self.study.flow
-        voxels = size.voxels * flow.refine**3
-        pores = size.porosity * voxels
-        flowing = pores + self.work.porous_share(self.sample) * voxels
-        if flowing > pores:
-            working = limits.brinkman_bytes(voxels, flowing, pores) + limits.solution_bytes(flowing, flow.tolerance)
-        else:
-            working = limits.working_bytes(voxels, pores, flow.tolerance)
-        solves = 3 if self.wildcards["axis"] == "all" else 1
-        if solves > 1 and self.boundary(flow.boundary) == "periodic":
-            working += 3 * limits.TENSOR_BYTES * flowing
-        solves *= limits.UNCERTAINTY_SOLVES if self.has_uncertainty else 1
-        working += size.voxels * self.has_uncertainty  # for a part of the image
-        cost = METHODS[self.method].cost
-        return Resources(cost.base_mb, solves * cost.seconds(voxels, flowing)).plus(working + size.held_bytes)
-
-
-class PreviewFlow(_InVoxels):
-    rule = "preview_flow"
-    command = Command("flow-preview", _add_arguments, _preview_flow)
-    log_name = "flow_preview_{axis}"
-    makes = {"flow_preview": in_folder("flow_preview_{axis}.npz")}
-    priority = 1
-
-    def resources(self) -> Resources:
-        flowing = self.size.porosity + 1.3 * self.work.porous_share(self.sample)
-        pictured = self.size._replace(voxels=min(self.size.voxels, LARGEST_PICTURED_FLOW), porosity=flowing)
-        return Resources.by_rates(PREVIEW_COST, pictured).plus(self.size.held_bytes - pictured.held_bytes)
-
-
 def _result(values: Values, path: Path) -> Any:
     from liets.flow.result import Permeability
 
@@ -217,6 +150,10 @@ PERMEABILITY = Measurement(
     name="permeability",
     settings=Flow,
     section="flow",
-    steps=(ExtractNetwork, SolveNetwork, SolveStokes, PreviewFlow),
+    commands=(
+        Command("permeability", _add_arguments, _run, "Compute permeability."),
+        Command("flow-preview", _add_arguments, _preview_flow),
+        SOLVE,
+    ),
     result=_result,
 )

@@ -4,11 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from liets.catalogue import SEGMENTATIONS
 from liets.commands import Command, options
 from liets.measurements.declaration import Figure, Measurement
 from liets.measurements.rows import Rows, Values, build, single_values
-from liets.measurements.task import Code, OnVolume, Resources, in_folder
 
 if TYPE_CHECKING:
     from liets.study.plan import Plan
@@ -48,31 +46,6 @@ def _segment_pores(args: Namespace) -> None:
     write_regions(segment(pore, args.segmentation, thread_count(args.threads)), args.output)
 
 
-class _Watershed(OnVolume):
-    def flags(self) -> list[str]:
-        return [f"--segmentation={self.study.segmentation}"]
-
-    def code(self) -> list[Code]:
-        return [SEGMENTATIONS[self.study.segmentation]]
-
-    def resources(self) -> Resources:
-        return Resources.by_rates(SEGMENTATIONS[self.study.segmentation].cost, self.size)
-
-
-class SegmentPores(_Watershed):
-    rule = "segment_pores"
-    command = Command("regions", _add_arguments, _segment_pores)
-    log_name = "regions"
-    makes = {"regions": "volumes/{sample}.regions.npz"}
-
-
-class MeasureSizes(_Watershed):
-    rule = "measure_sizes"
-    command = Command("sizes", _add_arguments, _run, DESCRIPTION)
-    log_name = "sizes"
-    makes = {"sizes": in_folder("sizes.json")}
-
-
 def _rows(values: Values, voxel_size_um: float) -> Rows:
     columns: Values = {}
     rows = []
@@ -98,7 +71,7 @@ def _draw(plan: "Plan") -> Any:
 
 SIZES = Measurement(
     name="sizes",
-    steps=(SegmentPores, MeasureSizes),
+    commands=(Command("sizes", _add_arguments, _run, DESCRIPTION), Command("regions", _add_arguments, _segment_pores)),
     headings={
         "pore_median_diameter_um": "Median pore (µm)",
         "grain_median_diameter_um": "Median grain (µm)",

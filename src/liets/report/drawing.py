@@ -7,7 +7,6 @@ from concurrent.futures import ProcessPoolExecutor
 
 from matplotlib.figure import Figure
 
-from liets.io.failures import read_failure
 from liets.report.figures import style
 from liets.report.figures.draws import draw_draws
 from liets.report.figures.family import draw_family
@@ -20,9 +19,9 @@ from liets.report.figures.permeability import draw_parity, draw_permeability
 from liets.report.figures.rock import draw_rock, draw_slices
 from liets.report.figures.twin import draw_twin
 from liets.report.figures.wettability import draw_wettability
-from liets.study.failures import leave_out_failures
 from liets.study.figures import Planned, figures
-from liets.study.plan import FIGURE_SUFFIXES, Plan
+from liets.study.layout import FIGURE_SUFFIXES
+from liets.study.stored import StoredStudy
 
 # The figures that belong to no measurement, by their names in `liets.study.figures`.
 DRAW: dict[str, Callable[..., Figure]] = {
@@ -44,9 +43,10 @@ _inherited: list["_Drawer"] = []  # by forked workers, which spares them a copy 
 
 
 class _Drawer:
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.wanted = plan, figures(plan)
-        leave_out_failures(plan)
+    def __init__(self, plan: StoredStudy) -> None:
+        self.plan = plan
+        self.wanted = figures(plan)
+        plan.leave_out_failures()
         self.possible = figures(plan)
 
     def draw(self, name: str) -> None:
@@ -55,7 +55,7 @@ class _Drawer:
             style.save(figure, [self.plan.figure(name, suffix) for suffix in FIGURE_SUFFIXES])
 
     def _figure(self, wanted: Planned, possible: Planned | None) -> Figure:
-        if possible and possible.inputs == wanted.inputs and not any(map(read_failure, wanted.inputs)):
+        if possible and possible.inputs == wanted.inputs and not any(map(self.plan.failure_of, wanted.inputs)):
             return (possible.figure.draw or DRAW[possible.figure.name])(self.plan, *possible.about)
         figure = Figure(figsize=(6, 1))
         figure.text(0.5, 0.5, "The sample for this figure failed. See tables/failures.csv.", ha="center", va="center")
@@ -66,7 +66,7 @@ def _draw(name: str) -> None:
     _inherited[0].draw(name)
 
 
-def draw_figures(plan: Plan, processes: int) -> None:
+def draw_figures(plan: StoredStudy, processes: int) -> None:
     """Draw each as PNG and PDF."""
     drawer = _Drawer(plan)
     if processes == 1 or sys.platform != "linux":

@@ -13,17 +13,16 @@ import yaml
 from liets.cells import format_cell
 from liets.errors import kind_of
 from liets.files import PathLike, write_text
-from liets.io.failures import read_failure
 from liets.io.families import QUANTITIES
 from liets.io.stages import read_measurement
 from liets.measurements import MEASUREMENTS
 from liets.report import findings, summary
 from liets.study.figures import calibration_of
 from liets.study.figures import figures as planned_figures
-from liets.study.fingerprint import version_of
 from liets.study.phases import ENTRIES
-from liets.study.plan import Plan
 from liets.study.regions import read_regions
+from liets.study.source_hash import version_of
+from liets.study.stored import StoredStudy
 from liets.study.tables import SEPARATOR, read_table
 from liets.twophase.limits import CASES
 
@@ -117,7 +116,7 @@ GROUP_COLUMNS = {
 }
 
 
-def write_page(plan: Plan, path: PathLike) -> None:
+def write_page(plan: StoredStudy, path: PathLike) -> None:
     """Write the report from the study's tables and figures."""
     samples, results, fits = (read_table(plan, name) for name in ("samples", "permeability", "fits"))
     results["flag"], results["dissipation"] = "", _dissipation(results, read_table(plan, "dissipation"))
@@ -132,7 +131,7 @@ def write_page(plan: Plan, path: PathLike) -> None:
         "Not converged, so not to be trusted": results.query("flag == 'not converged'")["sample"],
     }
     figures = [
-        (name, figure.title, figure.caption, base64.b64encode(Path(plan.figure(name, "png")).read_bytes()).decode())
+        (name, figure.title, figure.caption, base64.b64encode(plan.figure(name, "png").read_bytes()).decode())
         for name, figure in planned_figures(plan).items()
     ]
     # `benchmark` does not reach this job, so it would show its default.
@@ -184,11 +183,12 @@ def write_page(plan: Plan, path: PathLike) -> None:
     write_text(path, page)
 
 
-def _view(plan: Plan) -> str | None:
-    """Return its page. A rock that failed has none."""
+def _view(plan: StoredStudy) -> str | None:
+    """Return the page with the view in three dimensions, unless the study has none or its rock failed."""
     viewed = plan.viewed()
-    path = Path(plan.path("view", viewed[0])) if viewed else None
-    return path.read_text(encoding="utf-8") if path and not read_failure(path) else None
+    if not viewed or plan.failure_of(plan.name("view", viewed[0])):
+        return None
+    return Path(plan.path("view", viewed[0])).read_text(encoding="utf-8")
 
 
 class _Warnings:

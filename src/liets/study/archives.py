@@ -1,64 +1,93 @@
-"""A batch's results are zip archives, since a rule cannot have a number of outputs that varies.
+"""A batch stores its files in zip archives, since the number of a rule's outputs cannot vary.
 
-Each member is named by its path in the study, and a copy of it lies at that path.
+Each member has the name of the file in the study. A sample that failed has a note in the place of each of its files.
+For users, a loose copy of each file lies at that name in the results folder. liets never reads those copies.
 """
 
+import contextlib
+import json
 import os
 import zipfile
-from collections.abc import Collection, Iterator
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from liets.errors import LietsError
-from liets.files import atomic
+from liets.files import PathLike, atomic, without_header
 from liets.io.failures import SUFFIX as FAILED
-from liets.io.failures import read_failure
-
-SUFFIX = ".zip"
-# Only a sample's own first job leaves this in its folder. Without it the files there are copies, or an older liets's.
-# Snakemake has no record of those and would trust them, so the missing mark makes it do them again.
-OWN_JOBS_MARK = ".own-jobs"
+from liets.io.failures import Failure
 
 
-def pack(archive: str, folder: Path, members: list[str]) -> None:
-    """Store those files of a folder. They are compressed already, or small."""
+def pack(archive: PathLike, folder: Path, names: list[str]) -> None:
+    """Store these files of a folder, or the notes of their failure. They are compressed already, or small."""
     with atomic(archive) as partial, zipfile.ZipFile(partial, "w") as packed:
-        for member in members:
-            packed.write(folder / member, member + FAILED * bool(read_failure(folder / member)))
+        for name in names:
+            member = name if (folder / name).exists() else name + FAILED
+            # A member without a date makes the same results give the same archive.
+            packed.writestr(zipfile.ZipInfo(member), (folder / member).read_bytes())
 
 
-def members_of(archive: str) -> set[str]:
-    """Return the names in an archive, or none if it is missing or damaged."""
-    try:
-        with zipfile.ZipFile(archive) as packed:
-            return set(packed.namelist())
-    except (OSError, zipfile.BadZipFile):
-        return set()
+class Archive:
+    """A batch's archive, open for reading."""
 
-
-def unpack(archive: str, folder: Path, members: Collection[str] | None = None) -> list[str]:
-    """Make the copies in a folder equal to those members, or to all, and list them. An equal copy keeps its time."""
-    found = []
-    for name, content in _contents(archive, members):
-        found.append(name.removesuffix(FAILED))
-        copy = folder / name
-        copy.with_name(OWN_JOBS_MARK).unlink(missing_ok=True)
-        if copy.is_file() and copy.read_bytes() == content:
-            continue
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        partial = copy.with_name(f".partial-{os.getpid()}")  # the archive is safe, so this need not wait for the disk
-        partial.write_bytes(content)
-        partial.replace(copy)
-        (folder / (found[-1] if name.endswith(FAILED) else name + FAILED)).unlink(missing_ok=True)
-    return found
-
-
-def _contents(archive: str, members: Collection[str] | None) -> Iterator[tuple[str, bytes]]:
-    try:
-        with zipfile.ZipFile(archive) as packed:
-            for name in packed.namelist():
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        with self._explaining():
+            self._zip = zipfile.ZipFile(path)
+            self._members = {member.filename: member for member in self._zip.infolist()}
+            for name in self._members:
                 if Path(name).is_absolute() or ".." in Path(name).parts:
                     raise zipfile.BadZipFile(f"{name} lies outside the study")
-                if members is None or name.removesuffix(FAILED) in members:
-                    yield name, packed.read(name)
-    except zipfile.BadZipFile as error:
-        raise LietsError(f"{archive} is damaged ({error}). Delete it, and run again.") from None
+
+    @contextlib.contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except (zipfile.BadZipFile, KeyError) as error:
+            raise LietsError(f"{self.path} is damaged ({error}). Delete it, and run again.") from None
+
+    def close(self) -> None:
+        """Close the file. Windows cannot move or delete a file that is open."""
+        self._zip.close()
+
+    def names(self) -> list[str]:
+        """List the files that it holds."""
+        return [name for name in self._members if not name.endswith(FAILED)]
+
+    def failed_names(self) -> list[str]:
+        """List the files that could not be made."""
+        return [name.removesuffix(FAILED) for name in self._members if name.endswith(FAILED)]
+
+    def read(self, name: str) -> bytes:
+        """Return the content of one file."""
+        with self._explaining():
+            return self._zip.read(name)
+
+    def failure(self, name: str) -> Failure | None:
+        """Return why a file could not be made, or None if it was made."""
+        if name + FAILED not in self._members:
+            return None
+        return Failure(**without_header(json.loads(self.read(name + FAILED))))
+
+    def extract(self, name: str, folder: Path) -> Path:
+        """Write one file under a folder, whole or not at all, and return its path."""
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # The archive is safely on disk, so a copy need not wait for the disk as `atomic` does.
+        partial = path.with_name(f".partial-{os.getpid()}")
+        partial.write_bytes(self.read(name))
+        partial.replace(path)
+        return path
+
+    def restore_copies(self, folder: Path) -> None:
+        """Rewrite each loose copy that is missing or differs from its member."""
+        finished_at = self.path.stat().st_mtime
+        for name in self.names():
+            copy = folder / name
+            member = self._members[name]
+            is_intact = copy.is_file() and copy.stat().st_size == member.file_size
+            # Only a copy that was touched after its job had finished needs to be read.
+            if is_intact and copy.stat().st_mtime > finished_at:
+                is_intact = zlib.crc32(copy.read_bytes()) == member.CRC
+            if not is_intact:
+                self.extract(name, folder)

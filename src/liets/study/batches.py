@@ -1,71 +1,226 @@
-"""Deal the small rocks of a large study to batches. The config alone decides it, so it holds from run to run."""
+"""Small rocks go in batches, because starting a job takes longer than growing and measuring one such rock.
 
+A rock's batch follows from its own recipe and number alone, so adding to a study moves no rock to another batch.
+"""
+
+import functools
+import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
+from pathlib import Path
+
+from natsort import natsorted, ns
 
 from liets.catalogue import ENGINES, METHODS
-from liets.study.samples import Sample, slug
-from liets.study.work import Work
+from liets.study.calculations import Calculation, Calculations, measured_files
+from liets.study.image_sizes import planned_size
+from liets.study.layout import archive_name, parse_name
+from liets.study.plan import Plan
+from liets.study.resources import Resources
+from liets.study.samples import Sample, identity
+from liets.study.varied import split
 
-MOST_WITHOUT_BATCHES = 50  # samples
+OWN_REALIZATIONS = 5  # of a listed recipe, which keep jobs of their own
+OWN_DIVISIONS = 3  # the 8 or 27 parts of a sample that has its own jobs have their own too
+GRID_REALIZATIONS = 10  # which the key batch_size groups across a sweep's values
 SMALL_SECONDS = 20  # to grow a rock and solve one flow in it
-# A sweep's first batches are short, so that it has one for each core. Later ones are longer, to spare starting jobs.
-FEWEST_IN_BATCH = 50
-MOST_IN_BATCH = 200
 LONGEST_BATCH_SECONDS = 600
+# Each length divides the next. The first batches are short, so that a small study has one for each core.
+LENGTHS = (1, 5, 25, 50, 100, 200)
+FIRST_LENGTH = 50
+SECONDS_A_CALCULATION = 0.01  # besides its work
 
 
-def rough_seconds(work: Work, sample: Sample) -> float:
-    """Estimate its growth and one Stokes flow, whatever is measured, so that a new measurement moves no rock."""
-    size = work.planned_size_of(sample)
-    growth = ENGINES[sample.recipe.engine].cost.seconds(size.voxels) if sample.recipe else 0
-    return growth + METHODS["stokes"].cost.seconds(size.voxels, size.porosity * size.voxels)
+def assign_batches(plan: Plan) -> dict[str, str]:
+    """Return the name of each batched sample's batch, by the sample's name. Other samples have jobs of their own."""
+    chosen = _chosen_batches(plan)
+
+    def batch_of(sample: Sample) -> str | None:
+        if sample.variant_of:  # in a batch of its own kind, so that a new material or wettability redoes nothing
+            batch = batch_of(sample.variant_of)
+            changes = sample.origin.material_changes | sample.relperm_changes
+            return batch and identity(batch, dict(sorted(changes.items())))
+        if sample.part_of:
+            return _batch_of_part(sample, batch_of(sample.part_of))
+        if sample.id in chosen:
+            return chosen[sample.id]
+        if sample.draw:
+            return _numbered(_series(sample), sample.draw, _longest(sample))
+        if sample.recipe and sample.realization > OWN_REALIZATIONS and _longest(sample) > 1:
+            return _numbered(_series(sample), sample.realization, _longest(sample))
+        return None
+
+    batches = {sample.id: batch_of(sample) for sample in plan.by_id.values()}
+    return {name: batch for name, batch in batches.items() if batch}
 
 
-def is_small(work: Work, sample: Sample) -> bool:
-    return rough_seconds(work, sample) < SMALL_SECONDS
+def _chosen_batches(plan: Plan) -> dict[str, str | None]:
+    """Assign the rocks of the sweeps that set `batch_size`."""
+    chosen: dict[str, str | None] = {}
+    for title, sweep in sorted(plan.study.sweeps.items()):
+        length = sweep.batch_size
+        if length is None:
+            continue
+        grids = defaultdict(list)
+        rocks = {sample.rock.id: sample.rock for sample in plan.samples.values() if title in sample.sweeps}
+        for rock in [rock for rock in rocks.values() if rock.id not in chosen]:
+            if rock.draw:
+                chosen[rock.id] = _range_name(_series(rock), rock.draw, length)
+            elif length == 1:
+                chosen[rock.id] = None
+            elif rock.realization > GRID_REALIZATIONS or not split(sweep.vary).recipe:
+                chosen[rock.id] = _range_name(_series(rock), rock.realization, length)
+            else:
+                grids[rock.realization].append(rock.id)
+        for grid in grids.values():
+            ordered = natsorted(grid, alg=ns.FLOAT)
+            for index, name in enumerate(ordered):
+                chosen[name] = f"{ordered[index - index % length]}_batch-of-{length}"
+    return chosen
 
 
-def deal(work: Work) -> dict[str, list[Sample]]:
-    """Return the samples of each batch, by its name. Any other sample has jobs of its own."""
-    samples = work.plan.by_id.values()
-    if len(samples) <= MOST_WITHOUT_BATCHES:
-        return {}
-    # Samples with the same voxels stay together, since they share files.
-    series: dict[str, dict[str, list[Sample]]] = defaultdict(lambda: defaultdict(list))
-    for sample in samples:
-        if not sample.scan and is_small(work, sample):
-            series[_series_of(sample.rock)][sample.rock.id].append(sample)
-    return {
-        f"{stem}{number}": batch
-        for stem, rocks in series.items()
-        for number, batch in enumerate(_batches(work, sorted(rocks.values(), key=_place)), 1)
-    }
+def _batch_of_part(part: Sample, batch_of_whole: str | None) -> str | None:
+    if batch_of_whole:
+        return f"{batch_of_whole}_parts{part.divisions}"
+    if part.divisions > OWN_DIVISIONS and _longest(part) > 1:
+        return _numbered(f"{part.origin.id}_parts{part.divisions}", part.number, _longest(part))
+    return None
 
 
-def _series_of(rock: Sample) -> str:
-    origin = rock.origin.rock
-    stem = origin.id if origin.scan else slug(origin.first_sweep)
-    return f"{stem}_batch-of-parts{rock.divisions}-" if rock.part_of else f"{stem}_batch"
+def _series(rock: Sample) -> str:
+    """Return a rock's name without the number that orders it among its batch: its draw, or else its realization."""
+    return rock.id.replace(f"_draw{rock.draw}_", "_draws_", 1) if rock.draw else rock.group
 
 
-def _place(fellows: list[Sample]) -> tuple[int, int]:
-    """Place a rock so that more draws, or more realizations of a sweep without draws, come last and move no other."""
-    origin = fellows[0].origin
-    return origin.draw, origin.realization
+def _longest(sample: Sample) -> int:
+    """Return the most samples of this size that a batch may hold.
+
+    The estimate is for growth and one Stokes flow, whatever is measured, so that a new measurement moves no rock.
+    """
+    size = planned_size(sample)
+    seconds = METHODS["stokes"].cost.seconds(size.voxels, size.porosity * size.voxels)
+    if sample.recipe:
+        seconds += ENGINES[sample.recipe.engine].cost.seconds(size.voxels)
+    if seconds >= SMALL_SECONDS:
+        return 1
+    return max(length for length in LENGTHS if length * seconds <= LONGEST_BATCH_SECONDS)
 
 
-def _batches(work: Work, rocks: list[list[Sample]]) -> Iterator[list[Sample]]:
-    batch: list[Sample] = []
-    dealt = 0
-    seconds = 0.0
-    for fellows in rocks:
-        batch += fellows
-        seconds += len(fellows) * rough_seconds(work, fellows[0])
-        if len(batch) >= min(MOST_IN_BATCH, max(FEWEST_IN_BATCH, dealt)) or seconds >= LONGEST_BATCH_SECONDS:
-            yield batch
-            dealt += len(batch)
-            batch = []
-            seconds = 0.0
-    if batch:
-        yield batch
+def _numbered(series: str, number: int, longest: int) -> str:
+    """Name the batch of a series that holds this number: 1 to 50, 51 to 100, 101 to 200, and then 200 at a time."""
+    length = max(length for length in LENGTHS if length <= max(FIRST_LENGTH, number - 1))
+    return _range_name(series, number, min(length, longest))
+
+
+def _range_name(series: str, number: int, length: int) -> str:
+    first = number - (number - 1) % length
+    return f"{series}_batch{first}-{first + length - 1}"
+
+
+class BatchJob:
+    """The calculations that one job does for a batch, and the archives in which it stores their files."""
+
+    def __init__(self, batches: "Batches", calculations: list[Calculation]) -> None:
+        self.batches = batches
+        self.calculations = calculations
+        self.archive_of = {name: batches.declared(name) for each in calculations for name in each.outputs}
+
+    @property
+    def inputs(self) -> list[str]:
+        """The archives, and the files of unbatched samples, that it reads."""
+        names = [name for each in self.calculations for name in each.inputs if name not in self.archive_of]
+        # A volume may have been deleted. Its preview stays, and shows Snakemake when the rock last changed.
+        volumes = [self.batches.calculations.maker(name) for name in names if name.endswith(".tif")]
+        names += [self.batches.plan.name("preview", volume.sample) for volume in volumes]
+        return self.batches.all_declared(names)
+
+    @property
+    def users_files(self) -> tuple[Path, ...]:
+        """The scan or laboratory table that it reads."""
+        return tuple(dict.fromkeys(file for each in self.calculations for file in each.users_files))
+
+    @property
+    def packages(self) -> list[str]:
+        """The packages of liets in which its work starts."""
+        return sorted({package for each in self.calculations for package in each.step.code})
+
+    def summary(self) -> str:
+        """Describe its settings in one line, for Snakemake to show when they change."""
+        count = len({each.sample.id for each in self.calculations})
+        return f"{count} samples, the first with: {' '.join(self.calculations[0].options)}"
+
+    def resources(self) -> Resources:
+        """Estimate its memory and time."""
+        each = [calculation.resources() for calculation in self.calculations]
+        return Resources(max(one.megabytes for one in each), sum(one.seconds + SECONDS_A_CALCULATION for one in each))
+
+    def threads(self) -> int:
+        """Return one thread, unless the batch is a single large rock."""
+        is_one_rock = len({each.sample.id for each in self.calculations}) == 1
+        return self.resources().threads(self.batches.plan.study.threads) if is_one_rock else 1
+
+    @functools.cached_property
+    def commands(self) -> str:
+        """The JSON text that `liets stage batch` carries out."""
+        commands = [
+            {
+                "sample": each.sample.id,
+                "step": each.rule,
+                "words": [*each.words, *each.options],
+                "inputs": {name: self.batches.declared(name) for name in each.inputs},
+                "outputs": {name: self.archive_of[name] for name in each.outputs},
+                "is_drawn": bool(each.sample.origin.drawn),
+            }
+            for each in self.calculations
+        ]
+        return "[\n" + ",\n".join(map(json.dumps, commands)) + "\n]\n"
+
+
+class Batches:
+    """The jobs of a study's batches.
+
+    A batch's job makes what the tables need of its samples. Any other file of a batched sample, such as its view or a
+    file that is asked for by name, comes from a batch of one that is named after the sample.
+    """
+
+    def __init__(self, calculations: Calculations) -> None:
+        self.calculations = calculations
+        self.plan = calculations.plan
+
+    @functools.cached_property
+    def _for_tables(self) -> dict[Calculation, None]:
+        return dict.fromkeys(self.calculations.with_earlier(measured_files(self.plan)))
+
+    def declared(self, name: str) -> str:
+        """Return the output of a rule that holds a sample's file: the file itself, or the archive of its batch."""
+        file = parse_name(name)
+        if not file or file.sample not in self.plan.batch_of:
+            return name
+        is_for_tables = self.calculations.maker(name) in self._for_tables
+        return archive_name(self.plan.batch_of[file.sample] if is_for_tables else file.sample, file)
+
+    def all_declared(self, names: Iterable[str]) -> list[str]:
+        """Return the outputs of rules that hold these files, each once."""
+        return list(dict.fromkeys(map(self.declared, names)))
+
+    @functools.cached_property
+    def _jobs(self) -> dict[str, BatchJob]:
+        grouped = defaultdict(list)
+        for calculation in self._for_tables:
+            if calculation.sample.id in self.plan.batch_of:
+                # One job places the seeds, grows or cuts the rocks, and makes their previews.
+                is_growth = calculation.rule == "grow_rock"
+                name = self.plan.name("preview", calculation.sample) if is_growth else calculation.outputs[0]
+                grouped[self.declared(name)].append(calculation)
+        jobs = [BatchJob(self, calculations) for calculations in grouped.values()]
+        return {archive: job for job in jobs for archive in job.archive_of.values()}
+
+    def job(self, archive: str) -> BatchJob | None:
+        """Return the job that makes an archive, or None if the study has no such archive."""
+        if archive not in self._jobs:
+            name = archive.removesuffix(".zip").replace("batches/", "samples/", 1)
+            file = parse_name(name)
+            if not file or file.sample not in self.plan.batch_of or self.declared(name) != archive:
+                return None
+            self._jobs[archive] = BatchJob(self, [self.calculations.maker(name)])
+        return self._jobs[archive]

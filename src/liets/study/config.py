@@ -134,6 +134,8 @@ class Sweep(Measurements):
     """Of a recipe that is fitted to a core report, which of its five members to grow. By default the middle one."""
     draw: Draw | None = None
     """Recipes to draw, for each combination."""
+    batch_size: Annotated[Integer, Field(ge=1, le=10_000)] | None = None
+    """The most rocks that one job takes, for a wide grid of tiny rocks. By default it follows from a rock's size."""
 
     @model_validator(mode="after")
     def _check_draw(self) -> Self:

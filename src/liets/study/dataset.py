@@ -4,7 +4,7 @@ import json
 import math
 import warnings
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Literal
 
 import h5py
 import numpy as np
@@ -12,14 +12,16 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from liets.catalogue import resolve
 from liets.errors import LietsWarning
 from liets.files import PathLike, atomic, format_header
+from liets.flow.solve import permeability
+from liets.generation.grow import generate
 from liets.io.stages import read_facts
 from liets.measurements import DECLARED
-from liets.study.fingerprint import version_of
+from liets.scans.loading import load
 from liets.study.plan import Plan
 from liets.study.samples import Sample
+from liets.study.source_hash import version_of
 from liets.study.tables import SEPARATOR, read_table
 from liets.study.varied import RELPERM
 from liets.volume import Volume
@@ -149,7 +151,7 @@ def _write_images(
             store("voxels", row, volume.voxels, BEYOND)
             for axis in _stokes_axes(rock, volume) if fields else ():
                 settings = vars(plan.study.flow) | {"materials": rock.materials or None, "threads": threads}
-                flow = resolve("liets:permeability")(volume, axis, fields=True, **settings)
+                flow = permeability(volume, axis, fields=True, **settings)
                 for name in "velocity_m_per_s", "pressure_Pa":
                     store(f"fields/stokes_{axis}/{name}", row, getattr(flow, name), np.nan, plan.study.flow.refine)
 
@@ -160,17 +162,20 @@ def _chunk(smallest: np.ndarray, largest: np.ndarray, item_bytes: int) -> list[i
     return [min(box[0], max(1, MOST_CHUNK_BYTES // (item_bytes * math.prod(box[1:])))), *box[1:]]
 
 
-def _stokes_axes(rock: Sample, volume: Volume) -> list[str]:
+def _stokes_axes(rock: Sample, volume: Volume) -> list[Literal["x", "y", "z"]]:
     asked = {axis for method, axis in rock.flows if method == "stokes"}
-    return [axis for axis, size in zip("xyz", volume.shape, strict=True) if asked & {axis, "all"} and size > 1]
+    axes: list[Literal["x", "y", "z"]] = ["x", "y", "z"]
+    return [axis for axis, size in zip(axes, volume.shape, strict=True) if asked & {axis, "all"} and size > 1]
 
 
 def _volume(plan: Plan, rock: Sample) -> Volume:
-    """Regrow a volume that is not kept. Growth's own code decides the voxels either way, so it is only named here."""
-    recipe = plan.recipe_of(rock)
-    assert recipe is not None
-    if plan.study.keep_volumes and Path(path := plan.path("volume", rock)).exists():
-        return cast(Volume, resolve("liets:load")(path))
+    """Read a rock's volume, or regrow it if the study keeps none."""
+    if plan.study.keep_volumes:
+        path = Path(plan.path("volume", rock))
+        volume = load(path)
+        if rock.rock.id in plan.batch_of:  # a scratch copy from the archive, and thousands of them could fill the disk
+            path.unlink()
+        return volume
+    assert rock.recipe is not None
     grown_on = read_facts(plan.path("preview", rock), "preview")["provenance"].get("device", "cpu")
-    device = "cpu" if recipe.engine == "tuned" else grown_on
-    return cast(Volume, resolve("liets:generate")(recipe, seed=rock.seed, device=device))
+    return generate(rock.recipe, seed=rock.seed, device="cpu" if rock.recipe.engine == "tuned" else grown_on)

@@ -90,6 +90,9 @@ FLOW = Figure(
     "Flow",
     "Stokes flow of water (1 mPa s) under a pressure gradient of 1 Pa/m. Grey pores carry no flow.",
 )
+ALL_FIGURES: tuple[Figure, ...] = (IMPORT, ROCK, TWIN, FAMILY, SLICES, PERMEABILITY, DRAWS, MATERIALS, WETTABILITY)
+ALL_FIGURES += (PARITY, FORMATION_FACTOR, PARTS, FLOW)
+ALL_FIGURES += tuple(figure for measurement in MEASUREMENTS.values() for figure in measurement.figures)
 MOST_RECIPES_NAMED = 12
 MOST_DRAWS_PICTURED = 3  # by figures of one sample
 IN_THE_PAPER = {"permeability": "Fig. 6", "sizes": "Fig. 5"}
@@ -103,7 +106,7 @@ class Planned(NamedTuple):
     title: str
     caption: str
     about: tuple[Sample | str, ...]  # what its drawing takes besides the plan
-    inputs: list[str]  # besides the tables and what those are made from
+    inputs: list[str]  # the names of the files that it reads, besides the tables and what those are made from
 
 
 def figures(plan: Plan) -> dict[str, Planned]:

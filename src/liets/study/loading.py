@@ -1,6 +1,6 @@
 """From what Snakemake was given to a checked study, before any job starts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,30 +8,34 @@ from liets.catalogue import METHODS, NETWORK_SOLVERS, SEGMENTATIONS, Stage
 from liets.errors import LietsError
 from liets.io.text import read_yaml
 from liets.optional import require
-from liets.shells import as_typed
 from liets.study.config import Study
+from liets.study.location import WORKFLOW_FOLDER
 from liets.study.recovery import frozen_config
 
 DEFAULT_CONFIG = Path("config", "config.yaml")
 
 
-def workflow_folder() -> Path:
-    """Return where the Snakefile is: in the installed package or, in a checkout, at its root."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "bundled" if (package / "bundled" / "Snakefile").exists() else package.parents[1]
-
-
 def full_config(config: dict[str, Any], files: Iterable[Path], overrides: Iterable[str]) -> dict[str, Any]:
-    """Return all the study's keys for Snakemake's `config`, which came from `files` and the --config `overrides`.
-
-    A config with scans, or with both recipes and sweeps, stands alone. Any other changes the default one.
-    """
+    """Return all the study's keys for Snakemake's `config`, which came from `files` and the --config `overrides`."""
     # Snakemake's own reader lets a duplicate key pass.
     keys = {key for file in files for key in read_yaml(file) if key in config} | (set(config) - set(overrides))
-    if "scans" in keys or {"recipes", "sweeps"} <= keys:
-        return config
-    default = DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else workflow_folder() / DEFAULT_CONFIG
-    return _merge(read_yaml(default), config)
+    return config if _stands_alone(keys) else _merge(_default_config(is_module=False), config)
+
+
+def over_default(config: dict[str, Any], is_module: bool) -> dict[str, Any]:
+    """Return all the study's keys for one config, which may only change some keys of the default config."""
+    return config if _stands_alone(config) else _merge(_default_config(is_module), config)
+
+
+def _stands_alone(keys: Collection[str]) -> bool:
+    return "scans" in keys or ("recipes" in keys and "sweeps" in keys)
+
+
+def _default_config(is_module: bool) -> dict[str, Any]:
+    """Read the working directory's config, or else ours. A parent workflow's config/config.yaml is never a default."""
+    if DEFAULT_CONFIG.exists() and not is_module:
+        return read_yaml(DEFAULT_CONFIG)
+    return read_yaml(WORKFLOW_FOLDER / DEFAULT_CONFIG)
 
 
 def check_inputs(study: Study) -> None:
@@ -65,25 +69,22 @@ def check_packages(study: Study) -> None:
 
 
 def load_study(
-    config: dict[str, Any], files: Iterable[Path], overrides: Iterable[str], in_conda: bool = False
+    config: dict[str, Any],
+    files: Iterable[Path],
+    overrides: Iterable[str],
+    in_conda: bool = False,
+    is_module: bool = False,
 ) -> tuple[Study, dict[str, Any]]:
-    """Return the study and its `full_config`. A queued job gets those that its run began with."""
-    if (frozen := frozen_config()) is not None:
+    """Return the study and all its keys. A queued job gets those that its run began with."""
+    frozen = None if is_module else frozen_config()
+    if frozen is not None:
         return Study.parse(frozen), frozen
-    config = full_config(config, files, overrides)
+    config = over_default(config, is_module) if is_module else full_config(config, files, overrides)
     study = Study.parse(config)
     check_inputs(study)
     if not in_conda:  # where the jobs have packages of their own
         check_packages(study)
     return study, config
-
-
-def rerun_command(files: Sequence[Path], assignments: Sequence[str]) -> str:
-    """Spell the command that runs this study again, from the config files and the words after --config."""
-    words = ["liets", "run", "all", "--directory", str(Path.cwd())]
-    words += ["--configfile", *map(str, files)] if files else []
-    words += ["--config", *assignments] if assignments else []
-    return as_typed(words)
 
 
 def _merge(base: dict[Any, Any], changes: dict[Any, Any]) -> dict[Any, Any]:

@@ -13,36 +13,24 @@ from liets.io.cores import CoreReport
 from liets.io.failures import Failure
 from liets.io.text import read_yaml
 from liets.materials.description import only
-from liets.measurements import MEASUREMENTS
 from liets.measurements.relperm import Relperm
 from liets.study.config import Fitted, Measurements, Study
+from liets.study.layout import FILES, MATERIAL_KEYS
 from liets.study.samples import Sample, Sweeper, slug
-from liets.study.steps import STEPS
 from liets.study.varied import RELPERM, split
-from liets.twophase.limits import SIMULATOR_FILES
 
-# Under the study's output folder. Everything large is in volumes/, which can be deleted.
-FILES = {kind: pattern for step in STEPS for kind, pattern in step.makes.items()}
-MATERIAL_KEYS = {kind: step.material_keys for step in STEPS for kind in step.makes if step.material_keys}
-LARGE_KINDS = ("volume", "regions")
-TABLES: tuple[str, ...] = ("samples", "permeability", "fits", "laboratory", "envelope", "notes")
-TABLES += ("groups", "subvolumes", "mercury", "laboratory_capillary", "laboratory_relperm", "failures")
-TABLES += ("phases", "dissipation", "anisotropy", "uncertainty", "misfits", "leverett", "families")
-TABLES += tuple(name for measurement in MEASUREMENTS.values() for name in measurement.tables)
-TABLES += tuple(summary.name for measurement in MEASUREMENTS.values() for summary in measurement.summaries)
-SIMULATOR = (*SIMULATOR_FILES, "pyscal.csv", "regions.json")
+OF_A_FLOOD = ("relperm", "swof", "sgof", "fluids", "variants")  # the kinds of file that the wettability changes
 MOST_GROUPS = 60
-FIGURE_SUFFIXES = ("png", "pdf")
 FEATURED_POROSITY = 0.15
 
 
 class Plan:
     """What a study makes."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, folder: Path | None = None) -> None:
         self.study = study
-        self.folder = Path(study.output).expanduser()
-        self.prefix = (self.folder / "_").as_posix()[:-1]  # of every path, as Snakemake spells it on any system
+        self.folder = folder or Path(study.output).expanduser()
+        self.batch_of: dict[str, str] = {}  # by sample, once `batches.assign_batches` has said
         self.samples: dict[str, Sample] = {}
         self.failures: list[tuple[Sample, Failure]] = []
         self._connate_water: dict[str, float] = {}  # by rock, where its scan or sweep gives it
@@ -138,7 +126,7 @@ class Plan:
 
         A variant has only those that its own materials change.
         """
-        if not sample.variant_of or (sample.relperm_changes and kind in ("relperm", "swof", "sgof", "variants")):
+        if not sample.variant_of or (sample.relperm_changes and kind in OF_A_FLOOD):
             return sample
         keys = () if method and METHODS[method].network else MATERIAL_KEYS.get(kind, ())
         return sample.rock if only(sample.materials, keys) == only(sample.rock.materials, keys) else sample
@@ -155,29 +143,33 @@ class Plan:
 
     def recipe_of(self, sample: Sample) -> Recipe | None:
         """Return a sample's recipe. A twin has its true recipe in place of the stand-in, once its fit has run."""
-        if sample.twin_of and (path := Path(self.path(sample.recipe_kind, sample.twin_of))).exists():
+        if sample.twin_of and (path := self.folder / self.name(sample.recipe_kind, sample.twin_of)).exists():
             return _fitted_recipe(path, path.stat().st_mtime_ns, json.dumps(sample.changes)) or sample.recipe
         return sample.recipe
 
-    def pattern(self, kind: str) -> str:
-        """Return the path of a kind of file, with wildcards."""
-        return self.prefix + FILES[kind]
+    def find(self, name: str) -> Sample | None:
+        """Return the sample or core report of that name, if the study has one."""
+        return self.by_id.get(name) or self.cores.get(name)
+
+    def name(self, kind: str, sample: Sample, method: str = "", axis: str = "", **wildcards: str) -> str:
+        """Return the name in the results folder of the file of that kind which serves a sample."""
+        return FILES[kind].format(sample=self.owner(kind, sample, method).id, method=method, axis=axis, **wildcards)
 
     def path(self, kind: str, sample: Sample, method: str = "", axis: str = "") -> str:
-        """Return the path of one of a sample's files."""
-        return self.pattern(kind).format(sample=self.owner(kind, sample, method).id, method=method, axis=axis)
+        """Return the path of that file."""
+        return (self.folder / self.name(kind, sample, method, axis)).as_posix()
 
-    def table(self, name: str) -> str:
-        """Return the path of one of the `TABLES`."""
-        return f"{self.prefix}tables/{name}.csv"
+    def table(self, name: str) -> Path:
+        """Return the path of one of the study's tables."""
+        return self.folder / "tables" / f"{name}.csv"
 
-    def simulator(self, name: str) -> str:
-        """Return the path of one of the `SIMULATOR` files."""
-        return f"{self.prefix}simulator/{name}"
+    def simulator(self, name: str) -> Path:
+        """Return the path of one of the study's files for a simulator."""
+        return self.folder / "simulator" / name
 
-    def figure(self, name: str, suffix: str) -> str:
+    def figure(self, name: str, suffix: str) -> Path:
         """Return the path of a figure."""
-        return f"{self.prefix}figures/{name}.{suffix}"
+        return self.folder / "figures" / f"{name}.{suffix}"
 
     def featured(self, method: str | None = None) -> Sample | None:
         """Return the sample to picture, among those measured by `method`: a scan, or a rock of middling porosity."""
@@ -219,9 +211,14 @@ class Plan:
         return sample, layers or ("pores", "phases", *sorted(own))
 
     def flow_preview(self) -> list[str]:
-        """Return the file behind that picture, if there is one."""
+        """Name the file behind the picture of flow, if there is such a picture."""
         pictured = self.pictured_flow()
-        return [self.path("flow_preview", pictured[0], axis=pictured[1])] if pictured else []
+        return [self.name("flow_preview", pictured[0], axis=pictured[1])] if pictured else []
+
+    def view(self) -> list[str]:
+        """Name the page with the view in three dimensions, if there is such a view."""
+        viewed = self.viewed()
+        return [self.name("view", viewed[0])] if viewed else []
 
 
 @functools.cache

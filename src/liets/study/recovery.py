@@ -19,6 +19,7 @@ from typing import Any
 import psutil
 
 from liets.errors import LietsError
+from liets.orphans import is_alive
 
 NOTE = ".running"
 NOTE_VARIABLE = "LIETS_RUN"  # tells jobs where the note is
@@ -48,6 +49,15 @@ def begin_run(results: Path, config: dict[str, Any]) -> None:
         return
     os.environ[NOTE_VARIABLE] = str(note)
     threading.Thread(target=_pulse, args=(note,), daemon=True).start()
+
+
+def is_claimed(results: Path) -> bool:
+    """Tell whether another run is at work on these results."""
+    try:
+        _refuse_while_alive(results / NOTE)
+    except LietsError:
+        return True
+    return False
 
 
 def frozen_config() -> dict[str, Any] | None:
@@ -81,13 +91,8 @@ def _refuse_while_alive(note: Path) -> None:
                 f"A run on {run['host']} is at work on {note.parent}. If it was killed, try again in two minutes."
             )
         return
-    with contextlib.suppress(psutil.Error):
-        process = psutil.Process(run["pid"])
-        is_same = process.pid != os.getpid() and abs(process.create_time() - run["started"]) < 2
-        if is_same and process.status() != psutil.STATUS_ZOMBIE:
-            raise LietsError(
-                f"Process {run['pid']} is at work on {note.parent}. Wait for it, or choose another output."
-            )
+    if run["pid"] != os.getpid() and is_alive(run["pid"], run["started"]):
+        raise LietsError(f"Process {run['pid']} is at work on {note.parent}. Wait for it, or choose another output.")
 
 
 def _refuse_while_queued(note: Path) -> None:

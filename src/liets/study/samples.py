@@ -63,7 +63,7 @@ class Sample:
         stem, _, last = self.id.rpartition("_")
         return replace(
             self,
-            id=f"{_identity(stem, short)}_{last}",
+            id=f"{identity(stem, short)}_{last}",
             name=", ".join(
                 [self.name, *(f"{key} {value:{'' if isinstance(value, str) else 'g'}}" for key, value in short.items())]
             ),
@@ -82,7 +82,7 @@ class Sample:
         own: dict[str, Any] = {"sweeps": {}, "measure": {"relperm"}, "flows": [], "subvolumes": set()}
         return replace(
             self,
-            id=f"{_identity(stem, short)}_{last}",
+            id=f"{identity(stem, short)}_{last}",
             variant_of=self.rock,
             relperm_changes=changes,
             flood_of=self,
@@ -205,13 +205,13 @@ class Sweeper:
             named += sorted(key for key in keys if keys[key] != own[key] and key not in named)
         inner = sorted(key for key in varied if "." in key)
         named = [key for key in named if key in varied or key not in map(_outer, inner)] + inner
-        return replace(rock, id=_identity(slug(self.sweep.recipe), {key: value_at(keys, key) for key in named}))
+        return replace(rock, id=identity(slug(self.sweep.recipe), {key: value_at(keys, key) for key in named}))
 
     def _drawn(self, varied: dict[str, Any]) -> list[Sample]:
         assert self.sweep.draw is not None
         keys = self.study.recipe_of(self.title, varied).model_dump(mode="json")
         given = override(self.study.given_keys(self.title), as_changes(varied, keys))
-        stem, rocks = _identity(slug(self.title), {key: value_at(keys, key) for key in sorted(varied)}), []
+        stem, rocks = identity(slug(self.title), {key: value_at(keys, key) for key in sorted(varied)}), []
         for number, values in enumerate(draw_values(self.sweep.draw, f"{self.study.seed} {self.title}"), 1):
             name = f"{stem}_draw{number}"
             try:
@@ -254,13 +254,13 @@ def slug(text: str) -> str:
     return plain if plain == text else f"{plain or 'sample'}-{_digest(text)[:6]}"
 
 
-def _identity(stem: str, keys: dict[str, Any]) -> str:
-    """Name the rock by the `stem` of its recipe's name, and the `keys` that tell it from its fellows."""
+def identity(stem: str, keys: dict[str, Any]) -> str:
+    """Make a name from a `stem`, such as a recipe's name, and the values of the `keys` that set a rock apart."""
     parts = [stem]
     for key, value in keys.items():
         text = f"{value:.12g}" if isinstance(value, int | float) else value
         parts.append(
             re.sub(r"[^a-z0-9.]", "-", key.lower()) + slug(text if isinstance(text, str) else json.dumps(text))
         )
-    identity = "_".join(parts)
-    return identity if len(identity) <= 160 else f"{identity[:150]}-{_digest(identity)[:8]}"
+    name = "_".join(parts)
+    return name if len(name) <= 160 else f"{name[:150]}-{_digest(name)[:8]}"

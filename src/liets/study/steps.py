@@ -1,308 +1,256 @@
-"""The steps of a study that make, fit or show a rock, and the list of all steps. Measurements declare their own."""
+"""The command behind each file of a sample, for the code that cannot ask Snakemake.
 
-import json
+A sample with jobs of its own is run by the rules in workflow/rules, which spell these commands out. This table serves
+a batch, which runs the same commands for many samples in one job, and the check for outdated files after a run. A
+test holds the table and the rules to each other.
+"""
+
+import functools
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-from liets.catalogue import ENGINES, FIT_COST, IMPORT_COST, METHODS, VIEW_COST, Engine
-from liets.commands import Command, convert, fit, generate, laboratory, preview, seeds, view
-from liets.formats import RAW, format_of
-from liets.io.cores import MEMBERS, MIDDLE, CoreReport
-from liets.io.families import member_file
-from liets.materials import FOR_FLOW
-from liets.measurements import DECLARED
-from liets.measurements.permeability import PreviewFlow
-from liets.measurements.task import Code, Input, OnVolume, Resources, Task, in_folder
-from liets.study.config import Fitted, Measurements, Scan
-from liets.study.users_files import declarable, scan_files, state_of_undeclared
-from liets.viewer import LAYERS, NETWORK_EDGE
-
-if TYPE_CHECKING:
-    from liets.generation.recipe import Recipe
-
-VIEW_SECONDS = 5  # to load the viewer and pack the page
-FIT_SECONDS = 400  # its trial rocks are of one size, whatever the scan's
-FAMILY_MEGABYTES_A_THREAD = 1200
-MEDIAN_SECONDS = 25e-9  # for each voxel in the filter's window
-VOLUME = {"volume": "volumes/{sample}.tif"}
-# Which of the three steps makes a volume follows from the name of the sample, or of its batch.
-GROWN = r"[^/]+_(?:r|batch)\d+"
-SCANNED = r"[^/]+_scan"
-PART = r"[^/]+_(?:part|batch-of-parts)\d+-\d+"
-
-
-class _OfRecipe(Task):
-    @property
-    def recipe(self) -> "Recipe":
-        recipe = self.work.plan.recipe_of(self.sample)
-        assert recipe is not None
-        return recipe
-
-    def fitted(self) -> list[Input]:
-        """List the fitted recipe, if the rock has one."""
-        source = self.sample.twin_of
-        return [self.work.fit_of(source).gives(self.sample.recipe_kind)] if source else []
-
-    def flags(self) -> list[str]:
-        if self.sample.twin_of:
-            return [f"--changes={json.dumps(self.sample.changes)}", f"--seed={self.sample.seed}"]
-        return [f"--recipe={self.recipe.model_dump_json()}", f"--seed={self.sample.seed}"]
-
-    def arguments(self) -> list[str]:
-        return [*(f"--recipe={each.path}" for each in self.fitted()), "-o", self.path()]
-
-
-class PlaceSeeds(_OfRecipe):
-    rule = "place_seeds"
-    command = seeds.COMMAND
-    log_name = "seeds"
-    makes = {"seeds": in_folder("seeds.npz")}
-    constraints = {"sample": GROWN}
-    is_first = True
-
-    def inputs(self) -> list[Input]:
-        return self.fitted()
-
-    def resources(self) -> Resources:
-        voxels = self.size.voxels
-        working = seeds.COST.working_bytes(voxels) + self.recipe.bytes_per_seed * self.recipe.seeds_wanted(1)
-        return Resources(seeds.COST.base_mb, seeds.COST.seconds(voxels)).plus(working)
-
-
-class GrowRock(_OfRecipe):
-    rule = "grow_rock"
-    command = Command.of(generate)
-    log_name = "growth"
-    makes = VOLUME
-    constraints = {"sample": GROWN}
-    threaded = True
-    takes_gpu = True
-
-    @property
-    def engine(self) -> Engine:
-        assert self.sample.recipe is not None
-        return ENGINES[self.sample.recipe.engine]
-
-    def inputs(self) -> list[Input]:
-        return [self.work.task(PlaceSeeds, self.sample).gives(), *self.fitted()]
-
-    def arguments(self) -> list[str]:
-        return [*super().arguments(), "--seeds", self.inputs()[0].path, "--device", self.study.device]
-
-    def code(self) -> list[Code]:
-        return [self.engine, self.engine.run_on_gpu or self.engine.run]
-
-    def settings(self) -> object:
-        # The recipe is in the key of the seeds. Only the tuned engine gives the same voxels on every device.
-        return None if self.engine.name == "tuned" else self.study.device
-
-    def resources(self) -> Resources:
-        recipe = self.recipe
-        voxels = self.size.voxels
-        voxels_a_grain = voxels / max(1, recipe.seeds_wanted(1))
-        slowing = 1 + (voxels_a_grain / 4e4) ** (1 / 3)  # larger grains take more steps
-        return Resources(self.engine.cost.base_mb, slowing * self.engine.cost.seconds(voxels)).plus(
-            recipe.memory_needed()
-        )
-
-
-class ImportScan(Task):
-    rule = "import_scan"
-    command = Command.of(convert)
-    log_name = "import"
-    makes = {"import": in_folder("import.npz")} | VOLUME
-    constraints = {"sample": SCANNED}
-
-    @property
-    def scan(self) -> Scan:
-        assert self.sample.origin.scan is not None
-        return self.sample.origin.scan
-
-    def inputs(self) -> list[Input]:
-        return []
-
-    def users_files(self) -> list[str]:
-        return declarable(scan_files(self.scan.path))
-
-    def arguments(self) -> list[str]:
-        return ["-o", self.path("volume"), "--record", self.path("import"), *self.source()]
-
-    def source(self) -> list[str]:
-        """List the arguments that say what to read, and how."""
-        return [*self.scan.request().flags(), "--", str(Path(self.scan.path).expanduser())]
-
-    def code(self) -> list[Code]:
-        formats = {(format_of(file) or RAW).module for file in scan_files(self.scan.path)}
-        return ["liets.scans.loading", *sorted(formats)]
-
-    def settings(self) -> object:
-        request = self.scan.model_dump_json(exclude={*Measurements.model_fields, "whole", "materials"})
-        return request + state_of_undeclared(scan_files(self.scan.path))
-
-    def resources(self) -> Resources:
-        size = self.work.planned_size_of(self.sample)
-        median = self.scan.median or 0
-        as_read = size.bytes_per_value * size.voxels * (3 if median else 1)
-        return Resources.by_rates(IMPORT_COST, size).plus(as_read, MEDIAN_SECONDS * median**3 * size.voxels)
-
-
-class CutPart(ImportScan):
-    """A part is read from the scan's own file if it can be, so that no job needs the whole."""
-
-    rule = "cut_part"
-    log_name = "part"
-    constraints = {"sample": PART}
-    is_first = True
-
-    @property
-    def whole(self) -> Task:
-        return self.work.source_of(self.sample.origin)
-
-    def inputs(self) -> list[Input]:
-        return [] if self.sample.is_read_alone else [self.whole.gives("volume")]
-
-    def users_files(self) -> list[str]:
-        return super().users_files() if self.sample.is_read_alone else []
-
-    def flags(self) -> list[str]:
-        return ["--part", str(self.sample.divisions), str(self.sample.number)]
-
-    def source(self) -> list[str]:
-        return super().source() if self.sample.is_read_alone else ["--", self.whole.path("volume")]
-
-    def code(self) -> list[Code]:
-        return ["liets.scans.loading"]
-
-    def settings(self) -> object:
-        return self.work.key_of(self.whole), self.flags()
-
-    def resources(self) -> Resources:
-        if self.sample.is_read_alone:
-            return super().resources()
-        return Resources.by_rates(IMPORT_COST, self.size).plus(self.size.voxels)
-
-
-class PreviewRock(Task):
-    """The preview is a step of its own, so that the tables follow a volume that was replaced."""
-
-    rule = "preview_rock"
-    command = preview.COMMAND
-    log_name = "preview"
-    makes = {"preview": in_folder("preview.npz")}
-
-    def inputs(self) -> list[Input]:
-        source = self.work.source_of(self.sample)
-        return [source.gives("volume"), *([source.gives("import")] if "import" in source.makes else [])]
-
-    def arguments(self) -> list[str]:
-        volume, *record = (each.path for each in self.inputs())
-        return [volume, "-o", self.path(), *(["--record", *record] if record else [])]
-
-    def resources(self) -> Resources:
-        return Resources.by_rates(preview.COST, self.size)
-
-
-class FitRecipe(OnVolume):
-    rule = "fit_recipe"
-    command = Command.of(fit)
-    log_name = "fit"
-    makes = {"fit": in_folder("twin.npz"), "recipe": in_folder("twin.yaml")}
-    threaded = True
-    priority = 2
-
-    def arguments(self) -> list[str]:
-        return [self.volume, "-o", self.path("recipe"), "--record", self.path("fit")]
-
-    def flags(self) -> list[str]:
-        twins = [each for each in self.study.recipes.values() if isinstance(each, Fitted)]
-        own = [twin for twin in twins if twin.fit == self.sample.name]
-        unchecked, matched = not any(twin.check for twin in own), any(twin.match_flow for twin in own)
-        return [f"--seed={self.study.seed}", *["--no-check"] * unchecked, *["--match-flow"] * matched]
-
-    def code(self) -> list[Code]:
-        return [ENGINES["tuned"]]
-
-    def resources(self) -> Resources:
-        return Resources.by_rates(FIT_COST, self.size).plus(0, FIT_SECONDS * (1 + 2 * ("--match-flow" in self.flags())))
-
-
-class FitFamily(Task):
-    rule = "fit_family"
-    command = Command.of(fit)
-    log_name = "family"
-    makes = {"family": in_folder("family.npz")} | {
-        f"member{number}": member_file(in_folder("family.yaml"), number) for number in range(1, MEMBERS + 1)
-    }
-    threaded = True
-    priority = 2
-
-    @property
-    def report(self) -> CoreReport:
-        assert self.sample.core is not None
-        return self.sample.core
-
-    def inputs(self) -> list[Input]:
-        return []
-
-    def users_files(self) -> list[str]:
-        return declarable([self.report.mercury.file] if self.report.mercury else [])
-
-    def arguments(self) -> list[str]:
-        return ["-o", self.path(f"member{MIDDLE}"), "--record", self.path()]
-
-    def flags(self) -> list[str]:
-        numbers = self.report.model_dump(mode="json", exclude_none=True, exclude={"mercury"})
-        flags = [f"--{name.replace('_', '-')}={json.dumps(value)}" for name, value in numbers.items()]
-        table = laboratory.as_flags(self.report.mercury, "mercury") if self.report.mercury else []
-        return [f"--seed={self.study.seed}", *flags, *table]
-
-    def settings(self) -> object:
-        return self.flags(), state_of_undeclared([self.report.mercury.file] if self.report.mercury else [])
-
-    def code(self) -> list[Code]:
-        return [ENGINES["tuned"], METHODS["stokes"]]
-
-    def resources(self) -> Resources:
-        return Resources(FAMILY_MEGABYTES_A_THREAD * min(self.study.threads, MEMBERS + 1), FIT_SECONDS)
-
-
-class ViewRock(OnVolume):
-    rule = "view_rock"
-    command = Command.of(view)
-    log_name = "view"
-    makes = {"view": in_folder("view.html")}
-    material_keys = FOR_FLOW
-    threaded = True
-
-    @property
-    def layers(self) -> tuple[str, ...]:
-        viewed = self.work.plan.viewed()
-        return viewed[1] if viewed else LAYERS
-
-    def flags(self) -> list[str]:
-        materials = self.material_flags() if "streamlines" in self.layers else []
-        return ["--layers", *self.layers, f"--axis={self.study.view.axis}", *materials]
-
-    def code(self) -> list[Code]:
-        methods = {"network": METHODS["snow"], "streamlines": METHODS["stokes"]}
-        return [methods[layer] for layer in self.layers if layer in methods]
-
-    def resources(self) -> Resources:
-        drawn = Resources.by_rates(VIEW_COST, self.size._replace(voxels=min(self.size.voxels, NETWORK_EDGE**3)))
-        if "streamlines" in self.layers:
-            flow = self.work.task(PreviewFlow, self.sample, axis=self.study.view.axis).resources()
-            drawn = Resources(max(drawn.megabytes, flow.megabytes), drawn.seconds + flow.seconds)
-        return drawn.plus(3 * self.size.held_bytes, VIEW_SECONDS)
-
-
-STEPS: tuple[type[Task], ...] = (
-    PlaceSeeds,
-    GrowRock,
-    ImportScan,
-    CutPart,
-    PreviewRock,
-    FitRecipe,
-    FitFamily,
-    ViewRock,
-    *(step for measurement in DECLARED.values() for step in measurement.tasks),
-)
+from typing import NamedTuple
+
+from liets.catalogue import METHODS
+from liets.io.cores import MEMBERS, MIDDLE
+from liets.measurements import MEASUREMENTS
+from liets.measurements.declaration import VolumeMeasurement
+from liets.study import options, resources, users_files
+from liets.study.plan import Plan
+from liets.study.samples import Sample
+from liets.twophase.network.wettability import NETWORKS
+
+Inputs = dict[str, list[str]]  # the names of files, by the flag that takes them. "" stands for no flag
+
+
+class Step(NamedTuple):
+    """One rule for a sample. Its functions take the plan, the sample and the rule's other wildcards."""
+
+    command: str  # the words after `liets`. A name in braces is a wildcard, or a kind of file in `layout.FILES`
+    makes: tuple[str, ...]  # the kinds that are outputs. The command's other files are inputs
+    options: Callable[..., list[str]]
+    resources: Callable[..., resources.Resources]
+    code: tuple[str, ...]  # the packages of liets in which its work starts
+    more_inputs: Callable[..., Inputs] | None = None  # that not every sample has, or that have other wildcards
+    users_files: Callable[[Plan, Sample], tuple[Path, ...]] | None = None
+
+
+def fitted_recipe(plan: Plan, sample: Sample) -> Inputs:
+    """Name the recipe of a twin, or of a family's member."""
+    return {"--recipe": [plan.name(sample.recipe_kind, sample.twin_of)]} if sample.twin_of else {}
+
+
+def whole_volume(plan: Plan, sample: Sample) -> Inputs:
+    """Name the volume that a part is cut from, unless the part is read from a scan's own file."""
+    return {} if sample.is_read_alone else {"": [plan.name("volume", sample.origin)]}
+
+
+def preview_of_whole(plan: Plan, sample: Sample) -> Inputs:
+    """Name the preview of that volume, which shows when the volume last changed even if it has been deleted."""
+    return {} if sample.is_read_alone else {"": [plan.name("preview", sample.origin)]}
+
+
+def import_record(plan: Plan, sample: Sample) -> Inputs:
+    """Name the record of how a scan or a part was read. A grown rock has none."""
+    return {} if sample.recipe else {"--record": [plan.name("import", sample)]}
+
+
+def stored_watershed(plan: Plan, sample: Sample, method: str, axis: str) -> Inputs:
+    """Name the watershed of the pores, if the method can start from it. PoreSpy's snow2 cannot."""
+    if METHODS[method].shares_regions and plan.study.segmentation == "fast":
+        return {"--regions": [plan.name("regions", sample)]}
+    return {}
+
+
+def solved_saturations(plan: Plan, sample: Sample) -> Inputs:
+    """Name the file of each job that solved a share of the saturations."""
+    jobs = plan.study.relperm.jobs
+    return {"": [plan.name("saturations", sample, job=str(job), jobs=str(jobs)) for job in range(1, jobs + 1)]}
+
+
+def flooded_network(plan: Plan, sample: Sample) -> Inputs:
+    """Name the pore network that a sample's floods run on."""
+    relperm = plan.relperm_of(sample)
+    return {"": [plan.name("network", sample, relperm.network or NETWORKS[0], relperm.axis)]}
+
+
+def network_to_vary(plan: Plan, sample: Sample) -> Inputs:
+    """Name the flooded network, unless relative permeability is computed on the image."""
+    return {"--extracted": flooded_network(plan, sample)[""]} if plan.study.relperm.method == "network" else {}
+
+
+STEPS = {
+    "place_seeds": Step(
+        "stage seeds -o {seeds}", ("seeds",), options.recipe, resources.seeds, ("generation",), fitted_recipe
+    ),
+    "grow_rock": Step(
+        "generate --seeds {seeds} -o {volume}",
+        ("volume",),
+        options.growth,
+        resources.growth,
+        ("generation",),
+        fitted_recipe,
+    ),
+    "import_scan": Step(
+        "convert -o {volume} --record {import}",
+        ("import", "volume"),
+        options.scan,
+        resources.scan,
+        ("scans",),
+        users_files=users_files.scan,
+    ),
+    "cut_part": Step(
+        "convert -o {volume} --record {import}",
+        ("import", "volume"),
+        options.part,
+        resources.part,
+        ("scans",),
+        whole_volume,
+        users_files.scan,
+    ),
+    "preview_rock": Step(
+        "stage preview {volume} -o {preview}",
+        ("preview",),
+        options.none,
+        resources.preview,
+        ("morphology",),
+        import_record,
+    ),
+    "fit_recipe": Step(
+        "fit {volume} -o {recipe} --record {fit}", ("fit", "recipe"), options.twin, resources.twin, ("fitting",)
+    ),
+    "fit_family": Step(
+        f"fit -o {{member{MIDDLE}}} --record {{family}}",
+        ("family", "lining", *(f"member{number}" for number in range(1, MEMBERS + 1))),
+        options.family,
+        resources.family,
+        ("fitting",),
+        users_files=users_files.mercury_table,
+    ),
+    "view_rock": Step("view {volume} -o {view}", ("view",), options.view, resources.view, ("viewer",)),
+    "segment_pores": Step(
+        "stage regions {volume} -o {regions}", ("regions",), options.watershed, resources.watershed, ("morphology",)
+    ),
+    "measure_sizes": Step(
+        "sizes {volume} -o {sizes}", ("sizes",), options.watershed, resources.watershed, ("morphology",)
+    ),
+    "describe_rock": Step(
+        "describe {volume} -o {descriptors}", ("descriptors",), options.none, resources.descriptors, ("morphology",)
+    ),
+    "mesh_rock": Step(
+        "stage mesh {volume} -o {mesh} --stl {stl}", ("mesh", "stl"), options.mesh, resources.mesh, ("morphology",)
+    ),
+    "extract_network": Step(
+        "network {volume} --method {method} --axis {axis} -o {network}",
+        ("network",),
+        options.network,
+        resources.network,
+        ("flow",),
+        stored_watershed,
+    ),
+    "solve_networks": Step(
+        "stage network-flow {network} -o {permeability}",
+        ("permeability",),
+        options.network_flow,
+        resources.network_flow,
+        ("flow",),
+    ),
+    "solve_stokes": Step(
+        "permeability {volume} --axis {axis} -o {permeability}",
+        ("permeability",),
+        options.stokes,
+        resources.stokes,
+        ("flow",),
+    ),
+    "preview_flow": Step(
+        "stage flow-preview {volume} --axis {axis} -o {flow_preview}",
+        ("flow_preview",),
+        options.pictured_flow,
+        resources.pictured_flow,
+        ("flow",),
+    ),
+    "solve_conduction": Step(
+        "conductivity {volume} -o {conductivity}",
+        ("conductivity",),
+        functools.partial(options.section, "conductivity"),
+        resources.conduction,
+        ("flow",),
+    ),
+    "drain_rock": Step(
+        "capillary {volume} -o {capillary}", ("capillary",), options.capillary, resources.capillary, ("twophase",)
+    ),
+    "solve_saturations": Step(
+        "stage saturations {volume} --job {job} --jobs {jobs} -o {saturations}",
+        ("saturations",),
+        options.saturations,
+        resources.saturations,
+        ("twophase",),
+    ),
+    "join_saturations": Step(
+        "stage curves -o {relperm} --swof {swof} --sgof {sgof} --preview {fluids}",
+        ("relperm", "swof", "sgof", "fluids"),
+        options.curves,
+        resources.curves,
+        ("twophase",),
+        solved_saturations,
+    ),
+    "flood_network": Step(
+        "stage floods --rock {preview} -o {relperm} --swof {swof} --sgof {sgof}",
+        ("relperm", "swof", "sgof"),
+        options.flood,
+        resources.flood,
+        ("twophase",),
+        flooded_network,
+    ),
+    "vary_floods": Step(
+        "stage variants {volume} -o {variants}",
+        ("variants",),
+        options.varied_floods,
+        resources.varied_floods,
+        ("twophase",),
+        network_to_vary,
+    ),
+    "solve_elasticity": Step(
+        "elasticity {volume} -o {elasticity}", ("elasticity",), options.elasticity, resources.elasticity, ("elastic",)
+    ),
+    "solve_nmr": Step(
+        "nmr {volume} -o {nmr}",
+        ("nmr",),
+        options.nmr,
+        resources.nmr,
+        ("relaxation",),
+        users_files=users_files.nmr_table,
+    ),
+}
+# A measurement that is one function of the voxels, with a declared cost, needs no entry above.
+STEPS |= {
+    f"measure_{name}": Step(
+        f"{name} {{volume}} -o {{{name}}}",
+        (name,),
+        functools.partial(options.section, name),
+        functools.partial(resources.by_rates, measurement.cost),
+        ("fitting",),  # which imports all of the science
+    )
+    for name, measurement in MEASUREMENTS.items()
+    if isinstance(measurement, VolumeMeasurement) and measurement.cost
+}
+_RULE_OF_KIND = {kind: rule for rule, step in STEPS.items() for kind in step.makes}
+
+
+def rule_for(plan: Plan, kind: str, sample: Sample, method: str | None) -> str | None:
+    """Return the rule that makes that kind of file for a sample, or None if the sample cannot have such a file."""
+    rule = _RULE_OF_KIND[kind]
+    if bool(sample.core) != (rule == "fit_family") or (method and method not in METHODS):
+        return None
+    if kind in ("volume", "import", "seeds"):
+        if sample.recipe:
+            return {"volume": "grow_rock", "seeds": "place_seeds"}.get(kind)
+        if kind == "seeds":
+            return None
+        return "cut_part" if sample.part_of else "import_scan"
+    if method and METHODS[method].network:
+        return "extract_network" if kind == "network" else "solve_networks"
+    if method:
+        return "solve_stokes" if kind == "permeability" else None
+    if kind in STEPS["join_saturations"].makes:
+        rule = "join_saturations" if plan.study.relperm.method == "image" else "flood_network"
+    return rule if kind in STEPS[rule].makes else None

@@ -1,55 +1,92 @@
-"""The files that a study reads from outside its own folder."""
+"""The files that a study reads from outside its results folder: scans and laboratory tables."""
 
-import contextlib
+import datetime
 import functools
-import math
+import hashlib
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from liets.errors import LietsError
-from liets.files import PathLike
-from liets.measurements.task import Size
-from liets.scans.request import Request
 from liets.study.config import PATH_VARIABLE
+from liets.study.plan import Plan
+from liets.study.samples import Sample
 
-UNREAD_POROSITY = 0.3  # only a dry run uses this: a scan's later jobs are sized once it has been imported
+BLOCK_BYTES = 4096
+BLOCKS = 256  # that are hashed of a file. A file of up to 1 MB is hashed whole
+BLOCKS_OF_A_SLICE = 4
+
+
+def scan(plan: Plan, sample: Sample) -> tuple[Path, ...]:
+    """List the files that importing a scan reads. A part that is cut from an imported volume reads none."""
+    given = sample.origin.scan
+    if not given or (sample.part_of and not sample.is_read_alone):
+        return ()
+    return _files_of_scan(given.path)
+
+
+def mercury_table(plan: Plan, sample: Sample) -> tuple[Path, ...]:
+    """List the mercury curve of a core report, if the report has one."""
+    assert sample.core is not None
+    return (sample.core.mercury.file,) if sample.core.mercury else ()
+
+
+def nmr_table(plan: Plan, sample: Sample) -> tuple[Path, ...]:
+    """List the measured NMR decay, if the study has one."""
+    return tuple(table.file for table in plan.study.laboratory.nmr)
+
+
+def laboratory_tables(plan: Plan) -> tuple[Path, ...]:
+    """List every table under the config's key `laboratory`."""
+    return tuple(table.file for table in plan.study.laboratory.tables())
 
 
 @functools.cache
-def size_in_file(path: Path, request: Request) -> Size:
-    """Read the size from the header alone. If that cannot be read, the import will fail at once, and say why."""
-    import numpy as np
-
-    from liets.scans.opening import open_scan
-
-    shape: tuple[int, ...] = (1,)
-    width = 1
-    with contextlib.suppress(LietsError, TypeError):
-        if request.shape and path.is_file() and path.suffix.lower() not in (".tif", ".tiff"):
-            shape, width = request.shape, np.dtype(request.dtype or "u1").itemsize  # an archive is slow to list
-        else:
-            with open_scan(path, request) as scan:
-                shape, width = scan.shape[::-1], 4 if scan.rgb else scan.dtype.itemsize
-    if isinstance(request.crop, tuple):
-        shape = tuple(len(range(size)[slice(*span)]) for size, span in zip(shape, request.crop, strict=False))
-    return Size(max(1, math.prod(shape)), UNREAD_POROSITY, width)
-
-
-@functools.cache
-def scan_files(path: str) -> list[Path]:
-    """List every file that importing a scan reads."""
+def _files_of_scan(path: str) -> tuple[Path, ...]:
     from liets.scans.opening import files_read
 
-    return files_read(Path(path).expanduser())
+    return tuple(files_read(Path(path).expanduser()))
 
 
-def declarable(files: Iterable[PathLike]) -> list[str]:
-    """Keep those that a rule can have as inputs. Snakemake takes <word> in a path for a variable, and has no escape."""
-    return [str(file) for file in files if not re.search(PATH_VARIABLE, str(file))]
+def declarable(files: Iterable[Path]) -> list[str]:
+    """Keep the files that a rule can list as inputs.
+
+    Snakemake takes <word> in a path for a variable and {word} for a wildcard. Such a file is tracked by `describe`
+    alone.
+    """
+    return [file.as_posix() for file in files if not re.search(PATH_VARIABLE + r"|[{}]", str(file))]
 
 
-def state_of_undeclared(files: Iterable[PathLike]) -> str:
-    """Describe the other files by size and time, for a param that reruns the rule when they change."""
-    found = (Path(file).stat() for file in files if not declarable([file]))
-    return "".join(f" {status.st_size} {status.st_mtime_ns}" for status in found)
+@functools.cache
+def describe(paths: tuple[Path, ...]) -> str:
+    """Describe files and folders in a text that changes whenever one of them is replaced.
+
+    Snakemake reruns a job only for an input that is newer than the output. As a param, this text also reruns the job
+    for an older file, such as `mv` and `rsync -a` leave.
+    """
+    files = [file for path in paths for file in (sorted(path.rglob("*")) if path.is_dir() else [path])]
+    files = [file for file in files if file.is_file()]
+    if not files:
+        return ""
+    blocks = BLOCKS if len(files) < BLOCKS else BLOCKS_OF_A_SLICE
+    statuses = [file.stat() for file in files]
+    digest = hashlib.sha256()
+    for file, status in zip(files, statuses, strict=True):
+        digest.update(ascii((file.name, status.st_size, int(status.st_mtime))).encode())
+        digest.update(_sample_of_bytes(file, status.st_size, blocks))
+    size = sum(status.st_size for status in statuses)
+    newest = datetime.datetime.fromtimestamp(max(status.st_mtime for status in statuses), datetime.UTC)
+    names = ", ".join(path.name for path in paths[:3])
+    return f"{names}: {size} bytes, modified {newest:%Y-%m-%d %H:%M:%S} UTC, hash {digest.hexdigest()[:12]}"
+
+
+def _sample_of_bytes(file: Path, size: int, blocks: int) -> bytes:
+    """Read evenly spaced blocks, since hashing all of a large scan would delay every run by minutes."""
+    found = []
+    try:
+        with file.open("rb") as stream:
+            for start in range(0, size, max(BLOCK_BYTES, size // blocks)):
+                stream.seek(start)
+                found.append(stream.read(BLOCK_BYTES))
+    except OSError:  # the job that reads the file reports the cause
+        return b""
+    return b"".join(found)

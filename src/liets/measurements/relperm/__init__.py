@@ -7,7 +7,7 @@ from liets.measurements.declaration import Figure, Measurement
 from liets.measurements.fluids import name_of_pair
 from liets.measurements.relperm.command import COLUMNS, COMMAND, CYCLE
 from liets.measurements.relperm.settings import Relperm
-from liets.measurements.relperm.steps import FloodNetwork, JoinSaturations, SolveSaturations, VaryFloods
+from liets.measurements.relperm.stages import STAGES
 from liets.measurements.rows import Rows, Values, build
 from liets.twophase import limits
 
@@ -71,9 +71,9 @@ def _draw(plan: "Plan", sample: "Sample") -> Any:
 
 RELPERM = Measurement(
     name="relperm",
-    command=COMMAND,
+    commands=(COMMAND, *STAGES),
     settings=Relperm,
-    steps=(SolveSaturations, JoinSaturations, FloodNetwork, VaryFloods),
+    material_keys=("porosity",),
     headings={"trapped_saturation": "Trapped saturation", "amott_harvey_index": "Amott-Harvey index"},
     tables={
         "relperm": ("process", *COLUMNS, "k_nonwetting_extrapolated", "resistivity_index"),

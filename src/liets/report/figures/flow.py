@@ -13,9 +13,10 @@ from liets.study.plan import Plan
 
 def draw_flow(plan: Plan) -> Figure:
     """Speed and pressure on a slice, and the fastest paths through the whole sample."""
-    sample = plan.featured("stokes")
-    assert sample is not None
-    facts, arrays = read_arrays(plan.flow_preview()[0], "preview")
+    pictured = plan.pictured_flow()
+    assert pictured is not None
+    sample, axis = pictured
+    facts, arrays = read_arrays(plan.path("flow_preview", sample, axis=axis), "preview")
     figure = Figure(figsize=(9.6, 4.3))
     verdict = f"{facts['permeability_mD']:.4g} mD" + ("" if facts["converged"] else ", NOT CONVERGED")
     verdict = verdict if facts["percolates"] else "it does not percolate"

@@ -1,0 +1,84 @@
+"""Which files in a results folder are liets's own, and which sample each belongs to. Users' files are never listed."""
+
+import contextlib
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from liets.errors import LietsError
+from liets.study.archives import Archive
+from liets.study.figures import ALL_FIGURES, DRAWS
+from liets.study.layout import BENCHMARK_FIGURES, SAMPLE_NAME, SIMULATOR, TABLES, parse_name
+
+SUMMARIES = {
+    *("study.json", ".checked", "report.html", "dataset.h5", "benchmark/timings.csv"),
+    *(f"tables/{table}.csv" for table in TABLES),
+    *(f"simulator/{name}" for name in SIMULATOR),
+    *(f"benchmark/{name}.{suffix}" for name in BENCHMARK_FIGURES for suffix in ("png", "pdf")),
+}
+_OF_THE_STUDY = "|".join(figure.name for figure in ALL_FIGURES if not figure.each_sample)
+_OF_A_SAMPLE = "|".join(figure.name for figure in ALL_FIGURES if figure.each_sample)
+FIGURE = re.compile(
+    rf"figures/(?:{_OF_THE_STUDY}|{DRAWS.name}_[a-z0-9.-]+|(?:{_OF_A_SAMPLE})_(?P<sample>{SAMPLE_NAME.pattern}))"
+    r"\.(?:png|pdf)"
+)
+LOG = re.compile(rf"logs/(?P<sample>{SAMPLE_NAME.pattern})/[^/]+\.log")
+# Earlier releases left these beside a sample's files.
+LEFT_BEHIND = re.compile(r"\.(stamp|failed)$")
+OLD_MARK = re.compile(r"samples/(?P<sample>[^/]+)/\.own-jobs(\.zip)?")
+PATTERNS = ("*", "tables/*", "figures/*", "simulator/*", "benchmark/*", "volumes/*", "samples/*/*", "batches/*/*")
+
+
+def own_files(results: Path) -> dict[str, set[str]]:
+    """List the files that liets made, each with the samples that it belongs to. A study's summary belongs to none."""
+    found = {}
+    for name in _names(results, PATTERNS):
+        samples = _samples_of(results, name)
+        if samples is not None:
+            found[name] = samples
+    return found
+
+
+def files_of_departed(results: Path, files: dict[str, set[str]], samples: set[str]) -> dict[str, set[str]]:
+    """Pick the files, and add the logs, that belong only to samples other than these."""
+    with_logs = dict(files)
+    for name in _names(results, ["logs/*/*"]):
+        found = LOG.fullmatch(name)
+        if found:
+            with_logs[name] = {found["sample"]}
+    return {name: owners for name, owners in with_logs.items() if owners and owners.isdisjoint(samples)}
+
+
+def remove_empty_folders(results: Path, names: Iterable[str]) -> None:
+    """Remove the folders that these files have left empty."""
+    folders = {parent for name in names for parent in Path(name).parents if parent.name}
+    for folder in sorted(folders, reverse=True):
+        with contextlib.suppress(OSError):
+            (results / folder).rmdir()
+
+
+def _names(results: Path, patterns: Iterable[str]) -> Iterator[str]:
+    for pattern in patterns:
+        yield from (path.relative_to(results).as_posix() for path in results.glob(pattern))
+
+
+def _samples_of(results: Path, name: str) -> set[str] | None:
+    if name in SUMMARIES:
+        return set()
+    found = FIGURE.fullmatch(name) or OLD_MARK.fullmatch(name)
+    if found:
+        return {found["sample"]} if SAMPLE_NAME.fullmatch(found["sample"] or "") else set()
+    if name.endswith(".zip"):
+        is_archive = parse_name(name.removesuffix(".zip").replace("batches/", "samples/", 1))
+        return _samples_in_archive(results / name) if is_archive else None
+    file = parse_name(LEFT_BEHIND.sub("", name))
+    return {file.sample} if file and SAMPLE_NAME.fullmatch(file.sample) else None
+
+
+def _samples_in_archive(path: Path) -> set[str] | None:
+    try:
+        with contextlib.closing(Archive(path)) as archive:
+            files = [parse_name(name) for name in (*archive.names(), *archive.failed_names())]
+    except LietsError:
+        return None
+    return {file.sample for file in files if file} or None

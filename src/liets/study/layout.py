@@ -1,0 +1,115 @@
+"""Where the files of a study lie in its results folder.
+
+A file's *name* is its path within that folder, with forward slashes. The rules in workflow/rules spell out the same
+patterns.
+"""
+
+import functools
+import re
+from typing import NamedTuple
+
+from liets.io.cores import MEMBERS
+from liets.io.families import materials_file, member_file
+from liets.materials import FOR_FLOW
+from liets.measurements import MEASUREMENTS
+from liets.twophase.limits import SIMULATOR_FILES
+
+FAMILY = "samples/{sample}/family.yaml"
+# The files of a sample, by kind. Everything large is in volumes/, which users may delete.
+FILES = {
+    "volume": "volumes/{sample}.tif",
+    "regions": "volumes/{sample}.regions.npz",
+    "seeds": "samples/{sample}/seeds.npz",
+    "import": "samples/{sample}/import.npz",
+    "preview": "samples/{sample}/preview.npz",
+    "view": "samples/{sample}/view.html",
+    "fit": "samples/{sample}/twin.npz",
+    "recipe": "samples/{sample}/twin.yaml",
+    "family": "samples/{sample}/family.npz",
+    "lining": materials_file(FAMILY),
+    **{f"member{number}": member_file(FAMILY, number) for number in range(1, MEMBERS + 1)},
+    "network": "samples/{sample}/network_{method}_{axis}.npz",
+    "permeability": "samples/{sample}/permeability_{method}_{axis}.json",
+    "flow_preview": "samples/{sample}/flow_preview_{axis}.npz",
+    "saturations": "samples/{sample}/saturations_{job}of{jobs}.npz",
+    "fluids": "samples/{sample}/fluids.npz",
+    "swof": "samples/{sample}/swof.inc",
+    "sgof": "samples/{sample}/sgof.inc",
+    "variants": "samples/{sample}/variants.json",
+    "stl": "samples/{sample}/surface.stl",
+    **{name: f"samples/{{sample}}/{name}.json" for name in MEASUREMENTS},
+}
+WILDCARDS = {
+    "sample": r"[a-z0-9][a-z0-9._-]*",
+    "method": r"[a-z0-9]+",
+    "axis": r"x|y|z|all",
+    "job": r"\d+",
+    "jobs": r"\d+",
+}
+SAMPLE_NAME = re.compile(r"[a-z0-9][a-z0-9._-]*_(r\d+|scan|core|part\d+-\d+)")
+LARGE_KINDS = ("volume", "regions")
+# In a batch, each of these kinds is stored in the archive that is named after another kind.
+STORED_WITH = {
+    "seeds": "preview",
+    "import": "preview",
+    "fluids": "relperm",
+    "swof": "relperm",
+    "sgof": "relperm",
+    "stl": "mesh",
+}
+# The keys of the materials that each kind of file depends on.
+MATERIAL_KEYS = {
+    "view": FOR_FLOW,
+    "permeability": FOR_FLOW,
+    "flow_preview": FOR_FLOW,
+    **dict.fromkeys(("fluids", "swof", "sgof", "variants"), MEASUREMENTS["relperm"].material_keys),
+    **{name: measurement.material_keys for name, measurement in MEASUREMENTS.items()},
+}
+
+TABLES: tuple[str, ...] = ("samples", "permeability", "fits", "laboratory", "envelope", "notes")
+TABLES += ("groups", "subvolumes", "mercury", "laboratory_capillary", "laboratory_relperm", "failures")
+TABLES += ("phases", "dissipation", "anisotropy", "uncertainty", "misfits", "leverett", "families")
+TABLES += tuple(name for measurement in MEASUREMENTS.values() for name in measurement.tables)
+TABLES += tuple(summary.name for measurement in MEASUREMENTS.values() for summary in measurement.summaries)
+SIMULATOR = (*SIMULATOR_FILES, "pyscal.csv", "regions.json")
+FIGURE_SUFFIXES = ("png", "pdf")
+BENCHMARK_FIGURES = ("engines", "throughput")
+
+
+class SampleFile(NamedTuple):
+    """What the name of a sample's file says."""
+
+    kind: str
+    sample: str
+    wildcards: dict[str, str]  # other than the sample
+
+
+def as_regex(pattern: str, group: str = "(?P<{name}>{regex})") -> str:
+    """Turn one of the `FILES` into a regular expression, with each wildcard spelt as `group`."""
+    return re.sub(
+        r"\\\{(\w+)\\\}", lambda found: group.format(name=found[1], regex=WILDCARDS[found[1]]), re.escape(pattern)
+    )
+
+
+@functools.cache
+def _expressions() -> dict[str, re.Pattern[str]]:
+    return {kind: re.compile(as_regex(pattern)) for kind, pattern in FILES.items()}
+
+
+@functools.cache
+def parse_name(name: str) -> SampleFile | None:
+    """Return the kind, sample and wildcards of a file, or None if liets makes no such file for a sample."""
+    for kind, expression in _expressions().items():
+        found = expression.fullmatch(name)
+        if found:
+            wildcards = found.groupdict()
+            sample = wildcards.pop("sample")
+            return SampleFile(kind, sample, wildcards)
+    return None
+
+
+def archive_name(batch: str, file: SampleFile) -> str:
+    """Return the name of the zip archive in which a batch stores that file of one of its samples."""
+    pattern = FILES[STORED_WITH.get(file.kind, file.kind)]
+    name = pattern.format(sample=batch, **file.wildcards)
+    return name.replace("samples/", "batches/", 1) + ".zip"

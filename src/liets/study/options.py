@@ -1,0 +1,185 @@
+"""The flags that each rule's command gets from the config.
+
+Each function takes the plan, the sample and the rule's other wildcards. It returns the flags that decide the result,
+and no others, because Snakemake reruns a job when they change.
+"""
+
+import json
+from pathlib import Path
+
+from liets.catalogue import METHODS
+from liets.commands import laboratory
+from liets.materials.description import as_flag
+from liets.measurements.declaration import NoSettings
+from liets.measurements.fields import as_flags
+from liets.measurements.fluids import PAIR_KEYS
+from liets.measurements.relperm.settings import SURVEY_KEYS
+from liets.study.config import Fitted
+from liets.study.layout import MATERIAL_KEYS
+from liets.study.plan import Plan
+from liets.study.samples import Sample
+from liets.twophase.network.wettability import KEYS as WETTABILITY_KEYS
+from liets.viewer import LAYERS
+
+
+def none(plan: Plan, sample: Sample) -> list[str]:
+    """Return no flags, for a command that has no settings."""
+    return []
+
+
+def recipe(plan: Plan, sample: Sample) -> list[str]:
+    """Spell a rock's recipe and random seed. A fitted recipe is a file, so only the changes to it are spelt."""
+    if sample.twin_of:
+        return [f"--changes={json.dumps(sample.changes)}", f"--seed={sample.seed}"]
+    assert sample.recipe is not None
+    return [f"--recipe={sample.recipe.model_dump_json()}", f"--seed={sample.seed}"]
+
+
+def growth(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the recipe and seed, and the device where that changes the voxels."""
+    if is_same_on_any_device(sample):
+        return recipe(plan, sample)
+    return [*recipe(plan, sample), f"--device={plan.study.device}"]
+
+
+def is_same_on_any_device(sample: Sample) -> bool:
+    """Tell whether a rock has the same voxels on the CPU and the GPU. Only the tuned engine promises that."""
+    return sample.recipe is None or sample.recipe.engine == "tuned"
+
+
+def scan(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the path of a scan, and how to read it."""
+    assert sample.origin.scan is not None
+    path = str(Path(sample.origin.scan.path).expanduser())
+    if path.startswith("-"):  # or it would be taken for a flag
+        path = f"./{path}"
+    return [path, *sample.origin.scan.request().flags()]
+
+
+def part(plan: Plan, sample: Sample) -> list[str]:
+    """Spell which part to cut, and the scan if the part is read straight from the scan's file."""
+    source = scan(plan, sample) if sample.is_read_alone else []
+    return [*source, "--part", str(sample.divisions), str(sample.number)]
+
+
+def twin(plan: Plan, sample: Sample) -> list[str]:
+    """Spell how a recipe is fitted to a scan. All the twins of one scan share one fit."""
+    twins = [each for each in plan.study.recipes.values() if isinstance(each, Fitted) and each.fit == sample.name]
+    flags = [f"--seed={plan.study.seed}"]
+    if not any(each.check for each in twins):
+        flags.append("--no-check")
+    if any(each.match_flow for each in twins):
+        flags.append("--match-flow")
+    return flags
+
+
+def family(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the numbers and the mercury table of a core report."""
+    assert sample.core is not None
+    numbers = sample.core.model_dump(mode="json", exclude_none=True, exclude={"mercury"})
+    flags = [f"--{name.replace('_', '-')}={json.dumps(value)}" for name, value in numbers.items()]
+    if sample.core.mercury:
+        flags += laboratory.as_flags(sample.core.mercury, "mercury")
+    return [f"--seed={plan.study.seed}", *flags]
+
+
+def view(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the layers of the view in three dimensions."""
+    viewed = plan.viewed()
+    layers = viewed[1] if viewed else LAYERS
+    materials = _materials(sample, "view") if "streamlines" in layers else []
+    return ["--layers", *layers, f"--axis={plan.study.view.axis}", *materials]
+
+
+def watershed(plan: Plan, sample: Sample) -> list[str]:
+    """Spell whose watershed divides the pores and grains."""
+    return [f"--segmentation={plan.study.segmentation}"]
+
+
+def mesh(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the config's section `mesh`."""
+    return as_flags(plan.study.mesh)
+
+
+def network(plan: Plan, sample: Sample, method: str, axis: str) -> list[str]:
+    """Spell the watershed, for a method that starts from one."""
+    return watershed(plan, sample) if METHODS[method].shares_regions else []
+
+
+def network_flow(plan: Plan, sample: Sample, method: str, axis: str) -> list[str]:
+    """Spell whose solver finds the flow in a network."""
+    return [f"--network-solver={plan.study.network_solver}"]
+
+
+def pictured_flow(plan: Plan, sample: Sample, axis: str) -> list[str]:
+    """Spell the config's section `flow`, and the porous materials."""
+    settings = as_flags(plan.study.flow, boundary=boundary(sample, plan.study.flow.boundary))
+    return [*settings, *_materials(sample, "permeability")]
+
+
+def stokes(plan: Plan, sample: Sample, axis: str) -> list[str]:
+    """Spell the config's section `flow`, the porous materials, and whether to measure the uncertainty."""
+    flags = pictured_flow(plan, sample, axis)
+    if plan.has_uncertainty(sample) and not sample.part_of:
+        flags.append("--uncertainty")
+    return flags
+
+
+def capillary(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the config's section `capillary`, with the sample's own connate water and materials."""
+    return [*as_flags(plan.study.capillary, **plan.own_water(sample)), *_materials(sample, "capillary")]
+
+
+def saturations(plan: Plan, sample: Sample, job: str, jobs: str) -> list[str]:
+    """Spell the keys of `relperm` that decide where the fluids lie. The fluids' properties do not."""
+    return as_flags(plan.study.relperm, *SURVEY_KEYS)
+
+
+def curves(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the keys of `relperm` that turn solved flows into curves and tables."""
+    keys = *PAIR_KEYS, "connate_water", "viscosity_ratio", "process", "units"
+    return [*as_flags(plan.relperm_of(sample), *keys), *_materials(sample, "relperm")]
+
+
+def flood(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the keys of `relperm` for a flood of a pore network."""
+    return [*curves(plan, sample), *as_flags(plan.relperm_of(sample), "method", "saturations", *WETTABILITY_KEYS)]
+
+
+def varied_floods(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the keys of `relperm` for the floods behind the low and high cases."""
+    keys = *PAIR_KEYS, *SURVEY_KEYS, "connate_water", "method", "network", *WETTABILITY_KEYS
+    return [*as_flags(plan.relperm_of(sample), *keys), *_materials(sample, "variants")]
+
+
+def elasticity(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the config's section `elasticity`, and the minerals."""
+    settings = as_flags(plan.study.elasticity, boundary=elastic_boundary(plan, sample))
+    return [*settings, *_materials(sample, "elasticity")]
+
+
+def nmr(plan: Plan, sample: Sample) -> list[str]:
+    """Spell the config's section `nmr`, the materials, and any measured decay to compare with."""
+    tables = [flag for table in plan.study.laboratory.nmr for flag in laboratory.as_flags(table)]
+    return [*as_flags(plan.study.nmr), *_materials(sample, "nmr"), *tables]
+
+
+def section(name: str, plan: Plan, sample: Sample) -> list[str]:
+    """Spell the config's section for the measurement of that name, and the materials that the measurement reads."""
+    settings = getattr(plan.study, name, NoSettings())
+    changes = {"boundary": boundary(sample, settings.boundary)} if hasattr(settings, "boundary") else {}
+    return [*as_flags(settings, **changes), *_materials(sample, name)]
+
+
+def boundary(sample: Sample, wanted: str) -> str:
+    """Return the boundary condition for flow or conduction. A part of a rock is never periodic."""
+    return "pressure" if sample.part_of else wanted
+
+
+def elastic_boundary(plan: Plan, sample: Sample) -> str | None:
+    """Return the boundary condition for elasticity. A part of a rock is never periodic."""
+    return "sliding" if sample.part_of else plan.study.elasticity.boundary
+
+
+def _materials(sample: Sample, kind: str) -> list[str]:
+    return as_flag(sample.materials, MATERIAL_KEYS[kind])

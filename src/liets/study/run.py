@@ -1,0 +1,168 @@
+"""What happens before and after the jobs of a run. workflow/rules/handlers.smk calls it."""
+
+import atexit
+import contextlib
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from liets.errors import LietsError
+from liets.files import check_writable
+from liets.shells import as_typed
+from liets.study import recovery
+from liets.study.ledger import Ledger
+from liets.study.products import Products
+from liets.study.salvage import Job, Salvage
+from liets.study.source_hash import digest
+from liets.study.state import State
+from liets.study.tidying import Tidied, tidy
+
+_LATEST: dict[Path, "Run"] = {}  # by results folder, since a program may load the workflow more than once
+
+
+class Run:
+    """One invocation of Snakemake on a study.
+
+    Parameters
+    ----------
+    workflow
+        Snakemake's `workflow`.
+    products, state
+        The study's outputs, and its files in .snakemake.
+    config
+        The whole config, for the jobs that wait in a cluster's queue.
+    """
+
+    def __init__(self, workflow: Any, products: Products, state: State, config: dict[str, Any]) -> None:
+        self.workflow = workflow
+        self.products = products
+        self.results = products.plan.folder
+        self.state = state
+        self.config = config
+        self.in_storage = workflow.storage_settings.default_storage_provider is not None
+        self.directory = Path.cwd()
+        self.started_at = time.time()
+        self.has_started = False
+        self.has_ended = False
+        if workflow.is_main_process:
+            self._check_origin()
+            _LATEST[self.results.absolute()] = self
+            atexit.register(self._at_exit)
+
+    def _check_origin(self) -> None:
+        """Distrust a results folder that another run has written since ours, or that was put back from a backup."""
+        known = Ledger(self.state.ledger, self.products).configs
+        self.found_config = self._stored_config()
+        if known and self.found_config and self.found_config not in known:
+            self.state.distrust_all()
+
+    def _stored_config(self) -> str | None:
+        try:
+            return _hash_of(json.loads((self.results / "study.json").read_bytes())["study"])
+        except (OSError, ValueError, KeyError):
+            return None
+
+    def start(self) -> None:
+        """Claim the results folder, and note what is about to be made."""
+        place = self.state.folder if self.in_storage else self.results
+        check_writable(place / recovery.NOTE)
+        recovery.begin_run(place, self.config)
+        self.has_started = True
+        self._update_ledger([self.found_config, _hash_of(self.products.config)])
+
+    def succeed(self) -> None:
+        """Set aside the files that the config does not give, and count those of samples that it no longer has."""
+        self.has_ended = True
+        ledger = self._update_ledger([self._stored_config()] if self.has_started else None)
+        if self.in_storage or not self._reruns_for_settings():
+            return
+        in_run = {name for job in self._jobs() for name in (*job.outputs, job.log)}
+        asked = in_run if self.workflow.storage_settings.notemp else map(self._name, self.workflow.dag.targetfiles)
+        self._report(tidy(ledger, in_run, set(filter(None, asked)), self.state.outdated))
+
+    def fail(self) -> None:
+        """Report the samples that did not fail, and name those that did."""
+        self.has_ended = True
+        message = Salvage(self.workflow, self._jobs(), self.results, self.state, self.started_at).run()
+        self._update_ledger([self._stored_config()] if self.has_started else None)
+        if message:
+            print(f"liets: error: {message}", file=sys.stderr)
+
+    def _at_exit(self) -> None:
+        """End a run for which Snakemake calls no handler: one with nothing to do, or one that has liets as a module."""
+        workflow = self.workflow
+        was_executed = workflow.scheduler is not None and not workflow.dryrun
+        if self.has_ended or not was_executed or workflow.execution_settings.no_hooks:
+            return
+        try:
+            with contextlib.chdir(self.directory):
+                if _LATEST[self.results.absolute()] is not self or recovery.is_claimed(self.results):
+                    return
+                if any(workflow.dag.needrun_jobs()):
+                    self.fail()
+                else:
+                    self.succeed()
+        except (LietsError, OSError) as error:
+            print(f"liets: warning: {self.results} was not checked for outdated files: {error}", file=sys.stderr)
+
+    def _reruns_for_settings(self) -> bool:
+        """Tell whether changed settings count. With `--rerun-triggers mtime`, the user accepts older results."""
+        return any(trigger.name == "PARAMS" for trigger in self.workflow.rerun_triggers)
+
+    def _update_ledger(self, configs: list[str | None] | None) -> Ledger:
+        """Enter this run's outputs. The `configs` are those that study.json may hold when the next run starts."""
+        ledger = Ledger(self.state.ledger, self.products)
+        if not ledger.entries and self.found_config == _hash_of(self.products.config):
+            # The folder came from elsewhere, with this very config. Its files are left alone until they are redone.
+            for name in self.products.everything:
+                ledger.enter(name)
+        for job in self._jobs():
+            is_trusted = self._reruns_for_settings() or self.workflow.dag.needrun(job.snakemake)
+            for name in job.outputs if is_trusted else ():
+                ledger.enter(name, not job.is_done, job.log)
+        if configs is not None:
+            ledger.configs = [config for config in configs if config]
+        elif self._stored_config() != self.found_config:
+            ledger.configs = []  # a module has no start handler, so it could not tell its own kill from a stranger
+        ledger.save()
+        # A batch overwrites the files of a sample that once had its own jobs, and Snakemake keeps their old records.
+        self.state.distrust(self.products.plan.batch_of)
+        return ledger
+
+    def _jobs(self) -> list[Job]:
+        """List the run's jobs that write in the results folder, whether or not they need to run."""
+        dag = self.workflow.dag
+        jobs = []
+        for job in dag.jobs:
+            outputs = [name for name in map(self._name, job.output) if name]
+            if outputs and len(outputs) == len(job.output):
+                log = self._name(job.log[0]) if job.log else None
+                is_done = dag.finished(job) or not dag.needrun(job)
+                jobs.append(Job(job.rule.name, outputs, log or "", is_done, job))
+        return jobs
+
+    def _name(self, path: str) -> str | None:
+        file = Path(str(path))
+        return file.relative_to(self.results).as_posix() if file.is_relative_to(self.results) else None
+
+    def _report(self, tidied: Tidied) -> None:
+        clean = as_typed(["liets", "clean", "--results", str(self.results)])
+        if tidied.moved:
+            print(
+                f"liets: {len(tidied.moved)} file(s) in {self.results}, such as {tidied.moved[0]}, are not what this "
+                f"config gives. They were moved to {self.state.outdated}.",
+                file=sys.stderr,
+            )
+        if tidied.departed:
+            samples = set().union(*tidied.departed.values())
+            print(
+                f"liets: {self.results} still holds {len(tidied.departed)} file(s) of {len(samples)} sample(s) that "
+                f"the config no longer has. To delete them: {clean}",
+                file=sys.stderr,
+            )
+
+
+def _hash_of(config: dict[str, Any]) -> str:
+    return digest(json.dumps(config))

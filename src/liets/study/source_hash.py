@@ -1,0 +1,140 @@
+"""A hash of the code behind a result.
+
+Snakemake notices neither an edited module nor an upgraded package, so every rule carries this hash as a param. The
+hash covers all of liets except the `SEPARATE` packages that the rule neither names nor reaches by imports. It also
+covers the versions of the libraries that this code imports. Comments, docstrings and layout do not count.
+"""
+
+import ast
+import contextlib
+import functools
+import hashlib
+import json
+import os
+import sys
+from importlib import metadata
+from pathlib import Path
+from typing import NamedTuple
+
+from liets import __version__
+from liets.errors import CannotWrite
+from liets.files import write_text
+
+PACKAGE = Path(__file__).resolve().parents[1]
+SEPARATE = {"generation", "morphology", "flow", "twophase", "elastic", "relaxation", "fitting", "viewer"}
+SEPARATE |= {"study", "report", "benchmark", "notebook"}
+SUFFIXES = (".py", ".cu", ".html", ".js")
+# These libraries only read users' scans. Their versions count for a rule that names "scans", so that installing
+# another reader regrows no rock.
+SCAN_READERS = {"hdf5plugin", "mrcfile", "nibabel", "pydicom", "vtkmodules", "zarr"}
+DISTRIBUTIONS = {
+    "PIL": "pillow",
+    "cc3d": "connected-components-3d",
+    "mpl_toolkits": "matplotlib",
+    "nrrd": "pynrrd",
+    "skimage": "scikit-image",
+    "vtkmodules": "vtk",
+    "yaml": "pyyaml",
+}
+
+
+class Source(NamedTuple):
+    """What the hash needs of one source file."""
+
+    digest: str
+    imports: list[str]  # such as "numpy" and "liets.flow"
+
+
+def digest(text: str) -> str:
+    """Return a short hash of any text."""
+    return hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()[:16]
+
+
+@functools.cache
+def source_hash(*packages: str, with_versions: bool = True) -> str:
+    """Hash the code that a job can run when it starts in these packages of liets."""
+    files = covered_files(*packages)
+    facts = [f"{name} {source.digest}" for name, source in files.items()]
+    if with_versions:
+        imported = {name for source in files.values() for name in source.imports if "." not in name}
+        libraries = imported - {*sys.stdlib_module_names}
+        if "scans" not in packages:
+            libraries -= SCAN_READERS
+        facts += [f"{name} {version_of(name)}" for name in sorted(libraries)]
+    return f"code {digest(' '.join(facts))}"
+
+
+def covered_files(*packages: str) -> dict[str, Source]:
+    """Return the source files that count for a job that starts in these packages, by their paths in liets."""
+    sources = _sources()
+    reached = set()
+    waiting = set(packages) & SEPARATE
+    while waiting:
+        package = waiting.pop()
+        reached.add(package)
+        own = [source for name, source in sources.items() if name.startswith(f"{package}/")]
+        imported = {name.removeprefix("liets.") for source in own for name in source.imports}
+        waiting |= (imported & SEPARATE) - reached
+    left_out = SEPARATE - reached
+    return {name: source for name, source in sources.items() if name.partition("/")[0] not in left_out}
+
+
+@functools.cache
+def version_of(library: str) -> str:
+    """Return the installed version of a library, or 'not installed'."""
+    if library == "liets":  # a conda environment has the package without its metadata
+        return __version__
+    try:
+        return metadata.version(DISTRIBUTIONS.get(library, library))
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+@functools.cache
+def _sources() -> dict[str, Source]:
+    """Read every source file. Parsing them all takes a second, so the outcome is cached by each file's content."""
+    cache_home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    cache = Path(cache_home, "liets", f"sources-{digest(sys.version + str(PACKAGE))}.json")
+    try:
+        known = json.loads(cache.read_bytes())
+    except (OSError, ValueError):
+        known = {}
+    # A change to this very file may change what is stored for every other file.
+    salt = Path(__file__).read_bytes()
+    by_content = {}
+    sources = {}
+    for path in sorted(PACKAGE.rglob("*.*"), key=Path.as_posix):
+        name = path.relative_to(PACKAGE).as_posix()
+        if path.suffix in SUFFIXES and not name.startswith("bundled/"):
+            content = path.read_bytes()
+            key = hashlib.sha256(salt + content).hexdigest()
+            by_content[key] = known.get(key) or _read_source(path, content)
+            sources[name] = Source(*by_content[key])
+    if by_content.keys() != known.keys():
+        with contextlib.suppress(CannotWrite):
+            write_text(cache, json.dumps(by_content))
+    return sources
+
+
+def _read_source(path: Path, content: bytes) -> Source:
+    as_bytes = Source(hashlib.sha256(content).hexdigest(), [])
+    if path.suffix != ".py":
+        return as_bytes
+    try:
+        tree = ast.parse(content)
+    except SyntaxError:  # the job that imports the module reports the error
+        return as_bytes
+    modules = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            modules |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            modules |= {f"{node.module}.{alias.name}" for alias in node.names}
+        elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            node.body = [statement for statement in node.body if not _is_docstring(statement)]
+    imports = {".".join(module.split(".")[: 2 if module.startswith("liets.") else 1]) for module in modules}
+    return Source(digest(ast.dump(tree)), sorted(imports))
+
+
+def _is_docstring(statement: ast.stmt) -> bool:
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)

@@ -1,0 +1,77 @@
+"""The files that liets keeps beside Snakemake's own records, in .snakemake/liets."""
+
+import os
+import secrets
+import shlex
+import shutil
+import sys
+import sysconfig
+from collections.abc import Iterable
+from pathlib import Path
+
+from liets.files import write_text
+from liets.study.source_hash import PACKAGE, digest
+
+ROOT = Path(".snakemake", "liets")
+
+
+class State:
+    """The state of one results folder. It lasts exactly as long as Snakemake's records do."""
+
+    def __init__(self, results: Path) -> None:
+        results = Path(os.path.abspath(results))  # noqa: PTH100 (resolve() would follow a link)
+        if results.is_relative_to(Path.cwd()):  # so that the working directory can be moved
+            results = results.relative_to(Path.cwd())
+        self.folder = ROOT / digest(results.as_posix())[:8]
+        self.ledger = self.folder / "ledger.json"
+        self.outdated = self.folder / "outdated"
+
+    def text_file(self, owner: str, text: str) -> str:
+        """Return the path of a file that holds text for a job. Other text gets another path."""
+        # Each owner has a folder, since Snakemake lists a folder once and misses what is added to it afterwards.
+        path = self.folder / "jobs" / owner / f"{digest(text)}.json"
+        if not path.exists():
+            write_text(path, text)
+        return path.as_posix()
+
+    def trusted_since(self, owner: str) -> str:
+        """Return the path of a file that is older than every output of `owner` that Snakemake has a true record of.
+
+        Snakemake accepts an output of which it has no record, whatever settings made it. With this file as an input,
+        it redoes such an output instead. The owner is a sample, a batch's archive or a file of the whole study.
+        """
+        path = self.folder / "jobs" / owner / "trusted-since"
+        if not path.exists():
+            write_text(path, secrets.token_hex(8))  # new content, or Snakemake's checksum would excuse the new date
+        return path.as_posix()
+
+    def distrust(self, owners: Iterable[str]) -> None:
+        """Make the next run redo the outputs of these owners."""
+        for owner in owners:
+            (self.folder / "jobs" / owner / "trusted-since").unlink(missing_ok=True)
+
+    def distrust_all(self) -> None:
+        """Make this run, or the next, redo the whole study."""
+        shutil.rmtree(self.folder / "jobs", ignore_errors=True)
+        self.ledger.unlink(missing_ok=True)
+
+
+def own_command() -> list[str]:
+    """Return the words that run this very package, in this very Python."""
+    return [sys.executable, "-P", str(PACKAGE / "launch.py"), "liets"]
+
+
+def put_command_on_path(in_conda: bool) -> None:
+    """Make the word `liets` in a rule run this very package, whether or not its environment has been activated.
+
+    A conda environment holds what liets needs, but not liets, so there the command uses the environment's Python.
+    """
+    words = ["python", "-s", "-P", str(PACKAGE / "launch.py"), "liets"] if in_conda else own_command()
+    folder = (ROOT / "bin" / digest(str(words))[:8]).absolute()
+    if not (folder / "liets.cmd").exists():
+        write_text(folder / "liets", f'#!/bin/sh\nexec {shlex.join(words)} "$@"\n')
+        (folder / "liets").chmod(0o755)
+        quoted = " ".join('"' + word.replace("%", "%%") + '"' for word in words)
+        write_text(folder / "liets.cmd", f"@{quoted} %*\r\n")
+    # The installed command comes last, for a working directory from which nothing may be executed.
+    os.environ["PATH"] = os.pathsep.join([str(folder), os.environ.get("PATH", ""), sysconfig.get_path("scripts")])

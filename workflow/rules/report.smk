@@ -1,0 +1,163 @@
+# From the samples' results to tables, figures and one report. These commands learn the study's samples from
+# study.json, and find their other inputs beside that file.
+
+
+rule record_study:
+    """Save the config with the results."""
+    input:
+        config=config_file,
+        trusted_since=trusted_since("study.json"),
+    output:
+        "<results>/study.json",
+    log:
+        "<results>/logs/study.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=300,
+    params:
+        **config_by_key(),
+    shell:
+        "liets stage record {input.config:q} -o {output:q} --log {log:q}"
+
+
+rule check_samples:
+    """Fail if a sample failed inside a batch, whose job carries on with its other samples."""
+    input:
+        archives=archives_of_batches,
+        study="<results>/study.json",
+    output:
+        "<results>/.checked",
+    log:
+        "<results>/logs/check.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory_mb(),
+    shell:
+        "liets stage check {input.study:q} -o {output:q} --log {log:q}"
+
+
+rule gather_tables:
+    """Gather the results of every sample, and the laboratory's tables, into tidy CSV tables."""
+    input:
+        results=results_of_samples,
+        laboratory=LABORATORY_TABLES,
+        checked="<results>/.checked",
+        study="<results>/study.json",
+    output:
+        report(expand("<results>/tables/{table}.csv", table=TABLES), category="Tables"),
+    log:
+        "<results>/logs/tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory_mb(),
+    params:
+        laboratory_files=lambda wildcards: users_files.describe(users_files.laboratory_tables(PLAN)),
+        code=source_hash("study"),
+    shell:
+        "liets stage tables {input.study:q} --log {log:q}"
+
+
+rule write_simulator_tables:
+    """Write the low, base and high tables for a reservoir simulator, with a region for each scan or group of rocks."""
+    input:
+        tables=rules.gather_tables.output,
+        results=results_of_samples,
+        study="<results>/study.json",
+    output:
+        expand("<results>/simulator/{name}", name=SIMULATOR),
+    log:
+        "<results>/logs/simulator.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory_mb(),
+    params:
+        code=source_hash("study"),
+    shell:
+        "liets stage simulator {input.study:q} --log {log:q}"
+
+
+rule draw_figure:
+    """Draw every figure as PNG and PDF. One job draws them all, since loading Matplotlib takes longer than most."""
+    input:
+        tables=rules.gather_tables.output,
+        simulator=simulator_tables,
+        results=results_of_samples,
+        flow=pictured_flow,
+        laboratory=LABORATORY_TABLES,
+        study="<results>/study.json",
+    output:
+        [
+            report(f"<results>/figures/{name}.png", category="Figures", labels={"figure": name})
+            for name in PRODUCTS.figures
+        ],
+        expand("<results>/figures/{name}.pdf", name=PRODUCTS.figures),
+    log:
+        "<results>/logs/figures.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 2
+    resources:
+        mem_mb=summary_memory_mb(),
+    params:
+        plots=lambda wildcards: PLOTS,
+        code=source_hash("report"),
+    shell:
+        "liets stage figures {input.study:q} {params.plots} --threads {threads} --log {log:q}"
+
+
+rule write_report:
+    """Write the report: one HTML page with the findings, figures, tables and settings."""
+    input:
+        tables=rules.gather_tables.output,
+        figures=rules.draw_figure.output,
+        simulator=simulator_tables,
+        results=results_of_samples,
+        view=viewed_rock,
+        study="<results>/study.json",
+    output:
+        "<results>/report.html",
+    log:
+        "<results>/logs/report.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory_mb(),
+    params:
+        plots=lambda wildcards: PLOTS,
+        code=source_hash("report"),
+    shell:
+        "liets stage page {input.study:q} {params.plots} -o {output:q} --log {log:q}"
+
+
+rule write_dataset:
+    """Write the grown rocks and their results into one HDF5 file. Volumes that are not kept are regrown."""
+    input:
+        tables=rules.gather_tables.output,
+        results=results_of_samples,
+        volumes=kept_volumes,
+        study="<results>/study.json",
+    output:
+        "<results>/dataset.h5",
+    log:
+        "<results>/logs/dataset.log",
+    conda:
+        ENVIRONMENT
+    threads: STUDY.threads if STUDY.has_fields else 1
+    resources:
+        **asking_for(lambda wildcards: costs.dataset(PLAN)),
+        **(GPU if costs.dataset_needs_gpu(PLAN) else {}),
+    params:
+        fields="--fields" if STUDY.has_fields else "",
+        code=source_hash("study"),
+    shell:
+        "liets stage dataset {input.study:q} {params.fields} -o {output:q} --threads {threads} --log {log:q}"
