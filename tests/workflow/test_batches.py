@@ -148,7 +148,7 @@ def test_liets_reads_no_loose_copy_and_leaves_none_out_of_date(study):
     content = (study / FLOW).read_bytes()
     (study / FLOW).write_bytes(content.replace(b'"axis": "x"', b'"axis": "y"'))
     (study / f"results/samples/{BATCHED}/preview.npz").unlink()
-    assert not sample_jobs(run(study, CONFIG, TABLES, "--forcerun", "gather_tables"))
+    assert not sample_jobs(run(study, CONFIG, "all", "--forcerun", "gather_tables"))
     assert tables(study) == before and (study / FLOW).read_bytes() == content
     (study / FLOW).unlink()
     assert "Nothing to be done" in run(study, CONFIG)

@@ -63,7 +63,7 @@ if "--log" in sys.orig_argv:
                 print(os.path.relpath(arguments[0]), file=file)
 
     def finish():
-        loaded = [module.__file__ for name, module in sys.modules.items() if name not in at_start and name[:6] == "liets."]
+        loaded = [sys.modules[name].__file__ for name in sys.modules.keys() - at_start if name.startswith("liets.")]
         with open(f"records/{os.getpid()}.json", "w") as file:
             json.dump([sys.orig_argv[-1], loaded], file)
 

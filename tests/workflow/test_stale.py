@@ -205,11 +205,26 @@ def test_a_corrupt_scan_fails_its_job_and_the_others_are_reported(study):
     assert sample_jobs(run(study, CONFIG, TABLES)) == {} and tables(study) == before
 
 
-def test_a_read_only_folder_gets_a_clear_error(tmp_path, cli):
+def test_a_file_in_the_place_of_the_results_gets_a_clear_error(tmp_path):
     (tmp_path / "file").touch()
     output = run(tmp_path, CONFIG | {"output": "file/results"}, fails=True)
-    assert "is no folder that you may write in" in output and "Traceback" not in output
-    assert "is no folder that you may write in" in cli("run -d file --configfile study.yaml", fails=True)
+    assert "output: file is a file" in output and "Traceback" not in output
+
+
+def test_a_read_only_folder_gets_a_clear_error(tmp_path, cli):
+    locked = tmp_path / "locked"
+    locked.mkdir(0o555)
+    # Permissions do not bind root, but a read-only mount does.
+    is_root = os.access(locked, os.W_OK)
+    if is_root and subprocess.run(["mount", "-t", "tmpfs", "-o", "ro", "tmpfs", locked]).returncode:
+        pytest.skip("a read-only folder needs another user than root, or the right to mount one")
+    try:
+        output = run(tmp_path, CONFIG | {"output": "locked/results"}, fails=True)
+        assert "locked is no folder that you may write in" in output and "Traceback" not in output
+        assert "is no folder that you may write in" in cli("run -d locked --configfile study.yaml", fails=True)
+    finally:
+        if is_root:
+            subprocess.run(["umount", "--lazy", locked], check=True)
 
 
 @pytest.mark.slow

@@ -244,5 +244,5 @@ def simulator_tables(wildcards):
 
 
 def whole_study(wildcards):
-    """List the report, tables and figures, and all that they are made from, so that a missing file is made again."""
+    """List the tables and figures, and all that they are made from, so that a missing file is made again."""
     return in_results([*PRODUCTS.summaries, *PRODUCTS.measured, *PRODUCTS.pictures])

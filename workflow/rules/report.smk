@@ -135,6 +135,8 @@ rule write_report:
     params:
         plots=lambda wildcards: PLOTS,
         code=source_hash("report"),
+    message:
+        "Writing {output}"
     shell:
         "liets stage page {input.study:q} {params.plots} -o {output:q} --log {log:q}"
 

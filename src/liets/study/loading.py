@@ -40,6 +40,10 @@ def _default_config(is_module: bool) -> dict[str, Any]:
 
 def check_inputs(study: Study) -> None:
     """Raise now what a job would raise later: a missing scan, or a table that cannot be read."""
+    output = Path(study.output).expanduser()
+    for folder in output, *output.parents:
+        if folder.is_file():
+            raise LietsError(f"output: {folder} is a file, so it cannot hold the results. Choose another folder.")
     for name, scan in study.scans.items():
         path = Path(scan.path).expanduser()
         if not path.exists():

@@ -67,7 +67,7 @@ class Run:
     def start(self) -> None:
         """Claim the results folder, and note what is about to be made."""
         place = self.state.folder if self.in_storage else self.results
-        check_writable(place / recovery.NOTE)
+        check_writable(place / "study.json")
         recovery.begin_run(place, self.config)
         self.has_started = True
         self._update_ledger([self.found_config, _hash_of(self.products.config)])
