@@ -8,6 +8,7 @@ import sys
 import yaml
 from helpers import ROOT
 
+SNAKEFILE = ROOT / "Snakefile"
 RECIPE = {"shape": [36, 32, 28], "porosity": 0.3, "grain_diameter_um": 50, "hits": 8, "smooth": "median"}
 AGGREGATES = {
     "record_study",
@@ -30,7 +31,7 @@ def command(folder, config, *arguments):
     config = {"view": {"layers": []}} | config  # which would add seconds to every study
     (folder / "study.yaml").write_text(yaml.safe_dump(config, allow_unicode=True, sort_keys=False), encoding="utf-8")
     where = ["--directory", folder, "--configfile", folder / "study.yaml"]
-    return [sys.executable, "-m", "snakemake", *arguments, "--snakefile", ROOT / "Snakefile", *where, "--cores", "2"]
+    return [sys.executable, "-m", "snakemake", *arguments, "--snakefile", SNAKEFILE, *where, "--cores", "2"]
 
 
 def run(folder, config, *arguments, fails=False, **environment):

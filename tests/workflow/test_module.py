@@ -56,6 +56,14 @@ def test_the_manuals_rule_runs_on_every_rock_batched_or_not(tmp_path):
         assert ndimage.label(liets.load(tmp_path / volume).pore)[1] == count
 
 
+def test_a_rule_beside_ours_can_serve_a_batched_rock(tmp_path):
+    (tmp_path / "own.yaml").write_text(yaml.safe_dump(ROCKS))
+    rule = "rule mine:\n input: '<results>/volumes/{sample}.tif'\n output: touch('mine/{sample}.txt')"
+    snakefile = f"import liets\ninclude: liets.SNAKEFILE\n{rule}"
+    output = parent(tmp_path, snakefile, {}, "mine/a_porosity0.3_spacing0_r7.txt", "-n", "--configfile", "own.yaml")
+    assert jobs(output) == {"grow_batch": 1, "unpack_file": 1, "mine": 1}
+
+
 def test_the_parent_keeps_its_default_target_and_its_config(tmp_path):
     theirs = IMPORT.format(before="rule all:\n    output: touch('theirs.txt')")
     assert jobs(parent(tmp_path, theirs, {"seed": 2}, "-n")) == {"all": 1}

@@ -44,8 +44,9 @@ def batched_files():
     return f"(?:samples|volumes)/{sample}(?:{'|'.join(endings)})"
 
 
+# These also hold for a rule that a user adds beside ours, which may serve any sample.
 wildcard_constraints:
-    sample=OWN_SAMPLES,
+    sample=WILDCARDS["sample"],
     batch=WILDCARDS["sample"],
     axis=WILDCARDS["axis"],
 

@@ -65,6 +65,8 @@ rule preview_rock:
         "<results>/samples/{sample}/preview.npz",
     log:
         "<results>/logs/{sample}/preview.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     conda:
         ENVIRONMENT
     resources:

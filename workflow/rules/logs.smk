@@ -10,6 +10,8 @@ rule solve_elasticity:
         "<results>/samples/{sample}/elasticity.json",
     log:
         "<results>/logs/{sample}/elasticity.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     priority: 1
     conda:
         ENVIRONMENT
@@ -33,6 +35,8 @@ rule solve_nmr:
         "<results>/samples/{sample}/nmr.json",
     log:
         "<results>/logs/{sample}/nmr.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     conda:
         ENVIRONMENT
     threads: threads_if_long(costs.nmr)

@@ -10,6 +10,8 @@ rule measure_sizes:
         "<results>/samples/{sample}/sizes.json",
     log:
         "<results>/logs/{sample}/sizes.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     conda:
         ENVIRONMENT
     resources:
@@ -30,6 +32,8 @@ rule describe_rock:
         "<results>/samples/{sample}/descriptors.json",
     log:
         "<results>/logs/{sample}/descriptors.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     conda:
         ENVIRONMENT
     resources:
@@ -49,6 +53,8 @@ rule segment_pores:
         large("<results>/volumes/{sample}.regions.npz"),
     log:
         "<results>/logs/{sample}/regions.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     conda:
         ENVIRONMENT
     resources:
@@ -70,6 +76,8 @@ rule mesh_rock:
         stl="<results>/samples/{sample}/surface.stl",
     log:
         "<results>/logs/{sample}/mesh.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     conda:
         ENVIRONMENT
     resources:
@@ -91,6 +99,8 @@ rule view_rock:
         "<results>/samples/{sample}/view.html",
     log:
         "<results>/logs/{sample}/view.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     conda:
         ENVIRONMENT
     threads: threads_if_long(costs.view)

@@ -11,6 +11,8 @@ rule solve_stokes:
         "<results>/samples/{sample}/permeability_stokes_{axis}.json",
     log:
         "<results>/logs/{sample}/permeability_stokes_{axis}.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     priority: 1
     conda:
         ENVIRONMENT
@@ -36,6 +38,7 @@ rule extract_network:
     log:
         "<results>/logs/{sample}/network_{method}_{axis}.log",
     wildcard_constraints:
+        sample=OWN_SAMPLES,
         method=NETWORK_METHODS,
     priority: 2
     conda:
@@ -60,6 +63,7 @@ rule solve_networks:
     log:
         "<results>/logs/{sample}/permeability_{method}_{axis}.log",
     wildcard_constraints:
+        sample=OWN_SAMPLES,
         method=NETWORK_METHODS,
     conda:
         ENVIRONMENT
@@ -81,6 +85,8 @@ rule preview_flow:
         "<results>/samples/{sample}/flow_preview_{axis}.npz",
     log:
         "<results>/logs/{sample}/flow_preview_{axis}.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     priority: 1
     conda:
         ENVIRONMENT
@@ -104,6 +110,8 @@ rule solve_conduction:
         "<results>/samples/{sample}/conductivity.json",
     log:
         "<results>/logs/{sample}/conductivity.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     conda:
         ENVIRONMENT
     threads: threads_if_long(costs.conduction)

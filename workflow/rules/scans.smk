@@ -63,6 +63,8 @@ rule fit_recipe:
         recipe="<results>/samples/{sample}/twin.yaml",
     log:
         "<results>/logs/{sample}/fit.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     priority: 2
     conda:
         ENVIRONMENT

@@ -11,6 +11,8 @@ rule drain_rock:
         "<results>/samples/{sample}/capillary.json",
     log:
         "<results>/logs/{sample}/capillary.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     conda:
         ENVIRONMENT
     resources:
@@ -32,6 +34,7 @@ rule solve_saturations:
     log:
         "<results>/logs/{sample}/saturations_{job}of{jobs}.log",
     wildcard_constraints:
+        sample=OWN_SAMPLES,
         job=r"\d+",
         jobs=r"\d+",
     priority: 1
@@ -109,6 +112,8 @@ rule vary_floods:
         "<results>/samples/{sample}/variants.json",
     log:
         "<results>/logs/{sample}/variants.log",
+    wildcard_constraints:
+        sample=OWN_SAMPLES,
     priority: 1
     conda:
         ENVIRONMENT

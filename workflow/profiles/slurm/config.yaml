@@ -15,6 +15,8 @@ latency-wait: 60    # seconds for a shared file system to show a new file
 set-resources:
   # grow_rock:
   #   slurm_partition: gpu
+  # grow_batch:
+  #   slurm_partition: gpu
   time_engines:
     slurm_extra: "'--exclusive'"
 set-threads:
