@@ -1,8 +1,10 @@
 """liets as a module of someone else's workflow, which has Snakemake's standard layout."""
 
+import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -39,8 +41,11 @@ def parent(folder, snakefile, rocks, *arguments, fails=False):
     return done.stdout
 
 
-def test_the_manuals_rule_runs_on_every_rock_batched_or_not(tmp_path):
-    snakefile = re.search(r"```python\n(.*?)```", (ROOT / "docs/own-rules.md").read_text(), re.DOTALL)[1]
+def test_the_manuals_rule_runs_on_every_rock_batched_or_not(tmp_path, monkeypatch):
+    snakefile, script = re.findall(r"```python\n(.*?)```", (ROOT / "docs/own-rules.md").read_text(), re.DOTALL)
+    (tmp_path / "workflow/scripts").mkdir(parents=True)
+    (tmp_path / "workflow/scripts/count_pores.py").write_text(script)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     output = parent(tmp_path, snakefile, ROCKS)
     planned = jobs(output)
     assert (planned["rocks_grow_rock"], planned["rocks_grow_batch"], planned["rocks_unpack_file"]) == (5, 1, 2)

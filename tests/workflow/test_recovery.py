@@ -66,11 +66,13 @@ def small_disk(tmp_path):
 def test_a_full_disk_loses_nothing(undisturbed, small_disk, tmp_path):
     folder = shutil.copytree(undisturbed, tmp_path / "study", ignore=shutil.ignore_patterns("results"))
     (folder / "results").symlink_to(shutil.copytree(undisturbed / "results", small_disk / "results"))
+    shutil.rmtree(folder / "results/tables")  # or their successors would have the space that they free
     with pytest.raises(OSError, match="No space"):
         (small_disk / "filler").write_bytes(bytes(2**23))
     measured = times(folder, "results/samples/*/*")
-    for rule in "gather_tables", "grow_rock":
-        output = run(folder, CONFIG, TARGET, "--forcerun", rule, fails=True)
+    one_more = CONFIG | {"sweeps": {"s": CONFIG["sweeps"]["s"] | {"realizations": 5}}}
+    for config in CONFIG, one_more:
+        output = run(folder, config, TARGET, fails=True)
         assert "No space left on device" in output
         assert "Traceback" not in output
         assert times(folder, "results/samples/*/*") == measured
