@@ -103,7 +103,7 @@ scontrol update PartitionName=trial State=DOWN
 snakemake=$!
 most=0
 until [ "$(squeue --noheader | wc -l)" -ge 4 ]; do
-    running=$(pgrep -fc -- "^[^ ]*python[^ ]* -P -m liets --log results/logs" || true)
+    running=$(pgrep -fc -- "^[^ ]*python[^ ]* -P [^ ]*launch.py liets " || true)
     most=$((running > most ? running : most))
     sleep 0.1
 done

@@ -12,6 +12,7 @@ from liets.cli.main import build_parser
 from liets.commands.laboratory import FLAGS
 from liets.io.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table
 from liets.io.laboratory.plugs import read_plugs
+from liets.shells import FLAGS_FROM
 from liets.study.config import Study
 
 COMMANDS = build_parser()._subparsers._group_actions[0].choices
@@ -20,6 +21,7 @@ KEYS = {key for model in (SCHEMA, *SCHEMA["$defs"].values()) for key in model["p
 OF_OTHER_PROGRAMS = {"--unlock", "--cores", "--configfile", "--configfiles", "--directory", "--profile", "--jobs"}
 OF_OTHER_PROGRAMS |= {"--resources", "--until", "--omit-from", "--set-resources", "--forcerun"}
 OF_OTHER_PROGRAMS |= {"--executor", "--snakefile", "--config", "--me", "--noheader", "--states", "--format", "--std"}
+OF_OTHER_PROGRAMS |= {"--rerun-triggers"}
 TABLE_KEYS = {*CapillaryTable.model_fields, *RelpermTable.model_fields, *Table.model_fields} - {"path", "label", "plug"}
 
 
@@ -37,7 +39,7 @@ def texts(folder=""):
 
 def test_every_flag_in_any_text_exists_and_goes_by_the_name_of_its_key():
     known, arguments = (
-        flags_of(build_parser()) | OF_OTHER_PROGRAMS,
+        flags_of(build_parser()) | OF_OTHER_PROGRAMS | {FLAGS_FROM},
         {*inspect.signature(liets.load).parameters, *inspect.signature(liets.fit).parameters, "uncertainty", "fluids"},
     )
     for where, text in texts():

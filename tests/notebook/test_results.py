@@ -112,7 +112,7 @@ def test_bad_requests(ask, said):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(set(V1.iterdir()) - {V1 / "rock.raw", V1 / "study"}), ids=lambda path: path.name
+    "path", sorted(set(V1.iterdir()) - {V1 / "rock.raw", V1 / "study", V1 / "batched"}), ids=lambda path: path.name
 )
 def test_every_released_file_is_read(path):
     kinds = {"capillary.json": "Capillary", "descriptors.json": "Description", "permeability.json": "Permeability"}
@@ -124,7 +124,7 @@ def test_every_released_file_is_read(path):
         "twin.yaml": "Recipe",
     }
     kinds |= {"conductivity.json": "Conductivity", "conductivity_all.json": "Directions", "dataset.h5": "File"}
-    kinds |= {"floods.json": "RelativePermeability"}
+    kinds |= {"floods.json": "RelativePermeability", "elasticity.json": "Elasticity", "nmr.json": "NMR"}
     found = liets.read(path)
     assert type(found).__name__ == kinds.get(path.name, "dict" if path.suffix == ".npz" else "Volume")
     if hasattr(found, "plot"):

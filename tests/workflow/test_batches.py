@@ -14,7 +14,7 @@ from helpers import ROOT
 from studies import RECIPE, jobs, run, sample_jobs, site, tables, times
 
 import liets
-from liets.study.batches import assign_batches
+from liets.study.batches import assign_batches, wide_grids
 from liets.study.config import Study
 from liets.study.plan import Plan
 
@@ -111,6 +111,14 @@ def test_which_rocks_are_batched():
     assert sorted(sizes(grid | {"batch_size": 5}).values()) == [2, 5, 5]
     assert list(sizes({"draw": {"count": 3, "linear": {"porosity": [0.2, 0.3]}}}, large).values()) == [1, 1, 1]
     assert sorted(sizes({"subvolumes": [2, 4]}).values()) == [1 + 8, 14, 50]
+
+
+def test_a_wide_grid_of_tiny_rocks_is_advised_to_set_its_batch_size():
+    sweep = {"recipe": "a", "vary": {"porosity": [0.1, 0.2, 0.3], "spacing": [0, 1, 2, 3]}, "realizations": 9}
+    for keys, advised in ({}, {"s": 60}), ({"realizations": 4}, {}), ({"batch_size": 1}, {}):
+        plan = Plan(Study.parse({"recipes": {"a": SMALL}, "sweeps": {"s": sweep | keys}}))
+        plan.batch_of = assign_batches(plan)
+        assert wide_grids(plan) == advised
 
 
 def test_more_rocks_redo_only_the_last_batch(study):

@@ -95,7 +95,7 @@ def test_a_module_reports_its_other_rocks_and_tidies_only_its_own_files(tmp_path
     assert pd.read_csv(tmp_path / "results/tables/failures.csv").empty
 
 
-def test_the_samples_have_their_volumes_and_varied_keys(tmp_path):
+def test_the_samples_have_their_volumes_and_varied_keys(tmp_path, monkeypatch):
     sweeps = {
         "listed": {"recipe": "a", "vary": {"hits": [2, 4], "materials.1.conductivity": [1, 3]}},
         "drawn": {"recipe": "a", "draw": {"count": 2, "linear": {"porosity": [0.1, 0.2]}}},
@@ -110,4 +110,9 @@ def test_the_samples_have_their_volumes_and_varied_keys(tmp_path):
     assert rocks["porosity"][4:6].between(0.1, 0.2).all() and rocks["volume"][6] == "out/volumes/b_scan.tif"
     with pytest.raises(liets.LietsError, match="did you mean 'seed'"):
         liets.samples(config | {"sead": 1})
+    monkeypatch.chdir(tmp_path)
+    Path("config").mkdir()
+    Path("config/config.yaml").write_text("their_key: 1")
+    path.write_text("seed: 2")
+    assert len(liets.samples(path)) == 10  # our default study
     assert liets.SNAKEFILE == ROOT / "Snakefile"

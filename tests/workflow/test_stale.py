@@ -182,6 +182,9 @@ def test_results_of_which_snakemake_has_no_record_are_not_accepted(study, with_s
     shutil.rmtree(study / ".snakemake")
     run(study, CONFIG | {"seed": 2})
     assert differences(study, with_seed_2) == []
+    shutil.rmtree(study / ".snakemake")
+    run(study, CONFIG | {"seed": 2}, "--touch")
+    assert "Nothing to be done" in run(study, CONFIG | {"seed": 2})
 
 
 def test_results_that_are_put_back_from_another_config_are_not_accepted(study, with_seed_2):

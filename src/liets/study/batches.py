@@ -5,7 +5,7 @@ A rock's batch follows from its own recipe and number alone, so adding to a stud
 
 import functools
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from liets.study.varied import split
 OWN_REALIZATIONS = 5  # of a listed recipe, which keep jobs of their own
 OWN_DIVISIONS = 3  # the 8 or 27 parts of a sample that has its own jobs have their own too
 GRID_REALIZATIONS = 10  # which the key batch_size groups across a sweep's values
+WIDE_GRID = 50  # tiny rocks with jobs of their own, above which a run advises that key
 SMALL_SECONDS = 20  # to grow a rock and solve one flow in it
 LONGEST_BATCH_SECONDS = 600
 # Each length divides the next. The first batches are short, so that a small study has one for each core.
@@ -77,6 +78,14 @@ def _chosen_batches(plan: Plan) -> dict[str, str | None]:
             for index, name in enumerate(ordered):
                 chosen[name] = f"{ordered[index - index % length]}_batch-of-{length}"
     return chosen
+
+
+def wide_grids(plan: Plan) -> dict[str, int]:
+    """Count the unbatched tiny rocks of each sweep that has so many that it should set `batch_size`."""
+    rocks = [rock for rock in plan.rocks() if rock.recipe and rock.id not in plan.batch_of]
+    counts = Counter(rock.first_sweep for rock in rocks if _longest(rock) == LENGTHS[-1])
+    unset = {title for title, sweep in plan.study.sweeps.items() if sweep.batch_size is None}
+    return {title: count for title, count in counts.items() if count > WIDE_GRID and title in unset}
 
 
 def _batch_of_part(part: Sample, batch_of_whole: str | None) -> str | None:

@@ -10,7 +10,7 @@ import pandas as pd
 from liets.errors import LietsError
 from liets.io.text import read_yaml
 from liets.study.config import Study
-from liets.study.loading import over_default
+from liets.study.loading import DEFAULT_CONFIG, over_default, stands_alone
 from liets.study.plan import Plan
 from liets.study.samples import Sample
 from liets.study.varied import split, value_at
@@ -42,7 +42,9 @@ def samples(config: Mapping[str, Any] | str | os.PathLike[str]) -> pd.DataFrame:
     [0.1, 0.2]
     """
     if isinstance(config, str | os.PathLike):
-        keys = over_default(read_yaml(Path(config).expanduser()), is_module=False)
+        # As after --configfile, the file may change the working directory's study. A parent workflow has none.
+        has_own_study = DEFAULT_CONFIG.exists() and stands_alone(read_yaml(DEFAULT_CONFIG))
+        keys = over_default(read_yaml(Path(config).expanduser()), is_module=not has_own_study)
     elif isinstance(config, Mapping):
         keys = over_default(dict(config), is_module=True)
     else:

@@ -19,15 +19,16 @@ def full_config(config: dict[str, Any], files: Iterable[Path], overrides: Iterab
     """Return all the study's keys for Snakemake's `config`, which came from `files` and the --config `overrides`."""
     # Snakemake's own reader lets a duplicate key pass.
     keys = {key for file in files for key in read_yaml(file) if key in config} | (set(config) - set(overrides))
-    return config if _stands_alone(keys) else _merge(_default_config(is_module=False), config)
+    return config if stands_alone(keys) else _merge(_default_config(is_module=False), config)
 
 
 def over_default(config: dict[str, Any], is_module: bool) -> dict[str, Any]:
     """Return all the study's keys for one config, which may only change some keys of the default config."""
-    return config if _stands_alone(config) else _merge(_default_config(is_module), config)
+    return config if stands_alone(config) else _merge(_default_config(is_module), config)
 
 
-def _stands_alone(keys: Collection[str]) -> bool:
+def stands_alone(keys: Collection[str]) -> bool:
+    """Tell whether a config with these keys is a whole study, and not a set of changes to the default one."""
     return "scans" in keys or ("recipes" in keys and "sweeps" in keys)
 
 

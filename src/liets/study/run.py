@@ -12,6 +12,7 @@ from liets.errors import LietsError
 from liets.files import check_writable
 from liets.shells import as_typed
 from liets.study import recovery
+from liets.study.batches import wide_grids
 from liets.study.ledger import Ledger
 from liets.study.products import Products
 from liets.study.salvage import Job, Salvage
@@ -42,6 +43,7 @@ class Run:
         self.state = state
         self.config = config
         self.in_storage = workflow.storage_settings.default_storage_provider is not None
+        self.is_module = not workflow.modifier.is_main_snakefile()
         self.directory = Path.cwd()
         self.started_at = time.time()
         self.has_started = False
@@ -71,11 +73,18 @@ class Run:
         recovery.begin_run(place, self.config)
         self.has_started = True
         self._update_ledger([self.found_config, _hash_of(self.products.config)])
+        for title, count in wide_grids(self.products.plan).items():
+            print(
+                f"liets: each of the {count} small rocks of the sweep '{title}' has jobs of its own. With "
+                "batch_size: 50 in that sweep, the study would be several times as fast.",
+                file=sys.stderr,
+            )
 
     def succeed(self) -> None:
         """Set aside the files that the config does not give, and count those of samples that it no longer has."""
         self.has_ended = True
         ledger = self._update_ledger([self._stored_config()] if self.has_started else None)
+        self.state.remove_older_texts()
         if self.in_storage or not self._reruns_for_settings():
             return
         in_run = {name for job in self._jobs() for name in (*job.outputs, job.log)}
@@ -148,7 +157,6 @@ class Run:
         return file.relative_to(self.results).as_posix() if file.is_relative_to(self.results) else None
 
     def _report(self, tidied: Tidied) -> None:
-        clean = as_typed(["liets", "clean", "--results", str(self.results)])
         if tidied.moved:
             print(
                 f"liets: {len(tidied.moved)} file(s) in {self.results}, such as {tidied.moved[0]}, are not what this "
@@ -159,9 +167,17 @@ class Run:
             samples = set().union(*tidied.departed.values())
             print(
                 f"liets: {self.results} still holds {len(tidied.departed)} file(s) of {len(samples)} sample(s) that "
-                f"the config no longer has. To delete them: {clean}",
+                f"the config no longer has. To delete them: {self._clean_command()}",
                 file=sys.stderr,
             )
+
+    def _clean_command(self) -> str:
+        """Spell the command that cleans this study. A config that is in no one file is found from the results."""
+        given = self.workflow.config_settings
+        if self.is_module or given.config or len(given.configfiles) > 1:
+            return as_typed(["liets", "clean", "--results", str(self.results)])
+        flags = ["--configfile", str(given.configfiles[0])] if given.configfiles else []
+        return as_typed(["liets", "clean", *flags])
 
 
 def _hash_of(config: dict[str, Any]) -> str:

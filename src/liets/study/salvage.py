@@ -40,7 +40,8 @@ class Salvage:
         self.started_at = started_at
         self.waiting = {job.snakemake: job for job in jobs if not job.is_done}
         self.ready = [job for job in self.waiting.values() if not self._waits_for(job)]
-        self.failed = {job.snakemake: failure for job in self.ready if (failure := self._failure_in_log(job))}
+        failures = {job.snakemake: self._failure_in_log(job) for job in self.ready}
+        self.failed = {job: failure for job, failure in failures.items() if failure}
 
     def run(self) -> str | None:
         """Write what can be written, and return the message that ends the run, if any sample failed."""

@@ -25,6 +25,7 @@ class State:
         self.folder = ROOT / digest(results.as_posix())[:8]
         self.ledger = self.folder / "ledger.json"
         self.outdated = self.folder / "outdated"
+        self._texts: set[Path] = set()
 
     def text_file(self, owner: str, text: str) -> str:
         """Return the path of a file that holds text for a job. Other text gets another path."""
@@ -32,7 +33,15 @@ class State:
         path = self.folder / "jobs" / owner / f"{digest(text)}.json"
         if not path.exists():
             write_text(path, text)
+        self._texts.add(path)
         return path.as_posix()
+
+    def remove_older_texts(self) -> None:
+        """Delete the files that earlier configs gave to this run's jobs."""
+        for folder in {path.parent for path in self._texts}:
+            for path in folder.glob("*.json"):
+                if path.is_file() and path not in self._texts:
+                    path.unlink()
 
     def trusted_since(self, owner: str) -> str:
         """Return the path of a file that is older than every output of `owner` that Snakemake has a true record of.
