@@ -26,6 +26,7 @@ LOG = re.compile(rf"logs/(?P<sample>{SAMPLE_NAME.pattern})/[^/]+\.log")
 # Earlier releases left these beside a sample's files.
 LEFT_BEHIND = re.compile(r"\.(stamp|failed)$")
 OLD_MARK = re.compile(r"samples/(?P<sample>[^/]+)/\.own-jobs(\.zip)?")
+HALF_WRITTEN = re.compile(r"(^|/)\.partial-[0-9a-f]+(\.\w+)?$")  # by a job that was killed
 PATTERNS = ("*", "tables/*", "figures/*", "simulator/*", "benchmark/*", "volumes/*", "samples/*/*", "batches/*/*")
 
 
@@ -63,7 +64,7 @@ def _names(results: Path, patterns: Iterable[str]) -> Iterator[str]:
 
 
 def _samples_of(results: Path, name: str) -> set[str] | None:
-    if name in SUMMARIES:
+    if name in SUMMARIES or HALF_WRITTEN.search(name):
         return set()
     found = FIGURE.fullmatch(name) or OLD_MARK.fullmatch(name)
     if found:

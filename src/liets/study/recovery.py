@@ -30,12 +30,8 @@ RUN_NAME = r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$"  # of every Slurm job t
 
 def begin_run(results: Path, config: dict[str, Any]) -> None:
     """Raise if another run or its jobs are at work on these results. Otherwise clear up after it, and leave a note."""
+    clear_dead_run(results)
     note = (results / NOTE).absolute()
-    if note.exists():
-        _refuse_while_alive(note)
-        _refuse_while_queued(note)
-        for leftover in note, *results.glob("**/.partial-*"):
-            leftover.unlink(missing_ok=True)
     own = psutil.Process()
     facts = {"host": socket.gethostname(), "pid": own.pid, "started": own.create_time(), "config": config}
     try:
@@ -49,6 +45,16 @@ def begin_run(results: Path, config: dict[str, Any]) -> None:
         return
     os.environ[NOTE_VARIABLE] = str(note)
     threading.Thread(target=_pulse, args=(note,), daemon=True).start()
+
+
+def clear_dead_run(results: Path) -> None:
+    """Remove the note and the half-written files of a run that was killed. Raise if that run or its jobs still live."""
+    note = (results / NOTE).absolute()
+    if note.exists():
+        _refuse_while_alive(note)
+        _refuse_while_queued(note)
+        for leftover in note, *results.glob("**/.partial-*"):
+            leftover.unlink(missing_ok=True)
 
 
 def is_claimed(results: Path) -> bool:

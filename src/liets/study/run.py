@@ -107,8 +107,9 @@ class Run:
             return
         try:
             with contextlib.chdir(self.directory):
-                if _LATEST[self.results.absolute()] is not self or recovery.is_claimed(self.results):
+                if _LATEST[self.results.absolute()] is not self:
                     return
+                recovery.clear_dead_run(self.results)
                 if any(workflow.dag.needrun_jobs()):
                     self.fail()
                 else:

@@ -45,7 +45,7 @@ def tidy(ledger: Ledger, in_run: Collection[str], asked: Collection[str], aside:
     logs = _outdated_logs(ledger, current | departed.keys(), departed)
     moved = []
     for name in *outdated, *logs:
-        if name.startswith("volumes/") or name in logs:
+        if name.startswith("volumes/") or name in logs or inventory.HALF_WRITTEN.search(name):
             (plan.folder / name).unlink(missing_ok=True)
         else:
             (aside / name).parent.mkdir(parents=True, exist_ok=True)
