@@ -41,7 +41,7 @@ def parent(folder, snakefile, rocks, *arguments, fails=False):
     return done.stdout
 
 
-def test_the_manuals_rule_runs_on_every_rock_batched_or_not(tmp_path, monkeypatch):
+def test_the_manuals_rule_runs_on_every_rock_batched_or_not(tmp_path, monkeypatch, cli):
     snakefile, script = re.findall(r"```python\n(.*?)```", (ROOT / "docs/own-rules.md").read_text(), re.DOTALL)
     (tmp_path / "workflow/scripts").mkdir(parents=True)
     (tmp_path / "workflow/scripts/count_pores.py").write_text(script)
@@ -54,9 +54,14 @@ def test_the_manuals_rule_runs_on_every_rock_batched_or_not(tmp_path, monkeypatc
     assert found["sample"].tolist() == liets.samples(ROCKS)["sample"].tolist() and set(found["porosity"]) == {0.3}
     assert "Nothing to be done" in parent(tmp_path, snakefile, ROCKS)
 
-    parent(tmp_path, snakefile, ROCKS | {"seed": 2})
+    liets.generate(seed=1, **RECIPE).save(tmp_path / found["volume"][6])  # over a loose copy
+    assert jobs(parent(tmp_path, snakefile, ROCKS, "-n"))["rocks_unpack_file"] == 2
+
+    output = parent(tmp_path, snakefile, ROCKS | {"seed": 2, "sweeps": {"s": SWEEP | {"realizations": 6}}})
+    assert "of 1 sample(s)" in cli(re.search("To delete them: liets (.*)", output)[1])
+    assert not (tmp_path / found["volume"][6]).exists()
     again = pd.read_csv(tmp_path / "results/pore_counts.csv")
-    assert not again.equals(found)
+    assert not again.equals(found[:6])
     for volume, count in zip(again["volume"], again["pore_clusters"], strict=True):
         assert ndimage.label(liets.load(tmp_path / volume).pore)[1] == count
 

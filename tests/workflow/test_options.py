@@ -65,6 +65,7 @@ def test_the_tables_follow_a_replaced_volume(study):
     samples, flows = (pd.read_csv(study / f"results/tables/{name}.csv") for name in ("samples", "permeability"))
     assert samples["porosity"].tolist() == pytest.approx([0.3, 0.4, 0.3], abs=1e-3)
     assert samples["warnings"].str.contains("was replaced").tolist() == [False, True, False]
+    assert flows["warnings"].str.contains("was replaced").tolist() == [False, True, False]
     assert flows["permeability_mD"][1] == pytest.approx(liets.permeability(other).permeability_mD, rel=1e-4)
 
 

@@ -13,7 +13,9 @@ from studies import RECIPE, in_batches, jobs, run, site
 
 import liets
 from liets.cli.main import build_parser
+from liets.generation.presets import PRESETS
 from liets.study.config import Study
+from liets.study.options import short_recipe
 from liets.study.plan import Plan
 from liets.study.products import Products
 from liets.study.source_hash import covered_files, source_hash
@@ -135,6 +137,15 @@ def test_the_rules_and_the_table_for_batches_hold_the_same_commands(tmp_path, mo
             assert parser.parse_args(words) == parser.parse_args([*calculation.words, *calculation.options])
             seen.add(rule)
     assert seen == set(STEPS)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize(
+    "changes", [{}, {"hits": 1, "smooth": "none", "spacing": 0}, {"seed_probability": 1e-4, "size_spread": 0}]
+)
+def test_a_short_recipe_is_the_whole_recipe(preset, changes):
+    whole = liets.Recipe.parse({"preset": preset, "porosity": 0.2} | changes)
+    assert liets.Recipe.parse(json.loads(json.dumps(short_recipe(whole)))) == whole
 
 
 def test_a_printed_command_can_be_pasted(tmp_path, cli):

@@ -144,6 +144,7 @@ def test_a_job_that_outlives_snakemake_writes_nothing(study, tmp_path):
 
 def test_what_is_no_longer_measured_is_set_aside_and_departed_samples_wait_for_clean(study, cli):
     own = [study / "results/figures/mine.png", study / f"results/samples/{SECOND}/mine.json"]
+    own += [study / "results/volumes/plug_scan.tif", study / "results/figures/capillary.png"]  # with names like ours
     for path in own:
         path.touch()
     departed = [path for path in study.glob("results/**/*") if SECOND in str(path) and path.is_file()]
@@ -176,14 +177,35 @@ def test_clean_spares_the_samples_of_the_last_run(study, cli):
     said = cli("clean -d", [study], "--configfile", [study / "other.yaml"])
     assert "Deleted 0 file(s)" in said and "Kept 2 sample(s)" in said
     assert "There is no config/config.yaml" in cli("clean -d", [study], fails=True)
+    assert "has a record of absent" in cli("clean --results absent", fails=True)
 
 
 def test_a_run_for_one_file_leaves_no_other_file_stale(study, with_seed_2):
     extra = f"results/samples/{FIRST}/descriptors.json"
     run(study, CONFIG, extra)
     assert "Nothing to be done" in run(study, CONFIG) and (study / extra).exists()
-    assert "are not what this config gives" in run(study, CONFIG | {"seed": 2}, FLOW)
+    assert "were not made with this config" in run(study, CONFIG | {"seed": 2}, FLOW)
     assert differences(study, with_seed_2) == [] and (study / FLOW).exists()
+
+    subprocess.run("cp -an .snakemake/liets/*/outdated/. results", shell=True, cwd=study)  # as the manual says
+    output = run(study, CONFIG, TABLES, "-n")
+    assert sample_jobs(output)["solve_stokes"] == 1 and f"sample={SECOND}" not in output
+
+
+def test_a_result_that_was_overwritten_by_hand_is_made_again(study, cli):
+    before = tables(study)
+    cli("permeability --boundary periodic", [study / f"results/volumes/{FIRST}.tif", "-o", study / FLOW])
+    output = run(study, CONFIG, TABLES)
+    assert "written outside the workflow" in output and sample_jobs(output)["solve_stokes"] == 1
+    assert tables(study) == before
+    assert "liets:" not in run(study, CONFIG, TABLES)
+
+
+def test_without_records_a_run_for_one_file_vouches_for_no_other(study):
+    shutil.rmtree(study / ".snakemake")
+    (own := study / "results/volumes/plug_scan.tif").touch()
+    assert "no longer has" not in run(study, CONFIG, f"results/samples/{FIRST}/seeds.npz")
+    assert not (study / FLOW).exists() and not (study / TABLES).exists() and own.exists()
 
 
 @pytest.mark.slow

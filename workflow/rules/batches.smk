@@ -1,6 +1,10 @@
 # Starting a job takes longer than growing and measuring a small rock, so small rocks go in batches. A batch's job runs
 # the very commands of the other rules, for one rock after another. It reads them from a JSON file, and stores their
 # outputs in a zip archive. For users, it also leaves a loose copy of each file at the path that those rules show.
+#
+# In each rule, `commands` is that JSON file. `earlier` is what the commands read: for example, the batch's
+# volumes/{batch}.tif.zip for Stokes flow, and its network_snow_x.npz.zip for the flow in that network. `copied` is the
+# flag that says which outputs get loose copies.
 
 
 rule grow_batch:
@@ -80,7 +84,8 @@ rule measure_batch:
 rule unpack_file:
     """Copy a batched sample's file from its archive, when a user's rule or the command line asks for that file."""
     input:
-        archive_with_file,
+        archive=lambda wildcards: f"<results>/{archive_with_file(wildcards)}",
+        trusted_since=lambda wildcards: copies_trusted_since(archive_with_file(wildcards)),
     output:
         "<results>/{name}",
     log:
@@ -93,4 +98,4 @@ rule unpack_file:
     resources:
         mem_mb=300,
     shell:
-        "liets stage unpack {input:q} -o {output:q} --log {log:q}"
+        "liets stage unpack {input.archive:q} -o {output:q} --log {log:q}"

@@ -1,4 +1,5 @@
 # The helpers that the rules use. A helper that returns a function is called by Snakemake with each job's wildcards.
+import contextlib
 import functools
 import json
 import re
@@ -8,8 +9,10 @@ from liets.io.cores import MEMBERS, MIDDLE
 from liets.shells import for_a_shell
 from liets.study import options, steps, users_files
 from liets.study import resources as costs
+from liets.study.archives import Archive
 from liets.study.layout import BENCHMARK_FIGURES, FILES, SIMULATOR, TABLES, WILDCARDS, as_regex
 
+# A hash of the code that a job can run, without its comments. As a param, it reruns the job after an edit or an upgrade.
 source_hash = PRODUCTS.calculations.code
 
 
@@ -44,7 +47,7 @@ def batched_files():
     return f"(?:samples|volumes)/{sample}(?:{'|'.join(endings)})"
 
 
-# These also hold for a rule that a user adds beside ours, which may serve any sample.
+# Each of our rules narrows `sample` further. A rule that you add in this folder may serve any sample.
 wildcard_constraints:
     sample=WILDCARDS["sample"],
     batch=WILDCARDS["sample"],
@@ -199,7 +202,17 @@ def archive_with_file(wildcards):
         PRODUCTS.calculations.maker(wildcards.name)
     except LietsError as error:
         stop(error)
-    return in_results([PRODUCTS.batches.declared(wildcards.name)])
+    return PRODUCTS.batches.declared(wildcards.name)
+
+
+@functools.cache
+def copies_trusted_since(archive):
+    """Make the input that has Snakemake unpack a batch's files again, if a user has edited any of its loose copies."""
+    if not IN_STORAGE and (PLAN.folder / archive).exists():
+        with contextlib.suppress(LietsError), contextlib.closing(Archive(PLAN.folder / archive)) as packed:
+            if packed.differing_copies(PLAN.folder):
+                STATE.distrust([f"copies/{archive}"])
+    return local(STATE.trusted_since(f"copies/{archive}"))
 
 
 # ---- The whole study ----

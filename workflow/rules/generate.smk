@@ -1,11 +1,19 @@
 # From a recipe to a rock. The recipe of a twin or of a family's member is a fitted file, which scans.smk makes.
 # Any other recipe is spelt on the command line.
+#
+# The helpers in these rules, and in those of the other stages, are in common.smk:
+#   flags(...)          the command's flags, from the config
+#   source_hash(...)    reruns the job when the code behind it changes
+#   trusted_since(...)  reruns the job when Snakemake has no record of its output
+#   of_rock(...)        fills in a path with the rock's name, which samples that differ only in materials share
+#   files(...)          inputs that only some samples have
+#   large(...)          an output that is deleted once it is measured, unless the config keeps volumes
 
 
 rule place_seeds:
     """Place the seeds of one realization at random, no closer than the recipe's spacing."""
     input:
-        recipe=files(steps.fitted_recipe),
+        recipe=files(steps.fitted_recipe),  # twin.yaml or family.yaml, if the recipe is fitted
         trusted_since=trusted_since("{sample}"),
     output:
         "<results>/samples/{sample}/seeds.npz",
@@ -29,7 +37,7 @@ rule grow_rock:
     """Grow one realization from its seeds, by the LIETS algorithm."""
     input:
         seeds="<results>/samples/{sample}/seeds.npz",
-        recipe=files(steps.fitted_recipe),
+        recipe=files(steps.fitted_recipe),  # twin.yaml or family.yaml, if the recipe is fitted
     output:
         large("<results>/volumes/{sample}.tif"),
     log:
@@ -60,7 +68,7 @@ rule preview_rock:
     """
     input:
         volume="<results>/volumes/{sample}.tif",
-        record=files(steps.import_record),
+        record=files(steps.import_record),  # import.npz, of a scan or a part
     output:
         "<results>/samples/{sample}/preview.npz",
     log:

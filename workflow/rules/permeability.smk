@@ -32,7 +32,7 @@ rule extract_network:
     input:
         volume=of_rock("<results>/volumes/{sample}.tif"),
         preview=of_rock("<results>/samples/{sample}/preview.npz"),
-        regions=files(steps.stored_watershed),
+        regions=files(steps.stored_watershed),  # volumes/{sample}.regions.npz, for the method snow
     output:
         "<results>/samples/{sample}/network_{method}_{axis}.npz",
     log:

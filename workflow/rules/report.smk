@@ -1,5 +1,10 @@
 # From the samples' results to tables, figures and one report. These commands learn the study's samples from
 # study.json, and find their other inputs beside that file.
+#
+# gather_tables decides which of the other rules run. For each sample, its input results_of_samples asks for:
+#   samples/{sample}/preview.npz
+#   samples/{sample}/{name}.json                          for each name under the config's `measure`
+#   samples/{sample}/permeability_{method}_{axis}.json    for each of its `methods` and `axes`
 
 
 rule record_study:

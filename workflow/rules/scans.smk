@@ -29,7 +29,7 @@ rule import_scan:
 rule cut_part:
     """Cut one subvolume. It is read from the scan's own file where it can be, so that no job needs the whole scan."""
     input:
-        whole=files(steps.whole_volume),
+        whole=files(steps.whole_volume),  # volumes/WHOLE.tif
         preview=files(steps.preview_of_whole),
         scan=outside(users_files.scan),
         trusted_since=trusted_since("{sample}"),

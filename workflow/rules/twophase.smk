@@ -54,7 +54,7 @@ rule solve_saturations:
 rule join_saturations:
     """Join the files of solve_saturations into relative permeability curves, and tables for a simulator."""
     input:
-        saturations=files(steps.solved_saturations),
+        saturations=files(steps.solved_saturations),  # saturations_1of2.npz, saturations_2of2.npz
     output:
         curves="<results>/samples/{sample}/relperm.json",
         swof="<results>/samples/{sample}/swof.inc",
@@ -79,7 +79,7 @@ rule join_saturations:
 rule flood_network:
     """Drain and flood the network of extract_network, for relative permeability at any wettability."""
     input:
-        network=files(steps.flooded_network),
+        network=files(steps.flooded_network),  # network_{method}_{axis}.npz, by the config's relperm
         preview=of_rock("<results>/samples/{sample}/preview.npz"),
     output:
         curves="<results>/samples/{sample}/relperm.json",
@@ -107,7 +107,7 @@ rule vary_floods:
     input:
         volume=of_rock("<results>/volumes/{sample}.tif"),
         preview=of_rock("<results>/samples/{sample}/preview.npz"),
-        extracted=files(steps.network_to_vary),
+        extracted=files(steps.network_to_vary),  # that network, if relperm.method is network
     output:
         "<results>/samples/{sample}/variants.json",
     log:

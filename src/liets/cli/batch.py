@@ -7,6 +7,7 @@ neither an error nor a crash costs more than its own sample.
 import contextlib
 import json
 import multiprocessing
+import signal
 import sys
 import tempfile
 from argparse import ArgumentParser, Namespace
@@ -116,6 +117,8 @@ class Batch:
             self._record(command, self._failure(command, reason))
 
     def _work(self) -> None:
+        for number in signal.SIGINT, signal.SIGTERM:  # the job itself reports an interrupt, and removes the scratch
+            signal.signal(number, signal.SIG_DFL)
         parser = self.build_parser()
         job = multiprocessing.parent_process()
         terminal.logger.handlers.clear()  # the job's own, which a forked worker inherits

@@ -1,6 +1,6 @@
 """Delete the files of samples that a study no longer has, and the outdated files that its runs have set aside.
 
-The samples of the config are kept, and so are those of the study's last run. Files of your own are never deleted.
+The samples of the config are kept, and so are those of the study's last run. Your own files are left alone.
 """
 
 import contextlib
@@ -44,21 +44,20 @@ def _read_config(path: Path | None) -> "Study":
 
 
 def _clean(results: Path, study: "Study | None", is_dry_run: bool) -> None:
-    from liets.io.stages import read_measurement
     from liets.study import inventory, recovery
-    from liets.study.config import Study
+    from liets.study.ledger import Ledger
     from liets.study.state import State
 
     if recovery.is_claimed(results):
         raise LietsError(f"A run is at work on {results}. Wait for it to end.")
+    state = State(results)
+    if not state.ledger.exists():
+        raise LietsError(f"No run in {Path.cwd()} has a record of {results}. Check the folder, or run the study first.")
+    ledger = Ledger(state.ledger, results)
+    last_run = ledger.samples
     configured = _sample_names(study) if study else set()
-    last_run = set()
-    if (results / "study.json").exists():
-        last_run = _sample_names(Study.parse(read_measurement(results / "study.json")["study"]))
-    elif not study:
-        raise LietsError(f"{results} has no study.json to say which samples to keep. Give --configfile FILE.")
-    departed = inventory.files_of_departed(results, inventory.own_files(results), configured | last_run)
-    aside = State(results).outdated
+    departed = ledger.departed_files(ledger.own_files(), configured | last_run)
+    aside = state.outdated
     paths = [results / name for name in sorted(departed)] + [path for path in aside.rglob("*") if path.is_file()]
     megabytes = sum(path.stat().st_size for path in paths) / 1e6
     if is_dry_run:

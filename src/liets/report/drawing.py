@@ -58,6 +58,7 @@ class _Drawer:
         if possible and possible.inputs == wanted.inputs and not any(map(self.plan.failure_of, wanted.inputs)):
             return (possible.figure.draw or DRAW[possible.figure.name])(self.plan, *possible.about)
         figure = Figure(figsize=(6, 1))
+        figure.add_subplot().set_axis_off()  # the layout engine warns of a figure without axes
         figure.text(0.5, 0.5, "The sample for this figure failed. See tables/failures.csv.", ha="center", va="center")
         return figure
 

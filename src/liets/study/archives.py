@@ -79,15 +79,25 @@ class Archive:
         partial.replace(path)
         return path
 
-    def restore_copies(self, folder: Path) -> None:
-        """Rewrite each loose copy that is missing or differs from its member."""
+    def differing_copies(self, folder: Path) -> list[str]:
+        """List the loose copies that exist, and differ from their members."""
         finished_at = self.path.stat().st_mtime
+        differing = []
         for name in self.names():
             copy = folder / name
-            member = self._members[name]
-            is_intact = copy.is_file() and copy.stat().st_size == member.file_size
+            if not copy.is_file():
+                continue
+            is_intact = copy.stat().st_size == self._members[name].file_size
             # Only a copy that was touched after its job had finished needs to be read.
             if is_intact and copy.stat().st_mtime > finished_at:
-                is_intact = zlib.crc32(copy.read_bytes()) == member.CRC
+                is_intact = zlib.crc32(copy.read_bytes()) == self._members[name].CRC
             if not is_intact:
-                self.extract(name, folder)
+                differing.append(name)
+        return differing
+
+    def restore_copies(self, folder: Path) -> list[str]:
+        """Write each loose copy that is missing or differs from its member, and list them."""
+        names = [name for name in self.names() if not (folder / name).is_file()] + self.differing_copies(folder)
+        for name in names:
+            self.extract(name, folder)
+        return names

@@ -1,8 +1,8 @@
-"""Which files in a results folder are liets's own, and which sample each belongs to. Users' files are never listed."""
+"""The files in a results folder that have the names which liets gives, and the samples that each belongs to."""
 
 import contextlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from liets.errors import LietsError
@@ -27,27 +27,30 @@ LOG = re.compile(rf"logs/(?P<sample>{SAMPLE_NAME.pattern})/[^/]+\.log")
 LEFT_BEHIND = re.compile(r"\.(stamp|failed)$")
 OLD_MARK = re.compile(r"samples/(?P<sample>[^/]+)/\.own-jobs(\.zip)?")
 HALF_WRITTEN = re.compile(r"(^|/)\.partial-[0-9a-f]+(\.\w+)?$")  # by a job that was killed
-PATTERNS = ("*", "tables/*", "figures/*", "simulator/*", "benchmark/*", "volumes/*", "samples/*/*", "batches/*/*")
+FOLDERS = (".", "tables", "figures", "simulator", "benchmark", "volumes", "samples/*", "batches/*", "logs/*")
 
 
-def own_files(results: Path) -> dict[str, set[str]]:
-    """List the files that liets made, each with the samples that it belongs to. A study's summary belongs to none."""
+def files_with_our_names(results: Path) -> dict[str, set[str]]:
+    """List the files, each with the samples that it belongs to. A file about the whole study belongs to none."""
     found = {}
-    for name in _names(results, PATTERNS):
-        samples = _samples_of(results, name)
-        if samples is not None:
-            found[name] = samples
+    for folder in FOLDERS:
+        for path in results.glob(f"{folder}/*"):
+            name = path.relative_to(results).as_posix()
+            samples = _samples_of(results, name)
+            if samples is not None:
+                found[name] = samples
     return found
 
 
-def files_of_departed(results: Path, files: dict[str, set[str]], samples: set[str]) -> dict[str, set[str]]:
-    """Pick the files, and add the logs, that belong only to samples other than these."""
-    with_logs = dict(files)
-    for name in _names(results, ["logs/*/*"]):
-        found = LOG.fullmatch(name)
-        if found:
-            with_logs[name] = {found["sample"]}
-    return {name: owners for name, owners in with_logs.items() if owners and owners.isdisjoint(samples)}
+def files_of_a_study(results: Path) -> list[str]:
+    """List the files that a study has evidently made, in a folder without a ledger.
+
+    A file counts only if its sample has a folder of results or logs, since a user's scan in volumes/ may have a name
+    like a sample's. A folder with no samples holds no study.
+    """
+    files = files_with_our_names(results)
+    samples = {sample for name in files if not name.startswith(("volumes/", "figures/")) for sample in files[name]}
+    return [name for name in files if samples and files[name] <= samples]
 
 
 def remove_empty_folders(results: Path, names: Iterable[str]) -> None:
@@ -58,15 +61,10 @@ def remove_empty_folders(results: Path, names: Iterable[str]) -> None:
             (results / folder).rmdir()
 
 
-def _names(results: Path, patterns: Iterable[str]) -> Iterator[str]:
-    for pattern in patterns:
-        yield from (path.relative_to(results).as_posix() for path in results.glob(pattern))
-
-
 def _samples_of(results: Path, name: str) -> set[str] | None:
     if name in SUMMARIES or HALF_WRITTEN.search(name):
         return set()
-    found = FIGURE.fullmatch(name) or OLD_MARK.fullmatch(name)
+    found = FIGURE.fullmatch(name) or LOG.fullmatch(name) or OLD_MARK.fullmatch(name)
     if found:
         return {found["sample"]} if SAMPLE_NAME.fullmatch(found["sample"] or "") else set()
     if name.endswith(".zip"):

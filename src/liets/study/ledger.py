@@ -1,14 +1,17 @@
-"""The ledger says which settings made each file in a results folder.
+"""The ledger says which files in a results folder liets has made, and with which settings.
 
 Snakemake checks only the files that a run asks for. The ledger tells whether the other files still match the config.
 """
 
 import json
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from liets.files import write_text
-from liets.study.products import Products
+from liets.study import inventory
+
+if TYPE_CHECKING:
+    from liets.study.products import Products
 
 
 class Entry(NamedTuple):
@@ -22,44 +25,83 @@ class Entry(NamedTuple):
 
 
 class Ledger:
-    """The entries of one results folder, by the names of its files."""
+    """The ledger of one results folder. Files are named by their paths in that folder.
 
-    def __init__(self, path: Path, products: Products) -> None:
+    Attributes
+    ----------
+    entries
+        An entry for each output of a rule.
+    others
+        The other files that liets has made: loose copies, and whatever the folder held before it had a ledger.
+    samples
+        The names of the last run's samples.
+    has_every_run
+        Whether each run has noted its start. A module cannot, so after a kill its ledger lacks the finished jobs.
+    """
+
+    def __init__(self, path: Path, results: Path) -> None:
         self.path = path
-        self.products = products
+        self.results = results
         try:
             stored = json.loads(path.read_bytes())
         except (OSError, ValueError):
-            stored = {}
+            stored = {"others": inventory.files_of_a_study(results)}
         self.entries = {name: Entry(*entry) for name, entry in stored.get("entries", {}).items()}
-        self.configs: list[str] = stored.get("configs", [])  # hashes of those that study.json may hold
+        self.others = set(stored.get("others", ()))
+        self.samples = set(stored.get("samples", ()))
+        self.has_every_run = stored.get("has_every_run", False)
 
     def save(self) -> None:
         """Write the ledger."""
-        write_text(self.path, json.dumps({"configs": self.configs, "entries": self.entries}))
+        stored = {"entries": self.entries, "others": sorted(self.others), "samples": sorted(self.samples)}
+        write_text(self.path, json.dumps(stored | {"has_every_run": self.has_every_run}))
 
-    def enter(self, name: str, is_pending: bool = False, log: str = "") -> None:
+    def own_files(self) -> dict[str, set[str]]:
+        """List the files in the folder that liets has made, each with the samples that it belongs to."""
+        made = self.entries.keys() | self.others | {entry.log for entry in self.entries.values()}
+        files = inventory.files_with_our_names(self.results)
+        return {name: files[name] for name in files if name in made or inventory.HALF_WRITTEN.search(name)}
+
+    def departed_files(self, files: dict[str, set[str]], samples: set[str]) -> dict[str, set[str]]:
+        """Pick the `files` that belong only to samples other than these, and add the logs of their jobs."""
+        departed = {name: owners for name, owners in files.items() if owners and owners.isdisjoint(samples)}
+        logs = {self.entries[name].log: owners for name, owners in departed.items() if name in self.entries}
+        return departed | {log: owners for log, owners in logs.items() if (self.results / log).is_file()}
+
+    def enter(self, products: "Products", name: str, is_pending: bool, log: str) -> None:
         """Note that an output matches the config, or will once its job has run."""
-        key = self.products.key(name)
+        key = products.key(name)
         if key:
-            is_extra = name not in self.products.everything
+            is_extra = name not in products.everything
             self.entries[name] = Entry(key, self._modified(name), is_pending, is_extra, log)
+            self.others.discard(name)
+            job = products.batches.job(name) if name.endswith(".zip") else None
+            self.others.update(job.archive_of if job else ())
 
-    def is_current(self, name: str) -> bool:
+    def is_current(self, products: "Products", name: str) -> bool:
         """Tell whether an output is what a fresh run of the config would make."""
         entry = self.entries.get(name)
-        if not entry or entry.key != self.products.key(name):
+        if not entry or entry.key != products.key(name):
             return False
-        if not (entry.is_extra or name in self.products.everything):
+        if not (entry.is_extra or name in products.everything):
             return False
-        modified = self._modified(name)
         if entry.is_pending:
-            return modified not in (None, entry.modified)
-        # Users may delete or replace a volume. Copying a folder may round its times to seconds.
-        return name.startswith("volumes/") or abs((modified or 0) - (entry.modified or 0)) <= 1000
+            return self._modified(name) not in (None, entry.modified)
+        return not self.was_changed(name)
+
+    def was_changed(self, name: str) -> bool:
+        """Tell whether something other than a run has written an output. Users may replace a rock's volume."""
+        modified = self._modified(name)
+        entry = self.entries.get(name)
+        if modified is None or name.endswith(".tif") or (entry and entry.is_pending):
+            return False
+        if not entry or entry.modified is None:
+            return True
+        was_rounded = modified % 1000 == 0 and abs(modified - entry.modified) <= 2000  # as tar and FAT do
+        return modified != entry.modified and not was_rounded
 
     def _modified(self, name: str) -> int | None:
         try:
-            return (self.products.plan.folder / name).stat().st_mtime_ns // 10**6
+            return (self.results / name).stat().st_mtime_ns // 10**6
         except OSError:
             return None

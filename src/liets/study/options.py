@@ -6,9 +6,12 @@ and no others, because Snakemake reruns a job when they change.
 
 import json
 from pathlib import Path
+from typing import Any
 
 from liets.catalogue import METHODS
 from liets.commands import laboratory
+from liets.generation.presets import PRESETS
+from liets.generation.recipe import Recipe
 from liets.materials.description import as_flag
 from liets.measurements.declaration import NoSettings
 from liets.measurements.fields import as_flags
@@ -32,7 +35,13 @@ def recipe(plan: Plan, sample: Sample) -> list[str]:
     if sample.twin_of:
         return [f"--changes={json.dumps(sample.changes)}", f"--seed={sample.seed}"]
     assert sample.recipe is not None
-    return [f"--recipe={sample.recipe.model_dump_json()}", f"--seed={sample.seed}"]
+    return [f"--recipe={json.dumps(short_recipe(sample.recipe))}", f"--seed={sample.seed}"]
+
+
+def short_recipe(whole: Recipe) -> dict[str, Any]:
+    """Leave out the keys that have their default values, unless the recipe's preset would give them others."""
+    needed = {*whole.model_dump(exclude_defaults=True), *PRESETS.get(whole.preset or "", ())}
+    return whole.model_dump(mode="json", include=needed)
 
 
 def growth(plan: Plan, sample: Sample) -> list[str]:

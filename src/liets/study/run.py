@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import json
 import sys
 import time
 from pathlib import Path
@@ -13,10 +12,10 @@ from liets.files import check_writable
 from liets.shells import as_typed
 from liets.study import recovery
 from liets.study.batches import wide_grids
+from liets.study.layout import parse_name
 from liets.study.ledger import Ledger
 from liets.study.products import Products
 from liets.study.salvage import Job, Salvage
-from liets.study.source_hash import digest
 from liets.study.state import State
 from liets.study.tidying import Tidied, tidy
 
@@ -46,58 +45,70 @@ class Run:
         self.is_module = not workflow.modifier.is_main_snakefile()
         self.directory = Path.cwd()
         self.started_at = time.time()
-        self.has_started = False
         self.has_ended = False
         if workflow.is_main_process:
-            self._check_origin()
+            self._distrust_changed_files()
             _LATEST[self.results.absolute()] = self
             atexit.register(self._at_exit)
 
-    def _check_origin(self) -> None:
-        """Distrust a results folder that another run has written since ours, or that was put back from a backup."""
-        known = Ledger(self.state.ledger, self.products).configs
-        self.found_config = self._stored_config()
-        if known and self.found_config and self.found_config not in known:
-            self.state.distrust_all()
+    def _distrust_changed_files(self) -> None:
+        """Have Snakemake redo the outputs that a pasted command, an editor or a backup has written since the last run.
 
-    def _stored_config(self) -> str | None:
-        try:
-            return _hash_of(json.loads((self.results / "study.json").read_bytes())["study"])
-        except (OSError, ValueError, KeyError):
-            return None
+        Snakemake itself would accept them, since they are no older than their inputs.
+        """
+        if self.in_storage or not self.state.ledger.exists():
+            return
+        ledger = Ledger(self.state.ledger, self.results)
+        # The loose copies of a sample that now has its own jobs are redone in any case.
+        outputs = self.products.everything - ledger.others if ledger.has_every_run else set()
+        changed = sorted(filter(ledger.was_changed, outputs))
+        for name in changed:
+            self.state.distrust(self._owners_of(name))
+        if changed:
+            _say(
+                f"{len(changed)} file(s) in {self.results}, such as {changed[0]}, were written outside the workflow. "
+                "They will be made again, with the other files of their rocks."
+            )
+
+    def _owners_of(self, name: str) -> set[str]:
+        """Return what the first job behind an output is known by in `State.trusted_since`."""
+        job = self.products.batches.job(name) if name.endswith(".zip") else None
+        if job:
+            return set(job.archive_of.values())
+        if parse_name(name):
+            return {self.products.calculations.maker(name).sample.rock.id}
+        return {"study.json"}
 
     def start(self) -> None:
         """Claim the results folder, and note what is about to be made."""
         place = self.state.folder if self.in_storage else self.results
         check_writable(place / "study.json")
         recovery.begin_run(place, self.config)
-        self.has_started = True
-        self._update_ledger([self.found_config, _hash_of(self.products.config)])
+        self._update_ledger()
         for title, count in wide_grids(self.products.plan).items():
-            print(
-                f"liets: each of the {count} small rocks of the sweep '{title}' has jobs of its own. With "
-                "batch_size: 50 in that sweep, the study would be several times as fast.",
-                file=sys.stderr,
+            _say(
+                f"each of the {count} small rocks of the sweep '{title}' has jobs of its own. With "
+                "batch_size: 50 in that sweep, the study would be several times as fast."
             )
 
     def succeed(self) -> None:
         """Set aside the files that the config does not give, and count those of samples that it no longer has."""
         self.has_ended = True
-        ledger = self._update_ledger([self._stored_config()] if self.has_started else None)
+        ledger = self._update_ledger()
         self.state.remove_older_texts()
         if self.in_storage or not self._reruns_for_settings():
             return
         in_run = {name for job in self._jobs() for name in (*job.outputs, job.log)}
         asked = in_run if self.workflow.storage_settings.notemp else map(self._name, self.workflow.dag.targetfiles)
-        self._report(tidy(ledger, in_run, set(filter(None, asked)), self.state.outdated))
+        self._report(tidy(self.products, ledger, in_run, set(filter(None, asked)), self.state.outdated))
 
     def fail(self) -> None:
         """Report the samples that did not fail, and name those that did."""
         self.has_ended = True
         message = Salvage(self.workflow, self._jobs(), self.results, self.state, self.started_at).run()
-        self._update_ledger([self._stored_config()] if self.has_started else None)
+        self._update_ledger()
         if message:
-            print(f"liets: error: {message}", file=sys.stderr)
+            _say(f"error: {message}")
 
     def _at_exit(self) -> None:
         """End a run for which Snakemake calls no handler: one with nothing to do, or one that has liets as a module."""
@@ -115,27 +126,21 @@ class Run:
                 else:
                     self.succeed()
         except (LietsError, OSError) as error:
-            print(f"liets: warning: {self.results} was not checked for outdated files: {error}", file=sys.stderr)
+            _say(f"warning: {self.results} was not checked for outdated files: {error}")
 
     def _reruns_for_settings(self) -> bool:
         """Tell whether changed settings count. With `--rerun-triggers mtime`, the user accepts older results."""
         return any(trigger.name == "PARAMS" for trigger in self.workflow.rerun_triggers)
 
-    def _update_ledger(self, configs: list[str | None] | None) -> Ledger:
-        """Enter this run's outputs. The `configs` are those that study.json may hold when the next run starts."""
-        ledger = Ledger(self.state.ledger, self.products)
-        if not ledger.entries and self.found_config == _hash_of(self.products.config):
-            # The folder came from elsewhere, with this very config. Its files are left alone until they are redone.
-            for name in self.products.everything:
-                ledger.enter(name)
+    def _update_ledger(self) -> Ledger:
+        """Enter this run's outputs in the ledger."""
+        ledger = Ledger(self.state.ledger, self.results)
         for job in self._jobs():
             is_trusted = self._reruns_for_settings() or self.workflow.dag.needrun(job.snakemake)
             for name in job.outputs if is_trusted else ():
-                ledger.enter(name, not job.is_done, job.log)
-        if configs is not None:
-            ledger.configs = [config for config in configs if config]
-        elif self._stored_config() != self.found_config:
-            ledger.configs = []  # a module has no start handler, so it could not tell its own kill from a stranger
+                ledger.enter(self.products, name, not job.is_done, job.log)
+        ledger.samples = {*self.products.plan.by_id, *self.products.plan.cores}
+        ledger.has_every_run = not self.is_module
         ledger.save()
         # A batch overwrites the files of a sample that once had its own jobs, and Snakemake keeps their old records.
         self.state.distrust(self.products.plan.batch_of)
@@ -158,18 +163,21 @@ class Run:
         return file.relative_to(self.results).as_posix() if file.is_relative_to(self.results) else None
 
     def _report(self, tidied: Tidied) -> None:
+        if tidied.restored:
+            _say(
+                f"{len(tidied.restored)} loose file(s), such as {tidied.restored[0]}, were restored from their batches."
+            )
         if tidied.moved:
-            print(
-                f"liets: {len(tidied.moved)} file(s) in {self.results}, such as {tidied.moved[0]}, are not what this "
-                f"config gives. They were moved to {self.state.outdated}.",
-                file=sys.stderr,
+            _say(
+                f"{len(tidied.moved)} file(s) in {self.results}, such as {tidied.moved[0]}, were not made with this "
+                f"config and code, or are no longer asked for. They were moved to {self.state.outdated}. If you undo "
+                "the change, copy them back with their dates to save their work."
             )
         if tidied.departed:
             samples = set().union(*tidied.departed.values())
-            print(
-                f"liets: {self.results} still holds {len(tidied.departed)} file(s) of {len(samples)} sample(s) that "
-                f"the config no longer has. To delete them: {self._clean_command()}",
-                file=sys.stderr,
+            _say(
+                f"{self.results} still holds {len(tidied.departed)} file(s) of {len(samples)} sample(s) that the "
+                f"config no longer has. To delete them: {self._clean_command()}"
             )
 
     def _clean_command(self) -> str:
@@ -181,5 +189,5 @@ class Run:
         return as_typed(["liets", "clean", *flags])
 
 
-def _hash_of(config: dict[str, Any]) -> str:
-    return digest(json.dumps(config))
+def _say(text: str) -> None:
+    print(f"liets: {text}", file=sys.stderr)

@@ -3,7 +3,6 @@
 import os
 import secrets
 import shlex
-import shutil
 import sys
 import sysconfig
 from collections.abc import Iterable
@@ -58,11 +57,6 @@ class State:
         """Make the next run redo the outputs of these owners."""
         for owner in owners:
             (self.folder / "jobs" / owner / "trusted-since").unlink(missing_ok=True)
-
-    def distrust_all(self) -> None:
-        """Make this run, or the next, redo the whole study."""
-        shutil.rmtree(self.folder / "jobs", ignore_errors=True)
-        self.ledger.unlink(missing_ok=True)
 
 
 def own_command() -> list[str]:

@@ -174,7 +174,10 @@ class _Gathered:
         facts = read_facts(self.plan.path("preview", sample), "preview")
         row, warnings = _sample_row(sample, facts, self.varied), inherited + facts.get("warnings", [])
         if sample.recipe and facts["provenance"].get("seed") != sample.seed:
-            warnings.append("Its volume was replaced, so its recipe and seed do not give these voxels.")
+            replaced = "Its volume was replaced, so its recipe and seed do not give these voxels."
+            logger.warning("%s: %s", sample.id, replaced)
+            warnings.append(replaced)
+            inherited = [*inherited, replaced]  # for its rows of permeability.csv
         composition = phases.composition_of(sample, facts)
         total = composition.total_porosity if composition else facts["porosity"]
         row |= {"total_porosity": total} | sample.material_changes if self.has_materials else {}
