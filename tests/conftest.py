@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 
 import pytest
 from hypothesis import settings
@@ -26,6 +27,14 @@ def short_search(monkeypatch):
         "flow_match.BUDGET": 40,
     }.items():
         monkeypatch.setattr(f"liets.fitting.{name}", value)
+
+
+@pytest.fixture
+def empty_queue(tmp_path_factory, monkeypatch):
+    """A run asks Slurm about the jobs of a killed run, and this machine may have a Slurm that is down."""
+    folder = tmp_path_factory.mktemp("slurm")
+    (folder / "squeue").symlink_to(shutil.which("true"))
+    monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
 
 
 @pytest.fixture

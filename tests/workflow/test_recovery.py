@@ -39,9 +39,7 @@ def kill_once_there_is(pattern, folder):
 
 
 @pytest.mark.slow
-def test_a_kill_loses_only_the_tasks_at_work(undisturbed, tmp_path, monkeypatch):
-    (tmp_path / "squeue").symlink_to(shutil.which("true"))  # in case this machine has a Slurm that is down
-    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+def test_a_kill_loses_only_the_tasks_at_work(undisturbed, tmp_path, empty_queue):
     kill_once_there_is("results/logs/*_r2/growth.log", tmp_path)
     kill_once_there_is("results/logs/*/sizes.log", tmp_path)
     planned = jobs(run(tmp_path, CONFIG, TARGET, "-n"))

@@ -17,7 +17,7 @@ from studies import RECIPE, command, run, sample_jobs, site, tables
 
 import liets
 
-pytestmark = pytest.mark.xdist_group("stale")
+pytestmark = [pytest.mark.xdist_group("stale"), pytest.mark.usefixtures("empty_queue")]
 walking = script("walk_study")
 SMALL = RECIPE | {"shape": [24, 20, 16], "grain_diameter_um": 36}
 SWEEP = {"recipe": "a", "realizations": 2, "measure": ["sizes"], "methods": ["stokes"]}
@@ -163,12 +163,11 @@ def test_what_is_no_longer_measured_is_set_aside_and_departed_samples_wait_for_c
     assert "liets:" not in run(study, with_sweep(measure=[], realizations=1) | {"dataset": False})
 
 
-def test_a_run_with_nothing_to_do_clears_up_after_a_kill(study, tmp_path):
-    (tmp_path / "squeue").symlink_to(shutil.which("true"))  # in case this machine has a Slurm that is down
+def test_a_run_with_nothing_to_do_clears_up_after_a_kill(study):
     leftovers = [study / "results/.running", study / "results/volumes/.partial-0a.tif"]
     for path in leftovers:
         path.touch()
-    assert "Nothing to be done" in run(study, CONFIG, PATH=f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    assert "Nothing to be done" in run(study, CONFIG)
     assert not any(map(Path.exists, leftovers))
 
 
@@ -262,9 +261,7 @@ def test_a_read_only_folder_gets_a_clear_error(tmp_path, cli):
 
 
 @pytest.mark.slow
-def test_a_short_random_walk(tmp_path, monkeypatch):
-    (tmp_path / "squeue").symlink_to(shutil.which("true"))  # in case this machine has a Slurm that is down
-    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+def test_a_short_random_walk(tmp_path):
     walk = walking.Walk(tmp_path, seed=0)
     for action in "run", "edit", "edit", "kill", "edit", "fail", "edit", "run in part", "edit", "orphan", "edit", "run":
         walk.step(action)

@@ -45,6 +45,7 @@ class Run:
         self.is_module = not workflow.modifier.is_main_snakefile()
         self.directory = Path.cwd()
         self.started_at = time.time()
+        self.has_started = False
         self.has_ended = False
         if workflow.is_main_process:
             self._distrust_changed_files()
@@ -84,6 +85,7 @@ class Run:
         place = self.state.folder if self.in_storage else self.results
         check_writable(place / "study.json")
         recovery.begin_run(place, self.config)
+        self.has_started = True
         self._update_ledger()
         for title, count in wide_grids(self.products.plan).items():
             _say(
@@ -140,7 +142,8 @@ class Run:
             for name in job.outputs if is_trusted else ():
                 ledger.enter(self.products, name, not job.is_done, job.log)
         ledger.samples = {*self.products.plan.by_id, *self.products.plan.cores}
-        ledger.has_every_run = not self.is_module
+        if any(self.workflow.dag.needrun_jobs(exclude_finished=False)):
+            ledger.has_every_run = self.has_started
         ledger.save()
         # A batch overwrites the files of a sample that once had its own jobs, and Snakemake keeps their old records.
         self.state.distrust(self.products.plan.batch_of)
