@@ -78,7 +78,7 @@ recipes:
 sweeps:
   alone: {recipe: large, realizations: 3, measure: [], methods: []}
   drawn: {recipe: small, draw: {count: 400, linear: {porosity: [0.1, 0.3]}}, measure: [], methods: [stokes]}
-  several: {recipe: small, realizations: 4, measure: [sizes], methods: [snow]}
+  several: {recipe: small, vary: {spacing: [5]}, realizations: 2, measure: [sizes], methods: [snow]}
   once: {recipe: small, measure: [capillary, relperm], methods: [stokes], subvolumes: [2]}
 relperm: {jobs: 2, saturations: 4}
 STUDY

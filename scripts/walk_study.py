@@ -50,7 +50,7 @@ CHOICES: dict[str, list[Any]] = {
     "scan": [None, 1, 2, "corrupt"],
     "plugs": [None, 100, 200],
 }
-ACTIONS = {"edit": 10, "delete": 1, "kill": 2, "orphan": 1, "fail": 2, "run": 3, "run in part": 1}
+ACTIONS = {"edit": 14, "delete": 1, "kill": 2, "orphan": 1, "fail": 2, "run": 3, "run in part": 1}
 # With this as sitecustomize.py, each job whose log has the chosen words in its name fails as on a full disk.
 FAULT = """
 import os, sys
@@ -170,6 +170,7 @@ class Walk:
         self.random = random.Random(seed)
         self.state = {key: values[0] for key, values in CHOICES.items()}
         self.ever_had: set[str] = set()
+        self.problems: list[str] = []
         self.fresh: dict[str, dict[str, Any]] = {}
         self.counts: collections.Counter[str] = collections.Counter()
         write_inputs(self.study, self.state, [])
@@ -255,10 +256,10 @@ class Walk:
         if is_whole:
             needed = [name for name in fresh if not name.startswith(("logs/", "volumes/", "samples/", "batches/"))]
             problems += [f"{name} is missing" for name in needed if name not in found]
-        assert not problems, "\n".join(problems)
+        self.problems += problems
         self.counts["comparisons"] += 1
         self.counts["files compared"] += len(found)
-        return f"{len(found)} files agree"
+        return "; ".join(problems) or f"{len(found)} files agree"
 
     def _fresh(self) -> dict[str, Any]:
         key = json.dumps(self.state)
@@ -282,6 +283,8 @@ def main() -> None:
     for number in range(1, args.steps + 1):
         print(number, walk.step("run" if number in (1, args.steps) else None), flush=True)
     print(dict(walk.counts))
+    if walk.problems:
+        sys.exit(f"{len(walk.problems)} file(s) were stale or missing.")
 
 
 if __name__ == "__main__":

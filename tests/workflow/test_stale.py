@@ -62,7 +62,6 @@ def assert_rocks_are_those_measured(folder):
         assert liets.permeability(rock).permeability_mD == pytest.approx(permeability_mD, rel=1e-4)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("log", ["tables", "dataset"])
 def test_a_summary_whose_job_died_is_made_again(study, with_seed_2, tmp_path, log):
     run(study, CONFIG | {"seed": 2}, fails=True, WALK_FAULT=log, **site(tmp_path, walking.FAULT))
@@ -70,7 +69,6 @@ def test_a_summary_whose_job_died_is_made_again(study, with_seed_2, tmp_path, lo
     assert differences(study, with_seed_2) == differences(with_seed_2, study) == []
 
 
-@pytest.mark.slow
 def test_a_data_set_pairs_each_permeability_with_its_own_voxels(tmp_path):
     config = with_sweep(realizations=8, measure=[]) | {"dataset": False}
     run(tmp_path, config, TABLES)
@@ -82,7 +80,6 @@ def test_a_data_set_pairs_each_permeability_with_its_own_voxels(tmp_path):
             assert liets.permeability(liets.Volume(voxels, 4, 0)).permeability_mD == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("batch_sizes", [(4, 1), (1, 4)])
 def test_a_volume_is_the_rock_that_was_measured_after_another_config(tmp_path, batch_sizes):
     first = with_sweep(realizations=3, measure=[], batch_size=batch_sizes[0])
@@ -260,9 +257,8 @@ def test_a_read_only_folder_gets_a_clear_error(tmp_path, cli):
             subprocess.run(["umount", "--lazy", locked], check=True)
 
 
-@pytest.mark.slow
 def test_a_short_random_walk(tmp_path):
     walk = walking.Walk(tmp_path, seed=0)
     for action in "run", "edit", "edit", "kill", "edit", "fail", "edit", "run in part", "edit", "orphan", "edit", "run":
         walk.step(action)
-    assert walk.counts["comparisons"] >= 2
+    assert walk.counts["comparisons"] >= 2 and walk.problems == []

@@ -56,7 +56,7 @@ def _clean(results: Path, study: "Study | None", is_dry_run: bool) -> None:
     ledger = Ledger(state.ledger, results)
     last_run = ledger.samples
     configured = _sample_names(study) if study else set()
-    departed = ledger.departed_files(ledger.own_files(), configured | last_run)
+    departed = inventory.departed_files(ledger.own_files(), configured | last_run)
     aside = state.outdated
     paths = [results / name for name in sorted(departed)] + [path for path in aside.rglob("*") if path.is_file()]
     megabytes = sum(path.stat().st_size for path in paths) / 1e6

@@ -23,11 +23,12 @@ FIGURE = re.compile(
     r"\.(?:png|pdf)"
 )
 LOG = re.compile(rf"logs/(?P<sample>{SAMPLE_NAME.pattern})/[^/]+\.log")
+LOG_OF_MANY = re.compile(r"logs/([^/]+_batch[^/]+/[^/]+|simulator|dataset)\.log")
 # Earlier releases left these beside a sample's files.
 LEFT_BEHIND = re.compile(r"\.(stamp|failed)$")
 OLD_MARK = re.compile(r"samples/(?P<sample>[^/]+)/\.own-jobs(\.zip)?")
 HALF_WRITTEN = re.compile(r"(^|/)\.partial-[0-9a-f]+(\.\w+)?$")  # by a job that was killed
-FOLDERS = (".", "tables", "figures", "simulator", "benchmark", "volumes", "samples/*", "batches/*", "logs/*")
+FOLDERS = (".", "tables", "figures", "simulator", "benchmark", "volumes", "samples/*", "batches/*", "logs", "logs/*")
 
 
 def files_with_our_names(results: Path) -> dict[str, set[str]]:
@@ -53,6 +54,11 @@ def files_of_a_study(results: Path) -> list[str]:
     return [name for name in files if samples and files[name] <= samples]
 
 
+def departed_files(files: dict[str, set[str]], samples: set[str]) -> dict[str, set[str]]:
+    """Pick the files that belong only to samples other than these."""
+    return {name: owners for name, owners in files.items() if owners and owners.isdisjoint(samples)}
+
+
 def remove_empty_folders(results: Path, names: Iterable[str]) -> None:
     """Remove the folders that these files have left empty."""
     folders = {parent for name in names for parent in Path(name).parents if parent.name}
@@ -62,7 +68,7 @@ def remove_empty_folders(results: Path, names: Iterable[str]) -> None:
 
 
 def _samples_of(results: Path, name: str) -> set[str] | None:
-    if name in SUMMARIES or HALF_WRITTEN.search(name):
+    if name in SUMMARIES or HALF_WRITTEN.search(name) or LOG_OF_MANY.fullmatch(name):
         return set()
     found = FIGURE.fullmatch(name) or LOG.fullmatch(name) or OLD_MARK.fullmatch(name)
     if found:

@@ -62,12 +62,6 @@ class Ledger:
         files = inventory.files_with_our_names(self.results)
         return {name: files[name] for name in files if name in made or inventory.HALF_WRITTEN.search(name)}
 
-    def departed_files(self, files: dict[str, set[str]], samples: set[str]) -> dict[str, set[str]]:
-        """Pick the `files` that belong only to samples other than these, and add the logs of their jobs."""
-        departed = {name: owners for name, owners in files.items() if owners and owners.isdisjoint(samples)}
-        logs = {self.entries[name].log: owners for name, owners in departed.items() if name in self.entries}
-        return departed | {log: owners for log, owners in logs.items() if (self.results / log).is_file()}
-
     def enter(self, products: "Products", name: str, is_pending: bool, log: str) -> None:
         """Note that an output matches the config, or will once its job has run."""
         key = products.key(name)

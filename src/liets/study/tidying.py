@@ -37,7 +37,7 @@ def tidy(products: Products, ledger: Ledger, in_run: Collection[str], asked: Col
     results = ledger.results
     keeps_volumes = products.plan.study.keep_volumes
     files = ledger.own_files()
-    departed = ledger.departed_files(files, ledger.samples)
+    departed = inventory.departed_files(files, ledger.samples)
     current = {name for name in ledger.entries if ledger.is_current(products, name)}
     current |= {ledger.entries[name].log for name in current} | set(in_run)
     if not keeps_volumes:
