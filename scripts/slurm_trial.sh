@@ -103,7 +103,8 @@ scontrol update PartitionName=trial State=DOWN
 snakemake=$!
 most=0
 until [ "$(squeue --noheader | wc -l)" -ge 4 ]; do
-    running=$(pgrep -fc -- "^[^ ]*python[^ ]* -P [^ ]*launch.py liets " || true)
+    jobs=$(pgrep -f -- "^[^ ]*python[^ ]* -P [^ ]*launch.py liets " || true)
+    running=$(pwdx $jobs 2>/dev/null | grep -c "$work/cluster" || true)
     most=$((running > most ? running : most))
     sleep 0.1
 done
