@@ -7,7 +7,7 @@ from studies import RECIPE, run, tables
 
 import liets
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("storage")]
+pytestmark = pytest.mark.xdist_group("storage")
 DRAW = {"count": 4, "linear": {"porosity": [0.3, 0.99]}}  # near 1 there is no room for the clay, which is no error
 CLAY = {"fraction": 0.15, "seed_probability": 0.01}
 CONFIG = {
@@ -36,6 +36,7 @@ def local_tables(tmp_path_factory):
     return tables(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("rsync"), reason="the storage plugin fs needs rsync")
 def test_on_another_file_system(local_tables, tmp_path):
     write_inputs(tmp_path)
