@@ -46,6 +46,7 @@ def _read_config(path: Path | None) -> "Study":
 def _clean(results: Path, study: "Study | None", is_dry_run: bool) -> None:
     from liets.study import inventory, recovery
     from liets.study.ledger import Ledger
+    from liets.study.plan import Plan
     from liets.study.state import State
 
     if recovery.is_claimed(results):
@@ -55,7 +56,7 @@ def _clean(results: Path, study: "Study | None", is_dry_run: bool) -> None:
         raise LietsError(f"No run in {Path.cwd()} has a record of {results}. Check the folder, or run the study first.")
     ledger = Ledger(state.ledger, results)
     last_run = ledger.samples
-    configured = _sample_names(study) if study else set()
+    configured = Plan(study).sample_names() if study else set()
     departed = inventory.departed_files(ledger.own_files(), configured | last_run)
     aside = state.outdated
     paths = [results / name for name in sorted(departed)] + [path for path in aside.rglob("*") if path.is_file()]
@@ -77,10 +78,3 @@ def _clean(results: Path, study: "Study | None", is_dry_run: bool) -> None:
             f"Kept {len(last_run - configured)} sample(s) that this config lacks, because the last run had them. "
             "To delete those too, run the study with this config first."
         )
-
-
-def _sample_names(study: "Study") -> set[str]:
-    from liets.study.plan import Plan
-
-    plan = Plan(study)
-    return {*plan.by_id, *plan.cores}

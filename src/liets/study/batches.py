@@ -14,7 +14,7 @@ from natsort import natsorted, ns
 from liets.catalogue import ENGINES, METHODS
 from liets.study.calculations import Calculation, Calculations, measured_files
 from liets.study.image_sizes import planned_size
-from liets.study.layout import archive_name, parse_name
+from liets.study.layout import archive_name, file_behind, parse_name
 from liets.study.plan import Plan
 from liets.study.resources import Resources
 from liets.study.samples import Sample, identity
@@ -227,7 +227,7 @@ class Batches:
     def job(self, archive: str) -> BatchJob | None:
         """Return the job that makes an archive, or None if the study has no such archive."""
         if archive not in self._jobs:
-            name = archive.removesuffix(".zip").replace("batches/", "samples/", 1)
+            name = file_behind(archive)
             file = parse_name(name)
             if not file or file.sample not in self.plan.batch_of or self.declared(name) != archive:
                 return None

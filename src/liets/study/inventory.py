@@ -8,7 +8,7 @@ from pathlib import Path
 from liets.errors import LietsError
 from liets.study.archives import Archive
 from liets.study.figures import ALL_FIGURES, DRAWS
-from liets.study.layout import BENCHMARK_FIGURES, SAMPLE_NAME, SIMULATOR, TABLES, parse_name
+from liets.study.layout import BENCHMARK_FIGURES, SAMPLE_NAME, SIMULATOR, TABLES, file_behind, parse_name
 
 SUMMARIES = {
     *("study.json", ".checked", "report.html", "dataset.h5", "benchmark/timings.csv"),
@@ -74,7 +74,7 @@ def _samples_of(results: Path, name: str) -> set[str] | None:
     if found:
         return {found["sample"]} if SAMPLE_NAME.fullmatch(found["sample"] or "") else set()
     if name.endswith(".zip"):
-        is_archive = parse_name(name.removesuffix(".zip").replace("batches/", "samples/", 1))
+        is_archive = parse_name(file_behind(name))
         return _samples_in_archive(results / name) if is_archive else None
     file = parse_name(LEFT_BEHIND.sub("", name))
     return {file.sample} if file and SAMPLE_NAME.fullmatch(file.sample) else None

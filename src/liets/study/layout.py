@@ -113,3 +113,8 @@ def archive_name(batch: str, file: SampleFile) -> str:
     pattern = FILES[STORED_WITH.get(file.kind, file.kind)]
     name = pattern.format(sample=batch, **file.wildcards)
     return name.replace("samples/", "batches/", 1) + ".zip"
+
+
+def file_behind(archive: str) -> str:
+    """Return the name that an archive is called after, with its batch in the place of the sample."""
+    return archive.removesuffix(".zip").replace("batches/", "samples/", 1)

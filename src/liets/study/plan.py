@@ -147,6 +147,10 @@ class Plan:
             return _fitted_recipe(path, path.stat().st_mtime_ns, json.dumps(sample.changes)) or sample.recipe
         return sample.recipe
 
+    def sample_names(self) -> set[str]:
+        """Return the name of every sample and core report that has files in the results."""
+        return {*self.by_id, *self.cores}
+
     def find(self, name: str) -> Sample | None:
         """Return the sample or core report of that name, if the study has one."""
         return self.by_id.get(name) or self.cores.get(name)

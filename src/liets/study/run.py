@@ -141,7 +141,7 @@ class Run:
             is_trusted = self._reruns_for_settings() or self.workflow.dag.needrun(job.snakemake)
             for name in job.outputs if is_trusted else ():
                 ledger.enter(self.products, name, not job.is_done, job.log)
-        ledger.samples = {*self.products.plan.by_id, *self.products.plan.cores}
+        ledger.samples = self.products.plan.sample_names()
         if any(self.workflow.dag.needrun_jobs(exclude_finished=False)):
             ledger.has_every_run = self.has_started
         ledger.save()
