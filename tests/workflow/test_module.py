@@ -36,16 +36,24 @@ def parent(folder, snakefile, rocks, *arguments, fails=False):
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text)
     command = [sys.executable, "-m", "snakemake", *arguments, "--cores", "2"]
-    done = subprocess.run(command, cwd=folder, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    # The manual's rule calls `python`, which for a user is that of the active environment.
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=os.environ | {"PATH": path},
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    )
     assert bool(done.returncode) == fails, done.stdout
     return done.stdout
 
 
-def test_the_manuals_rule_runs_on_every_rock_batched_or_not(tmp_path, monkeypatch, cli):
+def test_the_manuals_rule_runs_on_every_rock_batched_or_not(tmp_path, cli):
     snakefile, script = re.findall(r"```python\n(.*?)```", (ROOT / "docs/own-rules.md").read_text(), re.DOTALL)
     (tmp_path / "workflow/scripts").mkdir(parents=True)
     (tmp_path / "workflow/scripts/count_pores.py").write_text(script)
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     output = parent(tmp_path, snakefile, ROCKS)
     planned = jobs(output)
     assert (planned["rocks_grow_rock"], planned["rocks_grow_batch"], planned["rocks_unpack_file"]) == (5, 1, 2)
