@@ -72,7 +72,7 @@ def signatures():
             for key, member in {key: member for base in ours[::-1] for key, member in vars(base).items()}.items():
                 if not key.startswith(("_", "model_")):
                     member = getattr(public, key)
-                    found[f"{name}.{key}"] = parameters(member) if inspect.isroutine(member) else "attribute"
+                    found[f"{name}.{key}"] = parameters(member) if callable(member) else "attribute"
     return found
 
 
