@@ -12,7 +12,7 @@ import numpy as np
 from common import berea, parser_with_berea, row
 
 import liets
-from liets.io.text import read_yaml
+from liets.storage.text import read_yaml
 
 PAPER = "--porosity 0.2 --seed-probability 2e-4 --spacing 15 --seed 1 -o rock.tif"
 # Each command, and how often it runs.

@@ -7,8 +7,8 @@ from typing import Any
 from unittest import mock
 
 import liets
-from liets.compute.ahead import described
-from liets.compute.jit import Kernel
+from liets.jit.ahead import described
+from liets.jit.kernels import Kernel
 
 RECIPE = {"shape": (64, 64, 64), "porosity": 0.3, "seed_probability": 2e-3, "spacing": 5, "seed": 1}
 

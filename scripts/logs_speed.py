@@ -11,7 +11,7 @@ import numpy as np
 from common import berea, parser_with_berea, row, run_timed
 
 import liets
-from liets.elastic.rock_physics import isotropic_moduli
+from liets.properties.elasticity.rock_physics import isotropic_moduli
 
 LIETS = [sys.executable, "-m", "liets"]
 MANDEL = np.array([1, 1, 1, 2**0.5, 2**0.5, 2**0.5])

@@ -3,8 +3,8 @@
 from common import berea, parser_with_berea, row, timed
 
 import liets
-from liets.flow.networks.extraction import extract_network
-from liets.flow.networks.solve import network_permeability
+from liets.properties.networks.extraction import extract_network
+from liets.properties.permeability.on_network import network_permeability
 
 
 def main() -> None:

@@ -14,9 +14,9 @@ from common import row
 from matplotlib.figure import Figure
 from scipy import ndimage
 
-from liets.report.figures import style
+from liets.plotting import style
+from liets.properties.twophase.settings import CASES
 from liets.study.config import Plots
-from liets.twophase.limits import CASES
 
 MANUAL = Path(__file__).resolve().parents[1] / "docs"
 PORE_VOLUMES = np.r_[np.arange(0.025, 1, 0.025), np.arange(1, 3.01, 0.1)]

@@ -12,14 +12,14 @@ from common import berea, parser_with_berea, row, timed
 
 import liets
 from liets.benchmark.timing import PAPER_CASE, PAPER_SPACING
-from liets.compute import threads
-from liets.flow.grid.flow import SolverOptions
-from liets.flow.krylov.outcome import Stopping
-from liets.flow.paths import Paths
-from liets.flow.stokes.cells import Cells
-from liets.flow.stokes.solver import Stokes
 from liets.generation.engines.tuned import Tuned
 from liets.generation.smoothing import dilate
+from liets.jit import threads
+from liets.morphology.paths import Paths
+from liets.properties.permeability.stokes.cells import Cells
+from liets.properties.permeability.stokes.solver import Stokes
+from liets.solvers.outcome import Stopping
+from liets.solvers.problem import SolverOptions
 
 PAPER = PAPER_CASE | {"shape": (400,) * 3, "spacing": PAPER_SPACING, "seed": 1}
 PRESET = {"shape": (400,) * 3, "porosity": 0.15, "preset": "fontainebleau-2", "seed": 1}

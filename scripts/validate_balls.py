@@ -16,10 +16,10 @@ from common import row, run_timed
 from validate_network_floods import flood
 
 import liets
-from liets.flow.networks.network import Network
-from liets.flow.networks.solve import network_permeability
-from liets.io.networks import read_network
-from liets.twophase.result import Curves
+from liets.properties.networks.files import read_network
+from liets.properties.networks.network import Network
+from liets.properties.permeability.on_network import network_permeability
+from liets.properties.twophase.result import Curves
 
 METHODS = "ball", "maxball"
 FLOODS = {"water-wet": {}, "mixed-wet": {"oil_wet_fraction": 0.5}}

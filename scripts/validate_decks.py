@@ -7,7 +7,7 @@ from common import BEREA_VOXEL_UM, berea, parser_with_berea, row
 from simulator import flood, waterflood
 
 import liets
-from liets.twophase.limits import CASES
+from liets.properties.twophase.settings import CASES
 
 CROPS = ((0, 0, 0), (150, 150, 150), (300, 0, 200), (100, 300, 300))  # corners, as z, y, x
 PORE_VOLUMES = 20

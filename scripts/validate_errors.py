@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import liets
 from liets.catalogue import METHODS
-from liets.report.figures import style
+from liets.plotting import style
 from liets.study.config import Plots
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"

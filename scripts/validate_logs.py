@@ -8,10 +8,10 @@ import plain_solvers
 from common import berea, parser_with_berea, row
 
 import liets
-from liets.elastic.limits import TOLERANCE
-from liets.elastic.rock_physics import isotropic_moduli
-from liets.flow.refining import refined
-from liets.relaxation.limits import SMOOTHING
+from liets.properties.elasticity.rock_physics import isotropic_moduli
+from liets.properties.elasticity.settings import TOLERANCE
+from liets.properties.nmr.settings import SMOOTHING
+from liets.properties.permeability.refining import refined
 
 # Porosity, Vp and Vs of four clean sandstones, dry, at 40 MPa. They are from a course's data file that names no
 # source. Its regression matches that of Han, Nur and Morgan (1986, Geophysics 51, 2093), so we take them for Han's.

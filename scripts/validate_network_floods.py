@@ -10,17 +10,17 @@ import pandas as pd
 from common import berea, parser_with_berea, row, timed
 from scipy.spatial import KDTree
 
-from liets.flow.networks.extraction import extract_network
-from liets.flow.networks.network import Network
-from liets.flow.networks.solve import network_permeability
-from liets.twophase.fluids import FLUIDS
-from liets.twophase.network.curves import flood_network
-from liets.twophase.network.displacements import primary_drainage
-from liets.twophase.network.ducts import Ducts
-from liets.twophase.network.invasion import NEVER
-from liets.twophase.network.sampling import Course
-from liets.twophase.network.wettability import Conditions, Flooding
-from liets.twophase.result import RelativePermeability
+from liets.materials.fluids import FLUIDS
+from liets.properties.networks.extraction import extract_network
+from liets.properties.networks.network import Network
+from liets.properties.permeability.on_network import network_permeability
+from liets.properties.twophase.network.curves import flood_network
+from liets.properties.twophase.network.displacements import primary_drainage
+from liets.properties.twophase.network.ducts import Ducts
+from liets.properties.twophase.network.invasion import NEVER
+from liets.properties.twophase.network.sampling import Course
+from liets.properties.twophase.network.wettability import Conditions, Flooding
+from liets.properties.twophase.result import RelativePermeability
 
 PAIR = FLUIDS["oil-water"]
 AT = np.linspace(0.05, 0.95, 91)

@@ -12,10 +12,10 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 import liets
-from liets.io.text import read_yaml
-from liets.io.twins import record, write_recipe
+from liets.fitting.plot.twin import save_plot
+from liets.fitting.twin_files import record, write_recipe
 from liets.morphology.describe import specific_surface
-from liets.report.figures.twin import save_plot
+from liets.storage.text import read_yaml
 
 GROWN: dict[str, dict[str, Any]] = {
     "tight": {"preset": "fontainebleau", "porosity": 0.08},

@@ -9,14 +9,15 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 
 import liets
-from liets.compute.threads import thread_count
-from liets.report.figures import capillary, style
-from liets.report.figures.relperm import draw_processes
+from liets.jit.threads import thread_count
+from liets.materials.fluids import FLUIDS
+from liets.plotting import style
+from liets.properties.twophase.image import assemble
+from liets.properties.twophase.placement import place_fluids
+from liets.properties.twophase.plot import capillary
+from liets.properties.twophase.plot.relperm import draw_processes
+from liets.properties.twophase.survey import survey
 from liets.study.config import Plots
-from liets.twophase.fluids import FLUIDS
-from liets.twophase.image import assemble
-from liets.twophase.placement import place_fluids
-from liets.twophase.survey import survey
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 

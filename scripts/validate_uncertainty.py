@@ -10,7 +10,7 @@ from common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row
 from scipy import ndimage
 
 import liets
-from liets.flow.limits import UNCERTAINTY_PARTS as PARTS
+from liets.properties.permeability.settings import UNCERTAINTY_PARTS as PARTS
 
 PORE_GREY, SOLID_GREY = 70, 170
 

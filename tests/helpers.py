@@ -10,7 +10,7 @@ import pytest
 from scipy import ndimage
 
 import liets
-from liets.flow.result import M2_PER_MILLIDARCY
+from liets.properties.permeability.result import M2_PER_MILLIDARCY
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"

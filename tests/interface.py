@@ -77,7 +77,8 @@ def signatures():
 
 
 def describe():
-    return json.loads(json.dumps({"config": config_keys(), "flags": flags(), "signatures": signatures()}))
+    whole = {"config": config_keys(), "flags": flags(), "signatures": signatures()}
+    return json.loads(json.dumps(whole, default=str))
 
 
 if __name__ == "__main__":

@@ -12,11 +12,10 @@ import pytest
 
 import liets
 from liets import catalogue
-from liets.elastic import limits as elastic
 from liets.generation.keys import RecipeKeys
-from liets.io.laboratory import loading, options
-from liets.materials import minerals
-from liets.twophase import fluids
+from liets.laboratory import loading, options
+from liets.materials import fluids, minerals
+from liets.properties.elasticity import settings as elastic
 
 PUBLIC = {name: getattr(liets, name) for name in liets.__all__ if name != "SNAKEFILE"}
 FUNCTIONS = [name for name, each in PUBLIC.items() if inspect.isfunction(each)]

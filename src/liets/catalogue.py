@@ -89,7 +89,7 @@ SEGMENTATIONS = _by_name(
 METHODS = _by_name(
     Method(
         "snow",
-        "liets.flow.networks.snow:run",
+        "liets.properties.networks.snow:run",
         Cost(700, 12, 130),
         label="SNOW network",
         marker="s",
@@ -99,7 +99,7 @@ METHODS = _by_name(
     ),
     Method(
         "maxball",
-        "liets.flow.networks.maxball:run",
+        "liets.properties.networks.maxball:run",
         Cost(900, 9, 100, 35, 13_000),
         label="pnextract's maximal balls",
         marker="d",
@@ -109,7 +109,7 @@ METHODS = _by_name(
     ),
     Method(
         "ball",
-        "liets.flow.networks.ball:run",
+        "liets.properties.networks.ball:run",
         Cost(500, 13, 80),
         label="maximal-ball network",
         marker="H",
@@ -118,7 +118,7 @@ METHODS = _by_name(
     ),
     Method(
         "stokes",
-        "liets.flow.stokes.permeability:run",
+        "liets.properties.permeability.in_voxels:run",
         Cost(600, 1, 50, 140, 5_000),
         label="Stokes",
         marker="o",
@@ -126,8 +126,8 @@ METHODS = _by_name(
     ),
 )
 NETWORK_SOLVERS = _by_name(
-    Stage("liets", "liets.flow.networks.pressures:flow_rate", Cost(400, 0, 10)),
-    Stage("openpnm", "liets.flow.networks.to_openpnm:flow_rate", Cost(900, 5, 200), "openpnm"),
+    Stage("liets", "liets.properties.networks.pressures:flow_rate", Cost(400, 0, 10)),
+    Stage("openpnm", "liets.properties.networks.to_openpnm:flow_rate", Cost(900, 5, 200), "openpnm"),
 )
 # The same names, for editors and type checkers.
 EngineName = Literal["tuned", "serial", "vectorized", "liets"]
@@ -135,8 +135,8 @@ SegmentationName = Literal["fast", "porespy"]
 NetworkSolverName = Literal["liets", "openpnm"]
 NetworkName = Literal["snow", "maxball", "ball"]
 MethodName = Literal[NetworkName, "stokes"]
-MESH_WRITER = "liets.io.meshes:write_mesh"
-NETWORK_FLOW = "liets.flow.networks.solve:run"
+MESH_WRITER = "liets.images.meshes:write_mesh"
+NETWORK_FLOW = "liets.properties.permeability.on_network:run"
 
 # Each of these is checked against the free memory by the code that spends it.
 IMPORT_COST = Cost(500, 1, 100)

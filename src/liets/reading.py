@@ -7,21 +7,20 @@ from typing import Any
 import h5py
 
 from liets.errors import LietsError
-from liets.files import PathLike
 from liets.fitting.check import Check
 from liets.fitting.family import Family, Member
 from liets.fitting.twin import Twin
-from liets.formats.vti import read_fields
 from liets.generation.recipe import Recipe
-from liets.io.failures import refuse_failure
-from liets.io.npz import kind_of_archive
-from liets.io.radii import read_tiff_radii
-from liets.io.stages import VERSIONS, read_arrays, read_with_kind
-from liets.io.tables import read_csv
-from liets.io.text import read_yaml
-from liets.measurements import DECLARED
-from liets.measurements.rows import build
-from liets.scans.loading import load
+from liets.images.formats.vti import read_fields
+from liets.images.scans.loading import load
+from liets.measurement import build
+from liets.properties.twophase.radii_files import read_tiff_radii
+from liets.storage.failures import refuse_failure
+from liets.storage.files import PathLike
+from liets.storage.results import VERSIONS, kind_of_archive, read_arrays, read_with_kind
+from liets.storage.tables import read_csv
+from liets.storage.text import read_yaml
+from liets.study.measurements import DECLARED
 
 EXPORTS = {
     ".inc": "a reservoir simulator. The curves are in the .json of relperm",

@@ -8,10 +8,10 @@ import pytest
 from helpers import ROOT
 
 import liets
+from liets.cli.laboratory import FLAGS
 from liets.cli.main import build_parser
-from liets.commands.laboratory import FLAGS
-from liets.io.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table
-from liets.io.laboratory.plugs import read_plugs
+from liets.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table
+from liets.laboratory.plugs import read_plugs
 from liets.shells import FLAGS_FROM
 from liets.study.config import Study
 

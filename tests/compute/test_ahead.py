@@ -8,7 +8,7 @@ import sys
 import pytest
 from helpers import script
 
-from liets.compute import ahead, locks
+from liets.jit import ahead, locks
 
 GROW = (
     "import liets, sys; liets.generate(shape=(30, 30, 30), porosity=0.3, seed_probability=0.01, spacing=2);"
@@ -22,7 +22,7 @@ def test_the_list_is_of_todays_kernels():
 
 def test_what_a_helper_compiles_is_all_that_the_run_needs(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "OMP_NUM_THREADS": "1"}
-    subprocess.run([sys.executable, "-m", "liets.compute.ahead", "growth"], env=environment, check=True)
+    subprocess.run([sys.executable, "-m", "liets.jit.ahead", "growth"], env=environment, check=True)
     assert subprocess.check_output([sys.executable, "-c", GROW], env=environment, text=True) == "False\n"
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import liets
-from liets.compute import cache, ingredients, locks, native
-from liets.compute.jit import Kernel, kernel
-from liets.compute.standins import Inline
 from liets.generation import tiles
+from liets.jit import cache, ingredients, locks, native
+from liets.jit.kernels import Kernel, kernel
+from liets.jit.standins import Inline
 
 USE = """
 import sys
@@ -47,7 +47,7 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     ("name", "other"),
     [
         ("llvmlite.binding.get_host_cpu_name", lambda: "other"),
-        ("liets.compute.cache.TOOLCHAIN_AT_START", b"other"),
+        ("liets.jit.cache.TOOLCHAIN_AT_START", b"other"),
         ("numpy.__version__", "other"),
     ],
 )
@@ -67,7 +67,7 @@ def test_after_an_upgrade_a_running_process_stores_nothing(monkeypatch):
 CONSTANTS = """
 from typing import NamedTuple
 import numpy as np
-from liets.compute.jit import inline
+from liets.jit.kernels import inline
 SCALE, TABLE, SHIFT, HIDDEN = 2, np.array([10, 20]), 300, 4000
 class Pair(NamedTuple):
     first: int
@@ -80,7 +80,7 @@ KERNEL = """
 import numpy as np
 import constants
 from constants import SCALE, TABLE, Pair, helper
-from liets.compute.jit import kernel
+from liets.jit.kernels import kernel
 @kernel
 def total(pair):
     return SCALE + TABLE[1] + constants.SHIFT + helper() + pair.first{allocation}

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from liets.compute.threads import in_parallel
+from liets.jit.threads import in_parallel
 
 
 def test_every_part_is_done_once_and_returned_in_order():

@@ -7,7 +7,7 @@ import pytest
 from llvmlite import binding
 
 from liets.catalogue import resolve
-from liets.compute import ahead, compiler, intrinsics
+from liets.jit import ahead, compiler, intrinsics
 
 TARGETS = {"NEON": ("aarch64-unknown-linux-gnu", "neoverse-n1"), "AVX2": ("x86_64-unknown-linux-gnu", "haswell")}
 # For each kernel, instructions that only vector code has.
@@ -16,7 +16,7 @@ EXPECTED = {
         "NEON": [r"uqsub\s+v\d+\.8h", r"eor\s+v\d+\.16b", r"ushl\s+v\d+\.4s"],
         "AVX2": [r"vpsubusw.*ymm", r"vpxor.*ymm", r"vpsrlvd.*ymm"],
     },
-    "liets.flow.stokes.sweeps:forwards": {
+    "liets.properties.permeability.stokes.sweeps:forwards": {
         "NEON": [r"fadd\s+v\d+\.4s", r"fdiv\s+v\d+\.4s"],
         "AVX2": ["vaddps", "vdivps"],
     },

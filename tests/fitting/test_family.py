@@ -7,10 +7,10 @@ import pytest
 
 import liets
 from liets.fitting import matching, predictions
+from liets.fitting.core_report import CoreReport
 from liets.fitting.intrusion import Intrusion
 from liets.fitting.matching import Matcher, Wanted
 from liets.fitting.textures import CONDUCTIVITY, STARTS, Textures, flow_in, gain_by_lining, grown
-from liets.io.cores import CoreReport
 
 PRESSURES = np.geomspace(1e3, 4e8, 400)
 

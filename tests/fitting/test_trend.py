@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import liets
-from liets.io.text import read_yaml
+from liets.storage.text import read_yaml
 from liets.study.config import Study
 
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import liets
-from liets.flow.networks.extraction import extract_network
-from liets.flow.networks.solve import network_permeability
+from liets.properties.networks.extraction import extract_network
+from liets.properties.permeability.on_network import network_permeability
 
 shapes = script("tubes")
 

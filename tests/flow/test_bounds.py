@@ -65,7 +65,7 @@ def test_the_bracket_holds_before_convergence(iterations):
 @pytest.mark.parametrize(("kind", "case"), [("conduction", three_conductors()), ("flow", lined_pores())])
 def test_a_plateau_does_not_pass_even_without_coarse_corrections(kind, case, monkeypatch):
     solve, direct, tolerance = SOLVERS[kind]
-    monkeypatch.setattr("liets.flow.laplace.multigrid.OVERCORRECTION", 0.0)
+    monkeypatch.setattr("liets.solvers.laplace.multigrid.OVERCORRECTION", 0.0)
     found = solve(case, tolerance)
     assert found.iterations > 30
     assert not found.converged or found.value == pytest.approx(direct(case), rel=tolerance, abs=0)

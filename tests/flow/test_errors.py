@@ -21,10 +21,10 @@ from helpers import (
 )
 
 import liets
-from liets.flow.networks.conductance import conductances
-from liets.flow.networks.extraction import extract_network
-from liets.io import networks
 from liets.morphology.scale import grains_across
+from liets.properties.networks.conductance import conductances
+from liets.properties.networks.extraction import extract_network
+from liets.properties.networks.files import read_network
 
 media = script("media")
 NETWORKS = ["snow", "ball", pytest.param("maxball", marks=needs_pypne)]
@@ -181,4 +181,4 @@ def test_the_command_says_what_openpnm_and_pnflow_will_find(method, cli, tmp_pat
     assert bool(health["isolated_pores"] or health["disconnected_pores"]) == ("isolated" in " ".join(said["health"]))
     assert bool(health["duplicate_throats"]) == ("duplicate" in " ".join(said["health"]))
     assert not (health["headless_throats"] or health["looped_throats"] or health["bidirectional_throats"])
-    assert networks.read_network("net.npz").critical_diameter_um == said["critical_diameter_um"]
+    assert read_network("net.npz").critical_diameter_um == said["critical_diameter_um"]

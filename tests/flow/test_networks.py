@@ -12,10 +12,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 import liets
-from liets.flow.networks.extraction import extract_network
-from liets.flow.networks.network import Network
-from liets.flow.networks.solve import network_permeability
-from liets.io import networks, statoil, vtu
+from liets.properties.networks import statoil, vtu
+from liets.properties.networks.extraction import extract_network
+from liets.properties.networks.files import write_network
+from liets.properties.networks.network import Network
+from liets.properties.permeability.on_network import network_permeability
 
 METHODS = ["snow", "ball", pytest.param("maxball", marks=needs_pypne)]
 
@@ -105,7 +106,7 @@ def test_openpnm_loads_a_saved_network_without_pickle(tmp_path):
     import openpnm
 
     network = extract_network(rock(), "x", "snow")
-    networks.write_network(network, tmp_path / "net.npz")
+    write_network(network, tmp_path / "net.npz")
     loaded = openpnm.io.network_from_porespy(dict(np.load(tmp_path / "net.npz", allow_pickle=False)))
     assert np.array_equal(loaded.conns, network.arrays["throat.conns"])
     assert np.array_equal(loaded["pore.diameter"], network.arrays["pore.diameter"])
@@ -132,7 +133,7 @@ def test_exports_open_in_other_readers(method, tmp_path):
 
 def test_snow_checks_the_memory_for_its_watershed(monkeypatch):
     volume = rock()
-    monkeypatch.setattr("liets.compute.memory.available_bytes", lambda: 9 * volume.voxels.size)
+    monkeypatch.setattr("liets.jit.memory.available_bytes", lambda: 9 * volume.voxels.size)
     with pytest.raises(liets.LietsError, match="The watershed"):
         extract_network(volume, "x", "snow")
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import MD_PER_UM2, ROOT, image, needs_openpnm, needs_pypne, rock
 
 import liets
-from liets.io.networks import read_network
+from liets.properties.networks.files import read_network
 
 METHODS = ["snow", "ball", pytest.param("maxball", marks=needs_pypne)]
 

@@ -9,7 +9,7 @@ from helpers import blobs, image, labelled, rock
 from scipy import ndimage
 
 import liets
-from liets.flow.limits import UNCERTAINTY_PARTS
+from liets.properties.permeability.settings import UNCERTAINTY_PARTS
 
 
 def scan(path, threshold="otsu"):

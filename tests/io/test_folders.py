@@ -6,7 +6,7 @@ import tifffile
 from PIL import Image
 
 import liets
-from liets.scans.opening import files_read
+from liets.images.scans.opening import files_read
 
 PORE = np.random.default_rng(1).random((6, 8, 9)) < 0.3
 PORE[0] = False

@@ -23,7 +23,7 @@ import scipy.io
 import tifffile
 
 import liets
-from liets.scans.opening import files_read
+from liets.images.scans.opening import files_read
 
 NX, NY, NZ = 9, 7, 5
 MARKER = {"x": 6, "y": 2, "z": 1}

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import liets
-from liets.io.laboratory.options import Table
-from liets.io.laboratory.plugs import read_plugs
+from liets.laboratory.options import Table
+from liets.laboratory.plugs import read_plugs
 
 MOBILE = np.linspace(0, 1, 6)
 SW, KRW, KRO = 0.2 + 0.55 * MOBILE, 0.4 * MOBILE**3, 0.9 * (1 - MOBILE) ** 2

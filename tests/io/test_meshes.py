@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import liets
-from liets.morphology.surface import surface
+from liets.images.meshes import surface
 
 
 def written(volume, path, **options):

@@ -8,14 +8,15 @@ import pytest
 from helpers import ROOT
 
 import liets
-from liets.flow.networks.solve import network_permeability
+from liets.fitting.plot import twin
 from liets.generation.grow import grow
-from liets.io import stages
-from liets.io.networks import read_network
-from liets.io.regions import read_regions
-from liets.io.text import read_yaml
-from liets.measurements import MEASUREMENTS
-from liets.report.figures import relperm, twin
+from liets.morphology.region_files import read_regions
+from liets.properties.networks.files import read_network
+from liets.properties.permeability.on_network import network_permeability
+from liets.properties.twophase.plot import relperm
+from liets.storage.results import read_arrays, read_measurement
+from liets.storage.text import read_yaml
+from liets.study.measurements import MEASUREMENTS
 
 V1 = ROOT / "tests" / "stored" / "v1"
 STUDIED = V1 / "study/stored/volumes/a_porosity0.35_spacing0_r1.tif"
@@ -35,26 +36,26 @@ def test_a_recorded_recipe_and_seed_still_give_the_same_voxels():
 
 def test_seeds_regions_and_preview_belong_to_that_rock():
     rock = liets.load(V1 / "rock.tif")
-    facts, seeds = stages.read_arrays(V1 / "seeds.npz", "seeds")
+    facts, seeds = read_arrays(V1 / "seeds.npz", "seeds")
     assert rock.voxels[tuple(seeds["positions"].T)].sum() == facts["seeds_placed"] == 7
     assert np.array_equal(read_regions(V1 / "regions.npz").squared_distance > 0, rock.pore)
-    assert np.array_equal(stages.read_arrays(V1 / "preview.npz", "preview")[1]["slice_z"], rock.voxels[8])
+    assert np.array_equal(read_arrays(V1 / "preview.npz", "preview")[1]["slice_z"], rock.voxels[8])
 
 
 def test_a_network_still_gives_its_measurement():
-    stored = stages.read_measurement(V1 / "permeability.json")
+    stored = read_measurement(V1 / "permeability.json")
     assert stored["permeability_mD"] > 0
     result = network_permeability(read_network(V1 / "network.npz")).summary()
     assert {key: result[key] for key in stored} == pytest.approx(stored)
 
 
 def test_sizes_and_descriptors():
-    assert stages.read_measurement(V1 / "sizes.json")["grains"]["cut_diameter_um"]
-    assert stages.read_measurement(V1 / "descriptors.json")["two_point_correlation"]["x"][0] == 0.4
+    assert read_measurement(V1 / "sizes.json")["grains"]["cut_diameter_um"]
+    assert read_measurement(V1 / "descriptors.json")["two_point_correlation"]["x"][0] == 0.4
 
 
 def test_packed_seeds_still_grow_their_rock():
-    rock, (facts, seeds) = liets.load(V1 / "packed.tif"), stages.read_arrays(V1 / "packed_seeds.npz", "seeds")
+    rock, (facts, seeds) = liets.load(V1 / "packed.tif"), read_arrays(V1 / "packed_seeds.npz", "seeds")
     recipe = liets.Recipe(**rock.provenance["recipe"])
     assert facts["seeds_placed"] == 21
     for given in seeds, None:
@@ -64,27 +65,27 @@ def test_packed_seeds_still_grow_their_rock():
 def test_a_twins_recipe_grows_its_rock_and_its_fit_is_drawn(cli, tmp_path):
     cli("generate --seed 3 -o a.tif --recipe", [V1 / "twin.yaml"])
     assert np.array_equal(liets.load("a.tif").voxels, liets.load(V1 / "twin.tif").voxels)
-    record, slices = stages.read_arrays(V1 / "twin.npz", "fit")
+    record, slices = read_arrays(V1 / "twin.npz", "fit")
     assert (record["recipe"], round(record["mismatch"], 2)) == (read_yaml(V1 / "twin.yaml"), 1.79)
     twin.save_plot(record, slices, "twin.png")
     assert (tmp_path / "twin.png").stat().st_size > 10_000
 
 
 def test_a_capillary_curve_is_still_its_rocks_and_is_tabled():
-    stored = stages.read_measurement(V1 / "capillary.json")
+    stored = read_measurement(V1 / "capillary.json")
     assert liets.capillary(liets.load(V1 / "packed.tif")).wetting_saturation.tolist() == stored["wetting_saturation"]
     assert [row[0] for row in MEASUREMENTS["capillary"].tabulate(stored, 4)[1]["capillary"]] == stored["pressure_Pa"]
 
 
 def test_saturations_still_give_their_curves_which_are_tabled_and_drawn(cli, tmp_path):
-    stored = stages.read_measurement(V1 / "relperm.json")
+    stored = read_measurement(V1 / "relperm.json")
     cli("stage curves -o k.json --preview p.npz --swof w --sgof g --process drainage", [V1 / "saturations.npz"])
-    joined = stages.read_measurement("k.json")
+    joined = read_measurement("k.json")
     assert joined["trapped_saturation"] == pytest.approx(stored["trapped_saturation"])
     for key in "wetting_saturation", "k_wetting", "k_nonwetting", "pressure_Pa":
         assert joined["drainage"][key] == pytest.approx(stored["drainage"][key])
     assert len(MEASUREMENTS["relperm"].tabulate(stored, 4)[1]["relperm"]) == 9
-    relperm.save_plot(stored, stages.read_arrays(V1 / "fluids.npz", "preview")[1], 4, "k.png")
+    relperm.save_plot(stored, read_arrays(V1 / "fluids.npz", "preview")[1], 4, "k.png")
     assert (tmp_path / "k.png").stat().st_size > 10_000
 
 
@@ -100,7 +101,7 @@ def test_a_conductivity_is_still_its_rocks(name, options):
 
 
 def test_floods_keep_their_curves_and_give_their_tables():
-    values, floods = stages.read_measurement(V1 / "floods.json"), liets.read(V1 / "floods.json")
+    values, floods = read_measurement(V1 / "floods.json"), liets.read(V1 / "floods.json")
     assert floods.second_drainage.k_wetting == values["second_drainage"]["k_wetting"]
     assert floods.amott_harvey_index == values["amott_harvey_index"]
     assert set(floods.table()["process"]) == {"drainage", "imbibition", "second_drainage"}
@@ -117,7 +118,7 @@ def test_a_data_set_still_regrows_its_rocks():
 def test_a_later_format_is_refused(tmp_path):
     (tmp_path / "m.json").write_text(json.dumps({"format": "liets-measurement", "format_version": 99}))
     with pytest.raises(liets.LietsError, match="Upgrade liets"):
-        stages.read_measurement(tmp_path / "m.json")
+        read_measurement(tmp_path / "m.json")
 
 
 def test_a_family_opens_and_its_recipe_grows():

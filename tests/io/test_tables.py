@@ -5,9 +5,9 @@ import pytest
 from helpers import DATA, needs_data
 
 from liets import LietsError
-from liets.io.laboratory.options import Table
-from liets.io.laboratory.plugs import read_plugs
-from liets.io.tables import from_cell, write_csv
+from liets.laboratory.options import Table
+from liets.laboratory.plugs import read_plugs
+from liets.storage.tables import from_cell, write_csv
 
 EXPECTED = np.array([[0.055, 1.5], [0.21, 2500]])
 SAME = {

@@ -7,7 +7,7 @@ import pytest
 from helpers import balls, berea, blobs, image, labelled, needs_data, rock, script
 
 import liets
-from liets.elastic.rock_physics import isotropic_moduli
+from liets.properties.elasticity.rock_physics import isotropic_moduli
 
 plain = script("plain_solvers")
 BOUNDARIES = pytest.mark.parametrize("boundary", ["sliding", "periodic"])

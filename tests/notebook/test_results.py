@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import liets
-from liets.report.figures import style
+from liets.plotting import style
 from liets.study.config import Plots
 
 matplotlib.use("agg")

@@ -5,8 +5,8 @@ import pytest
 from helpers import blobs
 
 import liets
-from liets.formats.saving import save
-from liets.formats.scan import Rock
+from liets.images.formats.saving import save
+from liets.images.formats.scan import Rock
 
 LAYERS = np.broadcast_to((np.arange(24) % 12 < 8)[:, None], (24, 24, 24)).astype(np.uint8)
 HEAT = {0: {"conductivity": 7.7}, 1: {"conductivity": 0.6}}

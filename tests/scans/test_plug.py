@@ -5,8 +5,8 @@ from helpers import balls, berea, needs_data, rock
 from scipy import ndimage
 
 import liets
-from liets.scans.checks import blank_slices, misread_layout
-from liets.scans.plug import find_plug, sampling
+from liets.images.scans.checks import blank_slices, misread_layout
+from liets.images.scans.plug import find_plug, sampling
 
 SIZE = 112
 

@@ -11,7 +11,7 @@ from helpers import imported_by, rock
 import liets
 from liets import catalogue
 from liets.catalogue import DESCRIPTORS_COST, ENGINES, METHODS, SATURATION_COST, SEGMENTATIONS
-from liets.io.previews import write_preview
+from liets.morphology.preview_files import write_preview
 from liets.study import resources
 from liets.study.config import Study
 from liets.study.image_sizes import known_size, planned_size
@@ -88,7 +88,7 @@ def test_generation_needs_no_unix_module():
 
 def test_a_job_asks_the_scheduler_for_more_than_it_checks_for(monkeypatch):
     asked, recipe = [], rock().provenance["recipe"]
-    monkeypatch.setattr("liets.compute.memory.available_bytes", lambda: asked[-1])
+    monkeypatch.setattr("liets.jit.memory.available_bytes", lambda: asked[-1])
     plan = Plan(Study.parse({"recipes": {"a": recipe}, "sweeps": {"s": {"recipe": "a"}}}))
     for estimate, wildcards, cost, job in (
         (resources.growth, {}, ENGINES["tuned"].cost, lambda: liets.generate(**recipe)),

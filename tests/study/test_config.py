@@ -13,7 +13,7 @@ from helpers import DATA, ROOT, needs_data
 from studies import RECIPE
 
 import liets
-from liets.io.text import parse_yaml, read_yaml
+from liets.storage.text import parse_yaml, read_yaml
 from liets.study.config import Laboratory, Study
 from liets.study.figures import figures
 from liets.study.laboratory import LaboratoryData

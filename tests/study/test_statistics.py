@@ -4,11 +4,11 @@ import pytest
 from studies import RECIPE
 
 import liets
+from liets.properties.permeability.trends import fit_power_laws, has_own_warning, is_in_fit
 from liets.study.config import Study
 from liets.study.groups import group_means, interval
 from liets.study.parts import summarise_parts, verdicts
 from liets.study.plan import Plan
-from liets.study.trends import fit_power_laws, has_own_warning, is_in_fit
 
 
 @pytest.mark.parametrize("count", [3, 10])

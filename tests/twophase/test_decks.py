@@ -9,11 +9,11 @@ import pytest
 from helpers import rock, script
 
 import liets
-from liets.twophase.fluids import FLUIDS
-from liets.twophase.image import assemble
-from liets.twophase.limits import PROCESSES
-from liets.twophase.placement import place_fluids
-from liets.twophase.survey import survey
+from liets.materials.fluids import FLUIDS
+from liets.properties.twophase.image import assemble
+from liets.properties.twophase.placement import place_fluids
+from liets.properties.twophase.settings import PROCESSES
+from liets.properties.twophase.survey import survey
 
 simulator = script("simulator")
 needs_flow = pytest.mark.skipif(not importlib.util.find_spec("opm"), reason="opm-simulators does not install here")

@@ -9,8 +9,8 @@ import pytest
 from helpers import image, rock, script, tubes
 
 import liets
-from liets.twophase.decks import Row, as_gas_rows, table_lines
-from liets.twophase.height import fit_leverett
+from liets.properties.twophase.decks import Row, as_gas_rows, table_lines
+from liets.properties.twophase.height import fit_leverett
 
 OIL = {"fluids": "oil-water", "densities_kg_per_m3": (1050, 800)}
 

@@ -11,17 +11,17 @@ from scipy import optimize, sparse
 from scipy.sparse.csgraph import connected_components
 
 import liets
-from liets.flow.networks.laplacian import Graph
-from liets.flow.networks.network import Network
-from liets.twophase.fluids import FLUIDS
-from liets.twophase.network import displacements
-from liets.twophase.network.curves import flood_network
-from liets.twophase.network.cycle import Cycle, Request
-from liets.twophase.network.ducts import Ducts
-from liets.twophase.network.invasion import NEVER
-from liets.twophase.network.sections import LAYERED, OIL, Corners, sections
-from liets.twophase.network.shapes import Shapes
-from liets.twophase.network.wettability import Conditions, Flooding
+from liets.materials.fluids import FLUIDS
+from liets.properties.networks.laplacian import Graph
+from liets.properties.networks.network import Network
+from liets.properties.twophase.network import displacements
+from liets.properties.twophase.network.curves import flood_network
+from liets.properties.twophase.network.cycle import Cycle, Request
+from liets.properties.twophase.network.ducts import Ducts
+from liets.properties.twophase.network.invasion import NEVER
+from liets.properties.twophase.network.sections import LAYERED, OIL, Corners, sections
+from liets.properties.twophase.network.shapes import Shapes
+from liets.properties.twophase.network.wettability import Conditions, Flooding
 
 TRIANGLE, SQUARE, CIRCLE = np.sqrt(3) / 36, 1 / 16, 1 / (4 * np.pi)
 HALF_ANGLES = {TRIANGLE: np.pi / 6, SQUARE: np.pi / 4}

@@ -9,7 +9,7 @@ import pytest
 from helpers import blobs, labelled
 
 import liets
-from liets.twophase.decks import Tables
+from liets.properties.twophase.decks import Tables
 
 FLOOD = "relperm a_node1.dat --method network --seeds 1"
 

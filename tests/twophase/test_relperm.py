@@ -6,13 +6,13 @@ from helpers import balls, image, ink_bottle, rock, tubes
 from scipy import ndimage
 
 import liets
-from liets.io.stages import read_measurement
-from liets.twophase.corey import Corey, fit_corey
-from liets.twophase.fluids import FLUIDS
-from liets.twophase.image import assemble
-from liets.twophase.limits import PROCESSES
-from liets.twophase.placement import place_fluids
-from liets.twophase.survey import survey
+from liets.materials.fluids import FLUIDS
+from liets.properties.twophase.corey import Corey, fit_corey
+from liets.properties.twophase.image import assemble
+from liets.properties.twophase.placement import place_fluids
+from liets.properties.twophase.settings import PROCESSES
+from liets.properties.twophase.survey import survey
+from liets.storage.results import read_measurement
 
 
 @functools.cache
@@ -132,7 +132,7 @@ def test_a_table_that_cannot_be_written_stops_the_job(cli, tmp_path, monkeypatch
         if "SWOF" in text:
             raise liets.LietsError("No space left on device")
 
-    monkeypatch.setattr("liets.files.write_text", room_only_for_a_comment)
+    monkeypatch.setattr("liets.storage.files.write_text", room_only_for_a_comment)
     words = "stage curves s.npz --process drainage -o k.json --preview p.npz --swof w --sgof g"
     assert "No space left" in cli(words, fails=True)
 

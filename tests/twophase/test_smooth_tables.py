@@ -11,11 +11,11 @@ from helpers import berea, needs_data, rock, script
 from pyscal.factory import create_scal_recommendation_list, load_relperm_df
 
 import liets
-from liets.twophase import cases, smooth_decks
-from liets.twophase.fits import largest_miss
-from liets.twophase.let import Let, Points, Term, fit_flood, fit_permeabilities, with_pressure
-from liets.twophase.limits import CASES, CUTS, PROCESSES
-from liets.twophase.welge import remaining_oil
+from liets.properties.twophase import cases, smooth_decks
+from liets.properties.twophase.fits import largest_miss
+from liets.properties.twophase.let import Let, Points, Term, fit_flood, fit_permeabilities, with_pressure
+from liets.properties.twophase.settings import CASES, CUTS, PROCESSES
+from liets.properties.twophase.welge import remaining_oil
 
 simulator = script("simulator")
 needs_flow = pytest.mark.skipif(not importlib.util.find_spec("opm"), reason="opm-simulators does not install here")

@@ -28,7 +28,7 @@ CRASH = """
 import os, sys
 
 if "batch" in sys.orig_argv:
-    from liets.commands import options
+    from liets.cli import options
 
     load = options.load_image
     options.load_image = lambda args, *more: os.kill(os.getpid(), 9) if "_r7." in args.image else load(args, *more)

@@ -17,7 +17,7 @@ from helpers import ROOT
 from studies import RECIPE, jobs, run
 
 from liets import LietsError
-from liets.compute.locks import turn_on_gpu
+from liets.jit.locks import turn_on_gpu
 from liets.study import recovery
 
 CONFIG = {"recipes": {"a": RECIPE}, "sweeps": {"s": {"recipe": "a", "realizations": 3}}}

@@ -24,7 +24,7 @@ def test_four_files_give_a_flag_an_argument_a_key_and_a_rule(tmp_path, monkeypat
     (package / "measurements/euler.py").write_text(module)
     listing = package / "measurements/__init__.py"
     listed = listing.read_text().replace("MESH)", "MESH, euler)")
-    listing.write_text(listed.replace("\nDECLARED =", "from liets.measurements.euler import euler\n\nDECLARED ="))
+    listing.write_text(listed.replace("\nDECLARED =", "from liets.study.measurements.euler import euler\n\nDECLARED ="))
     with (package / "__init__.pyi").open("a") as stub:
         stub.write(public)
     for name in "workflow", "envs", "profiles":

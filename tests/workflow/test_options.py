@@ -10,7 +10,7 @@ from helpers import ROOT
 from studies import RECIPE, jobs, run, sample_jobs, site, tables, times
 
 import liets
-from liets.io.text import read_yaml
+from liets.storage.text import read_yaml
 
 pytestmark = pytest.mark.xdist_group("options")
 SWEEP = {"recipe": "a", "realizations": 3, "measure": ["sizes"], "methods": ["stokes"]}
@@ -24,7 +24,7 @@ SABOTAGE = """
 import os, sys
 
 if "--log" in sys.orig_argv:
-    from liets.commands import options
+    from liets.cli import options
 
     def load_image(args, *outputs, load=options.load_image):
         if "_r2" in args.image and "permeability" in args.output:

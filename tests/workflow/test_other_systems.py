@@ -19,7 +19,7 @@ from studies import RECIPE, run, site
 
 import liets
 from liets import shells
-from liets.files import write_text
+from liets.storage.files import write_text
 from liets.study import source_hash
 
 SWEEP = {"recipe": "a", "measure": [], "methods": ["snow"], "batch_size": 2}  # a batch starts a worker process

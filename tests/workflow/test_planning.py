@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, needs_pypne
 from studies import RECIPE, jobs, run
 
-from liets.io.text import read_yaml
+from liets.storage.text import read_yaml
 
 CONFIG = {"recipes": {"a": RECIPE}, "sweeps": {"s": {"recipe": "a", "measure": [], "methods": []}}}
 

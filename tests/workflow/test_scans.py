@@ -13,7 +13,7 @@ from helpers import rock
 from studies import run
 
 import liets
-from liets.io.text import read_yaml
+from liets.storage.text import read_yaml
 from liets.study.config import Study
 from liets.study.plan import Plan
 

@@ -8,7 +8,7 @@ import pytest
 from studies import AGGREGATES, jobs, run, sample_jobs, site
 
 import liets
-from liets.io.text import read_yaml
+from liets.storage.text import read_yaml
 from liets.study.config import Study
 
 CONFIG = {

@@ -8,8 +8,8 @@ from helpers import rock
 from studies import RECIPE, in_batches, jobs, run, sample_jobs
 
 import liets
-from liets.io.laboratory.options import Table
-from liets.io.laboratory.plugs import read_plugs
+from liets.laboratory.options import Table
+from liets.laboratory.plugs import read_plugs
 
 SWEEP = {
     "recipe": "a",

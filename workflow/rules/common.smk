@@ -5,7 +5,7 @@ import json
 import re
 
 from liets.catalogue import METHODS
-from liets.io.cores import MEMBERS, MIDDLE
+from liets.fitting.core_report import MEMBERS, MIDDLE
 from liets.shells import for_a_shell
 from liets.study import options, steps, users_files
 from liets.study import resources as costs

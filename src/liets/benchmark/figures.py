@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from liets.files import PathLike
-from liets.report.figures import style
+from liets.plotting import style
+from liets.storage.files import PathLike
 from liets.study.config import Plots
 from liets.study.layout import FIGURE_SUFFIXES
 

@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from liets.compute.threads import thread_count
 from liets.errors import LietsError, LietsWarning
 from liets.generation.device import Device, array_module
 from liets.generation.grow import generate
+from liets.jit.threads import thread_count
 from liets.optional import is_installed
 from liets.study.config import Benchmark
 

@@ -15,10 +15,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from liets.commands import terminal
+from liets.cli import terminal
 from liets.errors import CannotGrow, CannotWrite, LietsError
-from liets.io.failures import SUFFIX as FAILED
-from liets.io.failures import Failure, read_failure, write_failure
+from liets.storage.failures import SUFFIX as FAILED
+from liets.storage.failures import Failure, read_failure, write_failure
 from liets.study.archives import Archive, pack
 
 CANNOT_GO_ON = 75  # the worker's exit status once it has logged why

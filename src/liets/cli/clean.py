@@ -34,7 +34,7 @@ def run(args: Namespace) -> None:
 
 
 def _read_config(path: Path | None) -> "Study":
-    from liets.io.text import read_yaml
+    from liets.storage.text import read_yaml
     from liets.study.config import Study
     from liets.study.loading import DEFAULT_CONFIG, over_default
 

@@ -7,7 +7,7 @@ With --plugs, a recipe is fitted to each facies of that table, and the study swe
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from liets.commands import laboratory, options
+from liets.cli import laboratory, options
 from liets.errors import LietsError, without_effect
 from liets.shells import as_typed
 
@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from liets.files import check_writable, write_text
+    from liets.storage.files import check_writable, write_text
     from liets.study.location import WORKFLOW_FOLDER
 
     for name in COPIES.values():
@@ -50,7 +50,7 @@ def run(args: Namespace) -> None:
         raise LietsError(f"{given[0].partition('=')[0]} describes a scan. Name one with --scan IMAGE.")
     elif plugs:
         from liets.generation.recipe import check_seed
-        from liets.io.laboratory.options import Table
+        from liets.laboratory.options import Table
         from liets.study.facies import plugs_config
 
         check_writable(config)

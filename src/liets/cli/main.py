@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from liets import __version__
-from liets.cli import clean, init, run, stage
-from liets.commands import Command, convert, fit, generate, terminal, view
+from liets.cli import clean, convert, fit, generate, init, run, stage, terminal, view
+from liets.cli.command import Command
+from liets.cli.network import EXTRACT
 from liets.errors import LietsError
-from liets.measurements import DECLARED
-from liets.measurements.network import EXTRACT
 from liets.orphans import stop_with_snakemake
 from liets.shells import with_stored_flags
+from liets.study.measurements import DECLARED
 
 _MEASURING = [command for each in DECLARED.values() for command in each.commands if command.description]
 COMMANDS = (

@@ -16,8 +16,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from liets.files import check_writable
-    from liets.io.text import read_yaml
+    from liets.storage.files import check_writable
+    from liets.storage.text import read_yaml
     from liets.study.loading import DEFAULT_CONFIG
     from liets.study.location import SNAKEFILE
 

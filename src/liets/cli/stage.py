@@ -7,9 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from liets.commands import Command, options, preview, seeds
+from liets.cli import options, preview, seeds
+from liets.cli.command import Command
 from liets.errors import LietsError
-from liets.measurements import DECLARED
+from liets.study.measurements import DECLARED
 
 if TYPE_CHECKING:
     from liets.study.stored import StoredStudy
@@ -61,7 +62,7 @@ def run_batch(args: Namespace) -> None:
 
 def unpack_file(args: Namespace) -> None:
     """Copy one sample's file from the archive of its batch."""
-    from liets.files import atomic
+    from liets.storage.files import atomic
     from liets.study.archives import Archive
 
     parts = Path(args.o).parts
@@ -76,7 +77,7 @@ def unpack_file(args: Namespace) -> None:
 
 def record_study(args: Namespace) -> None:
     """Save the config, and the batch of each batched sample."""
-    from liets.io.stages import write_measurement
+    from liets.storage.results import write_measurement
 
     write_measurement(args.o, "study", json.loads(Path(args.config).read_bytes()))
 
@@ -90,7 +91,7 @@ def _stored(args: Namespace) -> "StoredStudy":
 
 def check_samples(args: Namespace) -> None:
     """Fail if any sample failed in its batch. A drawn recipe that cannot be grown is no failure."""
-    from liets.files import write_text
+    from liets.storage.files import write_text
 
     if json.loads(Path(args.study).read_bytes())["batches"]:
         from liets.study.failures import explain
@@ -104,7 +105,7 @@ def check_samples(args: Namespace) -> None:
 
 
 def gather_tables(args: Namespace) -> None:
-    from liets.io.tables import write_csv
+    from liets.storage.tables import write_csv
     from liets.study.tables import make_tables
 
     study = _stored(args)
@@ -143,7 +144,7 @@ def write_report(args: Namespace) -> None:
 
 def time_engines(args: Namespace) -> None:
     from liets.benchmark import timing
-    from liets.io.tables import write_csv
+    from liets.storage.tables import write_csv
     from liets.study.config import Benchmark
 
     write_csv(timing.time_engines(Benchmark.parse(json.loads(args.settings)), args.threads), args.o)

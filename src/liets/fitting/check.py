@@ -9,13 +9,13 @@ import numpy as np
 from liets import progress
 from liets.fitting.target import Target, coarsened, cut
 from liets.fitting.trials import growable
-from liets.flow.grid.flow import SolverOptions
-from liets.flow.krylov.outcome import Stopping
-from liets.flow.paths import Paths
-from liets.flow.stokes.solver import Stokes
 from liets.generation.grow import grow_quietly
 from liets.generation.recipe import Recipe
-from liets.volume import central
+from liets.images.volume import central
+from liets.morphology.paths import Paths
+from liets.properties.permeability.stokes.solver import Stokes
+from liets.solvers.outcome import Stopping
+from liets.solvers.problem import SolverOptions
 
 BLOCK_VOXELS = 200  # along an edge, as the fit coarsened them. There are at most two blocks each way
 LARGEST_GROWN = 420  # voxels of the scan's own, along an edge

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from liets.errors import LietsError
-from liets.twophase.fluids import FLUIDS, MERCURY
+from liets.materials.fluids import FLUIDS, MERCURY
 
 MOST_CLOSURE = 0.15  # of the intruded volume. More is taken for real pores, as in a rock with vugs
 RISING_PART = (0.4, 0.85)  # the saturations between which the main rise is looked for

@@ -16,8 +16,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from liets import progress
-from liets.compute.threads import in_parallel
 from liets.errors import LietsWarning
+from liets.jit.threads import in_parallel
 
 Keys = dict[str, Any]  # of a recipe
 Trial = dict[str, float]  # the positive numbers of one rock

@@ -6,8 +6,8 @@ and much less at an edge.
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import flattened, peek
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import flattened, peek
 
 POINTS = 32  # on a ring
 ARCS = (11, 14, 15, 16, 19)  # the longest of each class but the last, in points

@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from liets.elastic.moduli import elasticity
 from liets.fitting.core import Core
 from liets.fitting.intrusion import pressure_at
 from liets.fitting.matching import Keys
 from liets.fitting.textures import FINAL_OVER_TRIAL, grown
-from liets.relaxation.nmr import nmr
-from liets.twophase.capillary import capillary
-from liets.twophase.limits import FEWEST_SATURATIONS
-from liets.twophase.placement import place_fluids
-from liets.volume import Volume, central
+from liets.images.volume import Volume, central
+from liets.properties.elasticity.measure import elasticity
+from liets.properties.nmr.measure import nmr
+from liets.properties.twophase.capillary import capillary
+from liets.properties.twophase.placement import place_fluids
+from liets.properties.twophase.settings import FEWEST_SATURATIONS
 
 SATURATIONS = tuple(round(0.02 * step, 2) for step in range(49, 0, -1))  # of a predicted mercury curve
 FLOODED_SHARE = 0.75  # of the final edge. In half of it, the trapped oil scatters by a quarter

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liets.compute.jit import kernel
-from liets.compute.simd import flattened
-from liets.compute.trees import root_of
 from liets.fitting.outlines import outline_counts
+from liets.jit.kernels import kernel
+from liets.jit.simd import flattened
 from liets.morphology.describe import correlation
 from liets.morphology.distance import squared_distance
 from liets.morphology.scale import crossings, majority
+from liets.morphology.union_find import root_of
 
 LAGS = (0.25, 0.5, 0.8, 1.2, 1.8, 2.6, 4.0)  # in mean chords of the pores
 PORE_SHARES = (0.25, 0.42, 0.57, 0.7, 0.82, 0.92, 0.98)  # that each erosion removes from the scan

@@ -6,11 +6,11 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from liets.compute.threads import in_parallel
 from liets.errors import LietsError
 from liets.fitting.signature import Ruler, Tally, in_tolerances, mean_tally
+from liets.images.volume import central
+from liets.jit.threads import in_parallel
 from liets.morphology.scale import grain_and_chord, majority
-from liets.volume import central
 
 GRAIN_VOXELS = 30  # across a grain, at which to work
 FEWEST_CHORD_VOXELS = 5  # of a pore, below which not to coarsen

@@ -11,16 +11,16 @@ from liets.fitting.intrusion import pressure_at
 from liets.fitting.matching import Keys, Surrogate, Trial, Wanted, side_by_side
 from liets.fitting.space import RecipeSpace
 from liets.fitting.trials import growable
-from liets.flow.conductivity import conductivity
-from liets.flow.result import Permeability, in_millidarcy
-from liets.flow.solve import permeability
-from liets.flow.stokes.permeability import LEAST_OPEN_CURRENT
 from liets.generation.grow import grow_quietly
 from liets.generation.recipe import Recipe
+from liets.images.volume import Volume
+from liets.materials.fluids import FLUIDS, MERCURY
 from liets.morphology.balls import STEPS
-from liets.twophase.fluids import FLUIDS, MERCURY
-from liets.twophase.invasion import Pores, wetting_saturations
-from liets.volume import Volume
+from liets.properties.conductivity.measure import conductivity
+from liets.properties.permeability.in_voxels import LEAST_OPEN_CURRENT
+from liets.properties.permeability.measure import permeability
+from liets.properties.permeability.result import Permeability, in_millidarcy
+from liets.properties.twophase.invasion import Pores, wetting_saturations
 
 # Points of `RecipeSpace`. They span what is usual in sandstones and grainstones, and were fitted to none.
 STARTS = {

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from liets import progress
-from liets.compute.threads import in_parallel
 from liets.errors import LietsError
 from liets.fitting.search import Surface
 from liets.fitting.signature import TOLERANCES, Tally
@@ -14,6 +13,7 @@ from liets.fitting.space import RecipeSpace
 from liets.fitting.target import Target
 from liets.generation.grow import grow_quietly
 from liets.generation.recipe import Recipe
+from liets.jit.threads import in_parallel
 
 EXPLORING = 32  # trials, for each way of smoothing
 FIRST_ROUNDS = (0.45, 0.35, 0.3, 0.25)  # radii of the trust region, from each start

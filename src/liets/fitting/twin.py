@@ -7,7 +7,6 @@ import numpy as np
 
 from liets import progress
 from liets.catalogue import FIT_COST
-from liets.compute.memory import require_memory
 from liets.errors import LietsError
 from liets.fitting.check import LARGEST_GROWN, OF_A_SLICE, UNCHECKED, Check, check_twin
 from liets.fitting.flow_match import match_flow, scans_flow
@@ -18,10 +17,11 @@ from liets.fitting.target import Target, coarsened
 from liets.fitting.trials import Trials, growable
 from liets.generation.grow import grow_quietly
 from liets.generation.recipe import Recipe
+from liets.images.volume import Volume, central, dimensions
+from liets.jit.memory import require_memory
 from liets.materials import GivenMaterials, compose
 from liets.morphology.scale import crossings
 from liets.showing import Result
-from liets.volume import Volume, central, dimensions
 
 JUDGED_BY = 6  # new rocks, by which the result is judged
 FINISHES = [("median", hits) for hits in (32, 8, 3, 1)] + [("none", hits) for hits in (32, 8, 3, 1)]

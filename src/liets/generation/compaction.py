@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import peek
-from liets.compute.threads import in_parallel
 from liets.generation.drawing import Canvas, set_run
 from liets.generation.grains import Grains, portable
 from liets.generation.recipe import Recipe
 from liets.generation.tiles import Tiling, count_set
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import peek
+from liets.jit.threads import in_parallel
 
 NEIGHBOURS = {3: 18, 2: 8}
 TILT = 0.22  # of a plane's normal, along each axis

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from liets.compute.jit import inline
-from liets.compute.memory import aligned_zeros
-from liets.compute.simd import load16, load16_offset, store
+from liets.jit.kernels import inline
+from liets.jit.memory import aligned_zeros
+from liets.jit.simd import load16, load16_offset, store
 
 CHUNK = 256  # tiles at a time, so that their planes stay in the first-level cache
 STRIDE = 2 * CHUNK + 16  # a plane holds two chunks: one being built, one being paid for

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.threads import in_parallel
 from liets.errors import CannotGrow
 from liets.generation.grains import Grains
 from liets.generation.smoothing import median
 from liets.generation.tiles import Tiling, count_set
+from liets.jit.kernels import inline, kernel
+from liets.jit.threads import in_parallel
 
 
 class _Shapes(NamedTuple):

@@ -14,8 +14,6 @@ import numpy as np
 
 from liets import progress
 from liets.catalogue import ENGINES, resolve
-from liets.compute.memory import require_memory
-from liets.compute.threads import thread_count
 from liets.errors import CannotGrow, LietsError, LietsWarning, without_effect
 from liets.generation.clusters import cluster_seeds
 from liets.generation.device import Device, array_module
@@ -27,7 +25,9 @@ from liets.generation.seeding import first_phase, seed_phase
 from liets.generation.smoothing import dilate
 from liets.generation.stopping import grow_exactly, grow_smoothed
 from liets.generation.tiles import Tiling, count_set
-from liets.volume import Volume
+from liets.images.volume import Volume
+from liets.jit.memory import require_memory
+from liets.jit.threads import thread_count
 
 if TYPE_CHECKING:
     from liets.generation.unevenness import Unevenness

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from liets.catalogue import EngineName
-from liets.files import PathLike
 from liets.generation.recipe import Phase
+from liets.storage.files import PathLike
 
 
 class RecipeKeys(TypedDict, total=False):

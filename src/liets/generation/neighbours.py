@@ -4,20 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import (
-    append_nonzero,
-    count_bits,
-    flattened,
-    load16,
-    load32,
-    peek,
-    prefetch,
-    store,
-    subtract_counted,
-    subtract_where,
-    zero_lanes,
-)
 from liets.generation.counting import (
     ALL_AROUND,
     BEDDED,
@@ -34,6 +20,20 @@ from liets.generation.counting import (
     sum_box,
     sum_mirrored,
     sum_slab,
+)
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import (
+    append_nonzero,
+    count_bits,
+    flattened,
+    load16,
+    load32,
+    peek,
+    prefetch,
+    store,
+    subtract_counted,
+    subtract_where,
+    zero_lanes,
 )
 
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from liets import progress
-from liets.compute.jit import inline, kernel
-from liets.compute.threads import listed
+from liets.jit.kernels import inline, kernel
+from liets.jit.threads import listed
 
 MOST_STEPS = 300  # so that the time is linear in the number of grains
 OVERLAP_LEFT = 2e-3  # of a diameter, at which to stop sooner

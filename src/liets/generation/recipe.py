@@ -46,7 +46,7 @@ def _sieve(given: Any) -> grading.Sieve | None:
     if given is None:
         return None
     rows = (
-        resolve("liets.io.laboratory.sieve:read_sieve")(os.fspath(given))
+        resolve("liets.laboratory.sieve:read_sieve")(os.fspath(given))
         if isinstance(given, str | os.PathLike)
         else given
     )

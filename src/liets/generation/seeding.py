@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import flattened, load8, store
 from liets.generation.recipe import Recipe
 from liets.generation.tiles import set_bits
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import flattened, load8, store
 
 LIST_BELOW_ACCEPTANCE = 1 / 400
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from liets.compute.threads import in_parallel
 from liets.generation.neighbours import filter_box
 from liets.generation.tiles import Beyond, Tiling
+from liets.jit.threads import in_parallel
 
 
 def _filter(tiling: Tiling, bits: np.ndarray, keep: np.ndarray, out: np.ndarray, majority: bool) -> int:

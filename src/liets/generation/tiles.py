@@ -11,11 +11,11 @@ from typing import Literal
 
 import numpy as np
 
-from liets.compute.jit import kernel
-from liets.compute.memory import aligned_zeros
-from liets.compute.simd import count_bits, flattened, load8, peek, prefetch, store
-from liets.compute.threads import in_parallel
 from liets.generation.neighbours import Layout, fill_ghosts
+from liets.jit.kernels import kernel
+from liets.jit.memory import aligned_zeros
+from liets.jit.simd import count_bits, flattened, load8, peek, prefetch, store
+from liets.jit.threads import in_parallel
 
 Beyond = Literal["wrap", "repeat", "empty"]
 LANES = 16  # tiles in one vector

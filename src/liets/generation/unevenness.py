@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import flattened, peek
-from liets.compute.threads import in_parallel
 from liets.generation.engines.budgets import LARGEST
 from liets.generation.grains import portable
 from liets.generation.tiles import Tiling
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import flattened, peek
+from liets.jit.threads import in_parallel
 
 # The spacing in grain diameters of each random lattice, and its share of the field's range.
 COARSE, FINE = (0.55, 0.65), (0.16, 0.35)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from liets.images.volume import Volume
     from liets.materials.composition import Composition
-    from liets.volume import Volume
 
 FOR_FLOW = ("porosity", "permeability_mD", "cementation_exponent")  # the keys of a material that flow reads
 GivenMaterials = Mapping[Any, Any] | str | os.PathLike[str]  # by label, or a YAML file of that

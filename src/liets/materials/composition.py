@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from liets.errors import LietsError
+from liets.images.volume import Volume
 from liets.materials import GivenMaterials
 from liets.materials.description import Material, Materials, parse_materials
 from liets.materials.phases import census
-from liets.volume import Volume
 
 
 class Constituent(NamedTuple):

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from liets.catalogue import resolve
 from liets.errors import LietsError
-from liets.formats import spelling
+from liets.images.formats.kinds import spelling
 from liets.materials import GivenMaterials
 from liets.materials.minerals import MineralName
 from liets.settings import Number, Settings
@@ -70,9 +70,9 @@ def label_name(label: Any) -> str:
 
 def _by_label(given: Any) -> Any:
     if isinstance(given, str) and given.lstrip().startswith("{"):
-        given = resolve("liets.io.text:parse_yaml")(given, "the text")
+        given = resolve("liets.storage.text:parse_yaml")(given, "the text")
     elif isinstance(given, str | os.PathLike):
-        given = resolve("liets.io.text:read_yaml")(os.path.expanduser(given))  # noqa: PTH111
+        given = resolve("liets.storage.text:read_yaml")(os.path.expanduser(given))  # noqa: PTH111
     if not isinstance(given, Mapping):
         raise ValueError(f"should be a file's path, or a line for each label, as in {EXAMPLE}")
     if [*given] == ["materials"]:  # copied from a study

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from liets.formats.labels import count_values
-from liets.volume import FileLabels, Volume
+from liets.images.formats.labels import count_values
+from liets.images.volume import FileLabels, Volume
 
 MOST_PHASES = 16  # an image with more labels has one for each grain
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.threads import listed
-from liets.compute.trees import root_of
+from liets.jit.kernels import inline, kernel
+from liets.jit.threads import listed
 from liets.morphology.maximal_balls import Balls, radius_of
+from liets.morphology.union_find import root_of
 
 REACH = 0.6  # of a ball's radius. With twice the slack and two voxels added, it links no ball that is farther
 NECK = 0.7  # of the smaller radius. Where the way between two balls is narrower, they are not linked

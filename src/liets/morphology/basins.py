@@ -7,9 +7,9 @@ the voxels, and never with the number of threads.
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import peek
-from liets.compute.threads import in_parallel, listed
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import peek
+from liets.jit.threads import in_parallel, listed
 from liets.morphology.queues import BLOCK, Queue, pop, push, queue_for
 from liets.morphology.slopes import Slopes
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from liets.catalogue import DESCRIPTORS_COST
-from liets.compute.memory import require_memory
-from liets.compute.threads import thread_count
 from liets.errors import announce
+from liets.images.volume import ARRAY_AXIS, Volume, dimensions
+from liets.jit.memory import require_memory
+from liets.jit.threads import thread_count
 from liets.materials import GivenMaterials, compose
 from liets.morphology.connectivity import label_clusters, spanning_clusters
 from liets.morphology.distance import squared_distance
@@ -18,7 +19,6 @@ from liets.morphology.regions import region_volumes
 from liets.morphology.scale import warnings_about_sample
 from liets.morphology.thickness import squared_local_radius
 from liets.showing import Result
-from liets.volume import ARRAY_AXIS, Volume, dimensions
 
 LONGEST_LAG = 100  # voxels
 # The share of all orientations nearest to a face, edge and corner direction and its opposite (Ohser and

@@ -6,9 +6,9 @@ time, which is several times as fast as the general algorithm of the `edt` packa
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import any_above, load32, min_plus, store
-from liets.compute.threads import in_parallel
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import any_above, load32, min_plus, store
+from liets.jit.threads import in_parallel
 
 FARTHEST = 256
 UNBOUNDED = 65535

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import peek
-from liets.compute.threads import listed
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import peek
+from liets.jit.threads import listed
 from liets.morphology.balls import STEPS
 from liets.morphology.regions import region_volumes
 

@@ -11,9 +11,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import flattened
-from liets.compute.threads import in_parallel, zeros
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import flattened
+from liets.jit.threads import in_parallel, zeros
 from liets.morphology.queues import place_of
 from liets.morphology.slopes import Slopes
 

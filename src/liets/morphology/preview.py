@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from liets.images.volume import Volume, central
 from liets.materials.phases import file_labels
-from liets.volume import Volume, central
 
 MOST_PIXELS = 600  # along an edge of the 3D views
 

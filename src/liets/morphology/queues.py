@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.compute.jit import inline
-from liets.compute.simd import peek, prefetch
-from liets.compute.threads import by_planes
+from liets.jit.kernels import inline
+from liets.jit.simd import peek, prefetch
+from liets.jit.threads import by_planes
 
 BLOCK = 256  # list entries; a block's last one links to the next block
 LOOK_AHEAD = 6

@@ -6,11 +6,11 @@ import numpy as np
 
 from liets import progress
 from liets.catalogue import SEGMENTATIONS
-from liets.compute.jit import kernel
-from liets.compute.memory import require_memory
-from liets.compute.simd import flattened
-from liets.compute.threads import by_planes
 from liets.errors import check_choice
+from liets.jit.kernels import kernel
+from liets.jit.memory import require_memory
+from liets.jit.simd import flattened
+from liets.jit.threads import by_planes
 from liets.morphology.basins import divide
 from liets.morphology.distance import squared_distance
 from liets.morphology.slopes import Slopes

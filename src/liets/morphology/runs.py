@@ -5,9 +5,9 @@ A rock has far fewer runs than voxels, so this is several times as fast as label
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.threads import in_parallel, listed
-from liets.compute.trees import root_of
+from liets.jit.kernels import inline, kernel
+from liets.jit.threads import in_parallel, listed
+from liets.morphology.union_find import root_of
 
 
 def spanning_pores(pore: np.ndarray, axis: int, threads: int) -> np.ndarray:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from liets.volume import Volume, central, dimensions
+from liets.images.volume import Volume, central, dimensions
 
 FEWEST_GRAINS = 5  # along an edge
 MEASURED_EDGE = 600

@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from liets.catalogue import SegmentationName
-from liets.compute.threads import by_planes, thread_count
 from liets.errors import announce
+from liets.images.volume import Volume, dimensions
+from liets.jit.threads import by_planes, thread_count
 from liets.morphology.regions import Regions, region_volumes, segment
 from liets.morphology.scale import warnings_about_sample
 from liets.showing import Result
-from liets.volume import Volume, dimensions
 
 # A smaller image floods in about a second, and has so few grains that another watershed would move their median.
 MOST_FLOODED = 2**25  # voxels

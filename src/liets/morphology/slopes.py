@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import flattened, peek
-from liets.compute.threads import in_parallel, listed, zeros
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import flattened, peek
+from liets.jit.threads import in_parallel, listed, zeros
 
 # Across the faces first, then the edges, then the corners. Way 0 leads nowhere.
 WAYS = np.array(sorted(itertools.product((-1, 0, 1), repeat=3), key=np.count_nonzero))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from liets.compute.jit import kernel
-from liets.compute.simd import flattened, peek
-from liets.compute.threads import by_planes, in_parallel, listed
+from liets.jit.kernels import kernel
+from liets.jit.simd import flattened, peek
+from liets.jit.threads import by_planes, in_parallel, listed
 from liets.morphology.balls import STEPS, WALL
 from liets.morphology.queues import place_of
 

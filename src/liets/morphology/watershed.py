@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from liets.compute.jit import inline, kernel
-from liets.compute.simd import flattened, peek
-from liets.compute.threads import by_planes
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import flattened, peek
+from liets.jit.threads import by_planes
 from liets.morphology.queues import BLOCK, Queue, fetch_ahead, place_of, pop, push, queue_for
 
 

@@ -5,20 +5,20 @@ from typing import Any
 
 import pandas as pd
 
-from liets.elastic.moduli import Elasticity
 from liets.errors import check_choice
 from liets.fitting.family import Family
 from liets.fitting.twin import Twin
-from liets.flow.conductivity import Conductivity
-from liets.flow.directions import Directions
-from liets.flow.result import Permeability
-from liets.measurements import MEASUREMENTS
-from liets.measurements.rows import each_axis, single_values
+from liets.measurement import each_axis, single_values
 from liets.morphology.describe import Description
 from liets.morphology.sizes import Sizes
-from liets.relaxation.nmr import NMR
-from liets.twophase.capillary import Capillary
-from liets.twophase.result import RelativePermeability
+from liets.properties.conductivity.measure import Conductivity
+from liets.properties.directions import Directions
+from liets.properties.elasticity.measure import Elasticity
+from liets.properties.nmr.measure import NMR
+from liets.properties.permeability.result import Permeability
+from liets.properties.twophase.capillary import Capillary
+from liets.properties.twophase.result import RelativePermeability
+from liets.study.measurements import MEASUREMENTS
 
 Frames = dict[str, pd.DataFrame]
 

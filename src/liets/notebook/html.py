@@ -7,13 +7,13 @@ from html import escape
 from typing import Any
 
 from liets.cells import format_cell
-from liets.elastic.moduli import Elasticity
 from liets.fitting.family import Family
 from liets.fitting.twin import Twin
-from liets.flow.directions import Directions
-from liets.measurements.rows import single_values
+from liets.images.volume import Volume
+from liets.measurement import single_values
 from liets.morphology.sizes import Sizes
-from liets.volume import Volume
+from liets.properties.directions import Directions
+from liets.properties.elasticity.measure import Elasticity
 
 # A key has the first of these that it ends in.
 UNITS = {"_um2_per_s": "µm²/s", "_kg_per_m3": "kg/m³", "_mN_per_m": "mN/m", "_um_per_s": "µm/s", "_m_per_s": "m/s"}
@@ -41,8 +41,8 @@ def _row(key: str, values: list[Any]) -> str:
 
 def _slices(volume: Volume) -> str:
     from liets.notebook.plots import draw_slices
-    from liets.report.figures import style
-    from liets.report.figures.canvas import Canvas
+    from liets.plotting import style
+    from liets.plotting.canvas import Canvas
     from liets.study.config import Plots
 
     with style.styled(Plots()):

@@ -8,45 +8,40 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from liets.elastic.moduli import Elasticity
 from liets.errors import LietsError, check_choice
 from liets.fitting.family import Family
+from liets.fitting.plot import family, twin
 from liets.fitting.twin import Twin
-from liets.flow.conductivity import Conductivity
-from liets.flow.directions import Directions
-from liets.flow.result import Permeability
-from liets.io import twins
-from liets.io.laboratory.capillary import MeasuredCapillary
-from liets.io.laboratory.logs import MeasuredVelocities
-from liets.io.laboratory.relperm import MeasuredRelperm
-from liets.measurements.rows import each_axis
+from liets.fitting.twin_files import record
+from liets.images.volume import Volume
+from liets.laboratory.capillary import MeasuredCapillary
+from liets.laboratory.logs import MeasuredVelocities
+from liets.laboratory.relperm import MeasuredRelperm
+from liets.measurement import each_axis
 from liets.morphology.describe import Description
+from liets.morphology.plot import descriptors, sizes
 from liets.morphology.sizes import Sizes
 from liets.notebook import frames
-from liets.palette import SOLID_COLOURS
-from liets.relaxation.nmr import NMR
-from liets.report.figures import (
-    capillary,
-    conductivity,
-    descriptors,
-    elasticity,
-    family,
-    nmr,
-    permeability,
-    relperm,
-    rock,
-    sizes,
-    style,
-    twin,
-)
-from liets.report.figures.canvas import Canvas, LentAxes
+from liets.plotting import style
+from liets.plotting.canvas import Canvas, LentAxes
+from liets.plotting.palette import SOLID_COLOURS
+from liets.properties.conductivity.measure import Conductivity
+from liets.properties.conductivity.plot import Series, draw
+from liets.properties.directions import Directions
+from liets.properties.elasticity.measure import Elasticity
+from liets.properties.elasticity.plot import draw
+from liets.properties.nmr.measure import NMR
+from liets.properties.nmr.plot import draw
+from liets.properties.permeability.plot import Tables, draw
+from liets.properties.permeability.result import Permeability
+from liets.properties.permeability.trends import fit_power_laws
+from liets.properties.twophase.capillary import Capillary
+from liets.properties.twophase.plot import capillary, relperm
+from liets.properties.twophase.result import RelativePermeability
+from liets.report.figures import rock
 from liets.study import groups
 from liets.study.config import Plots
 from liets.study.laboratory import fontainebleau_envelope
-from liets.study.trends import fit_power_laws
-from liets.twophase.capillary import Capillary
-from liets.twophase.result import RelativePermeability
-from liets.volume import Volume
 
 UNNAMED = "rock"
 
@@ -95,7 +90,7 @@ def _permeability(canvas: Canvas, result: Any, label: str = UNNAMED, envelope: s
     rows = frames.table(result).astype({"total_porosity": float, "formation_factor_smooth": float})
     rows["total_porosity"] = rows["total_porosity"].fillna(rows["porosity"])
     rows = rows.assign(name=label, inside_envelope=np.nan, in_fit=rows["permeability_mD"] > 0, warned=False)
-    tables = permeability.Tables(
+    tables = Tables(
         results=rows,
         parts=rows[:0],
         fits=fit_power_laws(rows, pd.Series(False, rows.index)),
@@ -103,11 +98,11 @@ def _permeability(canvas: Canvas, result: Any, label: str = UNNAMED, envelope: s
         groups=pd.DataFrame(columns=groups.COLUMNS),
         laboratory=pd.DataFrame(columns=["label"]),
     )
-    permeability.draw(canvas, tables)
+    draw(canvas, tables)
 
 
 def _conductivity(canvas: Canvas, result: Any, label: str = UNNAMED) -> None:
-    conductivity.draw(canvas, [conductivity.Series(label, each_axis(result.summary()))])
+    draw(canvas, [Series(label, each_axis(result.summary()))])
 
 
 def _measured(laboratory: Any, kind: type, loader: str) -> list[Any]:
@@ -127,11 +122,11 @@ def _relperm(canvas: Canvas, result: RelativePermeability, laboratory: Any = Non
 
 
 def _elasticity(canvas: Canvas, result: Elasticity, label: str = UNNAMED, laboratory: Any = None) -> None:
-    elasticity.draw(canvas, {label: [result.summary()]}, _measured(laboratory, MeasuredVelocities, "load_velocities"))
+    draw(canvas, {label: [result.summary()]}, _measured(laboratory, MeasuredVelocities, "load_velocities"))
 
 
 def _nmr(canvas: Canvas, result: NMR, label: str = UNNAMED) -> None:
-    nmr.draw(canvas, [(label, result.summary())])
+    draw(canvas, [(label, result.summary())])
 
 
 def _sizes(canvas: Canvas, result: Sizes, label: str = UNNAMED) -> None:
@@ -147,7 +142,7 @@ def _descriptors(canvas: Canvas, result: Description, label: str = UNNAMED) -> N
 
 
 def _twin(canvas: Canvas, result: Twin) -> None:
-    twin.draw(canvas, twins.record(result), result.slices)
+    twin.draw(canvas, record(result), result.slices)
 
 
 def _family(canvas: Canvas, result: Family) -> None:

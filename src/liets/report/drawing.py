@@ -7,17 +7,17 @@ from concurrent.futures import ProcessPoolExecutor
 
 from matplotlib.figure import Figure
 
-from liets.report.figures import style
+from liets.fitting.plot.family import draw_family
+from liets.fitting.plot.twin import draw_twin
+from liets.images.plot import draw_import
+from liets.plotting import style
+from liets.properties.permeability.plot import draw_parity, draw_permeability
 from liets.report.figures.draws import draw_draws
-from liets.report.figures.family import draw_family
 from liets.report.figures.flow import draw_flow
 from liets.report.figures.formation import draw_formation_factor
-from liets.report.figures.importing import draw_import
 from liets.report.figures.materials import draw_materials
 from liets.report.figures.parts import draw_parts
-from liets.report.figures.permeability import draw_parity, draw_permeability
 from liets.report.figures.rock import draw_rock, draw_slices
-from liets.report.figures.twin import draw_twin
 from liets.report.figures.wettability import draw_wettability
 from liets.study.figures import Planned, figures
 from liets.study.layout import FIGURE_SUFFIXES

@@ -6,11 +6,11 @@ from natsort import natsort_keygen, ns
 
 from liets.catalogue import METHODS
 from liets.cells import format_cell
-from liets.measurements import MEASUREMENTS
+from liets.properties.permeability.trends import archie_exponent
 from liets.study.groups import interval
+from liets.study.measurements import MEASUREMENTS
 from liets.study.plan import Plan
 from liets.study.samples import Sample
-from liets.study.trends import archie_exponent
 
 HEADLINES = {key: each.headings[key] for each in MEASUREMENTS.values() for key in each.headline}
 COLUMNS = {

@@ -12,19 +12,19 @@ import yaml
 
 from liets.cells import format_cell
 from liets.errors import kind_of
-from liets.files import PathLike, write_text
-from liets.io.families import QUANTITIES
-from liets.io.stages import read_measurement
-from liets.measurements import MEASUREMENTS
+from liets.fitting.family_files import QUANTITIES
+from liets.properties.twophase.settings import CASES
 from liets.report import findings, summary
+from liets.storage.files import PathLike, write_text
+from liets.storage.results import read_measurement
 from liets.study.figures import calibration_of
 from liets.study.figures import figures as planned_figures
+from liets.study.measurements import MEASUREMENTS
 from liets.study.phases import ENTRIES
 from liets.study.regions import read_regions
 from liets.study.source_hash import version_of
 from liets.study.stored import StoredStudy
 from liets.study.tables import SEPARATOR, read_table
-from liets.twophase.limits import CASES
 
 MOST_ROWS = 200  # of a table; its CSV file has the rest
 PACKAGES = ("liets", "snakemake", "numpy", "scipy", "numba", "porespy", "openpnm", "pypne", "matplotlib")

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from liets.flow.limits import UNCERTAINTY_PARTS
+from liets.properties.permeability.settings import UNCERTAINTY_PARTS
+from liets.properties.twophase.cases import residuals_in_words
+from liets.properties.twophase.height import core_porosity
+from liets.properties.twophase.settings import CASES
 from liets.report.findings import marks_of, number
 from liets.study.plan import Plan
-from liets.twophase.cases import residuals_in_words
-from liets.twophase.height import core_porosity
-from liets.twophase.limits import CASES
 
 COLUMNS = {
     "group": "Rock or group",

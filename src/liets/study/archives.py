@@ -13,9 +13,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from liets.errors import LietsError
-from liets.files import PathLike, atomic, without_header
-from liets.io.failures import SUFFIX as FAILED
-from liets.io.failures import Failure
+from liets.storage.failures import SUFFIX as FAILED
+from liets.storage.failures import Failure
+from liets.storage.files import PathLike, atomic, without_header
 
 
 def pack(archive: PathLike, folder: Path, names: list[str]) -> None:

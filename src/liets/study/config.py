@@ -18,22 +18,22 @@ from pydantic import (
 )
 
 from liets.catalogue import METHODS, SEGMENTATIONS, NetworkSolverName
+from liets.cli.fields import as_model
+from liets.cli.fluids import chosen_pair
 from liets.errors import LietsError
+from liets.fitting.core_report import MEMBERS, CoreReport
 from liets.generation.recipe import Recipe, override
-from liets.io.cores import MEMBERS, CoreReport
-from liets.io.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table, TableFile, VelocityTable
+from liets.images.scans.request import OPTIONS, Request
+from liets.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table, TableFile, VelocityTable
 from liets.materials.description import Materials, MaterialsKey
-from liets.measurements import DECLARED, MEASUREMENTS
-from liets.measurements.declaration import NoSettings
-from liets.measurements.fields import as_model
-from liets.measurements.fluids import chosen_pair
-from liets.measurements.relperm import Relperm
-from liets.scans.request import OPTIONS, Request
+from liets.materials.fluids import check_connate_water
+from liets.measurement import NoSettings
+from liets.properties.twophase.tables import Relperm
 from liets.settings import DESCRIBED, Integer, Name, Number, Settings, one_of
 from liets.study import materials
+from liets.study.measurements import DECLARED, MEASUREMENTS
 from liets.study.varied import RELPERM, as_changes, split
-from liets.twophase.fluids import check_connate_water
-from liets.viewer import LAYERS
+from liets.viewer.settings import LAYERS
 
 Count = Annotated[Integer, Field(ge=1)]
 if TYPE_CHECKING:

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from liets.io.laboratory.misfit import capillary_misfit, relperm_misfits
-from liets.io.stages import read_measurement
+from liets.properties.twophase.height import Leverett, fit_leverett
+from liets.properties.twophase.misfit import capillary_misfit, relperm_misfits
+from liets.storage.results import read_measurement
 from liets.study.laboratory import LaboratoryData
 from liets.study.plan import Plan
-from liets.twophase.height import Leverett, fit_leverett
 
 MISFIT_COLUMNS = ["sample", "label", "plug", "curve", "process", "misfit", "pressure_ratio"]
 

@@ -13,18 +13,18 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from liets.errors import LietsWarning
-from liets.files import PathLike, atomic, format_header
-from liets.flow.solve import permeability
 from liets.generation.grow import generate
-from liets.io.stages import read_facts
-from liets.measurements import DECLARED
-from liets.scans.loading import load
+from liets.images.scans.loading import load
+from liets.images.volume import Volume
+from liets.properties.permeability.measure import permeability
+from liets.storage.files import PathLike, atomic, format_header
+from liets.storage.results import read_facts
+from liets.study.measurements import DECLARED
 from liets.study.plan import Plan
 from liets.study.samples import Sample
 from liets.study.source_hash import version_of
 from liets.study.tables import SEPARATOR, read_table
 from liets.study.varied import RELPERM
-from liets.volume import Volume
 from liets.warning_codes import CODES, codes_of
 
 VERSION = 1

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from liets.compute.threads import thread_count
 from liets.errors import LietsError, announce
 from liets.fitting.trend import Trend, fit_trend
 from liets.generation.recipe import Recipe
-from liets.io.commented import as_comments, recipe_lines
-from liets.io.laboratory.options import Table
-from liets.io.laboratory.plugs import read_facies
+from liets.generation.recipe_files import as_comments, recipe_lines
+from liets.jit.threads import thread_count
+from liets.laboratory.options import Table
+from liets.laboratory.plugs import read_facies
 from liets.study.starter import as_yaml, seen_from
 
 MOST_FACIES = 12

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from liets.io.failures import Failure
+from liets.storage.failures import Failure
 from liets.study.plan import Plan
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from liets.catalogue import METHODS
 from liets.generation.presets import CALIBRATED
 from liets.materials import FOR_FLOW
-from liets.measurements import MEASUREMENTS
-from liets.measurements.declaration import Figure
+from liets.measurement import Figure
+from liets.study.measurements import MEASUREMENTS
 from liets.study.plan import Plan
 from liets.study.samples import Sample, slug
 

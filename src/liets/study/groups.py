@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from liets.measurements import MEASUREMENTS
+from liets.study.measurements import MEASUREMENTS
 from liets.study.plan import Plan
 
 CONFIDENCE = 0.95

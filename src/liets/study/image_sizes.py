@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from liets.errors import LietsError
-from liets.scans.request import Request
+from liets.images.scans.request import Request
 from liets.study.config import UNFITTED_SHAPE
 from liets.study.plan import Plan
 from liets.study.samples import Sample
@@ -71,7 +71,7 @@ def _preview_facts(plan: Plan, sample: Sample) -> dict[str, Any]:
     preview = plan.folder / plan.name("preview", sample)
     if sample.id in plan.batch_of or not preview.exists():
         return {}
-    from liets.io.stages import read_facts
+    from liets.storage.results import read_facts
 
     try:
         return read_facts(preview, "preview")
@@ -88,7 +88,7 @@ def _size_in_file(path: Path, request: Request) -> Size:
     """Read the size from the header alone. If the header cannot be read, the import fails at once and says why."""
     import numpy as np
 
-    from liets.scans.opening import open_scan
+    from liets.images.scans.opening import open_scan
 
     shape: tuple[int, ...] = (1,)
     width = 1

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from liets.errors import LietsError
-from liets.io.laboratory.capillary import read_capillary
-from liets.io.laboratory.logs import read_nmr, read_velocities
-from liets.io.laboratory.options import Table, TableFile
-from liets.io.laboratory.plugs import read_plugs
-from liets.io.laboratory.relperm import read_relperm
+from liets.laboratory.capillary import read_capillary
+from liets.laboratory.logs import read_nmr, read_velocities
+from liets.laboratory.options import Table, TableFile
+from liets.laboratory.plugs import read_plugs
+from liets.laboratory.relperm import read_relperm
+from liets.materials.fluids import MERCURY
 from liets.study.config import Laboratory
-from liets.twophase.fluids import MERCURY
 
 # Bourbié and Zinszner 1985, J. Geophys. Res. 90, 11524: k = a phi^b, in mD with phi in percent. For each
 # range of porosity: a, b, and the lowest and highest multiple of that law among their measurements.

@@ -8,11 +8,11 @@ import functools
 import re
 from typing import NamedTuple
 
-from liets.io.cores import MEMBERS
-from liets.io.families import materials_file, member_file
+from liets.fitting.core_report import MEMBERS
+from liets.fitting.family_files import materials_file, member_file
 from liets.materials import FOR_FLOW
-from liets.measurements import MEASUREMENTS
-from liets.twophase.limits import SIMULATOR_FILES
+from liets.properties.twophase.settings import SIMULATOR_FILES
+from liets.study.measurements import MEASUREMENTS
 
 FAMILY = "samples/{sample}/family.yaml"
 # The files of a sample, by kind. Everything large is in volumes/, which users may delete.

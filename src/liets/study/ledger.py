@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from liets.files import write_text
+from liets.storage.files import write_text
 from liets.study import inventory
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from liets.errors import LietsError
-from liets.io.text import read_yaml
+from liets.storage.text import read_yaml
 from liets.study.config import Study
 from liets.study.loading import DEFAULT_CONFIG, over_default, stands_alone
 from liets.study.plan import Plan

@@ -6,8 +6,8 @@ from typing import Any
 
 from liets.catalogue import METHODS, NETWORK_SOLVERS, SEGMENTATIONS, Stage
 from liets.errors import LietsError
-from liets.io.text import read_yaml
 from liets.optional import require
+from liets.storage.text import read_yaml
 from liets.study.config import Study
 from liets.study.location import WORKFLOW_FOLDER
 from liets.study.recovery import frozen_config

@@ -3,7 +3,7 @@
 from typing import Any
 
 from liets.errors import LietsError
-from liets.io.cores import CoreReport
+from liets.fitting.core_report import CoreReport
 from liets.materials.description import Material, Materials, label_name, only, parse_materials
 from liets.study.varied import MATERIALS
 

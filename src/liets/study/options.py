@@ -9,20 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from liets.catalogue import METHODS
-from liets.commands import laboratory
+from liets.cli import laboratory
+from liets.cli.fields import as_flags
+from liets.cli.fluids import PAIR_KEYS
 from liets.generation.presets import PRESETS
 from liets.generation.recipe import Recipe
 from liets.materials.description import as_flag
-from liets.measurements.declaration import NoSettings
-from liets.measurements.fields import as_flags
-from liets.measurements.fluids import PAIR_KEYS
-from liets.measurements.relperm.settings import SURVEY_KEYS
+from liets.measurement import NoSettings
+from liets.properties.twophase.network.wettability import KEYS as WETTABILITY_KEYS
+from liets.properties.twophase.relperm_settings import SURVEY_KEYS
 from liets.study.config import Fitted
 from liets.study.layout import MATERIAL_KEYS
 from liets.study.plan import Plan
 from liets.study.samples import Sample
-from liets.twophase.network.wettability import KEYS as WETTABILITY_KEYS
-from liets.viewer import LAYERS
+from liets.viewer.settings import LAYERS
 
 
 def none(plan: Plan, sample: Sample) -> list[str]:

@@ -8,12 +8,12 @@ from typing import Any
 
 from liets.catalogue import METHODS
 from liets.errors import LietsError
+from liets.fitting.core_report import CoreReport
 from liets.generation.recipe import Recipe, override
-from liets.io.cores import CoreReport
-from liets.io.failures import Failure
-from liets.io.text import read_yaml
 from liets.materials.description import only
-from liets.measurements.relperm import Relperm
+from liets.properties.twophase.tables import Relperm
+from liets.storage.failures import Failure
+from liets.storage.text import read_yaml
 from liets.study.config import Fitted, Measurements, Study
 from liets.study.layout import FILES, MATERIAL_KEYS
 from liets.study.samples import Sample, Sweeper, slug

@@ -3,12 +3,12 @@
 from typing import Any
 
 from liets.errors import LietsError
-from liets.files import write_text
-from liets.io.stages import read_measurement, write_measurement
+from liets.properties.twophase import cases, decks, smooth_decks
+from liets.properties.twophase.settings import SIMULATOR_FILES
+from liets.storage.files import write_text
+from liets.storage.results import read_measurement, write_measurement
 from liets.study.plan import Plan
 from liets.study.samples import Sample
-from liets.twophase import cases, decks, smooth_decks
-from liets.twophase.limits import SIMULATOR_FILES
 
 OF_THE_WALLS = ("advancing_angle_deg", "oil_wet_fraction", "oil_wet_angle_deg", "oil_wet_pores")
 

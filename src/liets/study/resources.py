@@ -8,19 +8,25 @@ from typing import NamedTuple
 
 from liets import catalogue
 from liets.catalogue import ENGINES, METHODS, NETWORK_SOLVERS, SATURATION_COST, SEGMENTATIONS, Cost
-from liets.commands.seeds import COST as SEEDS_COST
-from liets.elastic.limits import COSTS as ELASTICITY_COSTS
-from liets.flow import limits
-from liets.io.cores import MEMBERS
-from liets.relaxation.limits import COST as NMR_COST
+from liets.cli.seeds import COST as SEEDS_COST
+from liets.fitting.core_report import MEMBERS
+from liets.properties.elasticity.settings import COSTS as ELASTICITY_COSTS
+from liets.properties.nmr.settings import COST as NMR_COST
+from liets.properties.permeability.settings import (
+    TENSOR_BYTES,
+    UNCERTAINTY_SOLVES,
+    brinkman_bytes,
+    solution_bytes,
+    working_bytes,
+)
+from liets.properties.twophase.network.wettability import Flooding
+from liets.properties.twophase.settings import SATURATIONS, SIDE_BY_SIDE_VOXELS
 from liets.study import options
 from liets.study.config import Benchmark
 from liets.study.image_sizes import Size, known_size, planned_size, porous_share
 from liets.study.plan import Plan
 from liets.study.samples import Sample
-from liets.twophase.limits import SATURATIONS, SIDE_BY_SIDE_VOXELS
-from liets.twophase.network.wettability import Flooding
-from liets.viewer import NETWORK_EDGE
+from liets.viewer.settings import NETWORK_EDGE
 
 TIME_MARGIN = 3
 SHORTEST_THREADED_SECONDS = 2  # of estimated work. Shorter jobs go faster side by side, on one thread each
@@ -157,14 +163,14 @@ def stokes(plan: Plan, sample: Sample, axis: str) -> Resources:
     pores = size.porosity * voxels
     flowing = pores + porous_share(plan, sample) * voxels
     if flowing > pores:
-        working = limits.brinkman_bytes(voxels, flowing, pores) + limits.solution_bytes(flowing, flow.tolerance)
+        working = brinkman_bytes(voxels, flowing, pores) + solution_bytes(flowing, flow.tolerance)
     else:
-        working = limits.working_bytes(voxels, pores, flow.tolerance)
+        working = working_bytes(voxels, pores, flow.tolerance)
     solves = 3 if axis == "all" else 1
     if axis == "all" and options.boundary(sample, flow.boundary) == "periodic":
-        working += 3 * limits.TENSOR_BYTES * flowing
+        working += 3 * TENSOR_BYTES * flowing
     if plan.has_uncertainty(sample) and not sample.part_of:
-        solves *= limits.UNCERTAINTY_SOLVES
+        solves *= UNCERTAINTY_SOLVES
         working += size.voxels  # for a part of the image
     cost = METHODS["stokes"].cost
     return Resources(cost.base_mb, solves * cost.seconds(voxels, flowing)).plus(working + size.held_bytes)
@@ -182,7 +188,7 @@ def conduction(plan: Plan, sample: Sample) -> Resources:
     one_axis = Resources.by_rates(catalogue.CONDUCTION_COST, size._replace(porosity=1))  # every voxel may conduct
     if plan.study.conductivity.axis != "all":
         return one_axis
-    return one_axis.plus(limits.TENSOR_BYTES * size.voxels, 2 * one_axis.seconds)
+    return one_axis.plus(TENSOR_BYTES * size.voxels, 2 * one_axis.seconds)
 
 
 def capillary(plan: Plan, sample: Sample) -> Resources:
@@ -194,7 +200,7 @@ def saturations(plan: Plan, sample: Sample, job: str, jobs: str) -> Resources:
     relperm = plan.study.relperm
     pores = size.porosity * size.voxels
     at_once = max(pores, min(plan.study.threads * pores, SIDE_BY_SIDE_VOXELS))
-    working = SATURATION_COST.working_bytes(size.voxels, at_once) + limits.solution_bytes(at_once, relperm.tolerance)
+    working = SATURATION_COST.working_bytes(size.voxels, at_once) + solution_bytes(at_once, relperm.tolerance)
     seconds = (math.ceil(relperm.saturations / int(jobs)) + 1) * SATURATION_COST.seconds(size.voxels, pores)
     return Resources(SATURATION_COST.base_mb, seconds).plus(working + size.held_bytes)
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from liets.errors import LietsError
-from liets.files import check_writable
 from liets.shells import as_typed
+from liets.storage.files import check_writable
 from liets.study import recovery
 from liets.study.batches import wide_grids
 from liets.study.layout import parse_name

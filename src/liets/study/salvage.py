@@ -6,8 +6,8 @@ import subprocess
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from liets.io.failures import Failure
 from liets.shells import as_typed
+from liets.storage.failures import Failure
 from liets.study.archives import Archive
 from liets.study.failures import explain
 from liets.study.layout import parse_name

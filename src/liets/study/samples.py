@@ -10,8 +10,8 @@ from typing import Any
 
 from liets.catalogue import METHODS
 from liets.errors import LietsError
+from liets.fitting.core_report import MIDDLE, CoreReport
 from liets.generation.recipe import Recipe, override
-from liets.io.cores import MIDDLE, CoreReport
 from liets.materials.description import Materials
 from liets.materials.minerals import MINERALS
 from liets.study import materials

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from liets import __version__
 from liets.errors import CannotWrite
-from liets.files import write_text
+from liets.storage.files import write_text
 
 PACKAGE = Path(__file__).resolve().parents[1]
 SEPARATE = {"generation", "morphology", "flow", "twophase", "elastic", "relaxation", "fitting", "viewer"}

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from liets.errors import LietsError
-from liets.formats.labels import count_values
-from liets.formats.scan import MissingOptionError, Scan, as_xyz
-from liets.io.commented import as_comments
-from liets.scans.opening import open_scan, stated_voxel_size
-from liets.scans.plug import find_plug, sampling
-from liets.scans.pore_values import MOST_PHASES, Values
-from liets.scans.request import Request
+from liets.generation.recipe_files import as_comments
+from liets.images.formats.labels import count_values
+from liets.images.formats.scan import MissingOptionError, Scan, as_xyz
+from liets.images.scans.opening import open_scan, stated_voxel_size
+from liets.images.scans.plug import find_plug, sampling
+from liets.images.scans.pore_values import MOST_PHASES, Values
+from liets.images.scans.request import Request
 from liets.study.config import BLANK
 
 TEMPLATE = """\

@@ -8,7 +8,7 @@ import sysconfig
 from collections.abc import Iterable
 from pathlib import Path
 
-from liets.files import write_text
+from liets.storage.files import write_text
 from liets.study.source_hash import PACKAGE, digest
 
 ROOT = Path(".snakemake", "liets")

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from liets.catalogue import METHODS
-from liets.io.cores import MEMBERS, MIDDLE
-from liets.measurements import MEASUREMENTS
-from liets.measurements.declaration import VolumeMeasurement
+from liets.fitting.core_report import MEMBERS, MIDDLE
+from liets.measurement import VolumeMeasurement
+from liets.properties.twophase.network.wettability import NETWORKS
 from liets.study import options, resources, users_files
+from liets.study.measurements import MEASUREMENTS
 from liets.study.plan import Plan
 from liets.study.samples import Sample
-from liets.twophase.network.wettability import NETWORKS
 
 Inputs = dict[str, list[str]]  # the names of files, by the flag that takes them. "" stands for no flag
 

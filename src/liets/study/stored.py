@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from liets.errors import LietsError
-from liets.io.failures import Failure
-from liets.io.stages import read_measurement
+from liets.storage.failures import Failure
+from liets.storage.results import read_measurement
 from liets.study.archives import Archive
 from liets.study.config import Study
 from liets.study.failures import explain

@@ -9,28 +9,28 @@ import numpy as np
 import pandas as pd
 
 from liets.catalogue import METHODS
-from liets.flow.limits import UNCERTAINTY_KEYS
-from liets.io.cores import MEMBERS
-from liets.io.families import QUANTITIES, advice_in_words
-from liets.io.laboratory.capillary import MeasuredCapillary
-from liets.io.laboratory.relperm import MeasuredRelperm
-from liets.io.stages import read_facts, read_measurement
-from liets.io.tables import read_csv
-from liets.io.twins import check_in_words
-from liets.measurements import MEASUREMENTS
-from liets.measurements.rows import each_axis
+from liets.fitting.core_report import MEMBERS
+from liets.fitting.family_files import QUANTITIES, advice_in_words
+from liets.fitting.twin_files import check_in_words
+from liets.laboratory.capillary import MeasuredCapillary
+from liets.laboratory.relperm import MeasuredRelperm
+from liets.materials.fluids import MERCURY
+from liets.measurement import each_axis
+from liets.properties.permeability.settings import UNCERTAINTY_KEYS
+from liets.properties.permeability.trends import fit_power_laws, has_own_warning, is_in_fit
+from liets.storage.results import read_facts, read_measurement
+from liets.storage.tables import read_csv
 from liets.study import phases
 from liets.study.config import Scan
 from liets.study.curves import leverett_table, misfit_table
 from liets.study.failures import failure_table
 from liets.study.groups import group_means
 from liets.study.laboratory import LaboratoryData
+from liets.study.measurements import MEASUREMENTS
 from liets.study.parts import summarise_parts, verdicts
 from liets.study.plan import Plan
 from liets.study.samples import Sample
-from liets.study.trends import fit_power_laws, has_own_warning, is_in_fit
 from liets.study.varied import split, value_at
-from liets.twophase.fluids import MERCURY
 
 PERMEABILITY_COLUMNS = [
     "sample",

@@ -42,7 +42,7 @@ def laboratory_tables(plan: Plan) -> tuple[Path, ...]:
 
 @functools.cache
 def _files_of_scan(path: str) -> tuple[Path, ...]:
-    from liets.scans.opening import files_read
+    from liets.images.scans.opening import files_read
 
     return tuple(files_read(Path(path).expanduser()))
 

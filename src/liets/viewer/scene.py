@@ -7,16 +7,16 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_rgb
 
-from liets.flow.networks.extraction import extract_network
-from liets.flow.solve import permeability
+from liets.images.meshes import count_triangles, surface
+from liets.images.volume import ARRAY_AXIS, Volume, central
 from liets.materials.phases import labels_present, solid_labels
 from liets.morphology.preview import central_part
-from liets.morphology.surface import count_triangles, surface
-from liets.palette import PHASE_COLOURS, SOLID_COLOURS, WATER
-from liets.viewer import NETWORK_EDGE
+from liets.plotting.palette import PHASE_COLOURS, SOLID_COLOURS, WATER
+from liets.properties.networks.extraction import extract_network
+from liets.properties.permeability.measure import permeability
 from liets.viewer.coarsening import coarse_shape, coarsened
+from liets.viewer.settings import NETWORK_EDGE
 from liets.viewer.streamlines import trace
-from liets.volume import ARRAY_AXIS, Volume, central
 
 LONGEST_TEXTURE = 2048  # that graphics cards commonly take
 MOST_THROATS = 40_000

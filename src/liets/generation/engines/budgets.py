@@ -9,9 +9,9 @@ import functools
 
 import numpy as np
 
-from liets.compute.cache import Entry
-from liets.compute.ingredients import of_kernel
-from liets.compute.jit import kernel
+from liets.jit.cache import Entry
+from liets.jit.ingredients import of_kernel
+from liets.jit.kernels import kernel
 
 UNITS = 4096  # in a budget of 1
 LARGEST = 65535

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from liets.compute.jit import kernel
 from liets.generation.engines.base import Job, to_host
 from liets.generation.rule import shift
+from liets.jit.kernels import kernel
 
 
 class _OnArrays:

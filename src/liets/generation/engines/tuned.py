@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from liets.compute.memory import aligned_zeros
-from liets.compute.threads import in_parallel
 from liets.generation.counting import ALL_AROUND, BEDDED, BEDDED_PLANES, COUNT_PLANES, MIRRORED, MIRRORED_PLANES
 from liets.generation.engines.base import Job
 from liets.generation.engines.budgets import LARGEST, Rates, draw_budgets, quantiles
 from liets.generation.neighbours import Growing, grow_step
 from liets.generation.tiles import Beyond
+from liets.jit.memory import aligned_zeros
+from liets.jit.threads import in_parallel
 
 VOXELS_PER_PIECE = 3_000_000  # about half a millisecond of work
 

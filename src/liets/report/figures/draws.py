@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from liets.catalogue import METHODS
-from liets.measurements import MEASUREMENTS
-from liets.report.figures.style import GREY, dots, plain, plain_numbers
+from liets.plotting.style import GREY, dots, plain, plain_numbers
+from liets.study.measurements import MEASUREMENTS
 from liets.study.plan import Plan
 from liets.study.tables import read_table
 

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.colors import ListedColormap, PowerNorm
 from matplotlib.figure import Figure
 
-from liets.io.stages import read_arrays
-from liets.palette import GRAIN
+from liets.plotting.palette import GRAIN
+from liets.plotting.style import GREY, plain
 from liets.report.figures.rock import add_scale_bar
-from liets.report.figures.style import GREY, plain
+from liets.storage.results import read_arrays
 from liets.study.plan import Plan
 
 

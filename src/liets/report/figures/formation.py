@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from liets.report.figures.permeability import (
+from liets.plotting.style import CROWD, GREY, dots, plain, plain_numbers
+from liets.properties.permeability.plot import (
     MOST_SERIES,
     draw_intervals,
     interval_handles,
@@ -15,7 +16,6 @@ from liets.report.figures.permeability import (
     trend_handles,
     whole_results,
 )
-from liets.report.figures.style import CROWD, GREY, dots, plain, plain_numbers
 from liets.study.plan import Plan
 from liets.study.tables import read_table
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from liets.catalogue import METHODS
-from liets.report.figures.style import plain, plain_numbers
+from liets.plotting.style import plain, plain_numbers
 from liets.study.parts import edge_um, verdicts
 from liets.study.plan import Plan
 from liets.study.tables import read_table

@@ -12,9 +12,9 @@ from matplotlib.transforms import Affine2D
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from scipy import ndimage
 
-from liets.io.stages import read_arrays
-from liets.palette import PHASE_COLOURS, SOLID_COLOURS, WATER
-from liets.report.figures.style import plain
+from liets.plotting.palette import PHASE_COLOURS, SOLID_COLOURS, WATER
+from liets.plotting.style import plain
+from liets.storage.results import read_arrays
 from liets.study.phases import composition_of
 from liets.study.plan import Plan
 from liets.study.samples import Sample

@@ -6,9 +6,9 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from liets.io.stages import read_measurement
-from liets.report.figures.permeability import MOST_SERIES
-from liets.report.figures.style import dots, plain
+from liets.plotting.style import dots, plain
+from liets.properties.permeability.plot import MOST_SERIES
+from liets.storage.results import read_measurement
 from liets.study.plan import Plan
 
 SETTINGS = {  # those that can lie along the first panel

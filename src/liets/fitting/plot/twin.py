@@ -1,0 +1,62 @@
+"""A scan beside its twin, with the curves by which they were compared."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from liets.fitting.twin_files import check_in_words
+from liets.images.plot import draw_outline
+from liets.plotting import style
+from liets.plotting.canvas import Canvas
+from liets.report.figures.rock import show_slice
+from liets.storage.results import read_arrays
+from liets.study.config import Plots
+from liets.study.plan import Plan
+from liets.study.samples import Sample
+
+LABELS = {
+    "correlation": ("Lag (µm)", "Two-point correlation"),
+    "pore": ("Depth (µm)", "Pore that lies deeper"),
+    "solid": ("Depth (µm)", "Solid that lies deeper"),
+    "euler": ("Erosion (µm)", "Euler number (1/mm{})"),
+    "connectivity": ("Erosion (µm)", "Pore connectivity"),
+}
+
+
+def draw_twin(plan: Plan, scan: Sample) -> Figure:
+    """Draw the twin of a scan in a study."""
+    return draw(Canvas(), *read_arrays(plan.path("fit", scan), "fit"))
+
+
+def save_plot(record: dict[str, Any], slices: dict[str, np.ndarray], path: str) -> None:
+    """Save the figure of the command's fit."""
+    with style.styled(Plots()):
+        style.save(draw(Canvas(), record, slices), [path])
+
+
+def draw(canvas: Canvas, record: dict[str, Any], slices: dict[str, np.ndarray]) -> Figure:
+    """Draw slices above, and curves below."""
+    pictures = 3 if "grey" in slices else 2
+    every = canvas.panels((11, 8.4), pictures, len(record["curves"]), heights=(2, 1))
+    panels, below = every[:pictures], every[pictures:]
+    if "grey" in slices:
+        draw_outline(panels.pop(0), slices, record["recipe"]["voxel_size_um"])
+    for axes, name in zip(panels, ("scan", "twin"), strict=True):
+        show_slice(axes, slices[name].clip(max=1), record["recipe"]["voxel_size_um"])
+        axes.set_title(name.capitalize())
+    notes = ", assuming isotropy" * record["assumes_isotropy"] + ". See the warning" * bool(record["warnings"])
+    title = f"Mismatch {record['mismatch']:.2f}; parts of the scan differ by {record['scatter']:.2f}{notes}"
+    canvas.title("\n".join([title, *check_in_words(record)]))
+    for axes, name in zip(below, filter(record["curves"].get, LABELS), strict=True):
+        curve, (across, up) = record["curves"][name], LABELS[name]
+        if curve["parts"]:
+            spread = np.percentile(curve["parts"], [10, 90], axis=0)
+            axes.fill_between(
+                curve["length_um"], *spread, color="#dddddd", linewidth=0, label="80% of the scan's parts"
+            )
+        axes.plot(curve["length_um"], curve["scan"], ".-", color="black", label="Scan")
+        axes.plot(curve["length_um"], curve["twin"], ".--", color=style.colour(1), label="Twin")
+        axes.set(xlabel=across, ylabel=up.format("²" if record["assumes_isotropy"] else "³"), xlim=0)
+    canvas.legend(below[0].get_legend_handles_labels()[0], 3, row=1)
+    return canvas.figure

@@ -1,1 +1,0 @@
-"""What the solvers in the voxels share: the cells, their order, and their groups."""

@@ -1,1 +1,0 @@
-"""Iterations that stop on the error in their answer."""

@@ -1,0 +1,52 @@
+"""NumPy's .npy and .npz, indexed (z, y, x). Never with pickle."""
+
+import contextlib
+import math
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from liets.images.formats import raw
+from liets.images.formats.scan import Hints, Scan, choose_dataset, described, is_image, loaded_scan
+
+
+@contextlib.contextmanager
+def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
+    """Open the array of a .npy file, or one of those in a .npz."""
+    with contextlib.ExitStack() as stack:
+        stream: IO[bytes] = stack.enter_context(path.open("rb"))
+        name, length = None, path.stat().st_size
+        if path.suffix.lower() == ".npz":
+            archive = stack.enter_context(zipfile.ZipFile(stream))
+            members = [member for member in archive.namelist() if member.endswith(".npy")]
+            headers = {member[:-4]: _header(stack.enter_context(archive.open(member))) for member in members}
+            images = {
+                key: described(shape, dtype)
+                for key, (shape, _, dtype) in headers.items()
+                if is_image(shape, dtype) or len(headers) == 1
+            }
+            name = choose_dataset(path, images, hints.dataset)
+            stream, length = stack.enter_context(archive.open(f"{name}.npy")), archive.getinfo(f"{name}.npy").file_size
+        shape, fortran_order, dtype = _header(stream)
+        start = stream.tell()
+
+        def load() -> np.ndarray:
+            stream.seek(0)
+            return npy.read_array(stream, allow_pickle=False)
+
+        scan = loaded_scan(shape, dtype, load, path)
+        if length - start < (needed := math.prod(shape) * dtype.itemsize):
+            raise EOFError(f"it holds {length - start:,} of {needed:,} bytes")
+        if name is None and not fortran_order:
+            scan.read = lambda window: raw.read_window(stream, start, scan.shape, dtype, window)
+        scan.dataset = name
+        yield scan
+
+
+def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+    read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+    return read_header(stream)

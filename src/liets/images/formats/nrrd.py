@@ -1,0 +1,60 @@
+"""NRRD, as 3D Slicer and ITK write it. The first of its sizes is x."""
+
+import contextlib
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import nrrd
+import numpy as np
+
+from liets.errors import LietsError
+from liets.images.formats.scan import Hints, Scan, as_text, loaded_scan, micrometres
+
+WIDTHS = {"char": 1, "8": 1, "short": 2, "16": 2, "long": 8, "64": 8, "double": 8}
+
+
+def _header(path: Path) -> dict[str, Any]:
+    """Read the header from lines that are decoded here: pynrrd would drop the µ of µm."""
+    with path.open("rb") as stream:
+        lines = [as_text(line) for line in itertools.takewhile(bytes.strip, stream)]
+    if any(re.match(r"data ?file: *(LIST\b|\S*%\d*d)", line) for line in lines):
+        raise LietsError(f"{path} keeps its voxels in a list of files, which liets does not read. Export it as one.")
+    return nrrd.read_header(lines)
+
+
+def other_files(path: Path) -> list[Path]:
+    """Return the data of a detached header."""
+    header = _header(path)
+    return [path.parent / header[key] for key in ("data file", "datafile") if key in header]
+
+
+@contextlib.contextmanager
+def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
+    """Open an NRRD file. The spacing has a unit only if the header names one."""
+    header = _header(path)
+    for data in other_files(path):
+        if not data.is_file():
+            raise LietsError(f"{path} names {data.name} as its data, and that is missing. Put it beside the header.")
+    shape, kinds = tuple(map(int, header["sizes"][::-1])), header.get("kinds", [])
+    if any(
+        kind not in ("domain", "space", "none", "???") and n > 1 for kind, n in zip(kinds, shape[::-1], strict=False)
+    ):
+        raise LietsError(f"{path} has several values in each voxel (kinds: {' '.join(kinds)}). Export one of them.")
+    width = next((size for word, size in WIDTHS.items() if word in header["type"]), 4)
+
+    def load() -> np.ndarray:
+        return nrrd.read(str(path), index_order="C")[0]
+
+    scan = loaded_scan(shape, f"u{width}", load, path)
+    if "space directions" in header:
+        spacing, units = np.linalg.norm(header["space directions"], axis=1), header.get("space units", [])
+    else:
+        spacing, units = np.abs(header.get("spacings", [])), header.get("units", [])
+    spacing, lengths = spacing[np.isfinite(spacing)], [micrometres(unit) for unit in units if unit]
+    if len(lengths) >= len(spacing) > 0 and all(lengths):
+        spacing, scan.unit_um = spacing * lengths[: len(spacing)], 1.0
+    scan.spacing = tuple(spacing.tolist())
+    yield scan

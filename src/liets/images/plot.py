@@ -1,0 +1,104 @@
+"""How a scan became a rock: the box inside its plug, and its threshold."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Rectangle
+
+from liets.plotting import style
+from liets.plotting.palette import GRAIN, PHASE_COLOURS, PORE
+from liets.report.figures.rock import add_scale_bar
+from liets.storage.results import read_arrays
+from liets.study.config import Plots
+from liets.study.plan import Plan
+from liets.study.samples import Sample
+
+OUTLINE, UPPER_OUTLINE = "#ff7f0e", "#00c2d1"
+
+
+def draw_import(plan: Plan, sample: Sample) -> Figure:
+    """Draw a row for the crop and a row for the threshold, where the scan had each."""
+    facts, pictures = read_arrays(plan.path("preview", sample), "preview")
+    return _draw(facts["import"], pictures, facts["voxel_size_um"])
+
+
+def save_plot(facts: dict[str, Any], pictures: dict[str, np.ndarray], voxel_size_um: float, path: str) -> None:
+    """Save the figure of the command's import."""
+    with style.styled(Plots()):
+        style.save(_draw(facts, pictures, voxel_size_um), [path])
+
+
+def _draw(facts: dict[str, Any], pictures: dict[str, np.ndarray], size_um: float) -> Figure:
+    plug = [["across", "along"]] * ("plug" in facts)
+    layout: Any = plug + [["outline", "histogram"], ["outline", "porosity"]] * ("threshold" in facts)
+    heights = [1.5] * len(plug) + [1.0] * (len(layout) - len(plug))
+    figure = Figure(figsize=(9, 2.3 * sum(heights)))
+    axes = figure.subplot_mosaic(layout, height_ratios=heights)
+    if plug:
+        _draw_plug(axes["across"], axes["along"], facts, pictures)
+    if "threshold" in facts:
+        draw_outline(axes["outline"], pictures, size_um)
+        _draw_threshold(axes["histogram"], axes["porosity"], facts["threshold"])
+    return figure
+
+
+def _show_grey(axes: Axes, grey: np.ndarray, **options: Any) -> None:
+    low, high = np.nanpercentile(grey, [0.2, 99.8])
+    axes.imshow(grey, cmap="gray", origin="lower", vmin=low, vmax=high, **options)
+
+
+def _draw_plug(across: Axes, along: Axes, facts: dict[str, Any], pictures: dict[str, np.ndarray]) -> None:
+    plug = facts["plug"]
+    sizes, spans = (dict(zip("xyz", facts[key], strict=True)) for key in ("shape", "crop"))
+    for axes, name, normal in (across, "across", plug["axis"]), (along, "along", "y" if plug["axis"] == "z" else "z"):
+        right, up = (axis for axis in "xyz" if axis != normal)
+        _show_grey(axes, pictures[f"plug_{name}"], extent=(0, sizes[right], 0, sizes[up]))
+        (left, width), (bottom, height) = ((spans[axis][0], np.ptp(spans[axis])) for axis in (right, up))
+        axes.add_patch(Rectangle((left, bottom), width, height, fill=False, color=OUTLINE, lw=1.5, clip_on=False))
+        axes.set(xlabel=f"{right} (voxels)", ylabel=f"{up} (voxels)", title=f"The box, {name} the plug")
+        axes.set_visible(sizes[right] > 1 and sizes[up] > 1)
+    across.add_patch(Circle(plug["centre"], plug["radius"], fill=False, color=OUTLINE, linestyle=":"))
+
+
+def draw_outline(axes: Axes, pictures: dict[str, np.ndarray], voxel_size_um: float) -> None:
+    """Outline the pores, on the slice as it was taken."""
+    if "colours" in pictures:
+        axes.imshow(np.dstack([pictures["colours"] >> shift & 255 for shift in (16, 8, 0)]), origin="lower")
+    else:
+        _show_grey(axes, pictures["grey"])
+    if min(pictures["labels"].shape) > 1 and np.ptp(pictures["labels"]):
+        axes.contour(pictures["labels"] > 0, [0.5], colors=OUTLINE, linewidths=0.6)
+    axes.set_title("The middle slice, with the pores outlined")
+    if min(pictures["labels"].shape) > 1 and (pictures["labels"] > 1).any():
+        axes.contour(pictures["labels"] == 1, [0.5], colors=UPPER_OUTLINE, linewidths=0.6)
+        axes.set_title("The middle slice: pores in orange, solid in blue")
+    add_scale_bar(axes, pictures["grey"].shape[1], voxel_size_um)
+
+
+def _draw_threshold(histogram: Axes, curve: Axes, record: dict[str, Any]) -> None:
+    values, counts, level = np.array(record["histogram_values"]), np.array(record["histogram_counts"]), record["value"]
+    shares, is_pore, thresholds = 100 * counts / counts.sum(), values <= level, np.array(record["nearby_values"])
+    histogram.set(xlabel="Grey value", ylabel="Voxels (%)", title=f"Pore up to {level:.6g}")
+    if record["method"] == "blue":
+        values, level, thresholds = 255 - values, 255 - level, 255 - thresholds
+        # Every grain without blue falls in the first bin, which would hide the rest.
+        histogram.set(xlabel="Blue less red", title=f"Pore from {level:.6g}", ylim=(0, 3 * shares[is_pore].max()))
+    histogram.fill_between(values, shares, step="pre", color=GRAIN, linewidth=0)
+    if (upper := record.get("upper_value")) is not None:
+        histogram.fill_between(values, shares, where=values <= upper, step="pre", color=PHASE_COLOURS[2], linewidth=0)
+        histogram.axvline(upper, color=UPPER_OUTLINE)
+        histogram.set_title(
+            f"Pore up to {level:.6g}, and label 2 ({record['microporous_fraction']:.1%}) up to {upper:.6g}"
+        )
+    histogram.fill_between(values, shares, where=is_pore, step="pre", color=PORE, linewidth=0)
+    histogram.axvline(level, color=OUTLINE)
+    histogram.set_ylim(bottom=0)
+    porosities = 100 * np.array(record["nearby_porosities"])
+    curve.plot(thresholds, porosities, "o-", color=PORE, markersize=4)
+    curve.axvline(level, color=OUTLINE)
+    for point in zip(thresholds, porosities, strict=True):
+        curve.annotate(f"{point[1]:.2f}", point, (-3, 5), textcoords="offset points", ha="right", size="small")
+    curve.margins(0.15, 0.25)
+    curve.set(xlabel="Threshold, moved by 5% and 10% of the contrast", ylabel="Porosity (%)")

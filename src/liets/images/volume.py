@@ -1,0 +1,176 @@
+"""The one image type."""
+
+import itertools
+import math
+import os
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from liets.catalogue import MESH_WRITER, resolve
+from liets.errors import LietsError
+from liets.images.formats.kinds import is_mesh
+from liets.images.formats.saving import as_stored, save, with_renumbering_noted
+from liets.images.formats.scan import Rock
+from liets.showing import Shown
+
+Axis = Literal["x", "y", "z"]
+ARRAY_AXIS = {"z": 0, "y": 1, "x": 2}
+FileLabels = dict[str, int]
+CORNER_EDGE = 2 / 3  # in smaller parts, the sealed sides add a scatter that the whole has not
+
+
+@dataclass(frozen=True, eq=False)
+class Volume(Shown):
+    """A segmented image.
+
+    Parameters
+    ----------
+    voxels
+        Integer labels or booleans, indexed ``(z, y, x)``. A 2D array becomes one slice.
+    voxel_size_um
+        Edge of the cubic voxel.
+    pore_value
+        The label that is pore. Every other label is solid.
+    provenance
+        Where it came from: for a grown rock, the recipe, the random seed and what happened. For a scan, under
+        ``"scan"``, the file and what was done to it.
+    file_labels
+        Where reading or saving renumbered it: for each value in the user's own file, as text, the label here.
+
+    Examples
+    --------
+    >>> voxels = np.ones((2, 3, 4), np.uint8)
+    >>> voxels[0] = 0
+    >>> rock = liets.Volume(voxels, voxel_size_um=5.0, pore_value=0)
+    >>> rock.shape, rock.porosity
+    ((4, 3, 2), 0.5)
+    """
+
+    voxels: np.ndarray = field(repr=False)
+    voxel_size_um: float
+    pore_value: int
+    provenance: dict[str, Any] = field(default_factory=dict, repr=False)
+    file_labels: FileLabels = field(default_factory=dict, repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        voxels = np.asarray(self.voxels)
+        if voxels.ndim not in (2, 3) or voxels.size == 0:
+            raise LietsError(f"An image needs 2 or 3 axes and some voxels; this has shape {voxels.shape}.")
+        if voxels.dtype.kind not in "biu":
+            raise LietsError(f"Voxels must be integer labels or booleans, not {voxels.dtype}. Segment them.")
+        check_voxel_size(self.voxel_size_um)
+        object.__setattr__(self, "voxels", np.ascontiguousarray(voxels if voxels.ndim == 3 else voxels[None]))
+
+    def __repr__(self) -> str:
+        return f"Volume(shape={self.shape}, voxel_size_um={self.voxel_size_um}, pore_value={self.pore_value})"
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The size as ``(NX, NY, NZ)``, which is the reverse of ``voxels.shape``."""
+        nz, ny, nx = self.voxels.shape
+        return nx, ny, nz
+
+    @property
+    def pore(self) -> np.ndarray:
+        """A new boolean array, true in the pores."""
+        return self.voxels == self.pore_value
+
+    @property
+    def porosity(self) -> float:
+        """The fraction of voxels that are pore."""
+        return sum(int(np.count_nonzero(plane == self.pore_value)) for plane in self.voxels) / self.voxels.size
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings about the image, which bear on every number that is measured in it."""
+        scan = self.provenance.get("scan")
+        recorded = scan.get("warnings", {}) if isinstance(scan, dict) else {}
+        return [
+            *recorded.values(),
+            *_warnings_about_seeds(self.provenance),
+            *warnings_about_voxel_size(self.voxel_size_um),
+        ]
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        surface: str | None = None,
+        length_unit: str | None = None,
+        threads: int | None = None,
+    ) -> None:
+        """Write the voxels with pores as 0, or a smooth and closed mesh.
+
+        Where that changes the labels, the file remembers the old ones, and materials still go by those.
+
+        Parameters
+        ----------
+        path
+            ``.tif``, ``.mhd`` or ``.vti`` for voxels; ``.stl`` or ``.ply`` for a mesh.
+        surface, length_unit
+            Of a mesh: ``"pores"`` (the default) or ``"solid"``, in ``"m"`` (the default), ``"mm"`` or ``"um"``.
+        threads
+            By default, every core that the process may use.
+        """
+        if is_mesh(path, surface, length_unit):
+            resolve(MESH_WRITER)(self, path, surface, length_unit)
+            return
+        save(path, with_renumbering_noted(stored(self)), threads)
+
+
+def stored(volume: Volume) -> Rock:
+    """Return the volume as a file of ours holds it."""
+    return as_stored(volume.voxels, volume.voxel_size_um, volume.pore_value, volume.provenance, volume.file_labels)
+
+
+def check_voxel_size(voxel_size_um: float) -> None:
+    """Raise unless the size is a length that an image could have."""
+    if not (math.isfinite(voxel_size_um) and 1e-6 <= voxel_size_um <= 1e9):
+        raise LietsError(f"voxel_size_um must be a positive number (1e-6 to 1e9), not {voxel_size_um}.")
+
+
+def _warnings_about_seeds(provenance: dict[str, Any]) -> list[str]:
+    phases = provenance.get("phases") if "recipe" in provenance else None
+    return [
+        f"Seeding jammed: {phase['seeds_placed']} of {phase['seeds_requested']} seeds of phase {label} fit, so its "
+        "grains are larger than asked. Lower the spacing to place them all."
+        for label, phase in enumerate(phases or (), start=1)
+        if phase["seeds_placed"] < phase["seeds_requested"]
+    ]
+
+
+def warnings_about_voxel_size(size_um: float) -> list[str]:
+    """No instrument images rock at under 1 nm, and none resolves pores at 2 mm."""
+    if 1e-3 <= size_um < 2000:
+        return []
+    unit, meant = ("metres", size_um * 1e6) if size_um < 1e-3 else ("nanometres", size_um / 1e3)
+    return [
+        f"The voxel size of {size_um:g} µm looks like {unit}. If {meant:.6g} µm was meant, give that as "
+        "--voxel-size-um (voxel_size_um): permeability goes with its square."
+    ]
+
+
+def dimensions(shape: tuple[int, ...]) -> int:
+    """Return 2 for an image one voxel thick along any axis, and otherwise 3."""
+    return 2 if 1 in shape else 3
+
+
+def central(image: np.ndarray, most: int) -> np.ndarray:
+    """Return the middle of an image, at `most` this long each way."""
+    return image[tuple(slice(max(size - most, 0) // 2, (size + most) // 2) for size in image.shape)]
+
+
+def corner_windows(shape: tuple[int, ...]) -> list[tuple[slice, ...]]:
+    """Return the boxes at the eight corners of an array, or the four of a 2D one, each `CORNER_EDGE` of it each way."""
+    edges = [round(CORNER_EDGE * size) for size in shape]
+    ends = [
+        [slice(edge), slice(-edge, None)] if size > 1 else [slice(1)] for size, edge in zip(shape, edges, strict=True)
+    ]
+    return list(itertools.product(*ends))
+
+
+def part_of(volume: Volume, window: tuple[slice, ...]) -> Volume:
+    """Return a box of a rock."""
+    return replace(volume, voxels=volume.voxels[window])

@@ -1,0 +1,181 @@
+"""Every word that a heading may have, by what it says of the column. The patterns are of text in lower case.
+
+A word that is missing here is never skipped: the reader warns of it, or stops and asks.
+"""
+
+from dataclasses import dataclass, field
+
+from liets.laboratory.units import TIMES, UNITS, VELOCITIES, Unit
+
+FLUIDS = {
+    "nonwetting": "non[ -]?wett?(ing)?|nwp?",
+    "wetting": "wett?(ing)?|wp",
+    "mercury": "mercury|merc[uú]rio|quecksilber|hg|micp|hpmi|mip",
+    "water": "water|brine|h2o|[aá]gua|aqueous",
+    "liquid": "liquid",
+    "oil": "oil|[oó]leo|decane|dodecane|kerosene",
+    "co2": "(sc)?co2|carbon dioxide",
+    "gas": "g[aá]s|air|nitrogen|n2|hydrogen|h2|methane|ch4|helium|he|argon|steam|vapou?r",
+}
+SUBSCRIPTS = {"w": "water", "b": "water", "o": "oil", "g": "gas", "a": "gas", "l": "liquid", "n": "nonwetting"}
+PROCESSES = {
+    "drainage": r"drain\w*|intru(sion|ded)",
+    "imbibition": r"imb|imbib\w*|water ?flood\w*|extru\w*|withdraw\w*",
+}
+# These tell how, where or in which direction a value was measured. They do not change what it is.
+PLAIN = (
+    "of|the|to|in|for|and|with|de|do|da|du|der|value|values|data|measured|meas|measurement|observed|obs|exp|experiment"
+    "|experimental|lab|laboratory|core|plug|sample|rock|test|raw|corrected|corr|uncorrected|closure|conformance|blank"
+    "|average|avg|ave|av|mean|geometric|absolute|abs|gauge|total|tot|cumulative|cumul|cum|cml|phase|fluid|system|pore"
+    "|pores|space|ambient|amb|conditions?|routine|rca|scal|dry|primary|secondary|first|second|1st|2nd|forced|spontaneous"
+    "|(un)?steady|state|ss|uss|jbn|centrifuge|porous plate|inlet|outlet|face|end|equilibrium|applied|injection|inj"
+    "|units?|dimensionless|unitless|'s|method"
+)
+OF_PLUGS = (
+    r"effective|eff|open|accessible|interconnected|matrix|horizontal|horiz|hor|vertical|vert|ver|klink\w*|kl|inf"
+    "|intrinsic|specific|equivalent|max|maximum|boyles?|law|porosimeter|permeameter|probe|pulse|decay|gravimetric|nmr|ct"
+    "|overburden|ob|nob|ncs|nos|net|confining|confined|stress(ed)?|unstressed|reservoir|res|in[ -]?situ|whole|oven"
+    "|dried|humidity|bv|bulk|vol(ume)?|coefficient"
+)
+CLAUSE = "at|@|by|from|under|vs|versus|after|(relative|rel|normali[sz]ed) to|based on"
+QUANTITIES_OF_NO_ROLE = (
+    "grain|size|diameter|radius|d50|sorting|skewness|friction|angle|potassium|feldspar|fsp|spar|modulus|temp(erature)?"
+    "|thermal|permittivity|conductivity|depth|height|time|rate|speed|density|viscosity|index|exponent|gradient|type"
+    "|compressibility|thickness|factor|multiplier|flag|cut[ -]?off|target"
+)
+# Why a column with such a word is passed over.
+SET_ASIDE = {
+    "is an error or a spread": r"err(ors?|o)?|unc|uncert\w*|std|st ?dev|stdv|sd|dev|deviation|sigma|σ|±|\+ ?/? ?-"
+    r"|variance|var|scatter|sem|stderr|ci|confidence|tolerance|within|rmse?|p(10|90)",
+    "is a ratio or a formula": "ratio|sqrt|√|rqi|fzi|inverse|squared?|reduction|loss",
+}
+BESIDE_CURVES = {
+    "is an increment": r"inc|incr\w*|delta|δ|diff\w*|d ?[vsp]|dlog\w*|deriv\w*|slope|change|step",
+    "is a limit": "min|max|minimum|maximum|low|high|lower|upper|lo|hi|bound|limit",
+    "is a fact about the plug": "confining|overburden|stress|entry|threshold|displacement|irreducible|connate|residual"
+    "|initial|critical|breakthrough|end[ -]?point|stem|(pore|back|net|sleeve) pressure",
+}
+# A column with such a word is used only if no other can be, and then the reader says so.
+LOGARITHM = "is a logarithm"
+CONVERTED = "is converted to other fluids"
+NORMALISED = "is normalised"
+LAST_RESORTS = {
+    LOGARITHM: r"(log|lg|ln)( ?(10|e|2))?|logarithm\w*",
+    "is a fit or a model": r"fit(ted)?|corey|brooks|burdine|let|thomeer|genuchten|vg|model\w*|sim|simul\w*|calc\w*"
+    r"|pred\w*|computed|estimated?|smooth\w*|interp\w*|extrap\w*|regression|history|match(ed)?|theor\w*|analytic\w*",
+    NORMALISED: r"norm|normali[sz]ed|(re)?scaled|reduced|star",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """What a reader looks for in a column, and the words that mean something of their own beside it."""
+
+    name: str
+    names: str  # a group called `of` holds the subscript that names a fluid
+    dimensions: tuple[str, ...]
+    second_names: str = ""  # that count only in a header with none of the first
+    plain: str = ""
+    set_aside: dict[str, str] = field(default_factory=dict)
+    last_resorts: dict[str, str] = field(default_factory=dict)
+    units: dict[str, Unit] = field(default_factory=lambda: UNITS)
+    is_given_in_many_ways: bool = False  # so that the first of its columns will do
+
+
+_FLUID = "|".join(FLUIDS.values())
+_PERMEABILITY = r"perm\w*|k|kh|kv|kair"
+POROSITY = Quantity(
+    "porosity",
+    r"poros\w*|poro?|phi|φ",
+    ("share",),
+    r"cpor\w?|[et]por|por[eht](?! (vol|size|diam|throat|press|radi))|phi[etc]|he ?por|ø",
+    OF_PLUGS,
+    last_resorts={"is a part of the porosity": r"connected|micro|macro|fracture|vug\w*|isolated|closed|secondary"},
+)
+PERMEABILITY = Quantity(
+    "permeability",
+    _PERMEABILITY,
+    ("permeability",),
+    r"ck[hv]\w?|cperm|k(a|g|l|x|y|z|gas|klink\w*|inf|brine|hor|ver|max|90|int|abs)",
+    OF_PLUGS,
+    {"is another quantity": "relative|rel|wt"},
+)
+LOWER, UPPER = (
+    Quantity(name, names, ("permeability",), plain=f"{OF_PLUGS}|{_PERMEABILITY}|bound|limit|envelope")
+    for name, names in (("lower", "lower|low|min|minimum"), ("upper", "upper|high|max|maximum"))
+)
+PRESSURE = Quantity(
+    "pressure",
+    r"press\w*|presi[oó]n|(kapillar)?druck|p(?![. ]+u\b)|pc(ap)?|pc ?(?P<of>[oga][wbog]|w[og]|hg)",
+    ("pressure",),
+    plain="capillary|capilar|cap|c",
+    set_aside=BESIDE_CURVES,
+    last_resorts={CONVERTED: r"res|reservoir|in[ -]?situ|field|conv|converted|equiv\w*|eq"},
+)
+SATURATION = Quantity(
+    "saturation",
+    rf"sat\w*|s ?(?P<of>{_FLUID}|[wogl])|^s(?= ?($|[(\[]))",
+    ("share",),
+    plain="pv|vp|vol(ume)?|occupied|filled",
+    set_aside=BESIDE_CURVES,
+    last_resorts={NORMALISED: r"[*'′]|effective|eff|mobile|movable|[nde]"},
+)
+# Mercury's saturation may also be given as the volume that has entered.
+OF_THE_BULK = r"bulk|bv\w*|vb|poros\w*|(sample|rock|plug) vol(ume)?"
+SATURATION_OR_VOLUME = Quantity(
+    "saturation",
+    SATURATION.names,
+    ("share", "volume"),
+    r"intru(sion|ded)|bv\w*|vol(ume)?|pv|occupied|filled",
+    f"vp|occ|injected|produced|specific|{OF_THE_BULK}",
+    BESIDE_CURVES,
+    SATURATION.last_resorts,
+)
+RELATIVE_PERMEABILITY = Quantity(
+    "relative permeability",
+    rf"k[ ,]?r(el)?[ ,]?(?P<of>{_FLUID}|o ?[wg]|[wg] ?o|wg|gw|[woglnab])|k ?r[a-z]{{0,4}}|rel\w*\.? ?perm\w*"
+    rf"|k(?= ({_FLUID})\b)",
+    ("share",),
+    set_aside=BESIDE_CURVES,
+    last_resorts={NORMALISED: r"[*'′]|[nd]"},
+)
+PHI_SCALE = Unit("phi", "length")
+OPENING = Quantity(
+    "opening",
+    r"opening|aperture|size|diameter|(sieve|mesh)(?= [(\[]?(μm|um|mm|microns?|phi)\b)",
+    ("length",),
+    plain="sieve|mesh|screen|grain|particle|nominal",
+    units=UNITS | {"phi|φ": PHI_SCALE},
+    is_given_in_many_ways=True,
+)
+WEIGHT = Quantity(
+    "weight",
+    "passing|finer|coarser|(under|over)size|retained|weight|mass|wt",
+    ("share", "mass"),
+    plain="soil|sand|sediment|individual|than|on (each |the )?sieve",
+    set_aside={"is of the sieve itself": r"sieve|tare|empty|container|gross"},
+    is_given_in_many_ways=True,
+)
+VP, VS = (
+    Quantity(
+        f"v{wave}",
+        rf"v[ .]?{wave}|{wave}[ -]?(wave|vel\w*)|{words}",
+        ("velocity",),
+        plain=f"{OF_PLUGS}|waves?|vel(ocity)?|speed|ultrasonic|sonic|acoustic|sat(urated)?",
+        units=VELOCITIES | UNITS,
+    )
+    for wave, words in (("p", "compressional"), ("s", "shear"))
+)
+TIME = Quantity("time", "time|t ?2|t", ("time",), plain="echo|decay|relaxation|bins?|cpmg|nmr", units=TIMES | UNITS)
+CUMULATIVE = r"cum\w*|cml"
+AMPLITUDE = Quantity(
+    "amplitude",
+    r"ampl\w*|amp|signal|magneti[sz]ation|intensity|real|distribution|increment(al)?|incr?|poros\w*",
+    ("share", "volume"),
+    r"echo|m|frequency|probability|volume",
+    r"a\.? ?u\.?|arb(itrary)?|[mμn]?v|echo|decay|nmr|t ?2|norm(ali[sz]ed)?|rel(ative)?|part|pv|vol(ume)?",
+    {"is the noise": r"imag(inary)?|noise|residuals?|quadrature"},
+    {"is cumulative": CUMULATIVE},
+)
+QUANTITIES = (POROSITY, PERMEABILITY, PRESSURE, SATURATION, RELATIVE_PERMEABILITY)
+PLUG = r"^((core )?(plug|sample|core|specimen|amostra|probe|region|satnum)( (id|no|nr|name|number))?|id|name)$"

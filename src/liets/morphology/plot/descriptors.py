@@ -1,0 +1,73 @@
+"""Connected porosity, specific surface, two-point correlation and local thickness."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from liets.plotting.canvas import Canvas
+from liets.plotting.style import GREY, dots, plain
+from liets.study.plan import Plan
+from liets.study.tables import read_table
+
+MOST_CURVES = 60
+MOST_NAMES = 8  # in a legend
+
+
+def draw_descriptors(plan: Plan) -> Figure:
+    """Draw a study's descriptors."""
+    samples = read_table(plan, "samples").dropna(subset="specific_surface_per_um")
+    lags, diameters = read_table(plan, "two_point_correlation"), read_table(plan, "local_thickness")
+    return draw(Canvas(), samples, lags, diameters, plan.is_one_rock)
+
+
+def draw(
+    canvas: Canvas, samples: pd.DataFrame, lags: pd.DataFrame, diameters: pd.DataFrame, is_alone: bool = False
+) -> Figure:
+    """Draw a curve for each sample above, and numbers against porosity below, unless one rock `is_alone`."""
+    correlation, thickness, *below = canvas.panels((9, 3.7), 2) if is_alone else canvas.panels((9, 7), 2, 2)
+    if below:
+        _draw_against_porosity(canvas, below[0], below[1], samples)
+    scale = ScalarMappable(Normalize(0, max(1, 100 * samples["porosity"].max())), colormaps["viridis"])
+    correlations, thicknesses = lags.groupby("sample"), diameters.groupby("sample")
+    grown, scans = samples[samples["kind"] != "scan"], samples[samples["kind"] == "scan"]
+    for index, row in enumerate([*scans.itertuples(), *grown[:: len(grown) // MOST_CURVES + 1].itertuples()]):
+        line: dict[str, Any] = {"color": scale.to_rgba(100 * row.porosity), "linewidth": 1}
+        if row.kind == "scan":
+            label = plain(row.name) if index < MOST_NAMES else None
+            dashes = ("--", ":", "-.")[canvas.index(row.name) % 3]
+            line = {"color": canvas.colour(row.name), "linestyle": dashes, "label": label, "zorder": 3}
+        if row.sample in correlations.groups:
+            correlation.plot(correlations.get_group(row.sample).groupby("lag_um")["probability"].mean(), **line)
+        if row.sample in thicknesses.groups:
+            curve = thicknesses.get_group(row.sample)
+            thickness.plot(curve["diameter_um"], curve["volume_fraction"].cumsum(), **line)
+    correlation.set(xlabel="Lag (µm)", ylabel="Chance that both points are pore", xlim=(0, None), ylim=(0, None))
+    thickness.set(xlabel="Local thickness (µm)", ylabel="Share of pore volume, cumulative", xlim=(0, None))
+    if len(scans):
+        correlation.legend()
+    if len(grown):
+        canvas.figure.colorbar(scale, ax=thickness, label="Porosity (%)")
+    for axes in correlation, thickness, *below:
+        axes.grid(True)
+    return canvas.figure
+
+
+def _draw_against_porosity(canvas: Canvas, connected: Axes, surface: Axes, samples: pd.DataFrame) -> None:
+    for index, (name, rows) in enumerate(samples.groupby("name", sort=False)):
+        marker = "*" if (rows["kind"] == "scan").all() else "o"
+        look: dict[str, Any] = {"marker": marker, "linestyle": "", "color": canvas.colour(name)}
+        look |= dots(len(rows), 6)
+        label = plain(name) if index < MOST_NAMES else None
+        connected.plot(100 * rows["porosity"], 100 * rows["connected_porosity"], label=label, **look)
+        surface.plot(100 * rows["porosity"], 1e3 * rows["specific_surface_per_um"], **look)
+    if "all connected" not in connected.get_legend_handles_labels()[1]:
+        lowest = 100 * samples["porosity"].min()
+        connected.axline((lowest, lowest), slope=1, color=GREY, linewidth=0.8, label="all connected")
+    connected.set(xlabel="Porosity (%)", ylabel="Connected porosity (%)")
+    connected.legend()
+    surface.set(xlabel="Porosity (%)", ylabel="Specific surface (1/mm)")

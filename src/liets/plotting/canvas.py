@@ -1,0 +1,108 @@
+"""Where a figure is drawn: on a whole figure, as for the report, or in axes that a user lends."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from liets.errors import LietsError
+from liets.plotting import style
+
+_series_in: WeakKeyDictionary[Axes, list[Hashable]] = WeakKeyDictionary()
+
+
+class Canvas:
+    """A whole figure."""
+
+    def __init__(self, figure: Figure | None = None) -> None:
+        self.figure = figure or Figure()
+        self.axes: list[Axes] = []
+        self.series: list[Hashable] = []
+        self._rows: list[SubFigure] = []
+
+    def panels(self, size: tuple[float, float], *counts: int, heights: Sequence[float] | None = None) -> list[Axes]:
+        """Make rows of `counts` axes, in reading order. Rows that are given `heights` can each have a legend."""
+        self.figure.set_size_inches(size)
+        if heights:
+            grid = self.figure.add_gridspec(len(counts), height_ratios=heights)
+            self._rows = [self.figure.add_subfigure(grid[row]) for row in range(len(counts))]
+            rows = zip(self._rows, counts, strict=True)
+            self.axes = [axes for row, count in rows for axes in row.subplots(1, count, squeeze=False).flat]
+        else:
+            self.axes = list(self.figure.subplots(len(counts), counts[0], squeeze=False).flat)
+        return self.axes
+
+    def legend(self, handles: Sequence[Any], columns: int = 1, row: int | None = None) -> None:
+        """Add a legend under the figure, or under one of its rows."""
+        parent = self.figure if row is None else self._rows[row]
+        parent.legend(handles=handles, loc="outside lower center", ncols=columns)
+
+    def title(self, text: str) -> None:
+        """Add a title above all the panels."""
+        self.figure.suptitle(text, size="medium")
+
+    def index(self, series: Hashable) -> int:
+        """Number a series. They count from 0, as they first appear."""
+        if series not in self.series:
+            self.series.append(series)
+        return self.series.index(series)
+
+    def colour(self, series: Hashable) -> str:
+        """Return the colour of a series."""
+        return style.colour(self.index(series))
+
+    def finish(self) -> None:
+        """Remember what was drawn, in case these axes are lent for more."""
+        for axes in self.axes:
+            _series_in[axes] = self.series
+
+
+class LentAxes(Canvas):
+    """These are a user's axes. They may hold earlier results, which keep their colours, their legend and their room."""
+
+    def __init__(self, axes: list[Axes]) -> None:
+        super().__init__()  # whose figure takes the panels that were not asked for
+        self.axes = axes
+        self._counts: tuple[int, ...] = ()
+        used = [each for each in axes if each in _series_in and each.has_data()]
+        self.series = _series_in[used[0]] if used else []
+        self._limits = {each: (each.get_xlim(), each.get_ylim()) for each in used}
+
+    def panels(self, size: tuple[float, float], *counts: int, heights: Sequence[float] | None = None) -> list[Axes]:
+        if len(self.axes) > sum(counts):
+            raise LietsError(f"This figure has {sum(counts)} panel(s), and ax holds {len(self.axes)}. Give fewer.")
+        self._counts = counts
+        for axes in self._limits:
+            axes.autoscale()
+        return self.axes + [self.figure.add_subplot() for _ in range(sum(counts) - len(self.axes))]
+
+    def legend(self, handles: Sequence[Any], columns: int = 1, row: int | None = None) -> None:
+        for axes in self.axes[sum(self._counts[: row or 0]) :][:1]:
+            # A figure of ours has its legend outside the axes.
+            whole = axes.get_figure(root=False)
+            outer = whole.legends if whole and axes in self._limits else []
+            legends = [each for each in (*outer, axes.get_legend()) if each]
+            entries: dict[str, Any] = {
+                text.get_text(): handle
+                for each in legends
+                for text, handle in zip(each.get_texts(), each.legend_handles, strict=True)
+            } | {handle.get_label(): handle for handle in handles}
+            if whole and outer:
+                outer.clear()
+                whole.legend([*entries.values()], [*entries], loc="outside lower center", ncols=columns)
+            else:
+                axes.legend([*entries.values()], [*entries], fontsize="x-small")
+
+    def title(self, text: str) -> None:
+        self.axes[0].set_title(text, size="small")
+
+    def finish(self) -> None:
+        for axes, (across, up) in self._limits.items():
+            for axis, before, set_limits in (axes.xaxis, across, axes.set_xlim), (axes.yaxis, up, axes.set_ylim):
+                ends = [*before, *axis.get_view_interval()]
+                set_limits(min(ends), max(ends))
+                if axis.get_scale() == "log":
+                    style.plain_numbers(axis)
+        super().finish()
