@@ -32,6 +32,7 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
@@ -63,4 +64,4 @@ schema: install
 	    > workflow/schemas/config.schema.json
 
 kernels: install
-	listed=$$($(BIN)/python scripts/list_kernels.py) && echo "$$listed" > src/liets/compute/ahead.json
+	listed=$$($(BIN)/python scripts/list_kernels.py) && echo "$$listed" > src/liets/jit/ahead.json

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import liets
 from liets.cli.main import main as run_liets
-from liets.report.figures.rock import show_slice
+from liets.plotting.slices import show_slice
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PRESETS = {"berea-2": "berea_400", "bentheimer": "bentheimer_240", "ketton": "ketton_512", "fontainebleau-3": None}

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 
 from liets.plotting import style
+from liets.plotting.settings import Plots
 from liets.properties.twophase.settings import CASES
-from liets.study.config import Plots
 
 MANUAL = Path(__file__).resolve().parents[1] / "docs"
 PORE_VOLUMES = np.r_[np.arange(0.025, 1, 0.025), np.arange(1, 3.01, 0.1)]

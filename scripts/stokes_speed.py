@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator, minres
 
 import liets
 from liets.morphology.connectivity import flowing_pores
-from liets.properties.permeability.result import M2_PER_MILLIDARCY
+from liets.units import M2_PER_MILLIDARCY
 
 MD_PER_VOXEL2 = (BEREA_VOXEL_UM * 1e-6) ** 2 / M2_PER_MILLIDARCY
 PECLET_TIME_STEP = 3  # the fastest of those tried

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 import liets
-from liets.properties.networks.conductance import conductances
 from liets.properties.networks.extraction import extract_network
+from liets.properties.networks.network import conductances
 from liets.properties.networks.pressures import flow_rate
 
 # The number of sides, the shape factor, and the conductance over the inscribed radius to the fourth.

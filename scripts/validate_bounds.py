@@ -17,7 +17,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.linalg import splu
 
 import liets
-from liets.properties.permeability.result import in_millidarcy
+from liets.units import in_millidarcy
 
 SMALL = [(1, 32, 32), (1, 24, 44), (1, 40, 20), (9, 10, 11), (6, 8, 18)]
 LARGE = [(1, 300, 300), (40, 48, 56), (64, 64, 64)]

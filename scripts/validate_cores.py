@@ -15,7 +15,7 @@ from liets.fitting.core_report import CoreReport
 from liets.fitting.intrusion import pressure_at
 from liets.fitting.members import search
 from liets.fitting.trend import fit_trend
-from liets.properties.permeability.result import in_millidarcy
+from liets.units import in_millidarcy
 
 QUARTILES = (0.75, 0.5, 0.25)
 # Han, Best, Sothcott and MacGregor 2011, Geophys. Prospect. 59, 518: porosity, mD, formation factor, Vp and Vs.

@@ -12,9 +12,9 @@ from common import BEREA_VOXEL_UM, berea, parser_with_berea, row
 from matplotlib.figure import Figure
 
 import liets
-from liets.catalogue import METHODS
 from liets.plotting import style
-from liets.study.config import Plots
+from liets.plotting.settings import Plots
+from liets.properties.permeability.settings import METHODS
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 EDGES = (32, 40, 48, 64, 80, 96, 128, 176, 256)

@@ -19,8 +19,8 @@ from liets.properties.twophase.network.displacements import primary_drainage
 from liets.properties.twophase.network.ducts import Ducts
 from liets.properties.twophase.network.invasion import NEVER
 from liets.properties.twophase.network.sampling import Course
-from liets.properties.twophase.network.wettability import Conditions, Flooding
 from liets.properties.twophase.result import RelativePermeability
+from liets.properties.twophase.wettability import Conditions, Flooding
 
 PAIR = FLUIDS["oil-water"]
 AT = np.linspace(0.05, 0.95, 91)

@@ -9,11 +9,12 @@ from common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row
 
 import liets
 from liets.images.volume import part_of
+from liets.materials.fluids import PROCESSES
 from liets.properties.twophase.decks import Row, as_gas_rows, table_lines
 from liets.properties.twophase.fits import largest_miss
 from liets.properties.twophase.height import fit_leverett
 from liets.properties.twophase.let import Let
-from liets.properties.twophase.settings import CASES, CUTS, PROCESSES
+from liets.properties.twophase.settings import CASES, CUTS
 
 MODELS = {
     "water-wet, image": {},

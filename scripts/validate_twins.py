@@ -12,9 +12,11 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 import liets
-from liets.fitting.plot.twin import save_plot
-from liets.fitting.twin_files import record, write_recipe
+from liets.fitting.plot.twin import plot_twin
+from liets.fitting.twin import record
+from liets.fitting.twin_files import write_recipe
 from liets.morphology.describe import specific_surface
+from liets.plotting.canvas import save_plot
 from liets.storage.text import read_yaml
 
 GROWN: dict[str, dict[str, Any]] = {
@@ -95,7 +97,7 @@ def main() -> None:
         if not (path := args.folder / f"{name}_{seed}.yaml").exists():
             twin, seconds = timed(liets.fit, scan, seed=seed, match_flow=args.match_flow)
             write_recipe(twin, name, path)
-            save_plot(record(twin), twin.slices, str(path.with_suffix(".png")))
+            save_plot(path.with_suffix(".png"), plot_twin, record(twin), twin.slices)
             cells[2:] = seconds, twin.mismatch, twin.scatter, bool(twin.warnings)
         if rock is not None and args.realizations:
             if (source := name.partition("-")[0]) not in known:

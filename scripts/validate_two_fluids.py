@@ -12,12 +12,13 @@ import liets
 from liets.jit.threads import thread_count
 from liets.materials.fluids import FLUIDS
 from liets.plotting import style
+from liets.plotting.canvas import save_plot
+from liets.plotting.settings import Plots
 from liets.properties.twophase.image import assemble
 from liets.properties.twophase.placement import place_fluids
-from liets.properties.twophase.plot import capillary
+from liets.properties.twophase.plot.capillary import plot_capillary
 from liets.properties.twophase.plot.relperm import draw_processes
 from liets.properties.twophase.survey import survey
-from liets.study.config import Plots
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 
@@ -108,7 +109,7 @@ def beside_laboratories(args: argparse.Namespace) -> None:
     for curve in ours, mercury:
         row("Half full at, kPa", float(np.interp(-0.5, -curve.wetting_saturation, curve.pressure_Pa)) / 1e3)
         row("Left at 100 kPa", float(np.interp(1e5, curve.pressure_Pa, curve.wetting_saturation)))
-    capillary.save_plot({"Bentheimer": ours.summary()}, [mercury], str(IMAGES / "mercury.png"))
+    save_plot(IMAGES / "mercury.png", plot_capillary, {"Bentheimer": ours.summary()}, [mercury])
 
 
 def main() -> None:

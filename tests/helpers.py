@@ -1,6 +1,5 @@
 """Rocks and shapes that several tests use."""
 
-import ast
 import functools
 import importlib.util
 from pathlib import Path
@@ -10,7 +9,7 @@ import pytest
 from scipy import ndimage
 
 import liets
-from liets.properties.permeability.result import M2_PER_MILLIDARCY
+from liets.units import M2_PER_MILLIDARCY
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -25,21 +24,6 @@ def script(name):
     spec = importlib.util.spec_from_file_location(name, ROOT / "scripts" / f"{name}.py")
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     return module
-
-
-def imported_by(path):
-    """The dotted names that a module imports when it runs, at any depth."""
-    found = set()
-    waiting = [ast.parse(path.read_bytes())]
-    while waiting:
-        node = waiting.pop()
-        if isinstance(node, ast.Import):
-            found |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            found |= {f"{node.module}.{alias.name}" for alias in node.names}
-        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-            waiting += ast.iter_child_nodes(node)
-    return found
 
 
 def image(pore, voxel_size_um=1.0):

@@ -9,7 +9,7 @@ import inspect
 import json
 
 import liets
-from liets.cli.main import build_parser
+from liets.cli.parser import SUMMARIES, build_parser
 from liets.study.config import Study
 
 
@@ -33,12 +33,12 @@ def config_keys():
 
 
 def flags():
-    (commands,) = [action for action in build_parser()._actions if isinstance(action, argparse._SubParsersAction)]
-    return {
-        name: {" ".join(action.option_strings) or action.dest: flag(action) for action in parser._actions}
-        for name, parser in commands.choices.items()
-        if name != "stage"  # which only the rules call
-    }
+    found = {}
+    for name in SUMMARIES:
+        (commands,) = [each for each in build_parser(name)._actions if isinstance(each, argparse._SubParsersAction)]
+        actions = commands.choices[name]._actions
+        found[name] = {" ".join(action.option_strings) or action.dest: flag(action) for action in actions}
+    return found
 
 
 def flag(action):

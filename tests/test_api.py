@@ -11,11 +11,13 @@ import numpy as np
 import pytest
 
 import liets
-from liets import catalogue
 from liets.generation.keys import RecipeKeys
+from liets.generation.settings import ENGINES, EngineName
 from liets.laboratory import loading, options
 from liets.materials import fluids, minerals
+from liets.morphology.settings import SEGMENTATIONS, SegmentationName
 from liets.properties.elasticity import settings as elastic
+from liets.properties.permeability.settings import METHODS, MethodName
 
 PUBLIC = {name: getattr(liets, name) for name in liets.__all__ if name != "SNAKEFILE"}
 FUNCTIONS = [name for name, each in PUBLIC.items() if inspect.isfunction(each)]
@@ -96,9 +98,9 @@ def test_the_types_that_editors_read_list_what_is_accepted():
     for literal, choices in [
         (minerals.MineralName, minerals.MINERALS),
         (elastic.PoreFluidName, elastic.PORE_FLUIDS),
-        (catalogue.EngineName, catalogue.ENGINES),
-        (catalogue.SegmentationName, catalogue.SEGMENTATIONS),
-        (catalogue.MethodName, catalogue.METHODS),
+        (EngineName, ENGINES),
+        (SegmentationName, SEGMENTATIONS),
+        (MethodName, METHODS),
         (fluids.FluidsName, fluids.FLUIDS),
     ]:
         assert typing.get_args(literal) == tuple(choices)

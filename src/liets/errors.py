@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 from warnings import warn
 
+from liets.warning_codes import WarningCode, code_of, warning
+
 
 class LietsError(ValueError):
     """A request that cannot be met. The message names the cause and the fix.
@@ -31,7 +33,12 @@ class CannotWrite(LietsError):
 
 
 class LietsWarning(UserWarning):
-    """A result that was delivered, but is not quite what was asked for.
+    """A reason to doubt a result, or a note that part of a request had no effect.
+
+    Attributes
+    ----------
+    code
+        The kind of warning, such as ``"few_grains"``. A code never changes, while the sentence may be reworded.
 
     Examples
     --------
@@ -45,6 +52,10 @@ class LietsWarning(UserWarning):
     liets.errors.LietsWarning: The image is only ... grains across...
     """
 
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        self.code: WarningCode = code_of(str(self))
+
 
 def check_choice(name: str, value: object, allowed: Iterable[str]) -> None:
     """Raise unless `value` is one of the `allowed` words."""
@@ -57,13 +68,13 @@ def without_effect(given: Mapping[str, Any], why: str, misleads: bool = False) -
 
     An option whose value is None was not given.
     """
-    names = [f"--{name.replace('_', '-')} ({name})" for name, value in given.items() if value is not None]
+    names = [f"`{name}`" for name, value in given.items() if value is not None]
     if not names:
         return
     text = f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no effect: {why}."
     if misleads:
         raise LietsError(f"{text} Leave {'it' if len(names) == 1 else 'them'} out.")
-    warn(text, LietsWarning, stacklevel=3)
+    warn(warning("option_without_effect", text), LietsWarning, stacklevel=3)
 
 
 def unless_default(function: Callable[..., Any], **arguments: Any) -> dict[str, Any]:
@@ -72,13 +83,13 @@ def unless_default(function: Callable[..., Any], **arguments: Any) -> dict[str, 
     return {name: value for name, value in arguments.items() if value != parameters[name].default}
 
 
-def kind_of(warning: str) -> str:
+def kind_of(sentence: str) -> str:
     """Return what warnings share that differ only in their figures."""
-    return re.sub(r"\d[\d.,:e+-]*|\b[xyz]\b", "", warning)
+    return re.sub(r"\d[\d.,:e+-]*|\b[xyz]\b", "", sentence)
 
 
 def announce(warnings: list[str], known: list[str]) -> None:
     """Issue a result's `warnings` to whoever called the caller, but for those `known` since its image was read."""
-    for warning in warnings:
-        if warning not in known:
-            warn(warning, LietsWarning, stacklevel=3)
+    for sentence in warnings:
+        if sentence not in known:
+            warn(sentence, LietsWarning, stacklevel=3)

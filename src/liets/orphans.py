@@ -23,6 +23,9 @@ def stop_with_snakemake() -> None:
     words = os.environ.get(VARIABLE, "").split(maxsplit=2)
     if words[2:] == [socket.gethostname()]:
         _watched[:] = [(int(words[0]), float(words[1]))]
+        # This first check imports psutil. If the thread imported it, a worker that is forked meanwhile would inherit
+        # the lock on that import, and would wait for it for ever.
+        refuse_if_orphaned()
         threading.Thread(target=_watch, daemon=True).start()
 
 

@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
-from liets.catalogue import resolve
-
 logger = logging.getLogger("liets.progress")
 _thread = threading.local()
 
@@ -21,7 +19,7 @@ def report(task: str, fraction: float) -> None:
     if not getattr(_thread, "is_hidden", False):
         logger.debug("%s: %.0f%%", task, 100 * fraction, extra={"task": task, "fraction": fraction})
         if "ipykernel" in sys.modules:  # a notebook has no front end of ours to listen
-            resolve("liets.progress:show")(task, fraction)
+            show(task, fraction)
 
 
 @contextlib.contextmanager

@@ -14,13 +14,21 @@ from liets.generation.recipe import Recipe
 from liets.images.formats.vti import read_fields
 from liets.images.scans.loading import load
 from liets.measurement import build
+from liets.morphology.describe import description_from_stored
+from liets.morphology.sizes import sizes_from_stored
+from liets.properties.conductivity.result import Conductivity
+from liets.properties.directions import build_along_axes
+from liets.properties.elasticity.result import Elasticity
+from liets.properties.nmr.result import nmr_from_stored
+from liets.properties.permeability.result import Permeability
+from liets.properties.twophase.capillary import capillary_from_stored
 from liets.properties.twophase.radii_files import read_tiff_radii
+from liets.properties.twophase.relperm import relperm_from_stored
 from liets.storage.failures import refuse_failure
 from liets.storage.files import PathLike
 from liets.storage.results import VERSIONS, kind_of_archive, read_arrays, read_with_kind
 from liets.storage.tables import read_csv
 from liets.storage.text import read_yaml
-from liets.study.measurements import DECLARED
 
 EXPORTS = {
     ".inc": "a reservoir simulator. The curves are in the .json of relperm",
@@ -110,7 +118,24 @@ def _archive(path: Path) -> Any:
 
 def _measurement(path: Path) -> Any:
     kind, values = read_with_kind(path)
-    return DECLARED[kind].result(values, path) if kind in DECLARED else values
+    match kind:
+        case "sizes":
+            return sizes_from_stored(values)
+        case "descriptors":
+            return description_from_stored(values)
+        case "permeability":
+            return build_along_axes(Permeability, "permeability_mD", values)
+        case "conductivity":
+            return build_along_axes(Conductivity, "conductivity", values)
+        case "capillary":
+            return capillary_from_stored(values)
+        case "relperm":
+            return relperm_from_stored(values, path)
+        case "elasticity":
+            return build(Elasticity, values)
+        case "nmr":
+            return nmr_from_stored(values)
+    return values
 
 
 BY_SUFFIX: dict[str, Callable[[Path], Any]] = {

@@ -1,9 +1,15 @@
-"""Typed settings whose errors name the key and what is allowed."""
+"""The base class of all settings.
+
+A setting is declared once, as a Pydantic field with a description. The config key and its schema come from Pydantic,
+the flag and its help from `liets.cli.fields.add_flags`, and the documented argument from `documents`.
+"""
 
 import difflib
+import inspect
 import os
-from collections.abc import Iterable
-from typing import Annotated, Any, Literal, Self
+import textwrap
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -18,6 +24,7 @@ def _not_boolean(value: Any) -> Any:
 
 # Reading the keys' docstrings from the source is slow, and only the JSON schema needs them.
 DESCRIBED = "LIETS_DESCRIBE_KEYS" in os.environ
+Documented = TypeVar("Documented", bound=Callable[..., Any])
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Integer = Annotated[int, BeforeValidator(_not_boolean)]
 # YAML reads a name such as 2024 as a number.
@@ -25,7 +32,7 @@ Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float
 
 
 def one_of(names: Iterable[str]) -> Any:
-    """Return the type of a key whose choices the catalogue holds."""
+    """Return the type of a key whose choices are listed in a table."""
     return Literal[tuple(names)]
 
 
@@ -87,3 +94,34 @@ def _explain(error: ValidationError, where: str) -> str:
             text = f"{wanted[0]}, not {problem['input']!r}"
         lines.append(f"{key}: {text}." if key else f"{text}.")
     return "\n".join(lines)
+
+
+def flag_name(key: str) -> str:
+    """Return the flag for a setting: `--max-iterations` for `max_iterations`."""
+    return "--" + key.replace("_", "-")
+
+
+def as_flags(settings: Settings, *keys: str, **changes: Any) -> list[str]:
+    """Spell settings as flags. Without `keys`, spell them all. The `changes` replace the values in `settings`."""
+    values = {key: getattr(settings, key) for key in keys or type(settings).model_fields} | changes
+    return [f"{flag_name(key)}={value}" for key, value in values.items() if value is not None]
+
+
+def documents(settings: type[BaseModel]) -> Callable[[Documented], Documented]:
+    """Return a decorator that replaces the line `{settings}` in a docstring with the descriptions of the settings.
+
+    The decorator leaves out the settings that the function does not take.
+    """
+
+    def decorate(function: Documented) -> Documented:
+        parameters = inspect.signature(function).parameters
+        takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        entries = []
+        for key, field in settings.model_fields.items():
+            if takes_all or key in parameters:
+                description = textwrap.indent(textwrap.fill(field.description or "", 100), "    ")
+                entries.append(f"{key}\n{description}")
+        function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{settings}", "\n".join(entries))
+        return function
+
+    return decorate

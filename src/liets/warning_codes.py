@@ -1,91 +1,79 @@
-"""A stable code for each kind of warning, for programs. The sentences are for people, and may be reworded.
+"""A stable code for each kind of warning. Programs test the code; the sentences are for people, and may be reworded.
 
-A code is found by a phrase of its sentences, so stored results have one too. If a sentence changes, add its new phrase
-and keep the old.
+The place that raises a warning gives its code: `warning("no_path", "No path crosses the image...")`. A result's
+`warnings` are plain strings, which users pass to YAML and HDF5 writers that refuse a subclass of `str`. So the code is
+kept beside the sentence, in a table of this module, and goes from there into `LietsWarning.code` and stored files.
 """
 
-OTHER = "other"
-PHRASES: dict[str, tuple[str, ...]] = {
-    "few_grains": ("grains across, so another piece",),
-    "not_representative": ("does not look representative",),
-    "unresolved_throats": ("throats are barely resolved", "crosses no throats that the image resolves"),
-    "no_path": ("No path crosses the image",),
-    "not_converged": ("has not converged",),
-    "uncertain_principal_value": ("A principal value of",),
-    "path_through_another_label": ("but one would through label",),
-    "short_network": ("pores long, so its ends decide",),
-    "small_network": ("pores on a path, so single throats",),
-    "network_lost_the_path": ("too thin for a network to follow",),
-    "network_without_areas": ("has no throat areas",),
-    "sheet_like": ("is sheet-like",),
-    "porous_phase_ignored": ("ignores the porous label",),
-    "porous_phase_as_connate_water": ("no other fluid enters",),
-    "porous_phase_out_of_range": ("no flow can be computed in it", "Pores so wide would show"),
-    "doubtful_labels": ("This part has no label", "does not remember how", "do not fit the labels of your own"),
-    "weak_wetting": ("neither fluid wets strongly",),
-    "reversed_wetting": ("The saturations are its own",),
-    "neutral_wetting": ("of 90° in many of the pores",),
-    "residual_hangs_on_network": ("hangs on how the network was extracted",),
-    "low_saturation_exponent": ("saturation exponent from a network is low",),
-    "dry_connate_water": ("carry no current here",),
-    "initial_water_missed": ("Drainage ended at a water saturation",),
-    "corey_misses": ("Corey's fit misses",),
-    "let_misses": ("The LET fit misses",),
-    "incomplete_uncertainty": ("The uncertainty leaves out", "The uncertainty was not measured"),
-    "assumed_mineral": ("For another mineral", "names no mineral"),
-    "solid_does_not_span": ("The solid does not span",),
-    "anisotropic_stiffness": ("is stiffer along one axis",),
-    "under_high_pressure": ("stands for a rock under high pressure",),
-    "two_dimensions": ("The image is 2D, so its",),
-    "assumed_relaxivity": ("The relaxivity is assumed",),
-    "no_short_times": ("lacks the short times",),
-    "little_bound_fluid": ("of the fluid is bound",),
-    "unlike_measured_decay": ("No relaxivity gives", "At the relaxivity that fits"),
-    "seeding_jammed": ("Seeding jammed",),
-    "volume_replaced": ("Its volume was replaced",),
-    "doubtful_unit": ("µm was meant", "so its lengths look like"),
-    "mesh_volume": ("times the voxels' volume",),
-    "twin_unlike": ("cannot imitate this rock", "is not isotropic, but its twin is", "may not stand for the rock"),
-    "twin_flow_off": ("The twin is clearly off", "No path crosses the twins"),
-    "twin_unchecked": (
-        "cannot be checked against it",
-        "too uneven to check the twin",
-        "flow was not checked",
-        "The check does not show",
-    ),
-    "numbers_conflict": ("No rock of ours has this", "at the edge of what our rocks can have"),
-    "fines_unplaced": ("does not say where its fines lie",),
-    "noisy_fit": ("scatter so much that",),
-    "plugs_out_of_range": ("where our rocks cannot follow them",),
-    "doubtful_threshold": (
-        "No threshold gives porosity",
-        "of the scan pore",
-        "does not lie between two peaks",
-        "has no three peaks",
-        "show low values as bright",
-        "taken for resin is pale",
-    ),
-    "not_all_rock": (
-        "What surrounds it counts",
-        "one value throughout",
-        "scale bar or border",
-        "That counts in the porosity",
-    ),
-    "doubtful_file": (
-        "in the other byte order",
-        "do not resemble their neighbours",
-        "are labelled as times",
-        "chunks are missing",
-        "No voxel of",
-        "is taken as the number that this file stores",
-    ),
-}
-CODES = (*PHRASES, OTHER)
+from typing import Literal, get_args
+
+# The warnings that bear on a result. A study's data set has a flag for each. docs/errors.md explains them.
+ResultCode = Literal[
+    "few_grains",
+    "not_representative",
+    "unresolved_throats",
+    "no_path",
+    "not_converged",
+    "uncertain_principal_value",
+    "path_through_another_label",
+    "short_network",
+    "small_network",
+    "network_lost_the_path",
+    "network_without_areas",
+    "sheet_like",
+    "porous_phase_ignored",
+    "porous_phase_as_connate_water",
+    "porous_phase_out_of_range",
+    "doubtful_labels",
+    "weak_wetting",
+    "reversed_wetting",
+    "neutral_wetting",
+    "residual_hangs_on_network",
+    "low_saturation_exponent",
+    "dry_connate_water",
+    "initial_water_missed",
+    "corey_misses",
+    "let_misses",
+    "incomplete_uncertainty",
+    "assumed_mineral",
+    "solid_does_not_span",
+    "anisotropic_stiffness",
+    "under_high_pressure",
+    "two_dimensions",
+    "assumed_relaxivity",
+    "no_short_times",
+    "little_bound_fluid",
+    "unlike_measured_decay",
+    "seeding_jammed",
+    "volume_replaced",
+    "doubtful_unit",
+    "mesh_volume",
+    "twin_unlike",
+    "twin_flow_off",
+    "twin_unchecked",
+    "numbers_conflict",
+    "fines_unplaced",
+    "noisy_fit",
+    "plugs_out_of_range",
+    "doubtful_threshold",
+    "not_all_rock",
+    "doubtful_file",
+    "other",
+]
+# The warnings about a request or a laboratory's table, which no result carries.
+InputCode = Literal["option_without_effect", "doubtful_table"]
+WarningCode = Literal[ResultCode, InputCode]
+CODES: tuple[ResultCode, ...] = get_args(ResultCode)
+
+_code_of_sentence: dict[str, WarningCode] = {}
 
 
-def codes_of(warnings: list[str]) -> list[str]:
-    """Return the codes of those warnings, each once, in the order of `CODES`."""
-    found = set()
-    for text in warnings:
-        found |= {code for code, phrases in PHRASES.items() if any(phrase in text for phrase in phrases)} or {OTHER}
-    return [code for code in CODES if code in found]
+def warning(code: WarningCode, sentence: str) -> str:
+    """Give a warning's sentence its code, and return the sentence."""
+    _code_of_sentence[sentence] = code
+    return sentence
+
+
+def code_of(sentence: str) -> WarningCode:
+    """Return the code of a warning that this process has raised, or has read from a file."""
+    return _code_of_sentence.get(sentence, "other")

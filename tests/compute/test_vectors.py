@@ -1,12 +1,12 @@
 """The hot loops get vector code on processors other than this one."""
 
+import pkgutil
 import re
 
 import numba
 import pytest
 from llvmlite import binding
 
-from liets.catalogue import resolve
 from liets.jit import ahead, compiler, intrinsics
 
 TARGETS = {"NEON": ("aarch64-unknown-linux-gnu", "neoverse-n1"), "AVX2": ("x86_64-unknown-linux-gnu", "haswell")}
@@ -29,7 +29,7 @@ def test_a_hot_kernel_is_vector_code_for_neon_and_avx2(name, monkeypatch):
     binding.initialize_all_asmprinters()
     monkeypatch.setattr(intrinsics, "_has_masks", lambda _: False)
     kinds = next(kinds for listed in ahead._lists().values() for kernel, kinds in listed if kernel == name)
-    compiled = numba.njit(compiler._resolved(resolve(name).function), **compiler.BARE)
+    compiled = numba.njit(compiler._resolved(pkgutil.resolve_name(name).function), **compiler.BARE)
     compiled.compile(signature := tuple(map(numba.typeof, ahead.example(kinds))))
     portable = re.sub(r"(?m)^target .*$", "", compiled.inspect_llvm(signature))
     for target, (triple, cpu) in TARGETS.items():

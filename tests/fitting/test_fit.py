@@ -3,9 +3,10 @@
 from pathlib import Path
 
 import cc3d
+import grimp
 import numpy as np
 import pytest
-from helpers import ROOT, imported_by, rock
+from helpers import rock
 from scipy import ndimage
 from skimage.measure import euler_number
 
@@ -45,16 +46,7 @@ def test_the_search_finds_a_known_minimum_through_noise():
 
 def modules_behind(module):
     """The modules of liets that a module imports, directly or through others."""
-    found = set()
-    waiting = {module}
-    while waiting:
-        name = waiting.pop()
-        path = (ROOT / "src").joinpath(*name.split("."))
-        for file in filter(Path.is_file, [path.with_suffix(".py"), path / "__init__.py"]):
-            found.add(name)
-            imported = {each for each in imported_by(file) if each.startswith("liets.")}
-            waiting |= (imported | {each.rpartition(".")[0] for each in imported}) - found
-    return found
+    return grimp.build_graph("liets", cache_dir=None).find_upstream_modules(module)
 
 
 def test_no_flow_can_enter_the_search():

@@ -22,9 +22,9 @@ from helpers import (
 
 import liets
 from liets.morphology.scale import grains_across
-from liets.properties.networks.conductance import conductances
 from liets.properties.networks.extraction import extract_network
 from liets.properties.networks.files import read_network
+from liets.properties.networks.network import conductances
 
 media = script("media")
 NETWORKS = ["snow", "ball", pytest.param("maxball", marks=needs_pypne)]

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import liets
-from liets.generation.engines import budgets
+from liets.generation import budgets
 from liets.generation.seeding import seed_phase
 
 SEEDS = range(8)

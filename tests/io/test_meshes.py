@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import liets
-from liets.images.meshes import surface
+from liets.images.meshes import closed_surface
 
 
 def written(volume, path, **options):
@@ -57,7 +57,7 @@ def test_a_rock_is_watertight_and_holds_its_volume(tmp_path, make, which):
 def test_any_voxels_give_a_closed_surface(shape, share, seed):
     inside = np.random.default_rng(seed).random(shape) < share
     inside.flat[0] = True
-    mesh = surface(inside)
+    mesh = closed_surface(inside)
     assert is_closed(mesh.vertices[mesh.triangles])
     assert mesh.volume_and_area()[0] > 0
 
@@ -65,7 +65,7 @@ def test_any_voxels_give_a_closed_surface(shape, share, seed):
 def test_a_throat_of_one_voxel_stays_open():
     inside = np.zeros((9, 9, 30), bool)
     inside[2:7, 2:7, :8] = inside[2:7, 2:7, -8:] = inside[4, 4] = True
-    mesh = surface(inside)
+    mesh = closed_surface(inside)
     assert len(mesh.vertices) - len(mesh.triangles) / 2 == 2  # Euler's number of one ball
 
 

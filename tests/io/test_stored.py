@@ -8,12 +8,13 @@ import pytest
 from helpers import ROOT
 
 import liets
-from liets.fitting.plot import twin
+from liets.fitting.plot.twin import plot_twin
 from liets.generation.grow import grow
 from liets.morphology.region_files import read_regions
+from liets.plotting.canvas import save_plot
 from liets.properties.networks.files import read_network
 from liets.properties.permeability.on_network import network_permeability
-from liets.properties.twophase.plot import relperm
+from liets.properties.twophase.plot.relperm import plot_relperm
 from liets.storage.results import read_arrays, read_measurement
 from liets.storage.text import read_yaml
 from liets.study.measurements import MEASUREMENTS
@@ -67,7 +68,7 @@ def test_a_twins_recipe_grows_its_rock_and_its_fit_is_drawn(cli, tmp_path):
     assert np.array_equal(liets.load("a.tif").voxels, liets.load(V1 / "twin.tif").voxels)
     record, slices = read_arrays(V1 / "twin.npz", "fit")
     assert (record["recipe"], round(record["mismatch"], 2)) == (read_yaml(V1 / "twin.yaml"), 1.79)
-    twin.save_plot(record, slices, "twin.png")
+    save_plot("twin.png", plot_twin, record, slices)
     assert (tmp_path / "twin.png").stat().st_size > 10_000
 
 
@@ -85,7 +86,7 @@ def test_saturations_still_give_their_curves_which_are_tabled_and_drawn(cli, tmp
     for key in "wetting_saturation", "k_wetting", "k_nonwetting", "pressure_Pa":
         assert joined["drainage"][key] == pytest.approx(stored["drainage"][key])
     assert len(MEASUREMENTS["relperm"].tabulate(stored, 4)[1]["relperm"]) == 9
-    relperm.save_plot(stored, read_arrays(V1 / "fluids.npz", "preview")[1], 4, "k.png")
+    save_plot("k.png", plot_relperm, stored, read_arrays(V1 / "fluids.npz", "preview")[1], 4, [])
     assert (tmp_path / "k.png").stat().st_size > 10_000
 
 

@@ -18,7 +18,7 @@ from PIL import Image
 
 import liets
 from liets.plotting import style
-from liets.study.config import Plots
+from liets.plotting.settings import Plots
 
 matplotlib.use("agg")
 V1 = ROOT / "tests" / "stored" / "v1"

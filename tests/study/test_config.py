@@ -13,8 +13,9 @@ from helpers import DATA, ROOT, needs_data
 from studies import RECIPE
 
 import liets
+from liets.laboratory.settings import Laboratory
 from liets.storage.text import parse_yaml, read_yaml
-from liets.study.config import Laboratory, Study
+from liets.study.config import Study
 from liets.study.figures import figures
 from liets.study.laboratory import LaboratoryData
 from liets.study.loading import check_inputs, full_config

@@ -9,10 +9,9 @@ import pytest
 from helpers import rock, script
 
 import liets
-from liets.materials.fluids import FLUIDS
+from liets.materials.fluids import FLUIDS, PROCESSES
 from liets.properties.twophase.image import assemble
 from liets.properties.twophase.placement import place_fluids
-from liets.properties.twophase.settings import PROCESSES
 from liets.properties.twophase.survey import survey
 
 simulator = script("simulator")

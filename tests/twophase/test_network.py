@@ -21,7 +21,7 @@ from liets.properties.twophase.network.ducts import Ducts
 from liets.properties.twophase.network.invasion import NEVER
 from liets.properties.twophase.network.sections import LAYERED, OIL, Corners, sections
 from liets.properties.twophase.network.shapes import Shapes
-from liets.properties.twophase.network.wettability import Conditions, Flooding
+from liets.properties.twophase.wettability import Conditions, Flooding
 
 TRIANGLE, SQUARE, CIRCLE = np.sqrt(3) / 36, 1 / 16, 1 / (4 * np.pi)
 HALF_ANGLES = {TRIANGLE: np.pi / 6, SQUARE: np.pi / 4}

@@ -11,10 +11,11 @@ from helpers import berea, needs_data, rock, script
 from pyscal.factory import create_scal_recommendation_list, load_relperm_df
 
 import liets
+from liets.materials.fluids import PROCESSES
 from liets.properties.twophase import cases, smooth_decks
 from liets.properties.twophase.fits import largest_miss
 from liets.properties.twophase.let import Let, Points, Term, fit_flood, fit_permeabilities, with_pressure
-from liets.properties.twophase.settings import CASES, CUTS, PROCESSES
+from liets.properties.twophase.settings import CASES, CUTS
 from liets.properties.twophase.welge import remaining_oil
 
 simulator = script("simulator")

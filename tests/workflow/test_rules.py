@@ -12,7 +12,7 @@ from helpers import ROOT, script
 from studies import RECIPE, in_batches, jobs, run, site
 
 import liets
-from liets.cli.main import build_parser
+from liets.cli.parser import parse
 from liets.generation.presets import PRESETS
 from liets.study.config import Study
 from liets.study.options import short_recipe
@@ -122,7 +122,6 @@ def test_every_rule_is_written_out_with_a_docstring():
 def test_the_rules_and_the_table_for_batches_hold_the_same_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_inputs(tmp_path)
-    parser = build_parser()
     seen = set()
     for config in CONFIG | SCANNED, FITTED:
         products = Products(Plan(Study.parse(config)))
@@ -134,7 +133,7 @@ def test_the_rules_and_the_table_for_batches_hold_the_same_commands(tmp_path, mo
             assert {f"results/{name}" for name in calculation.inputs} <= set(inputs)
             assert {path.as_posix() for path in calculation.users_files} <= set(inputs)
             words = [word.removeprefix("results/") for word in shlex.split(command)[1:-4]]  # without threads and log
-            assert parser.parse_args(words) == parser.parse_args([*calculation.words, *calculation.options])
+            assert parse(words) == parse([*calculation.words, *calculation.options])
             seen.add(rule)
     assert seen == set(STEPS)
 

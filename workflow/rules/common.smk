@@ -4,7 +4,7 @@ import functools
 import json
 import re
 
-from liets.catalogue import METHODS
+from liets.properties.permeability.settings import METHODS
 from liets.fitting.core_report import MEMBERS, MIDDLE
 from liets.shells import for_a_shell
 from liets.study import options, steps, users_files

@@ -20,7 +20,7 @@ rule solve_elasticity:
         **requests(costs.elasticity),
     params:
         options=flags(options.elasticity),
-        code=source_hash("elastic"),
+        code=source_hash("properties.elasticity"),
     shell:
         "liets elasticity {input.volume:q} {params.options} -o {output:q} --threads {threads} --log {log:q}"
 
@@ -45,6 +45,6 @@ rule solve_nmr:
     params:
         options=flags(options.nmr),
         laboratory_file=state_of(users_files.nmr_table),
-        code=source_hash("relaxation"),
+        code=source_hash("properties.nmr"),
     shell:
         "liets nmr {input.volume:q} {params.options} -o {output:q} --threads {threads} --log {log:q}"

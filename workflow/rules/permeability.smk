@@ -21,7 +21,7 @@ rule solve_stokes:
         **requests(costs.stokes),
     params:
         options=flags(options.stokes),
-        code=source_hash("flow"),
+        code=source_hash("properties.permeability"),
     shell:
         "liets permeability {input.volume:q} --axis {wildcards.axis} {params.options}"
         " -o {output:q} --threads {threads} --log {log:q}"
@@ -48,7 +48,7 @@ rule extract_network:
     params:
         regions=flag_for("regions"),
         options=flags(options.network),
-        code=source_hash("flow"),
+        code=source_hash("properties.networks"),
     shell:
         "liets network {input.volume:q} --method {wildcards.method} --axis {wildcards.axis} {params.options}"
         " -o {output:q} {params.regions:q} --threads {threads} --log {log:q}"
@@ -71,7 +71,7 @@ rule solve_networks:
         **requests(costs.network_flow),
     params:
         options=flags(options.network_flow),
-        code=source_hash("flow"),
+        code=source_hash("properties.permeability"),
     shell:
         "liets stage network-flow {input:q} {params.options} -o {output:q} --threads {threads} --log {log:q}"
 
@@ -95,7 +95,7 @@ rule preview_flow:
         **requests(costs.pictured_flow),
     params:
         options=flags(options.pictured_flow),
-        code=source_hash("flow"),
+        code=source_hash("properties.permeability"),
     shell:
         "liets stage flow-preview {input.volume:q} --axis {wildcards.axis} {params.options}"
         " -o {output:q} --threads {threads} --log {log:q}"
@@ -119,6 +119,6 @@ rule solve_conduction:
         **requests(costs.conduction),
     params:
         options=flags(functools.partial(options.section, "conductivity")),
-        code=source_hash("flow"),
+        code=source_hash("properties.conductivity"),
     shell:
         "liets conductivity {input.volume:q} {params.options} -o {output:q} --threads {threads} --log {log:q}"

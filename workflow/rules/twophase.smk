@@ -19,7 +19,7 @@ rule drain_rock:
         **requests(costs.capillary),
     params:
         options=flags(options.capillary),
-        code=source_hash("twophase"),
+        code=source_hash("properties.twophase"),
     shell:
         "liets capillary {input.volume:q} {params.options} -o {output:q} --threads {threads} --log {log:q}"
 
@@ -45,7 +45,7 @@ rule solve_saturations:
         **requests(costs.saturations),
     params:
         options=flags(options.saturations),
-        code=source_hash("twophase"),
+        code=source_hash("properties.twophase"),
     shell:
         "liets stage saturations {input.volume:q} --job {wildcards.job} --jobs {wildcards.jobs} {params.options}"
         " -o {output:q} --threads {threads} --log {log:q}"
@@ -70,7 +70,7 @@ rule join_saturations:
         **requests(costs.curves),
     params:
         options=flags(options.curves),
-        code=source_hash("twophase"),
+        code=source_hash("properties.twophase"),
     shell:
         "liets stage curves {input.saturations:q} {params.options} --preview {output.slices:q}"
         " -o {output.curves:q} --swof {output.swof:q} --sgof {output.sgof:q} --threads {threads} --log {log:q}"
@@ -96,7 +96,7 @@ rule flood_network:
         **requests(costs.flood),
     params:
         options=flags(options.flood),
-        code=source_hash("twophase"),
+        code=source_hash("properties.twophase"),
     shell:
         "liets stage floods {input.network:q} --rock {input.preview:q} {params.options}"
         " -o {output.curves:q} --swof {output.swof:q} --sgof {output.sgof:q} --threads {threads} --log {log:q}"
@@ -123,7 +123,7 @@ rule vary_floods:
     params:
         extracted=flag_for("extracted"),
         options=flags(options.varied_floods),
-        code=source_hash("twophase"),
+        code=source_hash("properties.twophase"),
     shell:
         "liets stage variants {input.volume:q} {params.extracted:q} {params.options}"
         " -o {output:q} --threads {threads} --log {log:q}"

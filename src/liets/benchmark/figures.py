@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from liets.plotting import style
+from liets.plotting.settings import Plots
 from liets.storage.files import PathLike
-from liets.study.config import Plots
 from liets.study.layout import FIGURE_SUFFIXES
 
 # Quoted from Wang and Al Kobaisi, in FP32: seconds at 400³, and by spacing the voxels per second at each size.

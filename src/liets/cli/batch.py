@@ -10,7 +10,7 @@ import multiprocessing
 import signal
 import sys
 import tempfile
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -35,22 +35,22 @@ class Command(NamedTuple):
     is_drawn: bool  # if so, a recipe that gives no rock is no error
 
 
-def run_batch(args: Namespace, build_parser: Callable[[], ArgumentParser]) -> None:
+def run_batch(args: Namespace, parse: Callable[[list[str]], Namespace]) -> None:
     """Make the archives. A sample that fails leaves a note in them, unless it is the only sample."""
     commands = [Command(**each) for each in json.loads(Path(args.commands).read_bytes())]
     with tempfile.TemporaryDirectory(prefix="liets-") as scratch:
-        Batch(commands, Path(scratch), args, build_parser).run()
+        Batch(commands, Path(scratch), args, parse).run()
 
 
 class Batch:
     """A batch's job. What comes from an archive, or goes into one, passes through a scratch folder."""
 
     def __init__(
-        self, commands: list[Command], scratch: Path, args: Namespace, build_parser: Callable[[], ArgumentParser]
+        self, commands: list[Command], scratch: Path, args: Namespace, parse: Callable[[list[str]], Namespace]
     ) -> None:
         self.commands = commands
         self.scratch = scratch
-        self.build_parser = build_parser
+        self.parse = parse
         self.threads = args.threads
         self.device = args.device or "cpu"
         self.log = args.log
@@ -119,7 +119,6 @@ class Batch:
     def _work(self) -> None:
         for number in signal.SIGINT, signal.SIGTERM:  # the job itself reports an interrupt, and removes the scratch
             signal.signal(number, signal.SIG_DFL)
-        parser = self.build_parser()
         job = multiprocessing.parent_process()
         terminal.logger.handlers.clear()  # the job's own, which a forked worker inherits
         try:
@@ -127,15 +126,15 @@ class Batch:
                 if job and not job.is_alive():
                     return
                 earlier = [read_failure(self._where(name)) for name in command.inputs]
-                failure = next(filter(None, earlier), None) or self._attempt(command, parser)
+                failure = next(filter(None, earlier), None) or self._attempt(command)
                 if failure:
                     self._record(command, failure)
         except (CannotWrite, KeyboardInterrupt):
             sys.exit(CANNOT_GO_ON)
 
-    def _attempt(self, command: Command, parser: ArgumentParser) -> Failure | None:
+    def _attempt(self, command: Command) -> Failure | None:
         files = {*command.inputs, *command.outputs}
-        args = parser.parse_args([str(self._where(word)) if word in files else word for word in command.words])
+        args = self.parse([str(self._where(word)) if word in files else word for word in command.words])
         args.log = self.log or "-"
         args.threads = self.threads
         args.device = self.device

@@ -7,7 +7,6 @@ It remembers your own labels, and materials still go by those.
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
-from liets.catalogue import MESH_WRITER, resolve
 from liets.cli import options, terminal
 from liets.errors import LietsError
 from liets.images.formats.kinds import MESHES, WRITTEN, is_mesh
@@ -29,6 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     from liets.images.formats.saving import files_written
+    from liets.images.volume import save_mesh
 
     if bool(args.target) == bool(args.output):
         raise LietsError("Name one output: liets convert IMAGE -o OUTPUT.")
@@ -39,14 +39,15 @@ def run(args: Namespace) -> None:
     as_mesh = is_mesh(output, args.surface, args.length_unit)
     scan, facts, pictures = options.import_image(args, *([output] if as_mesh else files_written(output)), args.plot)
     if as_mesh:
-        written = resolve(MESH_WRITER)(scan, output, args.surface, args.length_unit)
+        written = save_mesh(scan, output, args.surface, args.length_unit)
     else:
         _write_voxels(args, scan, output, facts, pictures)
         written = {"warnings": scan.warnings}
     if args.plot:
-        from liets.images.plot import save_plot
+        from liets.images.plot import plot_import
+        from liets.plotting.canvas import save_plot
 
-        save_plot(facts, pictures, scan.voxel_size_um, args.plot)
+        save_plot(args.plot, plot_import, facts, pictures, scan.voxel_size_um)
     if args.json or not args.log:
         image = {"shape": scan.shape, "voxel_size_um": scan.voxel_size_um, "porosity": scan.porosity}
         terminal.show({"output": output} | image | written, args.json)

@@ -49,7 +49,8 @@ def run(args: Namespace) -> None:
 
 def _fit_twin(args: Namespace) -> None:
     from liets.fitting.fit import fit
-    from liets.fitting.twin_files import record, write_recipe, write_record
+    from liets.fitting.twin import record
+    from liets.fitting.twin_files import write_recipe, write_record
 
     of_cores = [*NUMBERS, "sieve", "mercury", *laboratory.FLAGS["mercury"]]
     without_effect({name: getattr(args, name) for name in of_cores}, "a scan is fitted by itself", misleads=True)
@@ -63,23 +64,18 @@ def _fit_twin(args: Namespace) -> None:
     if args.record:
         write_record(twin, args.record)
     if args.plot:
-        from liets.fitting.plot.twin import save_plot
+        from liets.fitting.plot.twin import plot_twin
+        from liets.plotting.canvas import save_plot
 
-        save_plot(record(twin), twin.slices | scan.pictures, args.plot)
+        save_plot(args.plot, plot_twin, record(twin), twin.slices | scan.pictures)
     if args.json or not args.log:
         terminal.show({"output": args.output} | twin.summary(), args.json)
 
 
 def _fit_family(args: Namespace) -> None:
-    from liets.fitting.family_files import (
-        MATERIALS_HEADING,
-        advice_in_words,
-        all_files,
-        materials_file,
-        write_recipes,
-        write_record,
-    )
+    from liets.fitting.family_files import MATERIALS_HEADING, all_files, materials_file, write_recipes, write_record
     from liets.fitting.fit import fit
+    from liets.fitting.summaries import advice_in_words
     from liets.storage.files import check_writable, protect_inputs, write_text
 
     if args.porosity is None:
@@ -102,9 +98,10 @@ def _fit_family(args: Namespace) -> None:
         if not family.materials:  # a rule's outputs cannot depend on its result
             write_text(materials_file(args.output), MATERIALS_HEADING + "{}\n")
     if args.plot:
-        from liets.fitting.plot.family import save_plot
+        from liets.fitting.plot.family import plot_family
+        from liets.plotting.canvas import save_plot
 
-        save_plot(summary, family.slices, args.plot)
+        save_plot(args.plot, plot_family, summary, family.slices)
     for text in family.steps + advice_in_words(summary):
         terminal.logger.info("%s", text)
     written = all_files(args.output)[: len(family.members) + bool(family.materials)]

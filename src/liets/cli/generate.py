@@ -3,9 +3,9 @@
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
-from liets.catalogue import ENGINES
 from liets.cli import options, terminal
 from liets.generation.presets import PRESETS
+from liets.generation.settings import ENGINES
 
 
 def _pair(text: str) -> tuple[str, str]:

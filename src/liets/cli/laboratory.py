@@ -4,6 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
 from liets.errors import LietsError
+from liets.laboratory.flags import FITTED_TO, flag_of
 from liets.materials.fluids import FLUIDS
 
 
@@ -57,42 +58,25 @@ FLAGS["plugs"] = ANY_TABLE | {
     "porosity_unit": {"choices": ("fraction", "percent")},
     "permeability_unit": {"choices": ("mD", "D", "m2")},
 }
-# These are fitted to, and have a flag of their own name. Any other is laid over a plot, and has --laboratory.
-FITTED_TO = {"mercury": "one curve of mercury injection", "plugs": "porosities and permeabilities, and any facies"}
-
-
-def _flag_of(kind: str) -> str:
-    return kind if kind in FITTED_TO else "laboratory"
 
 
 def add_arguments(parser: ArgumentParser, kind: str) -> None:
     """Add the flags for a table of that `kind`."""
     group = parser.add_argument_group("a laboratory's table; the rest is needed only where the table leaves it open")
     use = f", of {FITTED_TO[kind]}" if kind in FITTED_TO else ", to lay over the plot"
-    group.add_argument(f"--{_flag_of(kind)}", metavar="TABLE", help=f"CSV or xlsx{use}")
+    group.add_argument(f"--{flag_of(kind)}", metavar="TABLE", help=f"CSV or xlsx{use}")
     for name, settings in FLAGS[kind].items():
         group.add_argument(f"--{name.replace('_', '-')}", **settings)
-
-
-def as_flags(table: Any, kind: str = "") -> list[str]:
-    """Spell a study's table as a command takes it."""
-    given = table.model_dump(exclude_defaults=True, exclude={"path", "columns", "plug"})
-    return [
-        f"--{_flag_of(kind)}={table.file}",
-        *(f"--{name.replace('_', '-')}={value}" for name, value in given.items()),
-        *(f"--columns={role}={name}" for role, name in table.columns.items()),
-        *(f"--plug={name}" for name in getattr(table, "plug", ())),
-    ]
 
 
 def given_keys(args: Namespace, kind: str) -> dict[str, Any]:
     """Return the table's config keys, or none if there is no table."""
     given = {name: getattr(args, name) for name in FLAGS[kind] if getattr(args, name) is not None}
-    if path := getattr(args, _flag_of(kind)):
+    if path := getattr(args, flag_of(kind)):
         return {"path": path} | given | {"columns": dict(args.columns or ())}
     if given:
         flag = next(iter(given)).replace("_", "-")
-        raise LietsError(f"--{flag} describes a table. Name one with --{_flag_of(kind)}.")
+        raise LietsError(f"--{flag} describes a table. Name one with --{flag_of(kind)}.")
     return {}
 
 

@@ -9,41 +9,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from liets import __version__
-from liets.cli import clean, convert, fit, generate, init, run, stage, terminal, view
-from liets.cli.command import Command
-from liets.cli.network import EXTRACT
+from liets.cli import run, terminal
+from liets.cli.parser import build_parser, parse
 from liets.errors import LietsError
 from liets.orphans import stop_with_snakemake
 from liets.shells import with_stored_flags
-from liets.study.measurements import DECLARED
 
-_MEASURING = [command for each in DECLARED.values() for command in each.commands if command.description]
-COMMANDS = (
-    *map(Command.of, (generate, fit)),
-    *_MEASURING,
-    EXTRACT,
-    *map(Command.of, (view, convert, init, run, clean, stage)),
-)
 THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "TIFFFILE")
-
-
-def build_parser() -> argparse.ArgumentParser:
-    """Build the parser of every command."""
-    parser = argparse.ArgumentParser(
-        prog="liets",
-        description="Grow rocks or read scans, and compute their flow, two-fluid curves, conduction and logs.",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"liets {__version__}")
-    parser.add_argument("--log", metavar="FILE", help=argparse.SUPPRESS)
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, add_arguments, run_command, description in COMMANDS:
-        # Abbreviations would break as soon as a later release adds a flag.
-        own = commands.add_parser(name, help=description.splitlines()[0], description=description, allow_abbrev=False)
-        add_arguments(own)
-        own.set_defaults(run=run_command)
-    return parser
 
 
 def _stop(*_: Any) -> None:
@@ -52,19 +24,19 @@ def _stop(*_: Any) -> None:
 
 def main(argv: list[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    words = sys.argv[1:] if argv is None else argv
-    if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):  # the rest belongs to Snakemake
+    words = (sys.argv[1:] if argv is None else argv) or ["--help"]
+    if words[0] == "run" and words[1:] not in (["-h"], ["--help"]):  # the other words belong to Snakemake
         args = argparse.Namespace(run=run.run, arguments=words[1:], log=None)
     else:
-        args, words = _parse(words or ["--help"])
-    threads = getattr(args, "threads", None) or (1 if args.log else None)
-    if threads and threads > 0:  # libraries read these when they are imported
-        os.environ.update({f"{library}_NUM_THREADS": str(threads) for library in THREAD_LIMITS})
+        words, log = _without_log(words)
+        _limit_threads(words, is_job=bool(log))
+        args = parse(words)
+        args.log = log
     signal.signal(signal.SIGTERM, _stop)
-    if args.log:
-        stop_with_snakemake()
-    with terminal.messages(args.log, words, _sample_of(args.log)) as logger:
+    with terminal.messages(args.log, words, _sample_of(args.log), flags=() if args.log else vars(args)) as logger:
         try:
+            if args.log:
+                stop_with_snakemake()
             args.run(args)
         except KeyboardInterrupt:
             logger.error("Interrupted.")
@@ -77,19 +49,24 @@ def main(argv: list[str] | None = None) -> int:
     return 0
 
 
-def _parse(words: list[str]) -> tuple[argparse.Namespace, list[str]]:
-    """Parse a command line. Return it too, without the flag --log, which a job may give anywhere."""
-    parser = build_parser()
+def _without_log(words: list[str]) -> tuple[list[str], str | None]:
+    """Read any flags that are stored in a file, and take out `--log FILE`, which a job may give anywhere."""
+    finder = argparse.ArgumentParser(prog="liets", add_help=False, allow_abbrev=False)
+    finder.add_argument("--log")
     try:
-        words = with_stored_flags(words)
+        found, others = finder.parse_known_args(with_stored_flags(words))
     except LietsError as error:
-        parser.error(str(error))
-    log = []
-    if "--log" in words:
-        index = words.index("--log")
-        log = words[index : index + 2]
-        words = words[:index] + words[index + 2 :]
-    return parser.parse_args([*log, *words]), words
+        build_parser().error(str(error))
+    return others, found.log
+
+
+def _limit_threads(words: list[str], is_job: bool) -> None:
+    """Limit the libraries' threads. They read the limit on import, so this comes before any command is imported."""
+    finder = argparse.ArgumentParser(prog="liets", add_help=False, allow_abbrev=False)
+    finder.add_argument("--threads", type=int)
+    threads = finder.parse_known_args(words)[0].threads or (1 if is_job else 0)
+    if threads > 0:
+        os.environ.update({f"{library}_NUM_THREADS": str(threads) for library in THREAD_LIMITS})
 
 
 def _sample_of(log: str | None) -> str:

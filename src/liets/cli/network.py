@@ -1,19 +1,16 @@
-"""A pore network, and its permeability."""
+"""Extract a pore network, for OpenPNM, pnflow or ParaView."""
 
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from liets.catalogue import METHODS
 from liets.cli import options, terminal
-from liets.cli.command import Command
+from liets.cli.options import Stage
 from liets.errors import LietsError, announce
-
-DESCRIPTION = "Extract a pore network, for OpenPNM, pnflow or ParaView."
-NETWORK_METHODS = [name for name, method in METHODS.items() if method.network]
+from liets.properties.networks.settings import NETWORK_METHODS
 
 
-def _add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=NETWORK_METHODS, default="snow", help="default: snow")
     options.add_axis(parser)
     options.add_image(parser)
@@ -27,12 +24,12 @@ def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--regions", help=SUPPRESS)
 
 
-def _run(args: Namespace) -> None:
+def run(args: Namespace) -> None:
     from liets.morphology.region_files import read_regions
     from liets.properties.networks import statoil, vtu
-    from liets.properties.networks.conductance import as_pnflow
     from liets.properties.networks.extraction import announced_network
     from liets.properties.networks.files import write_network
+    from liets.properties.networks.network import as_pnflow
 
     if not (args.output or args.statoil or args.vtk):
         raise LietsError("Say where the network goes: -o FILE.npz, --statoil PREFIX or --vtk FILE.vtu.")
@@ -84,5 +81,4 @@ def _solve_network(args: Namespace) -> None:
     write_measurement(args.output, "permeability", flow.summary())
 
 
-EXTRACT = Command("network", _add_arguments, _run, DESCRIPTION)
-SOLVE = Command("network-flow", _add_flow_arguments, _solve_network)
+NETWORK_FLOW = Stage(_add_flow_arguments, _solve_network)

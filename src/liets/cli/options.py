@@ -1,13 +1,15 @@
 """Options that several commands share."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from liets.catalogue import NETWORK_SOLVERS, SEGMENTATIONS
 from liets.cli import terminal
 from liets.errors import LietsError
 from liets.images.formats.kinds import MICRONS_IN, READ, SURFACES
+from liets.morphology.settings import SEGMENTATIONS
+from liets.properties.networks.settings import NETWORK_SOLVERS
 
 if TYPE_CHECKING:
     from liets.images.scans.loading import Imported
@@ -18,6 +20,13 @@ if TYPE_CHECKING:
 PICTURES = (".png", ".pdf", ".svg")
 ONE_AXIS = "direction of flow (default: x)"
 ANY_AXIS = f"{ONE_AXIS}. With periodic boundaries, all gives the tensor"
+
+
+class Stage(NamedTuple):
+    """A command after `liets stage`, which only a study's rules call."""
+
+    add_arguments: Callable[[ArgumentParser], None]
+    run: Callable[[Namespace], None]
 
 
 def add_threads(parser: ArgumentParser) -> None:

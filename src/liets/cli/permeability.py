@@ -1,23 +1,18 @@
-"""Permeability, by Stokes flow in the voxels or on a network."""
+"""Compute permeability."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from liets.catalogue import METHODS
 from liets.cli import options, terminal
-from liets.cli.command import Command
-from liets.cli.fields import add_flags, from_flags, setting
-from liets.cli.network import SOLVE
-from liets.materials import compose
-from liets.measurement import Measurement, Values, build_along_axes, each_axis
+from liets.cli.fields import add_flags, from_flags
+from liets.cli.options import Stage
+from liets.materials.composition import compose
+from liets.measurement import Values, each_axis
 from liets.properties.permeability.settings import (
-    MAX_ITERATIONS,
-    MOST_REFINED,
-    SMALLEST_TOLERANCE,
-    STOKES_TOLERANCE,
+    METHODS,
     UNCERTAINTY_KEYS,
+    StokesSettings,
 )
 
 if TYPE_CHECKING:
@@ -25,41 +20,7 @@ if TYPE_CHECKING:
     from liets.materials.composition import Composition
 
 
-@dataclass(frozen=True)
-class Flow:
-    """Settings of the Stokes solver."""
-
-    boundary: str = setting(
-        "pressure",
-        "'pressure' fixes it on the end faces and seals the sides.",
-        help="default: pressure, with sealed sides",
-        choices=("pressure", "periodic"),
-    )
-    tolerance: float = setting(
-        STOKES_TOLERANCE,
-        "Relative error in permeability at which to stop.",
-        help="relative error in permeability (default: %(default)s)",
-        ge=SMALLEST_TOLERANCE,
-        lt=1,
-    )
-    max_iterations: int = setting(
-        MAX_ITERATIONS,
-        "Beyond this, a result is marked as not converged.",
-        help="default: %(default)s",
-        metavar="N",
-        ge=1,
-    )
-    refine: int = setting(
-        1,
-        "Split each voxel this many times along each axis, to compare with codes that take the staircase literally.",
-        help="split voxels N times each way, to match staircase codes",
-        metavar="N",
-        ge=1,
-        le=MOST_REFINED,
-    )
-
-
-def _add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     text = "flow in the voxels (the default), or an estimate on a network"
     parser.add_argument("--method", choices=METHODS, default="stokes", help=text)
     options.add_axis(parser, or_all=True)
@@ -67,13 +28,13 @@ def _add_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
     options.add_segmentation(parser)
     options.add_network_solver(parser)
-    add_flags(parser.add_argument_group("Stokes flow"), Flow)
+    add_flags(parser.add_argument_group("Stokes flow"), StokesSettings)
     options.add_uncertainty(parser, "measure each number's 95%% range, from the threshold, voxels and sample size")
     options.add_fields(parser, "Stokes velocity and pressure")
     options.add_result(parser)
 
 
-def _run(args: Namespace) -> None:
+def run(args: Namespace) -> None:
     from liets.properties.permeability.measure import permeability
 
     options.check_fields(args.fields)
@@ -89,7 +50,7 @@ def _run(args: Namespace) -> None:
         segmentation=args.segmentation,
         network_solver=args.network_solver,
         threads=args.threads,
-        **from_flags(Flow, args),
+        **from_flags(StokesSettings, args),
     )
     whole = result.summary()
     options.deliver(args, "permeability", whole if args.json else _brief(whole), whole)
@@ -146,20 +107,4 @@ def _preview_flow(args: Namespace) -> None:
     write_arrays(args.output, "preview", flow.summary() | facts, arrays)
 
 
-def _result(values: Values, path: Path) -> Any:
-    from liets.properties.permeability.result import Permeability
-
-    return build_along_axes(Permeability, "permeability_mD", values)
-
-
-PERMEABILITY = Measurement(
-    name="permeability",
-    settings=Flow,
-    section="flow",
-    commands=(
-        Command("permeability", _add_arguments, _run, "Compute permeability."),
-        Command("flow-preview", _add_arguments, _preview_flow),
-        SOLVE,
-    ),
-    result=_result,
-)
+FLOW_PREVIEW = Stage(add_arguments, _preview_flow)

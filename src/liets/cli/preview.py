@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from liets.cli import options
-from liets.cli.command import Command
+from liets.cli.options import Stage
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -24,4 +24,4 @@ def _run(args: Namespace) -> None:
     write_preview(volume, args.output, *(read_arrays(args.record, "preview") if args.record else ()))
 
 
-COMMAND = Command("preview", _add_arguments, _run)
+PREVIEW = Stage(_add_arguments, _run)

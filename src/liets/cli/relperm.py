@@ -1,37 +1,35 @@
-"""The command `liets relperm`."""
+"""Compute relative permeability in drainage and imbibition, and write tables for reservoir simulators.
+
+With --method network, IMAGE may be a network too: a .npz of liets network, or one of four Statoil files.
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from liets.cli import laboratory, options, terminal
-from liets.cli.command import Command
 from liets.cli.fields import add_flags
-from liets.cli.fluids import add_fluids, chosen_pair
+from liets.cli.fluids import add_fluids
 from liets.errors import LietsError, announce, without_effect
-from liets.materials import compose
-from liets.materials.fluids import connate_share
+from liets.materials.composition import compose
+from liets.materials.fluids import Process, connate_share
 from liets.measurement import Values
-from liets.properties.twophase.network.wettability import KEYS
-from liets.properties.twophase.relperm_settings import SURVEY_KEYS, Relperm, chosen_flooding
-from liets.properties.twophase.settings import CASES, SIMULATOR_FILES, Process, Units
+from liets.properties.twophase.capillary_settings import chosen_pair
+from liets.properties.twophase.relperm_settings import SURVEY_KEYS, RelpermSettings, chosen_flooding
+from liets.properties.twophase.settings import CASES, SIMULATOR_FILES, Units
+from liets.properties.twophase.tables import COLUMNS, CYCLE
+from liets.properties.twophase.wettability import KEYS
 
 if TYPE_CHECKING:
     from liets.images.volume import Volume
     from liets.properties.twophase.result import RelativePermeability
 
-DESCRIPTION = """Compute relative permeability in drainage and imbibition, and write tables for reservoir simulators.
 
-With --method network, IMAGE may be a network too: a .npz of liets network, or one of four Statoil files."""
-COLUMNS = ("wetting_saturation", "k_wetting", "k_nonwetting", "pressure_Pa")
-CYCLE = ("drainage", "imbibition", "second_drainage")
-
-
-def _add_arguments(parser: ArgumentParser) -> None:
-    add_flags(parser, Relperm, "method", *SURVEY_KEYS, "viscosity_ratio")
+def add_arguments(parser: ArgumentParser) -> None:
+    add_flags(parser, RelpermSettings, "method", *SURVEY_KEYS, "viscosity_ratio")
     options.add_uncertainty(parser, "find low and high curves too, from parts of the rock, other seeds and networks")
-    add_flags(parser.add_argument_group("for --method network"), Relperm, "network", *KEYS)
-    add_fluids(parser, Relperm)
+    add_flags(parser.add_argument_group("for --method network"), RelpermSettings, "network", *KEYS)
+    add_fluids(parser, RelpermSettings)
     options.add_materials(parser, "the pores of the porous ones are the connate water")
     options.add_image(parser)
     decks = parser.add_argument_group("for Eclipse and OPM Flow")
@@ -41,14 +39,14 @@ def _add_arguments(parser: ArgumentParser) -> None:
     decks.add_argument("--swof", metavar="FILE", help="the computed points, as a table for water and oil")
     text = "the same for gas and a liquid; with --swof, the pair is for a three-phase deck"
     decks.add_argument("--sgof", metavar="FILE", help=text)
-    add_flags(decks, Relperm, "process")
-    add_flags(decks, Relperm, "units", default=None)
+    add_flags(decks, RelpermSettings, "process")
+    add_flags(decks, RelpermSettings, "units", default=None)
     options.add_plot(parser, "the curves")
     laboratory.add_arguments(parser, "relperm")
     options.add_result(parser)
 
 
-def _run(args: Namespace) -> None:
+def run(args: Namespace) -> None:
     outputs = _checked_outputs(args)
     measured = laboratory.read(args, "relperm", *outputs)
     found = _solve(args, outputs)
@@ -60,9 +58,12 @@ def _run(args: Namespace) -> None:
         whole["laboratory"] = {"curves": curves, "steps": measured.steps, "warnings": measured.warnings}
     options.deliver(args, "relperm", whole if args.json else _brief(whole), whole)
     if args.plot:
-        from liets.properties.twophase.plot.relperm import save_plot
+        from liets.plotting.canvas import save_plot
+        from liets.properties.twophase.plot.relperm import plot_relperm
 
-        save_plot(whole, found.pictures, found.voxel_size_um, args.plot, measured.curves if measured else [])
+        save_plot(
+            args.plot, plot_relperm, whole, found.pictures, found.voxel_size_um, measured.curves if measured else []
+        )
     _write_tables(found, args)
 
 
@@ -91,9 +92,9 @@ def _checked_outputs(args: Namespace) -> list[Any]:
 
 def _solve(args: Namespace, outputs: list[Any]) -> "RelativePermeability":
     from liets.jit.threads import thread_count
-    from liets.properties.twophase.network.wettability import Conditions
     from liets.properties.twophase.relperm import solve
     from liets.properties.twophase.variants import Model
+    from liets.properties.twophase.wettability import Conditions
 
     pair, threads = chosen_pair(args), thread_count(args.threads)
     materials = options.materials(args, *outputs)
@@ -179,6 +180,3 @@ def _brief(whole: Values) -> Values:
 def _brief_let(let: Values) -> Values:
     terms = [(fluid, *let[fluid].values()) for fluid in ("wetting", "nonwetting")]
     return {"largest_miss": let["largest_miss"], "terms": terminal.Rows(("", "endpoint", "L", "E", "T"), terms)}
-
-
-COMMAND = Command("relperm", _add_arguments, _run, DESCRIPTION)

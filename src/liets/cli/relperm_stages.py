@@ -4,13 +4,13 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from liets.cli import options
-from liets.cli.command import Command
 from liets.cli.fields import add_flags
-from liets.cli.fluids import chosen_pair
+from liets.cli.options import Stage
 from liets.errors import LietsError, announce
-from liets.materials import compose
-from liets.properties.twophase.network.wettability import Conditions
-from liets.properties.twophase.relperm_settings import SURVEY_KEYS, Relperm, chosen_flooding
+from liets.materials.composition import compose
+from liets.properties.twophase.capillary_settings import chosen_pair
+from liets.properties.twophase.relperm_settings import SURVEY_KEYS, RelpermSettings, chosen_flooding
+from liets.properties.twophase.wettability import Conditions
 
 if TYPE_CHECKING:
     from liets.materials.composition import Composition
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def _add_stage_arguments(parser: ArgumentParser) -> None:
     """Add what the two stages take that end in curves."""
     parser.add_argument("inputs", nargs="+")
-    add_flags(parser, Relperm)
+    add_flags(parser, RelpermSettings)
     options.add_materials(parser, "those of the sample")
     options.add_threads(parser)
     for flags in ("-o", "--output"), ("--swof",), ("--sgof",), ("--preview",), ("--rock",):
@@ -44,7 +44,7 @@ def _store_curves(found: Any, args: Namespace) -> None:
 
 def _add_share_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
-    add_flags(parser, Relperm, *SURVEY_KEYS, "jobs")
+    add_flags(parser, RelpermSettings, *SURVEY_KEYS, "jobs")
     parser.add_argument("--job", type=int, default=1)
     parser.add_argument("-o", "--output")
 
@@ -98,7 +98,7 @@ def _flood_network(args: Namespace) -> None:
 
 def _add_variant_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
-    add_flags(parser, Relperm)
+    add_flags(parser, RelpermSettings)
     options.add_materials(parser, "those of the sample")
     parser.add_argument("--extracted")
     parser.add_argument("-o", "--output")
@@ -115,9 +115,7 @@ def _vary_floods(args: Namespace) -> None:
     write_measurement(args.output, "variants", {"variants": found})
 
 
-STAGES = (
-    Command("saturations", _add_share_arguments, _solve_saturations),
-    Command("curves", _add_stage_arguments, _join_saturations),
-    Command("floods", _add_stage_arguments, _flood_network),
-    Command("variants", _add_variant_arguments, _vary_floods),
-)
+SATURATIONS = Stage(_add_share_arguments, _solve_saturations)
+CURVES = Stage(_add_stage_arguments, _join_saturations)
+FLOODS = Stage(_add_stage_arguments, _flood_network)
+VARIANTS = Stage(_add_variant_arguments, _vary_floods)

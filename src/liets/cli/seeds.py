@@ -3,12 +3,10 @@
 import math
 from argparse import ArgumentParser, Namespace
 
-from liets.catalogue import Cost
 from liets.cli import options
-from liets.cli.command import Command
+from liets.cli.options import Stage
 from liets.errors import CannotGrow, LietsError
-
-COST = Cost(400, 0.3, 5)
+from liets.generation.settings import SEEDS_COST
 
 
 def _add_arguments(parser: ArgumentParser) -> None:
@@ -32,11 +30,11 @@ def _run(args: Namespace) -> None:
     except LietsError as error:  # of a twin, whose changes meet its fitted recipe only now
         raise CannotGrow(str(error)) from None
     wanted = recipe.seeds_wanted(1)
-    working = COST.working_bytes(math.prod(recipe.shape)) + recipe.bytes_per_seed * wanted
+    working = SEEDS_COST.working_bytes(math.prod(recipe.shape)) + recipe.bytes_per_seed * wanted
     require_memory(working, "Placing this rock's seeds")
     seeds = first_phase(recipe, args.seed)
     counts = {"seeds_requested": wanted, "seeds_placed": len(seeds["positions"]) if "positions" in seeds else wanted}
     write_arrays(args.output, "seeds", counts, seeds)
 
 
-COMMAND = Command("seeds", _add_arguments, _run)
+SEEDS = Stage(_add_arguments, _run)

@@ -1,4 +1,4 @@
-"""Run one step of the workflow, as its rules do. These commands may change between releases."""
+"""The stages that work on a whole study or batch. Only the rules call them."""
 
 import contextlib
 import json
@@ -7,57 +7,47 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from liets.cli import options, preview, seeds
-from liets.cli.command import Command
+from liets.cli import options
+from liets.cli.options import Stage
 from liets.errors import LietsError
-from liets.study.measurements import DECLARED
 
 if TYPE_CHECKING:
     from liets.study.stored import StoredStudy
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    stages = parser.add_subparsers(metavar="STEP", required=True)
+def _arguments(*names: str, threads: bool = False) -> Callable[[ArgumentParser], None]:
+    """Return a function that adds arguments which each take one word of text."""
 
-    def add(name: str, stage: Callable[[Namespace], None], *arguments: str) -> ArgumentParser:
-        own = stages.add_parser(name)
-        own.set_defaults(stage=stage)
-        for argument in arguments:
-            own.add_argument(argument)
-        return own
+    def add_arguments(parser: ArgumentParser) -> None:
+        for name in names:
+            parser.add_argument(name)
+        if threads:
+            options.add_threads(parser)
 
-    measuring: list[Command] = [command for measurement in DECLARED.values() for command in measurement.commands]
-    for command in seeds.COMMAND, preview.COMMAND, *(each for each in measuring if not each.description):
-        command.add_arguments(add(command.name, command.run))
-
-    batch = add("batch", run_batch, "commands", "--device")
-    batch.add_argument("-o", "--output", nargs="+")
-    batch.add_argument("--copy", nargs="*", default=[])
-    options.add_threads(batch)
-    add("unpack", unpack_file, "archive", "-o")
-    add("record", record_study, "config", "-o")
-    add("check", check_samples, "study", "-o")
-    add("tables", gather_tables, "study", "--unfinished")
-    add("simulator", write_regions, "study", "--unfinished")
-    options.add_threads(add("figures", draw_figures, "study", "--plots", "--unfinished"))
-    add("page", write_report, "study", "--plots", "-o", "--unfinished")
-    dataset = add("dataset", write_dataset, "study", "-o", "--unfinished")
-    dataset.add_argument("--fields", action="store_true")
-    options.add_threads(dataset)
-    options.add_threads(add("timing", time_engines, "--settings", "-o"))
-    add("timing-figures", draw_timings, "table", "--plots").add_argument("--size", type=int)
+    return add_arguments
 
 
-def run(args: Namespace) -> None:
-    args.stage(args)
+def _add_batch_arguments(parser: ArgumentParser) -> None:
+    _arguments("commands", "--device", threads=True)(parser)
+    parser.add_argument("-o", "--output", nargs="+")
+    parser.add_argument("--copy", nargs="*", default=[])
+
+
+def _add_dataset_arguments(parser: ArgumentParser) -> None:
+    _arguments("study", "-o", "--unfinished", threads=True)(parser)
+    parser.add_argument("--fields", action="store_true")
+
+
+def _add_timing_figure_arguments(parser: ArgumentParser) -> None:
+    _arguments("table", "--plots")(parser)
+    parser.add_argument("--size", type=int)
 
 
 def run_batch(args: Namespace) -> None:
     """Run one step for all the samples of a batch."""
     from liets.cli import batch
-    from liets.cli.main import build_parser
 
-    batch.run_batch(args, build_parser)
+    batch.run_batch(args, args.parse)
 
 
 def unpack_file(args: Namespace) -> None:
@@ -152,6 +142,21 @@ def time_engines(args: Namespace) -> None:
 
 def draw_timings(args: Namespace) -> None:
     from liets.benchmark.figures import draw
-    from liets.study.config import Plots
+    from liets.plotting.settings import Plots
 
     draw(args.table, Plots.parse(json.loads(args.plots)), args.size)
+
+
+OF_A_STUDY = {
+    "batch": Stage(_add_batch_arguments, run_batch),
+    "unpack": Stage(_arguments("archive", "-o"), unpack_file),
+    "record": Stage(_arguments("config", "-o"), record_study),
+    "check": Stage(_arguments("study", "-o"), check_samples),
+    "tables": Stage(_arguments("study", "--unfinished"), gather_tables),
+    "simulator": Stage(_arguments("study", "--unfinished"), write_regions),
+    "figures": Stage(_arguments("study", "--plots", "--unfinished", threads=True), draw_figures),
+    "page": Stage(_arguments("study", "--plots", "-o", "--unfinished"), write_report),
+    "dataset": Stage(_add_dataset_arguments, write_dataset),
+    "timing": Stage(_arguments("--settings", "-o", threads=True), time_engines),
+    "timing-figures": Stage(_add_timing_figure_arguments, draw_timings),
+}

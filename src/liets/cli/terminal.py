@@ -3,11 +3,12 @@
 import contextlib
 import json
 import logging
+import re
 import sys
 import time
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,8 +30,9 @@ class Rows(NamedTuple):
 class _Console(logging.Handler):
     """This handler shows messages, and progress bars if a person is watching."""
 
-    def __init__(self, log: Path | None, sample: str) -> None:
+    def __init__(self, log: Path | None, sample: str, flags: Collection[str]) -> None:
         super().__init__(logging.DEBUG)
+        self.flags = flags
         self.log = log
         self.sample = sample
         self.task = ""
@@ -52,7 +54,7 @@ class _Console(logging.Handler):
 
     def _say(self, record: logging.LogRecord) -> None:
         level = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
-        text = record.getMessage()
+        text = with_flags(record.getMessage(), self.flags)
         self.write_log(f"liets: {level}{text}", "a")
         if not self.sample:
             print(f"liets: {level}{text}", file=sys.stderr)
@@ -74,14 +76,15 @@ class _Console(logging.Handler):
 
 @contextlib.contextmanager
 def messages(
-    log: str | None, words: list[str], sample: str = "", is_appended: bool = False
+    log: str | None, words: list[str], sample: str = "", is_appended: bool = False, flags: Collection[str] = ()
 ) -> Iterator[logging.Logger]:
     """Show what liets says while it runs the command with these `words`.
 
     A workflow job's `log` gets the command, ready to paste, and then its messages and its cost. On the terminal, the
-    messages of a job for one `sample` start with that sample's name.
+    messages of a job for one `sample` start with that sample's name. Where a message names one of the settings in
+    `flags`, the terminal shows that setting as a flag.
     """
-    console = _Console(Path(log) if log else None, sample)
+    console = _Console(Path(log) if log else None, sample, flags)
     console.write_log(as_typed(["liets", *words]), "a" if is_appended else "w")
     logger.addHandler(console)
     logger.setLevel(logging.DEBUG if sys.stderr.isatty() else logging.INFO)  # progress is for a person
@@ -98,6 +101,23 @@ def messages(
         logger.propagate = True
         if log:
             console.write_log(f"# {time.perf_counter() - started:.1f} s, peak memory {_peak_mb():.0f} MB", "a")
+
+
+def with_flags(text: str, flags: Collection[str]) -> str:
+    """Spell the settings in a message as flags, if the command has such flags.
+
+    The library names a setting in backticks, by its config key: `pore_value`, or `crop: inscribed`. Those become
+    --pore-value and --crop inscribed. A settings error starts with the bare key and a colon.
+    """
+
+    def as_flag(match: re.Match[str]) -> str:
+        key = match["key"] or match["first"]
+        if key not in flags:
+            return match[0]
+        flag = "--" + key.replace("_", "-")
+        return flag if match["value"] in (None, "true") else f"{flag} {match['value']}"
+
+    return re.sub(r"`(?P<key>\w+)(?:: (?P<value>[^`]+))?`|^(?P<first>\w+)(?=: )", as_flag, text, flags=re.MULTILINE)
 
 
 def explain(error: Exception) -> str:

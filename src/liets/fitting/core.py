@@ -10,7 +10,7 @@ from liets.fitting.intrusion import Intrusion
 from liets.fitting.space import rounded
 from liets.generation.grading import Sieve, diameters_by_weight
 from liets.properties.nmr.settings import BULK_T2_S, USUAL_RELAXIVITY_UM_PER_S
-from liets.properties.permeability.result import in_millidarcy
+from liets.units import in_millidarcy
 
 LINING = "2"  # its label
 LINING_POROSITY = 0.5  # assumed, as of loose clay or silt

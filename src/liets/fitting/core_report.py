@@ -91,7 +91,7 @@ class CoreReport(Settings):
 
     def _check_width(self, throat_um: float) -> None:
         """Even straight pipes as wide as the widest throats could not carry ten times too much."""
-        from liets.properties.permeability.result import in_millidarcy
+        from liets.units import in_millidarcy
 
         most_mD = in_millidarcy(self.porosity / 32, throat_um)
         if self.permeability_mD and self.permeability_mD > 10 * most_mD:

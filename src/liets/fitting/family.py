@@ -13,7 +13,8 @@ from liets.fitting.members import correct_for_size, place, search
 from liets.fitting.misses import conflicts, doubts
 from liets.fitting.textures import CONDUCTIVITY, Textures
 from liets.generation.recipe import Recipe
-from liets.showing import Result
+from liets.measurement import Values, as_columns, single_values
+from liets.showing import Drawing, Result, TableContents
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,27 @@ class Family(Result):
         first = {"recipe": members[len(members) // 2]["recipe"], "predicted": self.predicted}
         rest = {name: value for name, value in vars(self).items() if name != "slices"}
         return first | {"measure_next": self.measure_next} | rest | {"members": members}
+
+    def _drawing(self) -> Drawing:
+        from liets.fitting.plot.family import plot_family
+
+        return lambda canvas: plot_family(canvas, self.summary(), self.slices)
+
+    def _tables(self) -> TableContents:
+        saturations = self.predicted["mercury_pressure_Pa"]["wetting_saturation"]
+        members = []
+        points = []
+        for number, member in enumerate(self.members, 1):
+            members.append({"member": number} | single_values(member.values))
+            pressures = member.values["mercury_pressure_Pa"]
+            points += [(number, *point) for point in zip(saturations, pressures, strict=True)]
+        return {"members": members, "mercury": as_columns(("member", "wetting_saturation", "pressure_Pa"), points)}
+
+    def _html_columns(self) -> dict[str, Values]:
+        columns = {}
+        for end in "low", "high":
+            columns[end] = single_values({name: ends[end] for name, ends in self.predicted.items()})
+        return columns | {"given": self.given | {"measure_next": self.measure_next}}
 
 
 def fit_family(core: Core, seed: int, threads: int) -> Family:

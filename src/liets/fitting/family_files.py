@@ -1,7 +1,7 @@
 """A family's files: a recipe for each member, their materials, and the record from which it is drawn."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import yaml
 
@@ -14,25 +14,6 @@ if TYPE_CHECKING:
     from liets.fitting.family import Family
 
 MATERIALS_HEADING = "# The porous lining of a family from liets fit. Give this file as --materials.\n"
-LEAST_GAIN = 0.1  # of the ranges' spread, for a measurement to be advised
-QUANTITIES = {
-    "permeability_mD": "Permeability (mD)",
-    "formation_factor": "Formation factor",
-    "grain_diameter_um": "Grain diameter (µm)",
-    "mercury_median_pressure_Pa": "Median mercury pressure (Pa)",
-    "trapped_saturation": "Trapped oil",
-    "vp_m_per_s": "Vp, dry (m/s)",
-    "vs_m_per_s": "Vs, dry (m/s)",
-    "vp_in_brine_m_per_s": "Vp in brine (m/s)",
-    "vs_in_brine_m_per_s": "Vs in brine (m/s)",
-    "t2_log_mean_s": "T2, log mean (s)",
-}
-MEASUREMENTS = {
-    "permeability_mD": "permeability",
-    "formation_factor": "the formation factor",
-    "mercury": "a mercury curve",
-    "grain_diameter_um": "the grains' size, or a sieve curve",
-}
 
 
 def member_file(middle: str, number: int) -> str:
@@ -53,15 +34,6 @@ def all_files(middle: str) -> list[str]:
 def _beside(middle: str, word: str) -> str:
     stem, _, suffix = middle.rpartition(".")
     return f"{stem}.{word}.{suffix}"
-
-
-def advice_in_words(record: dict[str, Any]) -> list[str]:
-    """Return a sentence on what to measure next, unless all was given."""
-    if not (best := record["measure_next"]):
-        return []
-    if (share := record["narrowing"][best]) < LEAST_GAIN:
-        return ["No further number that a fit takes would narrow the ranges much."]
-    return [f"To narrow the ranges most, measure {MEASUREMENTS[best]}. It should remove {share:.0%} of their spread."]
 
 
 def write_recipes(family: "Family", middle: str) -> None:

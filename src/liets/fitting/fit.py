@@ -14,7 +14,7 @@ from liets.jit.threads import thread_count
 from liets.laboratory.capillary import MeasuredCapillary
 from liets.laboratory.loading import load_mercury
 from liets.laboratory.series import Measured
-from liets.materials import GivenMaterials
+from liets.materials.description import GivenMaterials
 from liets.storage.files import PathLike
 
 Mercury = PathLike | Measured[MeasuredCapillary] | MeasuredCapillary

@@ -19,8 +19,9 @@ from liets.morphology.balls import STEPS
 from liets.properties.conductivity.measure import conductivity
 from liets.properties.permeability.in_voxels import LEAST_OPEN_CURRENT
 from liets.properties.permeability.measure import permeability
-from liets.properties.permeability.result import Permeability, in_millidarcy
+from liets.properties.permeability.result import Permeability
 from liets.properties.twophase.invasion import Pores, wetting_saturations
+from liets.units import in_millidarcy
 
 # Points of `RecipeSpace`. They span what is usual in sandstones and grainstones, and were fitted to none.
 STARTS = {

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from liets import progress
-from liets.catalogue import FIT_COST
 from liets.errors import LietsError
 from liets.fitting.check import LARGEST_GROWN, OF_A_SLICE, UNCHECKED, Check, check_twin
 from liets.fitting.flow_match import match_flow, scans_flow
 from liets.fitting.matching import stretched
+from liets.fitting.settings import FIT_COST
 from liets.fitting.signature import TOLERANCES, Tally, features, mean_tally
 from liets.fitting.space import RecipeSpace
 from liets.fitting.target import Target, coarsened
@@ -19,9 +19,11 @@ from liets.generation.grow import grow_quietly
 from liets.generation.recipe import Recipe
 from liets.images.volume import Volume, central, dimensions
 from liets.jit.memory import require_memory
-from liets.materials import GivenMaterials, compose
+from liets.materials.composition import compose
+from liets.materials.description import GivenMaterials
+from liets.measurement import Values, as_columns, single_values
 from liets.morphology.scale import crossings
-from liets.showing import Result
+from liets.showing import Drawing, Result, TableContents
 
 JUDGED_BY = 6  # new rocks, by which the result is judged
 FINISHES = [("median", hits) for hits in (32, 8, 3, 1)] + [("none", hits) for hits in (32, 8, 3, 1)]
@@ -77,6 +79,22 @@ class Twin(Result):
         facts["check"] = asdict(self.check) if self.check else None
         facts["flow_match"] = self.flow_match
         return {"recipe": self.recipe.model_dump(mode="json", exclude_unset=True)} | facts
+
+    def _drawing(self) -> Drawing:
+        from liets.fitting.plot.twin import plot_twin
+
+        return lambda canvas: plot_twin(canvas, record(self), self.slices)
+
+    def _tables(self) -> TableContents:
+        keys = ("length_um", "scan", "twin")
+        rows = []
+        for name, curve in self.curves.items():
+            rows += [(name, *point) for point in zip(*(curve[key] for key in keys), strict=True)]
+        return {"twin": as_columns(("descriptor", *keys), rows)}
+
+    def _html_columns(self) -> dict[str, Values]:
+        whole = self.summary()
+        return {"": single_values(whole) | single_values(whole["check"] or {}) | single_values(whole["recipe"])}
 
 
 def fit_twin(
@@ -222,3 +240,8 @@ def _slices(keys: dict[str, Any], target: Target, seed: int, threads: int) -> di
         recipe = Recipe.parse(growable(keys | {"shape": [max(size, int(2 * grain)) for size in shape[::-1]]}))
         twin = grow_quietly(recipe, seed, threads).take(0, across)
     return {"scan": scan.astype(np.uint8), "twin": twin[: scan.shape[0], : scan.shape[1]]}
+
+
+def record(twin: "Twin") -> dict[str, Any]:
+    """Return all but the slices, as plain values."""
+    return twin.summary() | {"curves": twin.curves}

@@ -13,11 +13,13 @@ from warnings import warn
 import numpy as np
 
 from liets import progress
-from liets.catalogue import ENGINES, resolve
 from liets.errors import CannotGrow, LietsError, LietsWarning, without_effect
 from liets.generation.clusters import cluster_seeds
 from liets.generation.device import Device, array_module
 from liets.generation.engines.base import Job
+from liets.generation.engines.cuda import TunedCuda
+from liets.generation.engines.paper import ListIndexed, Serial, Vectorized
+from liets.generation.engines.tuned import Tuned
 from liets.generation.keys import RecipeKeys
 from liets.generation.recipe import Phase, Recipe, check_seed, override
 from liets.generation.rule import Rule
@@ -133,12 +135,18 @@ def grow_quietly(recipe: Recipe, seed: int, threads: int) -> np.ndarray:
     return _grow_phases(recipe, seed, np, threads)[0]
 
 
+def _engine_class(name: str, on_gpu: bool) -> Any:
+    """Return the class of an engine. The paper's engines run on either device, through NumPy or CuPy."""
+    if name == "tuned":
+        return TunedCuda if on_gpu else Tuned
+    return {"serial": Serial, "vectorized": Vectorized, "liets": ListIndexed}[name]
+
+
 def _grow_phases(
     recipe: Recipe, seed: int, xp: Any, threads: int, grain_seeds: dict[str, np.ndarray] | None = None
 ) -> tuple[np.ndarray, list[dict[str, int]]]:
     tiling = Tiling(recipe.array_shape, recipe.boundary == "periodic", threads)
-    declared = ENGINES[recipe.engine]
-    engine = resolve(declared.run if xp is np else declared.run_on_gpu or declared.run)
+    engine = _engine_class(recipe.engine, on_gpu=xp is not np)
     finish = grow_smoothed if recipe.smooth == "median" else grow_exactly
     precision = np.float32 if recipe.precision == "fp32" else np.float64
     finished: list[np.ndarray] = []

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
-from liets.catalogue import EngineName
 from liets.generation.recipe import Phase
+from liets.generation.settings import EngineName
 from liets.storage.files import PathLike
 
 

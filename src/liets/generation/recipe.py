@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, model_validator
 
-from liets.catalogue import ENGINES, EngineName, resolve
 from liets.errors import LietsError
 from liets.generation import directions as lattices
 from liets.generation import grading
 from liets.generation.directions import Direction
 from liets.generation.presets import PRESETS
+from liets.generation.settings import ENGINES, EngineName
 from liets.settings import Integer, Number, Settings, one_of
 
 # Below this a voxel waits millions of steps, which a user cannot tell from a hang.
@@ -45,11 +45,11 @@ def _probability(given: Any) -> lattices.Probability:
 def _sieve(given: Any) -> grading.Sieve | None:
     if given is None:
         return None
-    rows = (
-        resolve("liets.laboratory.sieve:read_sieve")(os.fspath(given))
-        if isinstance(given, str | os.PathLike)
-        else given
-    )
+    rows = given
+    if isinstance(given, str | os.PathLike):
+        from liets.laboratory.sieve import read_sieve  # here, since it loads pandas
+
+        rows = read_sieve(os.fspath(given))
     try:
         sieve = tuple(
             sorted((float(size), float(share)) for size, share in (rows.items() if isinstance(rows, dict) else rows))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.generation.engines.budgets import LARGEST
+from liets.generation.budgets import LARGEST
 from liets.generation.grains import portable
 from liets.generation.tiles import Tiling
 from liets.jit.kernels import inline, kernel

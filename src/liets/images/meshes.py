@@ -11,7 +11,6 @@ from skimage.measure import marching_cubes
 
 from liets.errors import LietsError, announce, check_choice
 from liets.images.formats.kinds import MICRONS_IN, SURFACES
-from liets.images.volume import Volume
 from liets.jit.memory import require_memory
 from liets.storage.files import PathLike, atomic
 
@@ -45,7 +44,7 @@ def count_triangles(inside: np.ndarray) -> int:
     return 2 * faces
 
 
-def surface(inside: np.ndarray) -> Surface:
+def closed_surface(inside: np.ndarray) -> Surface:
     """Return the surface of a boolean image that has some true voxels. Flat caps close it on the image's faces."""
     # A copy of each outer layer carries the surface squarely out to that face, and an empty layer closes it there.
     field = np.pad(np.pad(_smooth_field(inside), 1, "edge"), 1, constant_values=-0.5)
@@ -88,20 +87,27 @@ STL_REMARK_BYTES = 80
 TRIANGLES_AT_ONCE = 50_000
 
 
-def write_mesh(volume: Volume, path: PathLike, surface: str | None, length_unit: str | None) -> dict[str, Any]:
+def write_mesh(
+    pore: np.ndarray,
+    voxel_size_um: float,
+    image_warnings: list[str],
+    path: PathLike,
+    surface: str | None,
+    length_unit: str | None,
+) -> dict[str, Any]:
     """Write a mesh, by default of the pores and in metres, and return its facts."""
     check_choice("surface", surface := surface or "pores", SURFACES)
     check_choice("length_unit", length_unit := length_unit or "m", MICRONS_IN)
-    inside = volume.pore if surface == "pores" else ~volume.pore
+    inside = pore if surface == "pores" else ~pore
     if not inside.any():
         raise LietsError(f"The image has no {surface}, so there is no surface. Check the pore value.")
     needed = max(BYTES_PER_VOXEL * inside.size, BYTES_PER_TRIANGLE * count_triangles(inside))
     require_memory(needed, "Meshing this image")
-    mesh, scale = surface(inside), volume.voxel_size_um / MICRONS_IN[length_unit]
+    mesh, scale = closed_surface(inside), voxel_size_um / MICRONS_IN[length_unit]
     enclosed, area = mesh.volume_and_area()
     ratio = enclosed / int(inside.sum())
-    warnings = volume.warnings + _warnings(ratio)
-    announce(warnings, volume.warnings)
+    warnings = image_warnings + _warnings(ratio)
+    announce(warnings, image_warnings)
     write = _write_stl if Path(path).suffix.lower() == ".stl" else _write_ply
     with atomic(path) as partial, partial.open("wb") as file:
         # Neither format has a field for the unit, so it stands in the header's free text.
@@ -111,8 +117,8 @@ def write_mesh(volume: Volume, path: PathLike, surface: str | None, length_unit:
         "surface": surface,
         "length_unit": length_unit,
         "triangles": len(mesh.triangles),
-        "mesh_volume_um3": enclosed * volume.voxel_size_um**3,
-        "mesh_area_um2": area * volume.voxel_size_um**2,
+        "mesh_volume_um3": enclosed * voxel_size_um**3,
+        "mesh_area_um2": area * voxel_size_um**2,
         "mesh_volume_ratio": ratio,
         "warnings": warnings,
     }

@@ -1,5 +1,8 @@
 """How a scan became a rock: the box inside its plug, and its threshold."""
 
+import base64
+import io
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,33 +11,20 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 
 from liets.plotting import style
-from liets.plotting.palette import GRAIN, PHASE_COLOURS, PORE
-from liets.report.figures.rock import add_scale_bar
-from liets.storage.results import read_arrays
-from liets.study.config import Plots
-from liets.study.plan import Plan
-from liets.study.samples import Sample
+from liets.plotting.canvas import Canvas
+from liets.plotting.palette import GRAIN, PHASE_COLOURS, PORE, SOLID_COLOURS
+from liets.plotting.settings import Plots
+from liets.plotting.slices import add_scale_bar, show_slice
 
 OUTLINE, UPPER_OUTLINE = "#ff7f0e", "#00c2d1"
 
 
-def draw_import(plan: Plan, sample: Sample) -> Figure:
-    """Draw a row for the crop and a row for the threshold, where the scan had each."""
-    facts, pictures = read_arrays(plan.path("preview", sample), "preview")
-    return _draw(facts["import"], pictures, facts["voxel_size_um"])
-
-
-def save_plot(facts: dict[str, Any], pictures: dict[str, np.ndarray], voxel_size_um: float, path: str) -> None:
-    """Save the figure of the command's import."""
-    with style.styled(Plots()):
-        style.save(_draw(facts, pictures, voxel_size_um), [path])
-
-
-def _draw(facts: dict[str, Any], pictures: dict[str, np.ndarray], size_um: float) -> Figure:
+def plot_import(canvas: Canvas, facts: dict[str, Any], pictures: dict[str, np.ndarray], size_um: float) -> Figure:
     plug = [["across", "along"]] * ("plug" in facts)
     layout: Any = plug + [["outline", "histogram"], ["outline", "porosity"]] * ("threshold" in facts)
     heights = [1.5] * len(plug) + [1.0] * (len(layout) - len(plug))
-    figure = Figure(figsize=(9, 2.3 * sum(heights)))
+    figure = canvas.figure
+    figure.set_size_inches(9, 2.3 * sum(heights))
     axes = figure.subplot_mosaic(layout, height_ratios=heights)
     if plug:
         _draw_plug(axes["across"], axes["along"], facts, pictures)
@@ -102,3 +92,27 @@ def _draw_threshold(histogram: Axes, curve: Axes, record: dict[str, Any]) -> Non
         curve.annotate(f"{point[1]:.2f}", point, (-3, 5), textcoords="offset points", ha="right", size="small")
     curve.margins(0.15, 0.25)
     curve.set(xlabel="Threshold, moved by 5% and 10% of the contrast", ylabel="Porosity (%)")
+
+
+def plot_slices(voxels: np.ndarray, pore_value: int, voxel_size_um: float, canvas: Canvas) -> None:
+    """Draw the middle slice across each axis. A 2D image has one."""
+    shape = voxels.shape
+    across = [shape.index(1)] if 1 in shape else [0, 1, 2]
+    slices = [voxels.take(shape[axis] // 2, axis) for axis in across]
+    solids = np.setdiff1d(np.concatenate([np.unique(each) for each in slices]), [pore_value])
+    panels = canvas.panels((9, 3.3) if len(across) > 1 else (5, 5), len(across))
+    for axes, axis, labels in zip(panels, across, slices, strict=True):
+        numbered = np.where(labels == pore_value, 0, np.searchsorted(solids, labels) % SOLID_COLOURS + 1)
+        show_slice(axes, numbered, voxel_size_um)
+        axes.set_title(f"{'zyx'[axis]} = {shape[axis] // 2}" if len(across) > 1 else "")
+
+
+def slices_as_html(draw: Callable[[Canvas], None]) -> str:
+    """Return a rock's slices as an HTML image that holds its own pixels."""
+    png = io.BytesIO()
+    with style.styled(Plots()):
+        canvas = Canvas()
+        draw(canvas)
+        canvas.figure.savefig(png, format="png", dpi=90)
+    source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+    return f'<img alt="Slices of the rock. Pores are dark." style="max-width: 100%" src="{source}">'

@@ -1,5 +1,6 @@
 """The one image type."""
 
+import functools
 import itertools
 import math
 import os
@@ -8,12 +9,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from liets.catalogue import MESH_WRITER, resolve
 from liets.errors import LietsError
 from liets.images.formats.kinds import is_mesh
 from liets.images.formats.saving import as_stored, save, with_renumbering_noted
 from liets.images.formats.scan import Rock
-from liets.showing import Shown
+from liets.measurement import Values
+from liets.showing import Drawing, Shown
 
 Axis = Literal["x", "y", "z"]
 ARRAY_AXIS = {"z": 0, "y": 1, "x": 2}
@@ -115,9 +116,38 @@ class Volume(Shown):
             By default, every core that the process may use.
         """
         if is_mesh(path, surface, length_unit):
-            resolve(MESH_WRITER)(self, path, surface, length_unit)
+            save_mesh(self, path, surface, length_unit)
             return
         save(path, with_renumbering_noted(stored(self)), threads)
+
+    def _drawing(self) -> Drawing:
+        from liets.images.plot import plot_slices
+
+        return functools.partial(plot_slices, self.voxels, self.pore_value, self.voxel_size_um)
+
+    def _html_columns(self) -> dict[str, Values]:
+        facts = {
+            "voxels": " × ".join(map(str, self.shape)),
+            "voxel_size_um": self.voxel_size_um,
+            "size_um": " × ".join(f"{count * self.voxel_size_um:.5g}" for count in self.shape),
+            "porosity": self.porosity,
+            "random_seed": self.provenance.get("seed"),
+        }
+        return {"": facts}
+
+    def _html_picture(self) -> str:
+        from liets.images.plot import slices_as_html
+
+        return slices_as_html(self._drawing())
+
+
+def save_mesh(
+    volume: Volume, path: str | os.PathLike[str], surface: str | None, length_unit: str | None
+) -> dict[str, Any]:
+    """Write the surface of a volume as a mesh, and return the mesh's size, area and warnings."""
+    from liets.images.meshes import write_mesh  # here, since trimesh is slow to import
+
+    return write_mesh(volume.pore, volume.voxel_size_um, volume.warnings, path, surface, length_unit)
 
 
 def stored(volume: Volume) -> Rock:

@@ -11,6 +11,7 @@ import functools
 import gc
 import json
 import os
+import pkgutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,7 +19,6 @@ from typing import Any
 
 import numpy as np
 
-from liets.catalogue import resolve
 from liets.jit import cache, locks
 from liets.jit.memory import available_bytes
 from liets.jit.threads import thread_count
@@ -73,14 +73,14 @@ def example(kind: Any) -> Any:
         return array
     if isinstance(kind, dict):
         ((name, members),) = kind.items()
-        return tuple.__new__(resolve(name), map(example, members))
-    return resolve(kind)()
+        return tuple.__new__(pkgutil.resolve_name(name), map(example, members))
+    return pkgutil.resolve_name(kind)()
 
 
 def _compile(work: str) -> None:
     for name, kinds in reversed(_lists()[work]):
         with contextlib.suppress(locks.Busy):
-            resolve(name).store_code(example(kinds), wait=False)
+            pkgutil.resolve_name(name).store_code(example(kinds), wait=False)
 
 
 if __name__ == "__main__":

@@ -14,8 +14,7 @@ from liets.laboratory.reading import Reading
 from liets.laboratory.relperm import MeasuredRelperm, read_relperm
 from liets.laboratory.series import Measured
 from liets.laboratory.t2_inversion import MeasuredRelaxation
-from liets.materials.fluids import MERCURY, FluidsName
-from liets.properties.twophase.settings import Process
+from liets.materials.fluids import MERCURY, FluidsName, Process
 from liets.storage.files import PathLike
 
 Told = TypeVar("Told", bound=Measured[Any] | Reading)

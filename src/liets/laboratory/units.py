@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from liets.properties.permeability.result import M2_PER_MILLIDARCY
+from liets.units import M2_PER_MILLIDARCY
 
 
 class Unit(NamedTuple):

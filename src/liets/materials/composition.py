@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from liets.errors import LietsError
 from liets.images.volume import Volume
-from liets.materials import GivenMaterials
-from liets.materials.description import Material, Materials, parse_materials
+from liets.materials.description import GivenMaterials, Material, Materials, parse_materials
 from liets.materials.phases import census
+
+if TYPE_CHECKING:
+    from liets.images.volume import Volume
 
 
 class Constituent(NamedTuple):
@@ -163,3 +165,10 @@ def lacking(key: str, names: list[str], use: str) -> str:
     """Say why a `use` cannot start."""
     shown = ", ".join(names[:20]) + " and more" * (len(names) > 20)
     return f"materials: {use} needs the {key} of label {shown}. Give it, or 0 for a phase that lets nothing through."
+
+
+def compose(volume: "Volume", materials: GivenMaterials | None) -> "Composition | None":
+    """Match the materials to the rock's labels. Return None if there are no materials."""
+    if materials is None:
+        return None
+    return Composition.of(volume, materials)

@@ -7,13 +7,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from liets.catalogue import resolve
 from liets.errors import LietsError
 from liets.images.formats.kinds import spelling
-from liets.materials import GivenMaterials
-from liets.materials.minerals import MineralName
+from liets.materials.minerals import MINERALS, MOST_BULK_OVER_SHEAR, USUAL, Elastic, MineralName
 from liets.settings import Number, Settings
 
+FOR_FLOW = ("porosity", "permeability_mD", "cementation_exponent")  # the keys of a material that flow reads
+GivenMaterials = Mapping[Any, Any] | str | os.PathLike[str]  # by label, or a YAML file of that
 EXAMPLE = "2: {porosity: 0.35, permeability_mD: 2}"
 
 
@@ -69,10 +69,12 @@ def label_name(label: Any) -> str:
 
 
 def _by_label(given: Any) -> Any:
+    from liets.storage.text import parse_yaml, read_yaml  # here, since YAML is slow to import
+
     if isinstance(given, str) and given.lstrip().startswith("{"):
-        given = resolve("liets.storage.text:parse_yaml")(given, "the text")
+        given = parse_yaml(given, "the text")
     elif isinstance(given, str | os.PathLike):
-        given = resolve("liets.storage.text:read_yaml")(os.path.expanduser(given))  # noqa: PTH111
+        given = read_yaml(os.path.expanduser(given))  # noqa: PTH111
     if not isinstance(given, Mapping):
         raise ValueError(f"should be a file's path, or a line for each label, as in {EXAMPLE}")
     if [*given] == ["materials"]:  # copied from a study
@@ -105,3 +107,33 @@ def as_flag(materials: Materials, keys: Iterable[str]) -> list[str]:
     """Return the same on a command line."""
     kept = only(materials, keys)
     return [f"--materials={json.dumps(kept)}"] if kept else []
+
+
+def is_described(material: Material) -> bool:
+    """Tell whether the material says anything of its elasticity."""
+    return bool(material.mineral) or any(getattr(material, key) is not None for key in Elastic._fields)
+
+
+def elastic_constants(material: Material, label: str) -> Elastic:
+    """Return those of a phase that is not the open pore, dry. A solid that says nothing is the `USUAL` mineral."""
+    given = {key: value for key in Elastic._fields if (value := getattr(material, key)) is not None}
+    mineral = MINERALS.get(material.mineral or ("" if given else USUAL))
+    if material.porosity:
+        if not {"bulk_modulus_GPa", "shear_modulus_GPa"} <= given.keys():
+            raise LietsError(
+                f"materials: label {label} is porous, so it is softer than its mineral. Give its own bulk_modulus_GPa "
+                "and shear_modulus_GPa, dry."
+            )
+        grains = MINERALS[material.mineral or USUAL].density_kg_per_m3
+        given = {"density_kg_per_m3": (1 - material.porosity) * grains} | given
+    values = (mineral._asdict() if mineral else {}) | given
+    if missing := [key for key in Elastic._fields if key not in values]:
+        raise LietsError(f"materials: label {label} needs its {' and '.join(missing)}, or a mineral such as {USUAL}.")
+    found = Elastic(**values)
+    bulk, shear, _ = found
+    if bool(bulk) != bool(shear) or bulk > MOST_BULK_OVER_SHEAR * shear:
+        raise LietsError(
+            f"materials: label {label} has moduli of {bulk:g} and {shear:g} GPa, which are no solid's. Give 0 for "
+            "both if it carries no load. For a fluid in the pores, give pore_fluid."
+        )
+    return found

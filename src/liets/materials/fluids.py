@@ -1,7 +1,7 @@
 """Pairs of fluids, and the pressure that pushes one past the other through a throat."""
 
 import math
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from liets.errors import LietsError, check_choice
 
@@ -134,3 +134,14 @@ def connate_share(given: float, pair: Fluids, composition: "Composition | None")
 def with_connate_water(saturation: Any, share: float) -> Any:
     """Return a core's wetting saturation, where that `share` of its pores is wet and too fine for the image."""
     return share + (1 - share) * saturation
+
+
+Process = Literal["drainage", "imbibition"]
+PROCESSES: tuple[Process, ...] = get_args(Process)
+
+
+def name_of_pair(values: dict[str, Any]) -> str:
+    """Name a stored result's fluids. Its file may have only their tension and angle."""
+    pair = values["tension_mN_per_m"], values["contact_angle_deg"]
+    known = (name for name, each in FLUIDS.items() if (each.tension_mN_per_m, each.contact_angle_deg) == pair)
+    return values.get("fluids") or next(known, "fluids")

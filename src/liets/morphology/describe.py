@@ -1,5 +1,6 @@
 """What reviewers ask of a synthetic rock, beyond its sizes."""
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass, field
@@ -7,18 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from liets.catalogue import DESCRIPTORS_COST
 from liets.errors import announce
 from liets.images.volume import ARRAY_AXIS, Volume, dimensions
 from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
-from liets.materials import GivenMaterials, compose
+from liets.materials.composition import compose
+from liets.materials.description import GivenMaterials
+from liets.measurement import Values, build
 from liets.morphology.connectivity import label_clusters, spanning_clusters
 from liets.morphology.distance import squared_distance
 from liets.morphology.regions import region_volumes
 from liets.morphology.scale import warnings_about_sample
+from liets.morphology.settings import DESCRIPTORS_COST
+from liets.morphology.tables import DESCRIPTORS
 from liets.morphology.thickness import squared_local_radius
-from liets.showing import Result
+from liets.showing import Drawing, Result, TableContents
 
 LONGEST_LAG = 100  # voxels
 # The share of all orientations nearest to a face, edge and corner direction and its opposite (Ohser and
@@ -75,6 +79,18 @@ class Description(Result):
             "local_thickness_um": self.local_thickness_um.tolist(),
             "local_thickness_fraction": self.local_thickness_fraction.tolist(),
         }
+
+    def _drawing(self) -> Drawing:
+        from liets.morphology.plot.descriptors import plot_result
+
+        return functools.partial(plot_result, self.summary(), self._tables())
+
+    def _tables(self) -> TableContents:
+        tables = DESCRIPTORS.table_columns(self.curves(), self.voxel_size_um or 1)
+        if self.voxel_size_um is None:  # an older file does not record the voxel size
+            columns = tables["two_point_correlation"].items()
+            tables["two_point_correlation"] = {key.replace("lag_um", "lag_voxels"): values for key, values in columns}
+        return tables
 
 
 def describe(volume: Volume, *, materials: GivenMaterials | None = None, threads: int | None = None) -> Description:
@@ -157,3 +173,10 @@ def correlation(pore: np.ndarray, axis: int, lags: np.ndarray | None = None) -> 
     lags = np.arange(min(LONGEST_LAG, size // 2) + 1) if lags is None else lags
     both = [np.bitwise_count(layers[lag:] & layers[: size - lag]).sum() for lag in lags]
     return np.array(both) / ((size - lags) * (pore.size // size))
+
+
+def description_from_stored(values: Values) -> Description:
+    """Rebuild a result from its stored values."""
+    curves = {name: np.array(values[name]) for name in ("local_thickness_um", "local_thickness_fraction")}
+    correlation = {axis: np.array(curve) for axis, curve in values["two_point_correlation"].items()}
+    return build(Description, values, **curves, two_point_correlation=correlation)

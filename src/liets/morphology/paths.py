@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.catalogue import FLOW_PATHS_COST
 from liets.errors import LietsError, check_choice
 from liets.images.volume import ARRAY_AXIS, Volume
 from liets.jit.memory import require_memory
 from liets.morphology.connectivity import crossing_clusters, flowing_pores, label_clusters
+from liets.morphology.settings import FLOW_PATHS_COST
 
 
 class Paths(NamedTuple):

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from liets import progress
-from liets.catalogue import SEGMENTATIONS
 from liets.errors import check_choice
 from liets.jit.kernels import kernel
 from liets.jit.memory import require_memory
@@ -13,6 +12,7 @@ from liets.jit.simd import flattened
 from liets.jit.threads import by_planes
 from liets.morphology.basins import divide
 from liets.morphology.distance import squared_distance
+from liets.morphology.settings import SEGMENTATIONS
 from liets.morphology.slopes import Slopes
 from liets.morphology.watershed import flood
 from liets.optional import require

@@ -1,17 +1,20 @@
 """Pore and grain size distributions."""
 
+import functools
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
 
-from liets.catalogue import SegmentationName
 from liets.errors import announce
 from liets.images.volume import Volume, dimensions
 from liets.jit.threads import by_planes, thread_count
+from liets.measurement import Values, build
 from liets.morphology.regions import Regions, region_volumes, segment
 from liets.morphology.scale import warnings_about_sample
-from liets.showing import Result
+from liets.morphology.settings import SegmentationName
+from liets.morphology.tables import SIZES
+from liets.showing import Drawing, Result, TableContents
 
 # A smaller image floods in about a second, and has so few grains that another watershed would move their median.
 MOST_FLOODED = 2**25  # voxels
@@ -75,6 +78,17 @@ class Sizes(Result):
     porosity: float | None = None
     warnings: list[str] = field(default_factory=list)
 
+    def _drawing(self) -> Drawing:
+        from liets.morphology.plot.sizes import plot_result
+
+        return functools.partial(plot_result, self.pores.diameter_um, self.grains.diameter_um)
+
+    def _tables(self) -> TableContents:
+        return SIZES.table_columns({"pores": self.pores.record(), "grains": self.grains.record()})
+
+    def _html_columns(self) -> dict[str, Values]:
+        return {"pores": self.pores.summary(), "grains": self.grains.summary()}
+
 
 def sizes(volume: Volume, *, segmentation: SegmentationName = "fast", threads: int | None = None) -> Sizes:
     """Split pores and solid by a watershed, and measure each region.
@@ -132,3 +146,8 @@ def measure(regions: Regions, voxel_size_um: float, threads: int) -> Distributio
     diameters = voxel_size_um * equivalent_diameter(voxels, dimensions(labels.shape))
     kind = Distribution if dimensions(labels.shape) == 3 else _Discs
     return kind(diameters[(voxels > 0) & ~cut], diameters[(voxels > 0) & cut])
+
+
+def sizes_from_stored(values: Values) -> Sizes:
+    """Rebuild a result from its stored values."""
+    return build(Sizes, values, **{name: Distribution.from_record(values[name]) for name in ("pores", "grains")})

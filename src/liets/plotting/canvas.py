@@ -1,14 +1,18 @@
 """Where a figure is drawn: on a whole figure, as for the report, or in axes that a user lends."""
 
-from collections.abc import Hashable, Sequence
+import inspect
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from liets.errors import LietsError
 from liets.plotting import style
+from liets.plotting.settings import Plots
+from liets.storage.files import PathLike
 
 _series_in: WeakKeyDictionary[Axes, list[Hashable]] = WeakKeyDictionary()
 
@@ -106,3 +110,37 @@ class LentAxes(Canvas):
                 if axis.get_scale() == "log":
                     style.plain_numbers(axis)
         super().finish()
+
+
+def save_plot(path: PathLike, draw: Callable[..., Any], *arguments: Any) -> None:
+    """Draw a figure in the default style, and save it. `draw` takes a `Canvas` and then the `arguments`."""
+    with style.styled(Plots()):
+        canvas = Canvas()
+        draw(canvas, *arguments)
+        style.save(canvas.figure, [path])
+
+
+def plot_in(ax: Any, draw: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Draw a figure in a user's axes, or in a new pyplot figure if `ax` is None, and return the axes."""
+    allowed = list(inspect.signature(draw).parameters)[1:]
+    unknown = [name for name in options if name not in allowed]
+    if unknown:
+        raise LietsError(f"This figure has no option {unknown[0]}. It takes {', '.join(['ax', *allowed])}.")
+    canvas = _canvas_for(ax)
+    with style.styled(Plots()):
+        draw(canvas, **options)
+        canvas.finish()
+    return canvas.axes[0] if len(canvas.axes) == 1 else np.array(canvas.axes)
+
+
+def _canvas_for(ax: Any) -> Canvas:
+    if ax is None:
+        from matplotlib import pyplot
+
+        # The figure is made outside the style's context. Leaving that context would undo what a notebook's backend
+        # sets up with its first figure.
+        return Canvas(pyplot.figure(layout="constrained"))
+    lent = list(np.ravel(ax))
+    if not (lent and all(isinstance(each, Axes) for each in lent)):
+        raise LietsError(f"ax takes Matplotlib axes, or a list of them, not {ax!r}. To save a figure, use its savefig.")
+    return LentAxes(lent)

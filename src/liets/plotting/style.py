@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from liets.plotting.settings import Plots
 from liets.storage.files import PathLike, atomic
-from liets.study.config import Plots
 
+UNNAMED = "rock"  # the label of a result that its user gave none
 GREY = "#6b6b6b"
 LONGEST_LABEL = 40
 CROWD = 300
@@ -85,3 +86,6 @@ def save(figure: Figure, paths: Iterable[PathLike]) -> None:
         for path in paths:
             with atomic(path) as partial:
                 figure.savefig(partial, metadata={"CreationDate": None} if partial.suffix == ".pdf" else None)
+
+
+MOST_SERIES = 12  # in the legend

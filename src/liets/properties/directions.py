@@ -8,7 +8,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from liets.images.volume import ARRAY_AXIS
-from liets.showing import Result
+from liets.measurement import Values, build, each_axis, single_values
+from liets.showing import Drawing, Result, TableContents, unit_suffix
 
 Along = TypeVar("Along")
 
@@ -72,6 +73,21 @@ class Directions(Result, Generic[Along]):
         along = {axis: result.summary() for axis, result in self.along.items()}  # type: ignore[attr-defined]
         return {"axis": "all", self.quantity: self.values, **own, "warnings": self.warnings, "along": along}
 
+    def _drawing(self) -> Drawing:
+        first: Any = next(iter(self.along.values()))
+        return first._drawing(self.summary())  # type: ignore[no-any-return]
+
+    def _tables(self) -> TableContents:
+        name = self.quantity.removesuffix(unit_suffix(self.quantity))
+        return {name: [single_values(each) for each in each_axis(self.summary())]}
+
+    def _html_columns(self) -> dict[str, Values]:
+        columns = {axis: single_values(each) | {"axis": None} for axis, each in self.summary()["along"].items()}
+        for name, row in zip(columns, self.tensor or (), strict=False):
+            for values, entry in zip(columns.values(), row, strict=True):
+                values[f"tensor,_row_{name}{unit_suffix(self.quantity)}"] = entry
+        return columns | {"all": {"anisotropy": self.anisotropy}}
+
 
 def in_all_directions(
     quantity: str, solve: Callable[[float], Solved], tolerance: float, smallest: float, periodic: bool
@@ -128,3 +144,11 @@ class _Principal(NamedTuple):
         axes = axes * np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, None] + 0.0
         errors = np.sqrt(diagonal * [result.error_estimate or 0.0 for result in results])
         return cls(tensor, values[::-1].clip(0), axes, (np.abs(axes) @ errors) ** 2)
+
+
+def build_along_axes(kind: type[Any], quantity: str, values: Values) -> Any:
+    """Rebuild a stored result: the `kind` of result for one axis, or the `Directions` for all axes."""
+    if "along" not in values:
+        return build(kind, values)
+    along = {axis: build(kind, each) for axis, each in values["along"].items()}
+    return build(Directions, values, along=along, quantity=quantity)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.catalogue import METHODS
 from liets.images.volume import ARRAY_AXIS, Volume
 from liets.materials.phases import solid_labels
 from liets.morphology.balls import STEPS, ball_radii, critical_radius
@@ -13,6 +12,9 @@ from liets.morphology.distance import squared_distance
 from liets.morphology.paths import Crossing, Paths
 from liets.morphology.scale import warnings_about_sample
 
+# The critical diameters, in voxels, below which the resolution can put a result off by more than 10%.
+RESOLVED_FOR_STOKES = 3.5
+RESOLVED_FOR_NETWORKS = 6
 SEEN_BEYOND = 12  # voxels of a periodic image, past its faces
 
 
@@ -47,7 +49,7 @@ class Passage(NamedTuple):
         """Return what is amiss with it."""
         if not self.share:
             return "No path crosses"
-        is_narrow = self.critical_voxels and self.critical_voxels < METHODS["stokes"].resolved_from
+        is_narrow = self.critical_voxels and self.critical_voxels < RESOLVED_FOR_STOKES
         return "Hardly a path crosses" if is_narrow or self.share < porosity / 2 else None
 
     def warnings(self, method: str) -> list[str]:
@@ -85,13 +87,14 @@ def warnings_about_phases(volume: Volume, axis: str, finding: str | None) -> lis
 
 def warnings_about_throats(critical_voxels: float, method: str) -> list[str]:
     """Tell whether that diameter is too small for `method`."""
-    declared = METHODS[method]
-    if critical_voxels >= declared.resolved_from:
+    is_network = method != "stokes"
+    resolved_from = RESOLVED_FOR_NETWORKS if is_network else RESOLVED_FOR_STOKES
+    if critical_voxels >= resolved_from:
         return []
-    remedy = ". Use method stokes, or" if declared.network else ", and its formation factor by far more. Use"
+    remedy = ". Use method stokes, or" if is_network else ", and its formation factor by far more. Use"
     return [
         f"The throats are barely resolved: the largest ball that can cross is {critical_voxels:.1f} voxels wide. Below "
-        f"{declared.resolved_from:g}, the voxels can put method {method} off by more than 10%{remedy} finer voxels."
+        f"{resolved_from:g}, the voxels can put method {method} off by more than 10%{remedy} finer voxels."
     ]
 
 

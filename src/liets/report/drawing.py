@@ -7,23 +7,34 @@ from concurrent.futures import ProcessPoolExecutor
 
 from matplotlib.figure import Figure
 
-from liets.fitting.plot.family import draw_family
-from liets.fitting.plot.twin import draw_twin
-from liets.images.plot import draw_import
 from liets.plotting import style
-from liets.properties.permeability.plot import draw_parity, draw_permeability
 from liets.report.figures.draws import draw_draws
 from liets.report.figures.flow import draw_flow
 from liets.report.figures.formation import draw_formation_factor
 from liets.report.figures.materials import draw_materials
 from liets.report.figures.parts import draw_parts
+from liets.report.figures.results import (
+    draw_capillary,
+    draw_conductivity,
+    draw_descriptors,
+    draw_elasticity,
+    draw_family,
+    draw_import,
+    draw_nmr,
+    draw_nmr_permeabilities,
+    draw_parity,
+    draw_permeability,
+    draw_relperm,
+    draw_twin,
+)
 from liets.report.figures.rock import draw_rock, draw_slices
+from liets.report.figures.sizes import draw_sizes
 from liets.report.figures.wettability import draw_wettability
 from liets.study.figures import Planned, figures
 from liets.study.layout import FIGURE_SUFFIXES
 from liets.study.stored import StoredStudy
 
-# The figures that belong to no measurement, by their names in `liets.study.figures`.
+# The function that draws each figure, by the name of its `Figure`.
 DRAW: dict[str, Callable[..., Figure]] = {
     "import": draw_import,
     "rock": draw_rock,
@@ -38,6 +49,14 @@ DRAW: dict[str, Callable[..., Figure]] = {
     "formation_factor": draw_formation_factor,
     "subvolumes": draw_parts,
     "flow": draw_flow,
+    "sizes": draw_sizes,
+    "descriptors": draw_descriptors,
+    "conductivity": draw_conductivity,
+    "capillary": draw_capillary,
+    "relperm": draw_relperm,
+    "elasticity": draw_elasticity,
+    "nmr": draw_nmr,
+    "nmr_permeability": draw_nmr_permeabilities,
 }
 _inherited: list["_Drawer"] = []  # by forked workers, which spares them a copy of the plan
 
@@ -56,7 +75,7 @@ class _Drawer:
 
     def _figure(self, wanted: Planned, possible: Planned | None) -> Figure:
         if possible and possible.inputs == wanted.inputs and not any(map(self.plan.failure_of, wanted.inputs)):
-            return (possible.figure.draw or DRAW[possible.figure.name])(self.plan, *possible.about)
+            return DRAW[possible.figure.name](self.plan, *possible.about)
         figure = Figure(figsize=(6, 1))
         figure.add_subplot().set_axis_off()  # the layout engine warns of a figure without axes
         figure.text(0.5, 0.5, "The sample for this figure failed. See tables/failures.csv.", ha="center", va="center")

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from natsort import natsort_keygen, ns
 
-from liets.catalogue import METHODS
 from liets.cells import format_cell
+from liets.properties.permeability.settings import METHODS
 from liets.properties.permeability.trends import archie_exponent
 from liets.study.groups import interval
 from liets.study.measurements import MEASUREMENTS

@@ -12,7 +12,7 @@ import yaml
 
 from liets.cells import format_cell
 from liets.errors import kind_of
-from liets.fitting.family_files import QUANTITIES
+from liets.fitting.summaries import QUANTITIES
 from liets.properties.twophase.settings import CASES
 from liets.report import findings, summary
 from liets.storage.files import PathLike, write_text

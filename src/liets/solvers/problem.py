@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liets.properties.permeability.settings import KEEP_SOLUTION_BELOW
 from liets.solvers.outcome import Outcome, Stopping
+from liets.solvers.settings import KEEP_SOLUTION_BELOW
 from liets.solvers.tensor import Response
 
 

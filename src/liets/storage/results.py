@@ -10,13 +10,14 @@ from numpy.lib import format as npy
 
 from liets.errors import LietsError
 from liets.storage.files import PathLike, atomic, check_format, format_header, without_header, write_text
+from liets.storage.stored_codes import restore_codes, with_codes
 
 HEADER_KEY = "param.liets"  # OpenPNM keeps keys that start with "param." as parameters
 
 
 def write_archive(path: PathLike, kind: str, version: int, facts: dict[str, Any], arrays: dict[str, Any]) -> None:
     """Write a .npz of `arrays`, with its kind, format version and `facts` as JSON text."""
-    header = np.array(json.dumps(format_header(kind, version) | facts))
+    header = np.array(json.dumps(format_header(kind, version) | with_codes(facts)))
     with atomic(path) as partial, zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, values in (arrays | {HEADER_KEY: header}).items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
@@ -45,7 +46,7 @@ def read_archive(
             f"Cannot read {path} as a liets {kind} file ({error}). Check the path, or remake it."
         ) from None
     check_format(header, kind, newest, path)
-    return without_header(header), arrays
+    return restore_codes(without_header(header)), arrays
 
 
 VERSIONS = {"seeds": 1, "regions": 1, "network": 1, "preview": 1, "measurement": 1, "fit": 1, "saturations": 1}
@@ -71,7 +72,7 @@ def read_facts(path: PathLike, kind: str) -> dict[str, Any]:
 def write_measurement(path: PathLike, kind: str, values: dict[str, Any]) -> None:
     """Write one JSON object, which says what `kind` of measurement it holds."""
     header = format_header("measurement", VERSIONS["measurement"]) | {KIND_KEY: kind}
-    write_text(path, json.dumps(header | values, allow_nan=False) + "\n")
+    write_text(path, json.dumps(header | with_codes(values), allow_nan=False) + "\n")
 
 
 def read_with_kind(path: PathLike) -> tuple[str, dict[str, Any]]:
@@ -82,7 +83,7 @@ def read_with_kind(path: PathLike) -> tuple[str, dict[str, Any]]:
         raise LietsError(f"Cannot read the measurement {path} ({error}). Delete it, and run again.") from None
     check_format(values, "measurement", VERSIONS["measurement"], path)
     kind = values.pop(KIND_KEY, None) or _kind_by_keys(values)
-    return kind, without_header(values)
+    return kind, restore_codes(without_header(values))
 
 
 def read_measurement(path: PathLike) -> dict[str, Any]:

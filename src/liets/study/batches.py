@@ -11,7 +11,8 @@ from pathlib import Path
 
 from natsort import natsorted, ns
 
-from liets.catalogue import ENGINES, METHODS
+from liets.generation.settings import ENGINES
+from liets.properties.permeability.settings import METHODS
 from liets.study.calculations import Calculation, Calculations, measured_files
 from liets.study.image_sizes import planned_size
 from liets.study.layout import archive_name, file_behind, parse_name

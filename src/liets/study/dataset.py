@@ -25,7 +25,7 @@ from liets.study.samples import Sample
 from liets.study.source_hash import version_of
 from liets.study.tables import SEPARATOR, read_table
 from liets.study.varied import RELPERM
-from liets.warning_codes import CODES, codes_of
+from liets.warning_codes import CODES, code_of
 
 VERSION = 1
 BEYOND = 255  # where a rock is smaller than the largest
@@ -99,7 +99,7 @@ def _warnings(plan: Plan, rocks: list[Sample], samples: pd.DataFrame, flows: pd.
 
 
 def _write_warnings(file: h5py.File, texts: list[list[str]]) -> None:
-    codes = [codes_of(own) for own in texts]
+    codes = [set(map(code_of, own)) for own in texts]
     file.create_dataset("warnings", data=[SEPARATOR.join(own) for own in texts], dtype=TEXT)
     for code in CODES:
         file[f"flags/{code}"] = np.array([code in own for own in codes])
@@ -150,8 +150,10 @@ def _write_images(
             volume = _volume(plan, rock)
             store("voxels", row, volume.voxels, BEYOND)
             for axis in _stokes_axes(rock, volume) if fields else ():
-                settings = vars(plan.study.flow) | {"materials": rock.materials or None, "threads": threads}
-                flow = permeability(volume, axis, fields=True, **settings)
+                settings = dict(plan.study.flow)
+                flow = permeability(
+                    volume, axis, fields=True, materials=rock.materials or None, threads=threads, **settings
+                )
                 for name in "velocity_m_per_s", "pressure_Pa":
                     store(f"fields/stokes_{axis}/{name}", row, getattr(flow, name), np.nan, plan.study.flow.refine)
 

@@ -4,7 +4,7 @@ import hashlib
 import math
 import warnings
 
-from liets.study.config import Draw
+from liets.study.sample_config import Draw
 
 BITS = 30
 WHOLE_NUMBERS = ("hits", "shape", "directions")

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from liets.catalogue import METHODS
 from liets.generation.presets import CALIBRATED
-from liets.materials import FOR_FLOW
+from liets.materials.description import FOR_FLOW
 from liets.measurement import Figure
+from liets.properties.permeability.settings import METHODS
 from liets.study.measurements import MEASUREMENTS
 from liets.study.plan import Plan
 from liets.study.samples import Sample, slug

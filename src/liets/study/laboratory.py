@@ -1,52 +1,18 @@
 """The laboratory envelope and points that permeabilities are judged against."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from liets.errors import LietsError
 from liets.laboratory.capillary import read_capillary
+from liets.laboratory.envelope import Envelope, fontainebleau_envelope
 from liets.laboratory.logs import read_nmr, read_velocities
 from liets.laboratory.options import Table, TableFile
 from liets.laboratory.plugs import read_plugs
 from liets.laboratory.relperm import read_relperm
+from liets.laboratory.settings import Laboratory
 from liets.materials.fluids import MERCURY
-from liets.study.config import Laboratory
-
-# Bourbié and Zinszner 1985, J. Geophys. Res. 90, 11524: k = a phi^b, in mD with phi in percent. For each
-# range of porosity: a, b, and the lowest and highest multiple of that law among their measurements.
-FONTAINEBLEAU = {(0.026, 0.088): (2.75e-5, 7.33, 0.20, 5.7), (0.088, 0.284): (0.303, 3.05, 0.57, 1.56)}
-
-
-@dataclass(frozen=True)
-class Envelope:
-    """An envelope is a pair of bounds on permeability.
-
-    Between its rows they are power laws; a repeated porosity is a step.
-    """
-
-    label: str
-    porosity: np.ndarray
-    lower_mD: np.ndarray
-    upper_mD: np.ndarray
-
-    def bounds(self, porosity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Lower and upper permeability, NaN outside the envelope's porosities."""
-        with np.errstate(divide="ignore"):
-            at, known = np.log(porosity), np.log(self.porosity)
-        lower, upper = (np.interp(at, known, np.log(k), np.nan, np.nan) for k in (self.lower_mD, self.upper_mD))
-        return np.exp(lower), np.exp(upper)
-
-
-def fontainebleau_envelope() -> Envelope:
-    """Return the envelope of Fontainebleau sandstone."""
-    rows = [
-        [porosity, *(multiple * a * (100 * porosity) ** b for multiple in multiples)]
-        for ends, (a, b, *multiples) in FONTAINEBLEAU.items()
-        for porosity in ends
-    ]
-    return Envelope("Fontainebleau, Bourbié & Zinszner 1985", *np.array(rows).T)
 
 
 class LaboratoryData:

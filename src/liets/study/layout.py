@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from liets.fitting.core_report import MEMBERS
 from liets.fitting.family_files import materials_file, member_file
-from liets.materials import FOR_FLOW
+from liets.materials.description import FOR_FLOW
 from liets.properties.twophase.settings import SIMULATOR_FILES
 from liets.study.measurements import MEASUREMENTS
 

@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
-from liets.catalogue import METHODS, NETWORK_SOLVERS, SEGMENTATIONS, Stage
 from liets.errors import LietsError
+from liets.morphology.settings import SEGMENTATIONS, Watershed
 from liets.optional import require
+from liets.properties.networks.settings import NETWORK_SOLVERS, Method, NetworkSolver
+from liets.properties.permeability.settings import METHODS
 from liets.storage.text import read_yaml
 from liets.study.config import Study
 from liets.study.location import WORKFLOW_FOLDER
@@ -63,7 +65,7 @@ def check_inputs(study: Study) -> None:
 def check_packages(study: Study) -> None:
     """Raise now if a job would miss a package."""
     methods = {name for group in (*study.sweeps.values(), *study.scans.values()) for name in group.methods}
-    stages: list[tuple[str, Stage]] = [
+    stages: list[tuple[str, Method | NetworkSolver | Watershed]] = [
         ("methods", METHODS[name]) for name in methods | {study.relperm.network or "snow"}
     ]
     stages.append(("segmentation", SEGMENTATIONS[study.segmentation]))

@@ -1,18 +1,16 @@
-"""Every measurement, each declared in the module of its name."""
+"""The measurements that a study can make."""
 
-from liets.cli.capillary import CAPILLARY
-from liets.cli.conductivity import CONDUCTIVITY
-from liets.cli.describe import DESCRIPTORS
-from liets.cli.elasticity import ELASTICITY
-from liets.cli.mesh import MESH
-from liets.cli.nmr import NMR
-from liets.cli.permeability import PERMEABILITY
-from liets.cli.sizes import SIZES
-from liets.properties.twophase.tables import RELPERM
+from liets.images.mesh_settings import MESH
+from liets.morphology.tables import DESCRIPTORS, SIZES
+from liets.properties.conductivity.tables import CONDUCTIVITY
+from liets.properties.elasticity.tables import ELASTICITY
+from liets.properties.nmr.tables import NMR_MEASUREMENT
+from liets.properties.permeability.tables import PERMEABILITY
+from liets.properties.twophase.tables import CAPILLARY, RELPERM
 
 DECLARED = {
     each.name: each
-    for each in (SIZES, DESCRIPTORS, PERMEABILITY, CONDUCTIVITY, CAPILLARY, RELPERM, ELASTICITY, NMR, MESH)
+    for each in (SIZES, DESCRIPTORS, PERMEABILITY, CONDUCTIVITY, CAPILLARY, RELPERM, ELASTICITY, NMR_MEASUREMENT, MESH)
 }
-# What `measure:` can ask for. Permeability has `methods:` and `axes:` instead.
+# What `measure:` can ask for. Permeability is chosen by `methods:` and `axes:` instead.
 MEASUREMENTS = {name: each for name, each in DECLARED.items() if each is not PERMEABILITY}

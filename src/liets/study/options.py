@@ -8,16 +8,15 @@ import json
 from pathlib import Path
 from typing import Any
 
-from liets.catalogue import METHODS
-from liets.cli import laboratory
-from liets.cli.fields import as_flags
-from liets.cli.fluids import PAIR_KEYS
 from liets.generation.presets import PRESETS
 from liets.generation.recipe import Recipe
+from liets.laboratory.flags import table_as_flags
 from liets.materials.description import as_flag
-from liets.measurement import NoSettings
-from liets.properties.twophase.network.wettability import KEYS as WETTABILITY_KEYS
+from liets.properties.permeability.settings import METHODS
+from liets.properties.twophase.capillary_settings import PAIR_KEYS
 from liets.properties.twophase.relperm_settings import SURVEY_KEYS
+from liets.properties.twophase.wettability import KEYS as WETTABILITY_KEYS
+from liets.settings import as_flags
 from liets.study.config import Fitted
 from liets.study.layout import MATERIAL_KEYS
 from liets.study.plan import Plan
@@ -88,7 +87,7 @@ def family(plan: Plan, sample: Sample) -> list[str]:
     numbers = sample.core.model_dump(mode="json", exclude_none=True, exclude={"mercury"})
     flags = [f"--{name.replace('_', '-')}={json.dumps(value)}" for name, value in numbers.items()]
     if sample.core.mercury:
-        flags += laboratory.as_flags(sample.core.mercury, "mercury")
+        flags += table_as_flags(sample.core.mercury, "mercury")
     return [f"--seed={plan.study.seed}", *flags]
 
 
@@ -169,13 +168,13 @@ def elasticity(plan: Plan, sample: Sample) -> list[str]:
 
 def nmr(plan: Plan, sample: Sample) -> list[str]:
     """Spell the config's section `nmr`, the materials, and any measured decay to compare with."""
-    tables = [flag for table in plan.study.laboratory.nmr for flag in laboratory.as_flags(table)]
+    tables = [flag for table in plan.study.laboratory.nmr for flag in table_as_flags(table)]
     return [*as_flags(plan.study.nmr), *_materials(sample, "nmr"), *tables]
 
 
 def section(name: str, plan: Plan, sample: Sample) -> list[str]:
     """Spell the config's section for the measurement of that name, and the materials that the measurement reads."""
-    settings = getattr(plan.study, name, NoSettings())
+    settings = getattr(plan.study, name)
     changes = {"boundary": boundary(sample, settings.boundary)} if hasattr(settings, "boundary") else {}
     return [*as_flags(settings, **changes), *_materials(sample, name)]
 

@@ -6,16 +6,17 @@ import json
 from pathlib import Path
 from typing import Any
 
-from liets.catalogue import METHODS
 from liets.errors import LietsError
 from liets.fitting.core_report import CoreReport
 from liets.generation.recipe import Recipe, override
 from liets.materials.description import only
-from liets.properties.twophase.tables import Relperm
+from liets.properties.permeability.settings import METHODS
+from liets.properties.twophase.tables import RelpermSettings
 from liets.storage.failures import Failure
 from liets.storage.text import read_yaml
-from liets.study.config import Fitted, Measurements, Study
+from liets.study.config import Fitted, Study
 from liets.study.layout import FILES, MATERIAL_KEYS
+from liets.study.sample_config import Measurements
 from liets.study.samples import Sample, Sweeper, slug
 from liets.study.varied import RELPERM, split
 
@@ -88,7 +89,7 @@ class Plan:
         """Tell whether the sample's scan or sweep asks for it."""
         return sample.origin.rock.id in self._uncertain
 
-    def relperm_of(self, sample: Sample) -> Relperm:
+    def relperm_of(self, sample: Sample) -> RelpermSettings:
         """Return the study's settings, with the sample's connate water and the changes of its own flood."""
         settings = self.study.changed_relperm(sample.relperm_changes)
         is_varied = f"{RELPERM}connate_water" in sample.relperm_changes

@@ -6,27 +6,32 @@ The function for a sample's job takes the plan, the sample and the rule's other 
 import math
 from typing import NamedTuple
 
-from liets import catalogue
-from liets.catalogue import ENGINES, METHODS, NETWORK_SOLVERS, SATURATION_COST, SEGMENTATIONS, Cost
-from liets.cli.seeds import COST as SEEDS_COST
 from liets.fitting.core_report import MEMBERS
+from liets.fitting.settings import FIT_COST
+from liets.generation.settings import ENGINES, SEEDS_COST
+from liets.images.scans.settings import IMPORT_COST
+from liets.jit.costs import Cost
+from liets.morphology.settings import DESCRIPTORS_COST, SEGMENTATIONS
+from liets.properties.conductivity.settings import CONDUCTION_COST
 from liets.properties.elasticity.settings import COSTS as ELASTICITY_COSTS
+from liets.properties.networks.settings import NETWORK_SOLVERS
 from liets.properties.nmr.settings import COST as NMR_COST
 from liets.properties.permeability.settings import (
+    METHODS,
     TENSOR_BYTES,
     UNCERTAINTY_SOLVES,
     brinkman_bytes,
     solution_bytes,
     working_bytes,
 )
-from liets.properties.twophase.network.wettability import Flooding
-from liets.properties.twophase.settings import SATURATIONS, SIDE_BY_SIDE_VOXELS
+from liets.properties.twophase.settings import CAPILLARY_COST, SATURATION_COST, SATURATIONS, SIDE_BY_SIDE_VOXELS
+from liets.properties.twophase.wettability import Flooding
 from liets.study import options
 from liets.study.config import Benchmark
 from liets.study.image_sizes import Size, known_size, planned_size, porous_share
 from liets.study.plan import Plan
 from liets.study.samples import Sample
-from liets.viewer.settings import NETWORK_EDGE
+from liets.viewer.settings import NETWORK_EDGE, VIEW_COST
 
 TIME_MARGIN = 3
 SHORTEST_THREADED_SECONDS = 2  # of estimated work. Shorter jobs go faster side by side, on one thread each
@@ -100,14 +105,14 @@ def scan(plan: Plan, sample: Sample) -> Resources:
     size = planned_size(sample)
     median = sample.origin.scan.median or 0
     as_read = size.bytes_per_value * size.voxels * (3 if median else 1)
-    return Resources.by_rates(catalogue.IMPORT_COST, size).plus(as_read, MEDIAN_SECONDS * median**3 * size.voxels)
+    return Resources.by_rates(IMPORT_COST, size).plus(as_read, MEDIAN_SECONDS * median**3 * size.voxels)
 
 
 def part(plan: Plan, sample: Sample) -> Resources:
     if sample.is_read_alone:
         return scan(plan, sample)
     size = known_size(plan, sample)
-    return Resources.by_rates(catalogue.IMPORT_COST, size).plus(size.voxels)
+    return Resources.by_rates(IMPORT_COST, size).plus(size.voxels)
 
 
 def preview(plan: Plan, sample: Sample) -> Resources:
@@ -116,7 +121,7 @@ def preview(plan: Plan, sample: Sample) -> Resources:
 
 def twin(plan: Plan, sample: Sample) -> Resources:
     searches = 3 if "--match-flow" in options.twin(plan, sample) else 1
-    return by_rates(catalogue.FIT_COST, plan, sample).plus(0, searches * FIT_SECONDS)
+    return by_rates(FIT_COST, plan, sample).plus(0, searches * FIT_SECONDS)
 
 
 def family(plan: Plan, sample: Sample) -> Resources:
@@ -125,7 +130,7 @@ def family(plan: Plan, sample: Sample) -> Resources:
 
 def view(plan: Plan, sample: Sample) -> Resources:
     size = known_size(plan, sample)
-    drawn = Resources.by_rates(catalogue.VIEW_COST, size._replace(voxels=min(size.voxels, NETWORK_EDGE**3)))
+    drawn = Resources.by_rates(VIEW_COST, size._replace(voxels=min(size.voxels, NETWORK_EDGE**3)))
     if "streamlines" in options.view(plan, sample):
         flow = pictured_flow(plan, sample, plan.study.view.axis)
         drawn = Resources(max(drawn.megabytes, flow.megabytes), drawn.seconds + flow.seconds)
@@ -137,7 +142,7 @@ def watershed(plan: Plan, sample: Sample) -> Resources:
 
 
 def descriptors(plan: Plan, sample: Sample) -> Resources:
-    return by_rates(catalogue.DESCRIPTORS_COST, plan, sample)
+    return by_rates(DESCRIPTORS_COST, plan, sample)
 
 
 def mesh(plan: Plan, sample: Sample) -> Resources:
@@ -185,14 +190,14 @@ def pictured_flow(plan: Plan, sample: Sample, axis: str) -> Resources:
 
 def conduction(plan: Plan, sample: Sample) -> Resources:
     size = known_size(plan, sample)
-    one_axis = Resources.by_rates(catalogue.CONDUCTION_COST, size._replace(porosity=1))  # every voxel may conduct
+    one_axis = Resources.by_rates(CONDUCTION_COST, size._replace(porosity=1))  # every voxel may conduct
     if plan.study.conductivity.axis != "all":
         return one_axis
     return one_axis.plus(TENSOR_BYTES * size.voxels, 2 * one_axis.seconds)
 
 
 def capillary(plan: Plan, sample: Sample) -> Resources:
-    return by_rates(catalogue.CAPILLARY_COST, plan, sample)
+    return by_rates(CAPILLARY_COST, plan, sample)
 
 
 def saturations(plan: Plan, sample: Sample, job: str, jobs: str) -> Resources:

@@ -8,15 +8,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from liets.catalogue import METHODS
 from liets.errors import LietsError
 from liets.fitting.core_report import MIDDLE, CoreReport
 from liets.generation.recipe import Recipe, override
 from liets.materials.description import Materials
 from liets.materials.minerals import MINERALS
+from liets.properties.permeability.settings import METHODS
 from liets.study import materials
-from liets.study.config import Fitted, Measurements, Scan, Study
+from liets.study.config import Fitted, Study
 from liets.study.draws import draw_values
+from liets.study.sample_config import Measurements
+from liets.study.scan_config import Scan
 from liets.study.varied import MATERIALS, RELPERM, as_changes, split, value_at
 
 

@@ -1,8 +1,9 @@
 """A hash of the code behind a result.
 
 Snakemake notices neither an edited module nor an upgraded package, so every rule carries this hash as a param. The
-hash covers all of liets except the `SEPARATE` packages that the rule neither names nor reaches by imports. It also
-covers the versions of the libraries that this code imports. Comments, docstrings and layout do not count.
+hash covers all of liets except the `SEPARATE` packages that the rule neither names nor reaches by imports. The `plot`
+modules count only for the report, so that an edit to a figure solves nothing again. The hash also covers the
+versions of the libraries that this code imports. Comments, docstrings and layout do not count.
 """
 
 import ast
@@ -21,8 +22,9 @@ from liets.errors import CannotWrite
 from liets.storage.files import write_text
 
 PACKAGE = Path(__file__).resolve().parents[1]
-SEPARATE = {"generation", "morphology", "flow", "twophase", "elastic", "relaxation", "fitting", "viewer"}
-SEPARATE |= {"study", "report", "benchmark", "notebook"}
+PROPERTIES = ("conductivity", "elasticity", "networks", "nmr", "permeability", "twophase")
+SEPARATE = {"generation", "morphology", "solvers", "fitting", "viewer", "plotting", "study", "report", "benchmark"}
+SEPARATE |= {f"properties.{name}" for name in PROPERTIES}
 SUFFIXES = (".py", ".cu", ".html", ".js")
 # These libraries only read users' scans. Their versions count for a rule that names "scans", so that installing
 # another reader regrows no rock.
@@ -42,7 +44,7 @@ class Source(NamedTuple):
     """What the hash needs of one source file."""
 
     digest: str
-    imports: list[str]  # such as "numpy" and "liets.flow"
+    imports: list[str]  # such as "numpy" and "liets.solvers"
 
 
 def digest(text: str) -> str:
@@ -67,16 +69,29 @@ def source_hash(*packages: str, with_versions: bool = True) -> str:
 def covered_files(*packages: str) -> dict[str, Source]:
     """Return the source files that count for a job that starts in these packages, by their paths in liets."""
     sources = _sources()
+    if "report" not in packages:
+        sources = {name: source for name, source in sources.items() if not _is_plot(name)}
     reached = set()
     waiting = set(packages) & SEPARATE
     while waiting:
         package = waiting.pop()
         reached.add(package)
-        own = [source for name, source in sources.items() if name.startswith(f"{package}/")]
+        own = [source for name, source in sources.items() if _package_of(name) == package]
         imported = {name.removeprefix("liets.") for source in own for name in source.imports}
         waiting |= (imported & SEPARATE) - reached
     left_out = SEPARATE - reached
-    return {name: source for name, source in sources.items() if name.partition("/")[0] not in left_out}
+    return {name: source for name, source in sources.items() if _package_of(name) not in left_out}
+
+
+def _package_of(name: str) -> str:
+    """Return the package of a file's path or a dotted name in liets. Each property is a package of its own."""
+    parts = name.replace("/", ".").split(".")
+    return ".".join(parts[:2]) if parts[0] == "properties" else parts[0]
+
+
+def _is_plot(name: str) -> bool:
+    """Tell whether a file only draws: it is named plot.py, or lies in a folder named plot."""
+    return "plot" in name.removesuffix(".py").split("/")
 
 
 @functools.cache
@@ -132,7 +147,10 @@ def _read_source(path: Path, content: bytes) -> Source:
             modules |= {f"{node.module}.{alias.name}" for alias in node.names}
         elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
             node.body = [statement for statement in node.body if not _is_docstring(statement)]
-    imports = {".".join(module.split(".")[: 2 if module.startswith("liets.") else 1]) for module in modules}
+    imports = set()
+    for module in modules:
+        library, _, rest = module.partition(".")
+        imports.add(f"liets.{_package_of(rest)}" if library == "liets" and rest else library)
     return Source(digest(ast.dump(tree)), sorted(imports))
 
 

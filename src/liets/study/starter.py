@@ -16,7 +16,7 @@ from liets.images.scans.opening import open_scan, stated_voxel_size
 from liets.images.scans.plug import find_plug, sampling
 from liets.images.scans.pore_values import MOST_PHASES, Values
 from liets.images.scans.request import Request
-from liets.study.config import BLANK
+from liets.study.scan_config import BLANK
 
 TEMPLATE = """\
 # A study of one scan. Add more under scans. Every key is listed in liets's config/README.md.

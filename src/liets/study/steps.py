@@ -10,12 +10,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from liets.catalogue import METHODS
 from liets.fitting.core_report import MEMBERS, MIDDLE
-from liets.measurement import VolumeMeasurement
-from liets.properties.twophase.network.wettability import NETWORKS
+from liets.properties.permeability.settings import METHODS
+from liets.properties.twophase.wettability import NETWORKS
 from liets.study import options, resources, users_files
-from liets.study.measurements import MEASUREMENTS
 from liets.study.plan import Plan
 from liets.study.samples import Sample
 
@@ -144,7 +142,7 @@ STEPS = {
         ("network",),
         options.network,
         resources.network,
-        ("flow",),
+        ("properties.networks",),
         stored_watershed,
     ),
     "solve_networks": Step(
@@ -152,45 +150,49 @@ STEPS = {
         ("permeability",),
         options.network_flow,
         resources.network_flow,
-        ("flow",),
+        ("properties.permeability",),
     ),
     "solve_stokes": Step(
         "permeability {volume} --axis {axis} -o {permeability}",
         ("permeability",),
         options.stokes,
         resources.stokes,
-        ("flow",),
+        ("properties.permeability",),
     ),
     "preview_flow": Step(
         "stage flow-preview {volume} --axis {axis} -o {flow_preview}",
         ("flow_preview",),
         options.pictured_flow,
         resources.pictured_flow,
-        ("flow",),
+        ("properties.permeability",),
     ),
     "solve_conduction": Step(
         "conductivity {volume} -o {conductivity}",
         ("conductivity",),
         functools.partial(options.section, "conductivity"),
         resources.conduction,
-        ("flow",),
+        ("properties.conductivity",),
     ),
     "drain_rock": Step(
-        "capillary {volume} -o {capillary}", ("capillary",), options.capillary, resources.capillary, ("twophase",)
+        "capillary {volume} -o {capillary}",
+        ("capillary",),
+        options.capillary,
+        resources.capillary,
+        ("properties.twophase",),
     ),
     "solve_saturations": Step(
         "stage saturations {volume} --job {job} --jobs {jobs} -o {saturations}",
         ("saturations",),
         options.saturations,
         resources.saturations,
-        ("twophase",),
+        ("properties.twophase",),
     ),
     "join_saturations": Step(
         "stage curves -o {relperm} --swof {swof} --sgof {sgof} --preview {fluids}",
         ("relperm", "swof", "sgof", "fluids"),
         options.curves,
         resources.curves,
-        ("twophase",),
+        ("properties.twophase",),
         solved_saturations,
     ),
     "flood_network": Step(
@@ -198,7 +200,7 @@ STEPS = {
         ("relperm", "swof", "sgof"),
         options.flood,
         resources.flood,
-        ("twophase",),
+        ("properties.twophase",),
         flooded_network,
     ),
     "vary_floods": Step(
@@ -206,32 +208,24 @@ STEPS = {
         ("variants",),
         options.varied_floods,
         resources.varied_floods,
-        ("twophase",),
+        ("properties.twophase",),
         network_to_vary,
     ),
     "solve_elasticity": Step(
-        "elasticity {volume} -o {elasticity}", ("elasticity",), options.elasticity, resources.elasticity, ("elastic",)
+        "elasticity {volume} -o {elasticity}",
+        ("elasticity",),
+        options.elasticity,
+        resources.elasticity,
+        ("properties.elasticity",),
     ),
     "solve_nmr": Step(
         "nmr {volume} -o {nmr}",
         ("nmr",),
         options.nmr,
         resources.nmr,
-        ("relaxation",),
+        ("properties.nmr",),
         users_files=users_files.nmr_table,
     ),
-}
-# A measurement that is one function of the voxels, with a declared cost, needs no entry above.
-STEPS |= {
-    f"measure_{name}": Step(
-        f"{name} {{volume}} -o {{{name}}}",
-        (name,),
-        functools.partial(options.section, name),
-        functools.partial(resources.by_rates, measurement.cost),
-        ("fitting",),  # which imports all of the science
-    )
-    for name, measurement in MEASUREMENTS.items()
-    if isinstance(measurement, VolumeMeasurement) and measurement.cost
 }
 _RULE_OF_KIND = {kind: rule for rule, step in STEPS.items() for kind in step.makes}
 

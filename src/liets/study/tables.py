@@ -8,20 +8,17 @@ from typing import Any, get_type_hints
 import numpy as np
 import pandas as pd
 
-from liets.catalogue import METHODS
 from liets.fitting.core_report import MEMBERS
-from liets.fitting.family_files import QUANTITIES, advice_in_words
-from liets.fitting.twin_files import check_in_words
+from liets.fitting.summaries import QUANTITIES, advice_in_words, check_in_words
 from liets.laboratory.capillary import MeasuredCapillary
 from liets.laboratory.relperm import MeasuredRelperm
 from liets.materials.fluids import MERCURY
 from liets.measurement import each_axis
-from liets.properties.permeability.settings import UNCERTAINTY_KEYS
+from liets.properties.permeability.settings import METHODS, UNCERTAINTY_KEYS
 from liets.properties.permeability.trends import fit_power_laws, has_own_warning, is_in_fit
 from liets.storage.results import read_facts, read_measurement
 from liets.storage.tables import read_csv
 from liets.study import phases
-from liets.study.config import Scan
 from liets.study.curves import leverett_table, misfit_table
 from liets.study.failures import failure_table
 from liets.study.groups import group_means
@@ -30,6 +27,7 @@ from liets.study.measurements import MEASUREMENTS
 from liets.study.parts import summarise_parts, verdicts
 from liets.study.plan import Plan
 from liets.study.samples import Sample
+from liets.study.scan_config import Scan
 from liets.study.varied import split, value_at
 
 PERMEABILITY_COLUMNS = [

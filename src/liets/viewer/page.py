@@ -14,15 +14,15 @@ import jinja2
 import k3d
 
 from liets import progress
-from liets.catalogue import VIEW_COST
 from liets.errors import LietsError, check_choice, unless_default, without_effect
 from liets.images.volume import Axis, Volume
 from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
-from liets.materials import GivenMaterials, compose
+from liets.materials.composition import compose
+from liets.materials.description import GivenMaterials
 from liets.storage.files import PathLike, write_text
 from liets.viewer.scene import Scene
-from liets.viewer.settings import LAYERS, NETWORK_EDGE, check_page_name
+from liets.viewer.settings import LAYERS, NETWORK_EDGE, VIEW_COST, check_page_name
 
 MOST_TRIANGLES = 1_000_000
 MOST_SLICED_VOXELS = 250**3

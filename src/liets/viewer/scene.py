@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_rgb
 
-from liets.images.meshes import count_triangles, surface
+from liets.images.meshes import closed_surface, count_triangles
 from liets.images.volume import ARRAY_AXIS, Volume, central
 from liets.materials.phases import labels_present, solid_labels
 from liets.morphology.preview import central_part
@@ -80,7 +80,7 @@ class Scene:
             if not (inside := labels == label).any():
                 self.notes.append(f"{self.names[label]}: there is none to draw.")
                 continue
-            mesh, colour = surface(inside), PHASE_COLOURS[label] if label else WATER
+            mesh, colour = closed_surface(inside), PHASE_COLOURS[label] if label else WATER
             vertices, triangles = np.round(mesh.vertices * VERTEX_STEPS) / VERTEX_STEPS, mesh.triangles.astype("uint32")
             look = {"color": _packed(to_rgb(colour)), "flat_shading": True, "side": "double", "roughness": 0.9}
             drawn = k3d.mesh(vertices, triangles, scaling=scaling, **look)

@@ -6,30 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from liets.fitting.family_files import QUANTITIES, advice_in_words
+from liets.fitting.summaries import QUANTITIES, advice_in_words
 from liets.plotting import style
 from liets.plotting.canvas import Canvas
-from liets.report.figures.rock import show_slice
-from liets.storage.results import read_arrays
-from liets.study.config import Plots
-from liets.study.plan import Plan
-from liets.study.samples import Sample
+from liets.plotting.slices import show_slice
 
 RATIO_TICKS = (0.25, 0.5, 0.7, 1, 1.4, 2, 4)
 
 
-def draw_family(plan: Plan, core: Sample) -> Figure:
-    """Draw the family of a core report in a study."""
-    return draw(Canvas(), *read_arrays(plan.path("family", core), "family"))
-
-
-def save_plot(record: dict[str, Any], slices: dict[str, np.ndarray], path: str) -> None:
-    """Save the figure of the command's fit."""
-    with style.styled(Plots()):
-        style.save(draw(Canvas(), record, slices), [path])
-
-
-def draw(canvas: Canvas, record: dict[str, Any], slices: dict[str, np.ndarray]) -> Figure:
+def plot_family(canvas: Canvas, record: dict[str, Any], slices: dict[str, np.ndarray]) -> Figure:
     """Draw slices above, and curves and ranges below."""
     members = record["members"]
     *pictures, curves, ranges = canvas.panels((11, 7.6), len(members), 2, heights=(1, 1.9))

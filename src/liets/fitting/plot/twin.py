@@ -5,15 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from liets.fitting.twin_files import check_in_words
+from liets.fitting.summaries import check_in_words
 from liets.images.plot import draw_outline
 from liets.plotting import style
 from liets.plotting.canvas import Canvas
-from liets.report.figures.rock import show_slice
-from liets.storage.results import read_arrays
-from liets.study.config import Plots
-from liets.study.plan import Plan
-from liets.study.samples import Sample
+from liets.plotting.slices import show_slice
 
 LABELS = {
     "correlation": ("Lag (µm)", "Two-point correlation"),
@@ -24,18 +20,7 @@ LABELS = {
 }
 
 
-def draw_twin(plan: Plan, scan: Sample) -> Figure:
-    """Draw the twin of a scan in a study."""
-    return draw(Canvas(), *read_arrays(plan.path("fit", scan), "fit"))
-
-
-def save_plot(record: dict[str, Any], slices: dict[str, np.ndarray], path: str) -> None:
-    """Save the figure of the command's fit."""
-    with style.styled(Plots()):
-        style.save(draw(Canvas(), record, slices), [path])
-
-
-def draw(canvas: Canvas, record: dict[str, Any], slices: dict[str, np.ndarray]) -> Figure:
+def plot_twin(canvas: Canvas, record: dict[str, Any], slices: dict[str, np.ndarray]) -> Figure:
     """Draw slices above, and curves below."""
     pictures = 3 if "grey" in slices else 2
     every = canvas.panels((11, 8.4), pictures, len(record["curves"]), heights=(2, 1))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from liets.generation.budgets import quantiles
 from liets.generation.engines.base import Job
-from liets.generation.engines.budgets import quantiles
 from liets.generation.engines.tuned import TunedState
 
 SOURCE = Path(__file__).with_name("tuned.cu")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from liets.generation.budgets import LARGEST, Rates, draw_budgets, quantiles
 from liets.generation.counting import ALL_AROUND, BEDDED, BEDDED_PLANES, COUNT_PLANES, MIRRORED, MIRRORED_PLANES
 from liets.generation.engines.base import Job
-from liets.generation.engines.budgets import LARGEST, Rates, draw_budgets, quantiles
 from liets.generation.neighbours import Growing, grow_step
 from liets.generation.tiles import Beyond
 from liets.jit.memory import aligned_zeros

@@ -13,6 +13,7 @@ import numpy as np
 from liets.errors import LietsError
 from liets.jit.memory import require_memory
 from liets.storage.files import check_format, format_header
+from liets.storage.stored_codes import restore_codes, with_codes
 
 ROCK_FORMAT_VERSION = 1
 Window = tuple[slice, ...]  # along z, y and x, each with a start, a stop and a step
@@ -79,6 +80,7 @@ class Scan:
     def adopt(self, info: dict[str, Any], path: Path) -> None:
         """Take on what `Rock.info` recorded."""
         check_format(info, "rock", ROCK_FORMAT_VERSION, path)
+        restore_codes(info)
         self.pore_value, self.provenance, self.bare = info["pore_value"], info["provenance"], False
         self.file_labels = info.get("file_labels", {})
 
@@ -105,7 +107,7 @@ class Rock(NamedTuple):
         """Return what every image that we write says about itself."""
         facts = {"voxel_size_um": self.voxel_size_um, "pore_value": 0, "provenance": self.provenance}
         facts |= {"file_labels": self.file_labels} if self.file_labels else {}
-        return format_header("rock", ROCK_FORMAT_VERSION) | facts
+        return format_header("rock", ROCK_FORMAT_VERSION) | with_codes(facts)
 
 
 def micrometres(unit: Any) -> float | None:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.catalogue import IMPORT_COST
 from liets.errors import LietsError
 from liets.images.formats.colours import GREY_TO_RGB
 from liets.images.formats.kinds import spelling
@@ -16,6 +15,7 @@ from liets.images.scans import checks, resin, threshold
 from liets.images.scans.pore_values import MOST_PHASES, Values
 from liets.images.scans.record import Record
 from liets.images.scans.request import Request, Threshold
+from liets.images.scans.settings import IMPORT_COST
 from liets.images.scans.surroundings import warnings_about_surroundings
 from liets.images.volume import FileLabels, central
 from liets.jit.memory import require_memory

@@ -9,23 +9,15 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from liets.measurement import Values
 from liets.plotting.canvas import Canvas
-from liets.plotting.style import GREY, dots, plain
-from liets.study.plan import Plan
-from liets.study.tables import read_table
+from liets.plotting.style import GREY, UNNAMED, dots, plain
 
 MOST_CURVES = 60
 MOST_NAMES = 8  # in a legend
 
 
-def draw_descriptors(plan: Plan) -> Figure:
-    """Draw a study's descriptors."""
-    samples = read_table(plan, "samples").dropna(subset="specific_surface_per_um")
-    lags, diameters = read_table(plan, "two_point_correlation"), read_table(plan, "local_thickness")
-    return draw(Canvas(), samples, lags, diameters, plan.is_one_rock)
-
-
-def draw(
+def plot_descriptors(
     canvas: Canvas, samples: pd.DataFrame, lags: pd.DataFrame, diameters: pd.DataFrame, is_alone: bool = False
 ) -> Figure:
     """Draw a curve for each sample above, and numbers against porosity below, unless one rock `is_alone`."""
@@ -71,3 +63,12 @@ def _draw_against_porosity(canvas: Canvas, connected: Axes, surface: Axes, sampl
     connected.set(xlabel="Porosity (%)", ylabel="Connected porosity (%)")
     connected.legend()
     surface.set(xlabel="Porosity (%)", ylabel="Specific surface (1/mm)")
+
+
+def plot_result(values: Values, tables: dict[str, Any], canvas: Canvas, label: str = UNNAMED) -> None:
+    """Draw one result, for its `plot` method."""
+    lags, diameters = (pd.DataFrame(table).assign(sample=label) for table in tables.values())
+    samples = pd.DataFrame([values]).assign(sample=label, name=label, kind="scan")
+    plot_descriptors(canvas, samples, lags.rename(columns={"lag_voxels": "lag_um"}), diameters)
+    if "lag_voxels" in lags:
+        canvas.axes[0].set_xlabel("Lag (voxels)")

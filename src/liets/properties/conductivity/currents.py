@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.catalogue import CONDUCTION_COST
 from liets.jit.memory import require_memory
 from liets.morphology.paths import Crossing, Paths, crossings, joined
+from liets.properties.conductivity.settings import CONDUCTION_COST
 from liets.properties.conductivity.solver import Conductor
 from liets.solvers.lattice import Lattice
 from liets.solvers.outcome import Outcome

@@ -1,84 +1,29 @@
 """Conduction of heat, current or a solute through all the phases."""
 
 import math
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal, get_args, overload
+from typing import Literal, get_args, overload
 
 import numpy as np
 
-from liets.catalogue import METHODS
 from liets.errors import LietsError, announce, check_choice
 from liets.images.volume import Axis, Volume, dimensions
 from liets.jit.threads import thread_count
-from liets.materials import GivenMaterials
 from liets.materials.bounds import hashin_shtrikman
 from liets.materials.composition import Composition
+from liets.materials.description import GivenMaterials
 from liets.morphology.paths import array_axes, crossings
 from liets.morphology.scale import warnings_about_sample
 from liets.properties.conductivity.currents import MOST_CONTRAST, Mixture, conduct
+from liets.properties.conductivity.result import Conductivity
+from liets.properties.conductivity.settings import CONDUCTION_TOLERANCE, SMALLEST_CONDUCTION_TOLERANCE
 from liets.properties.directions import Directions, Solved, in_all_directions
-from liets.properties.permeability.result import Boundary
-from liets.properties.permeability.settings import CONDUCTION_TOLERANCE, MAX_ITERATIONS, SMALLEST_CONDUCTION_TOLERANCE
-from liets.properties.resolution import Passage
-from liets.showing import Result
+from liets.properties.resolution import RESOLVED_FOR_STOKES, Passage
 from liets.solvers.outcome import Outcome, Stopping, check_iterations
 from liets.solvers.problem import SolverOptions
+from liets.solvers.settings import MAX_ITERATIONS, Boundary
 
 NO_PATH = Outcome(0.0, 0.0, 0, (0.0, 0.0))
 THROATS_MATTER_FROM = 10  # the pore's conductivity over the next best
-
-
-@dataclass(frozen=True, kw_only=True)
-class Conductivity(Result):
-    """The result of `conductivity` along one axis.
-
-    Attributes
-    ----------
-    conductivity
-        In the unit of the materials. 0 if insulators block every path, and then ``percolates`` is false.
-    conductivity_bracket
-        The lowest and highest that the exact solution in these voxels can be. It holds even where the iteration has
-        not converged. None only in a result that was stored without one.
-    lower_bound, upper_bound
-        Hashin and Shtrikman's. They hold for an isotropic rock, so one axis of a layered rock may lie outside.
-    porosity, total_porosity
-        Of the pores that the image resolves, and with those of the porous phases.
-    converged, error_estimate, iterations
-        The error is the bracket's width over its lower end. It is that of the iteration, not of the voxel size.
-    phases
-        By label, its ``role``, ``fraction``, ``porosity`` and ``conductivity``.
-    warnings
-        Reasons to doubt the value, as sentences.
-
-    Examples
-    --------
-    Along layers it is the arithmetic mean.
-
-    >>> layers = liets.Volume(np.tile([0, 1], (4, 4, 4)), voxel_size_um=1.0, pore_value=0)
-    >>> materials = {0: {"conductivity": 1}, 1: {"conductivity": 3}}
-    >>> [round(end, 2) for end in liets.conductivity(layers, "y", materials=materials).conductivity_bracket]
-    [2.0, 2.0]
-    """
-
-    axis: str
-    boundary: str
-    conductivity: float
-    conductivity_bracket: list[float] | None = field(default=None, hash=False)
-    lower_bound: float
-    upper_bound: float
-    porosity: float
-    total_porosity: float
-    dimensions: int
-    percolates: bool
-    converged: bool
-    error_estimate: float | None
-    iterations: int
-    phases: dict[str, dict[str, Any]] = field(hash=False)
-    warnings: list[str] = field(hash=False)
-
-    def summary(self) -> dict[str, Any]:
-        """Return the result as plain values."""
-        return asdict(self)
 
 
 @overload
@@ -203,7 +148,7 @@ class _Rock:
         found = self.paths if only_pores_conduct else crossings(self.volume.pore, self.axes, self.mixture.periodic)
         passages = Passage.along_each(found, self.volume.voxels.size, self.threads)
         widths = {axis: passage.critical_voxels or math.inf for axis, passage in passages.items()}
-        return {axis: width for axis, width in widths.items() if width < METHODS["stokes"].resolved_from}
+        return {axis: width for axis, width in widths.items() if width < RESOLVED_FOR_STOKES}
 
     def solve(self, stopping: Stopping) -> Solved:
         options = SolverOptions(stopping, self.threads, tensor=self.mixture.periodic and len(self.axes) > 1)

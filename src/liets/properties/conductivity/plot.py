@@ -10,50 +10,23 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from liets.materials.bounds import hashin_shtrikman
-from liets.measurement import each_axis
+from liets.measurement import Values, each_axis
 from liets.plotting import style
 from liets.plotting.canvas import Canvas
-from liets.properties.permeability.plot import MOST_SERIES
-from liets.storage.results import read_facts, read_measurement
-from liets.study.config import Plots
-from liets.study.phases import composition_of
-from liets.study.plan import Plan
+from liets.plotting.style import MOST_SERIES, UNNAMED
 
 MARKERS = {"x": "o", "y": "s", "z": "^"}
 MOST_BANDS = 6
 
 
-class Series(NamedTuple):
+class ConductivitySeries(NamedTuple):
     """A series holds results along single axes, whose `phases` have the same labels."""
 
     name: str
     results: list[dict[str, Any]]
 
 
-def draw_conductivity(plan: Plan) -> Figure:
-    """Return a series for each recipe or scan. Variants that conduct alike are drawn once."""
-    series, seen = defaultdict(list), set()
-    for sample in (sample for sample in plan.samples.values() if "conductivity" in sample.measure):
-        composition = composition_of(sample, read_facts(plan.path("preview", sample), "preview"))
-        assert composition is not None
-        if (identity := (plan.path("conductivity", sample), composition.total_porosity)) in seen:
-            continue
-        seen.add(identity)
-        is_varied = any(not key.endswith(("_mD", "_exponent")) for key in sample.origin.material_changes)
-        for result in each_axis(read_measurement(identity[0])):
-            for phase in composition.present:  # its job was told only the conductivities
-                result["phases"][phase.name]["porosity"] = phase.porosity
-            series[sample.name if is_varied else sample.rock.name].append(result | {"total_porosity": identity[1]})
-    return draw(Canvas(), [Series(*each) for each in series.items()])
-
-
-def save_plot(name: str, values: dict[str, Any], path: str) -> None:
-    """Save the figure of the command's result."""
-    with style.styled(Plots()):
-        style.save(draw(Canvas(), [Series(name, each_axis(values))]), [path])
-
-
-def draw(canvas: Canvas, series: list[Series]) -> Figure:
+def plot_conductivity(canvas: Canvas, series: list[ConductivitySeries]) -> Figure:
     (axes,), handles = canvas.panels((7.5, 5.2), 1), []
     every = [result for each in series for result in each.results]
     porosities = [result["total_porosity"] for result in every]
@@ -103,3 +76,8 @@ def _draw_bounds(axes: Axes, results: list[dict[str, Any]], span: tuple[float, f
     mixtures = mixtures[(mixtures @ porosities >= span[0] - 0.005) & (mixtures @ porosities <= span[1] + 0.005)]
     lower, upper = np.array([hashin_shtrikman(each, values, results[0]["dimensions"]) for each in mixtures]).T
     axes.fill_between(100 * mixtures @ porosities, lower, upper, color=colour, alpha=0.18, linewidth=0)
+
+
+def plot_result(values: Values, canvas: Canvas, label: str = UNNAMED) -> None:
+    """Draw one result, for its `plot` method."""
+    plot_conductivity(canvas, [ConductivitySeries(label, each_axis(values))])

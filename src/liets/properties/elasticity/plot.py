@@ -1,6 +1,5 @@
 """Elastic moduli and velocities against porosity, under their bounds."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from liets.laboratory.logs import MeasuredVelocities
+from liets.laboratory.overlays import curves_to_overlay
 from liets.materials.bounds import elastic_bounds
+from liets.measurement import Values
 from liets.plotting import style
 from liets.plotting.canvas import Canvas
+from liets.plotting.style import MOST_SERIES, UNNAMED
 from liets.properties.elasticity.rock_physics import velocities
-from liets.properties.permeability.plot import MOST_SERIES
-from liets.storage.results import read_measurement
-from liets.study.config import Plots
-from liets.study.laboratory import LaboratoryData
-from liets.study.plan import Plan
 
 LABELS = {
     "bulk_modulus_GPa": "Bulk modulus (GPa)",
@@ -31,21 +28,7 @@ MOST_BOUNDS = 4
 Series = dict[str, list[dict[str, Any]]]  # by name, the results
 
 
-def draw_elasticity(plan: Plan) -> Figure:
-    """Draw a series for each recipe or scan, and for each value of what is varied besides porosity."""
-    series = defaultdict(list)
-    for sample in (sample for sample in plan.samples.values() if "elasticity" in sample.measure):
-        series[sample.series].append(read_measurement(plan.path("elasticity", sample)))
-    return draw(Canvas(), series, LaboratoryData(plan.study.laboratory).velocities)
-
-
-def save_plot(name: str, result: dict[str, Any], plugs: list[MeasuredVelocities], path: str) -> None:
-    """Save the figure of the command's result."""
-    with style.styled(Plots()):
-        style.save(draw(Canvas(), {name: [result]}, plugs), [path])
-
-
-def draw(canvas: Canvas, series: Series, plugs: list[MeasuredVelocities]) -> Figure:
+def plot_elasticity(canvas: Canvas, series: Series, plugs: list[MeasuredVelocities]) -> Figure:
     """Draw the moduli above, and the velocities below with the laboratory's `plugs`."""
     panels, handles = dict(zip(LABELS, canvas.panels((10, 7.6), 2, 2), strict=True)), []
     every = [result for results in series.values() for result in results]
@@ -97,3 +80,8 @@ def _draw_bounds(panels: dict[str, Axes], results: list[dict[str, Any]], widest:
         moduli = bounds[:, 0, place], bounds[:, 1, place]
         for axes, values in zip(panels.values(), (*moduli, *velocities(*moduli, mixtures @ density)), strict=True):
             axes.plot(100 * mixtures @ porosity, values, line, color=colour, linewidth=0.9, alpha=0.7)
+
+
+def plot_result(values: Values, canvas: Canvas, label: str = UNNAMED, laboratory: Any = None) -> None:
+    """Draw one result, for its `plot` method."""
+    plot_elasticity(canvas, {label: [values]}, curves_to_overlay(laboratory, MeasuredVelocities, "load_velocities"))

@@ -1,10 +1,14 @@
 """What elasticity can be asked, and what it costs. Planning a study reads this, so it imports nothing heavy."""
 
 import math
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, Self, get_args
 
-from liets.catalogue import Cost
+from pydantic import Field, model_validator
+
 from liets.errors import LietsError, check_choice
+from liets.jit.costs import Cost
+from liets.settings import Integer, Number, Settings
+from liets.solvers.settings import MAX_ITERATIONS
 
 TOLERANCE = 0.01
 SMALLEST_TOLERANCE = 1e-4  # that single precision reaches
@@ -46,3 +50,41 @@ def choose_pore_fluid(name: str | None, modulus_GPa: float | None, density_kg_pe
     if not (math.isfinite(density) and 0 < density <= 15_000) or is_in_grams:
         raise LietsError(f"fluid_density_kg_per_m3 is in kg/m³, of which water has 1000. No such fluid has {density}.")
     return PoreFluid(name or "given", float(modulus), float(density))
+
+
+class ElasticitySettings(Settings):
+    """Settings of `measure: [elasticity]`."""
+
+    boundary: Boundary | None = Field(
+        default=None,
+        description=(
+            "Boundary condition. By default 'periodic' for a whole rock that was grown periodic, and otherwise"
+            " 'sliding', where each face stays flat and slides in its plane."
+        ),
+    )
+    pore_fluid: PoreFluidName | None = Field(
+        default=None,
+        description="Fluid in the pores. It adds the moduli of the saturated rock, by Gassmann's equation.",
+    )
+    fluid_modulus_GPa: Number | None = Field(
+        default=None, description="Bulk modulus of the pore fluid in GPa, in place of the named fluid's."
+    )
+    fluid_density_kg_per_m3: Number | None = Field(
+        default=None, description="Density of the pore fluid in kg/m³, in place of the named fluid's."
+    )
+    tolerance: Number = Field(
+        default=TOLERANCE,
+        ge=SMALLEST_TOLERANCE,
+        lt=1,
+        description="Relative error in the moduli at which the solver stops.",
+    )
+    max_iterations: Integer = Field(
+        default=MAX_ITERATIONS,
+        ge=1,
+        description="Most iterations of the solver for each load. A result that needs more is marked as not converged.",
+    )
+
+    @model_validator(mode="after")
+    def _check_pore_fluid(self) -> Self:
+        choose_pore_fluid(self.pore_fluid, self.fluid_modulus_GPa, self.fluid_density_kg_per_m3)
+        return self

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.catalogue import METHODS
 from liets.jit.memory import require_memory
 from liets.morphology.ball_families import ancestors_of
 from liets.morphology.balls import STEPS, ball_radii
@@ -15,7 +14,8 @@ from liets.morphology.maximal_balls import maximal_balls
 from liets.morphology.regions import region_volumes
 from liets.morphology.slopes import Slopes
 from liets.properties.networks.contacts import Contacts, first_of_highest
-from liets.properties.networks.extraction import Extraction
+from liets.properties.networks.inputs import Extraction
+from liets.properties.networks.settings import NETWORK_METHODS
 
 IN_PORE = 0.67  # of the way from a pore's centre to a throat's
 # Shape factors. Outside the limits a contact is a sliver or a sheet, and its measured shape means nothing.
@@ -31,7 +31,7 @@ class _Throats(NamedTuple):
 
 def run(job: Extraction) -> dict[str, np.ndarray]:
     """Extract the network's arrays, in voxels."""
-    require_memory(METHODS["ball"].cost.working_bytes(job.flowing.size), "Maximal-ball extraction")
+    require_memory(NETWORK_METHODS["ball"].cost.working_bytes(job.flowing.size), "Maximal-ball extraction")
     squared = job.squared_distance
     squared *= job.flowing
     _wall_the_sides(squared, job.axis)

@@ -1,34 +1,25 @@
 """From an image to a network, by any method."""
 
-from typing import TYPE_CHECKING, NamedTuple, get_args
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
-from liets.catalogue import METHODS, SEGMENTATIONS, NetworkName, SegmentationName, resolve
 from liets.errors import LietsError, announce, check_choice, unless_default, without_effect
 from liets.images.volume import ARRAY_AXIS, Axis, Volume, dimensions
 from liets.jit.threads import thread_count
-from liets.materials import GivenMaterials, compose
+from liets.materials.composition import compose
+from liets.materials.description import GivenMaterials
 from liets.morphology.distance import squared_distance
 from liets.morphology.paths import flow_paths
+from liets.morphology.settings import SEGMENTATIONS, SegmentationName
+from liets.properties.networks.inputs import Extraction
 from liets.properties.networks.network import Network
+from liets.properties.networks.settings import NETWORK_METHODS, NetworkName
 from liets.properties.networks.warnings import warnings_about_network
 from liets.properties.resolution import assess
 
 if TYPE_CHECKING:
     from liets.morphology.regions import Regions
-
-
-class Extraction(NamedTuple):
-    """What a network method is given. It returns a network's arrays in voxels."""
-
-    volume: Volume
-    flowing: np.ndarray  # the pores on a path
-    squared_distance: np.ndarray  # in all the pores. The method may overwrite it
-    axis: int  # of the array; boundary pores lie across it
-    segmentation: str
-    regions: "Regions | None"
-    threads: int
 
 
 def network(
@@ -99,7 +90,7 @@ def extract_network(
     SNOW can reuse the pores' `regions`.
     """
     check_choice("segmentation", segmentation, SEGMENTATIONS)
-    if not METHODS[method].shares_regions:
+    if not NETWORK_METHODS[method].shares_regions:
         without_effect(unless_default(extract_network, segmentation=segmentation), f"method {method} uses no watershed")
     threads = thread_count(threads)
     paths = flow_paths(volume, axis, threads)
@@ -112,7 +103,22 @@ def extract_network(
     squared = regions.squared_distance if regions else squared_distance(volume.pore, threads)
     critical_um, warnings = assess(volume, paths, squared, method, threads)
     job = Extraction(volume, flowing, squared, ARRAY_AXIS[axis], segmentation, regions, threads)
-    arrays = resolve(METHODS[method].run)(job) if connected else Network.no_arrays()
+    arrays = _extract(method, job) if connected else Network.no_arrays()
     if connected:
         warnings += warnings_about_network(arrays, flowing.shape[job.axis])
     return Network.from_voxels(arrays, method, axis, volume, connected, warnings, critical_um)
+
+
+def _extract(method: str, job: Extraction) -> dict[str, np.ndarray]:
+    """Run one extraction method. Only that method is imported, to keep the start of a job short."""
+    if method == "snow":
+        from liets.properties.networks import snow
+
+        return snow.run(job)
+    if method == "ball":
+        from liets.properties.networks import ball
+
+        return ball.run(job)
+    from liets.properties.networks import maxball
+
+    return maxball.run(job)

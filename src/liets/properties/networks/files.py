@@ -7,11 +7,10 @@ import numpy as np
 
 from liets.errors import LietsError
 from liets.properties.networks import statoil
-from liets.properties.networks.conductance import conductances
-from liets.properties.networks.network import Network
-from liets.properties.permeability.result import VISCOSITY_PA_S
+from liets.properties.networks.network import Network, conductances
 from liets.storage.files import PathLike
 from liets.storage.results import read_arrays, read_facts, write_arrays
+from liets.units import VISCOSITY_PA_S
 
 FOR_OPENPNM = ("throat.hydraulic_conductance", "pore.on_a_path")
 

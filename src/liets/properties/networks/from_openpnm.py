@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from liets.errors import LietsError, check_choice
-from liets.properties.networks import to_openpnm as exported
+from liets.properties.networks import network as exported
 from liets.properties.networks.network import AREA, LENGTH_POWER, Network
 from liets.properties.networks.snow import conduits
 from liets.properties.networks.warnings import warnings_about_network

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from liets.catalogue import METHODS
 from liets.errors import LietsError
 from liets.jit.memory import require_memory
 from liets.optional import require
 from liets.properties.networks import pnextract
-from liets.properties.networks.extraction import Extraction
+from liets.properties.networks.inputs import Extraction
+from liets.properties.networks.settings import NETWORK_METHODS
 
 INLET, OUTLET = -1, 0  # as the ends of a throat
 
@@ -33,7 +33,7 @@ def _in_a_child(image: np.ndarray, threads: int) -> dict[str, np.ndarray]:
 
 def run(job: Extraction) -> dict[str, np.ndarray]:
     """Extract the network's arrays, in voxels."""
-    method, pore, axis = METHODS["maxball"], job.flowing, job.axis
+    method, pore, axis = NETWORK_METHODS["maxball"], job.flowing, job.axis
     require("pypne", "Method maxball")
     require_memory(method.cost.working_bytes(pore.size, int(np.count_nonzero(pore))), "Maximal-ball extraction")
     # Whatever its README says, pypne takes non-zero voxels as pore. It opens the last axis to flow.

@@ -18,3 +18,23 @@ def flow_rate(network: Network, conductance: np.ndarray) -> float:
     arrays = network.arrays
     graph = graph_between(arrays["throat.conns"], arrays["pore.inlet"], arrays["pore.outlet"])
     return graph.conductance(conductance, tolerance=1e-13)
+
+
+def flow_rate_by_openpnm(network: Network, conductance: np.ndarray) -> float:
+    """Return what `liets.properties.networks.pressures.flow_rate` does, by OpenPNM's own algorithm."""
+    if not network.on_a_path().any():
+        return 0.0
+    net = network.to_openpnm()
+    import openpnm
+
+    own = conductance[network.on_a_path()[network.arrays["throat.conns"][:, 0]]]
+    unit = np.median(own)  # in m³ they are so small that its test of convergence means nothing
+    phase = openpnm.phase.Phase(network=net)
+    phase["throat.hydraulic_conductance"] = own / unit
+    flow = openpnm.algorithms.StokesFlow(network=net, phase=phase)
+    flow.set_value_BC(net.pores("inlet"), 1.0)
+    flow.set_value_BC(net.pores("outlet"), 0.0)
+    flow.run(solver=openpnm.solvers.ScipySpsolve())
+    rate = float(flow.rate(pores=net.pores("inlet"))[0] * unit)
+    openpnm.Workspace().close_project(net.project)  # or it would be kept for ever
+    return rate

@@ -6,16 +6,16 @@
 import numpy as np
 from scipy import ndimage
 
-from liets.catalogue import SEGMENTATIONS
 from liets.jit.kernels import kernel
 from liets.jit.memory import require_memory
 from liets.jit.threads import in_parallel
 from liets.morphology.distance import squared_distance
 from liets.morphology.regions import Regions, watershed
+from liets.morphology.settings import SEGMENTATIONS
 from liets.morphology.sizes import equivalent_diameter
 from liets.optional import require
 from liets.properties.networks.contacts import Contacts, first_of_highest
-from liets.properties.networks.extraction import Extraction
+from liets.properties.networks.inputs import Extraction
 from liets.properties.networks.network import AREA
 
 BOUNDARY_WIDTH = 3  # voxels, of the pores added beyond the inlet and outlet

@@ -2,20 +2,18 @@
 
 import math
 import os
-from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from liets import progress
-from liets.catalogue import resolve
 from liets.errors import LietsError, announce
 from liets.images.volume import Volume, dimensions
 from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
 from liets.laboratory.t2_inversion import SHORTEST_S, Distribution, MeasuredRelaxation, invert
-from liets.materials import GivenMaterials, compose
-from liets.materials.composition import Composition
+from liets.materials.composition import Composition, compose
+from liets.materials.description import GivenMaterials
 from liets.morphology.scale import warnings_about_sample
 from liets.properties.nmr.cells import Cells
 from liets.properties.nmr.permeability_laws import (
@@ -25,6 +23,7 @@ from liets.properties.nmr.permeability_laws import (
     sdr_mD,
     timur_coates_mD,
 )
+from liets.properties.nmr.result import NMR
 from liets.properties.nmr.settings import (
     BULK_T2_S,
     COST,
@@ -39,7 +38,6 @@ from liets.properties.nmr.settings import (
 )
 from liets.properties.nmr.solver import Diffusion, Modes
 from liets.properties.permeability.stokes.quick import quick_permeability
-from liets.showing import Result
 from liets.solvers.outcome import Stopping, check_iterations
 
 TIMES_PER_DECADE = 20
@@ -47,76 +45,6 @@ LAST_SHARE = 1e-4  # of the magnetization, down to which the decay is given
 FITTED_WITHIN = 0.005  # of the laboratory's log mean
 MOST_TRIALS = 12
 MOST_SHAPE_MISFIT = 0.1  # between the cumulative distributions
-
-
-@dataclass(frozen=True, kw_only=True)
-class NMR(Result):
-    """The result of `nmr`.
-
-    Attributes
-    ----------
-    t2_log_mean_s
-        The geometric mean of T2 over the fluid, from the modes themselves.
-    time_s, magnetization
-        The decay, from 1.
-    t2_s, t2_distribution
-        The share of the fluid in each bin of T2, from an inversion of that decay with the ``smoothing``.
-    bound_fluid, free_fluid
-        The shares of the fluid below and above ``cutoff_s``. Times ``nmr_porosity``, they are BVI and FFI.
-    porosity, nmr_porosity
-        Of the resolved pores, and with those of the porous phases that have a T2.
-    sdr_permeability_mD, timur_coates_permeability_mD
-        With the usual constants of 4 and 10. The second is None without bound fluid.
-    permeability_mD, permeability_source, sdr_constant, timur_coates_constant
-        The rock's own, where it came from, and the constants with which those laws would give it.
-    laboratory
-        Its decay and distribution; the ``relaxivity_um_per_s`` that gives its log mean, or None; ``ours``, at that
-        relaxivity and through the same inversion; and the largest ``misfit`` between their cumulative distributions.
-    converged, error_estimate, iterations
-        The error bounds that of the decay, and the relative one of the log mean, in these voxels.
-    magnetization_field
-        With ``fields=True``, indexed ``(z, y, x)``: what is left at the time of the log mean, and 0 in the solid.
-
-    Examples
-    --------
-    Where diffusion is fast, a slit of width w relaxes at a rate of 2ρ/w, besides that of the water itself.
-
-    >>> slit = liets.Volume(np.pad(np.zeros((10, 4, 4), int), ((1, 1), (0, 0), (0, 0)), constant_values=1), 1.0, 0)
-    >>> round(1 / liets.nmr(slit, relaxivity_um_per_s=5, bulk_t2_s=1).t2_log_mean_s, 1)
-    2.0
-    """
-
-    t2_log_mean_s: float
-    bound_fluid: float
-    free_fluid: float
-    porosity: float
-    nmr_porosity: float
-    relaxivity_um_per_s: float
-    diffusivity_um2_per_s: float
-    bulk_t2_s: float
-    cutoff_s: float
-    smoothing: float
-    sdr_permeability_mD: float
-    timur_coates_permeability_mD: float | None
-    permeability_mD: float
-    permeability_source: str
-    sdr_constant: float | None
-    timur_coates_constant: float | None
-    converged: bool
-    error_estimate: float
-    iterations: int
-    time_s: np.ndarray = field(repr=False)
-    magnetization: np.ndarray = field(repr=False)
-    t2_s: np.ndarray = field(repr=False)
-    t2_distribution: np.ndarray = field(repr=False)
-    laboratory: dict[str, Any] | None = field(repr=False)
-    warnings: list[str]
-    magnetization_field: np.ndarray | None = field(default=None, repr=False)
-
-    def summary(self) -> dict[str, Any]:
-        """Return everything but the field, with curves as lists."""
-        values = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "magnetization_field"}
-        return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()}
 
 
 def nmr(
@@ -239,7 +167,11 @@ def nmr(
 
 
 def _measured(laboratory: Any) -> MeasuredRelaxation | None:
-    loaded = resolve("liets:load_nmr")(laboratory) if isinstance(laboratory, str | os.PathLike) else laboratory
+    loaded = laboratory
+    if isinstance(laboratory, str | os.PathLike):
+        from liets.laboratory.loading import load_nmr  # here, since it loads pandas
+
+        loaded = load_nmr(laboratory)
     if not (loaded is None or isinstance(loaded, MeasuredRelaxation)):
         raise LietsError("laboratory takes the path of a table, or what liets.load_nmr(path) gives.")
     return loaded

@@ -7,33 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from liets.measurement import Values
 from liets.plotting import style
 from liets.plotting.canvas import Canvas
-from liets.properties.nmr.calibration import beside_flow
-from liets.properties.permeability.plot import MOST_SERIES
-from liets.storage.results import read_measurement
-from liets.study.config import Plots
-from liets.study.plan import Plan
-from liets.study.tables import read_table
+from liets.plotting.style import MOST_SERIES, UNNAMED
 
-MOST_CURVES = 30
+MOST_NMR_CURVES = 30
 LAWS = {"sdr": ("SDR", "a"), "timur_coates": ("Timur-Coates", "C")}
 
 
-def draw_nmr(plan: Plan) -> Figure:
-    """Draw a study's curves: scans, then first realizations. A series' thicker lines are its more porous rocks."""
-    samples = [sample for sample in plan.samples.values() if "nmr" in sample.measure]
-    samples.sort(key=lambda sample: (not sample.scan, sample.realization))
-    return draw(Canvas(), [(each.series, read_measurement(plan.path("nmr", each))) for each in samples[:MOST_CURVES]])
-
-
-def save_plot(name: str, result: dict[str, Any], path: str) -> None:
-    """Save the figure of the command's result."""
-    with style.styled(Plots()):
-        style.save(draw(Canvas(), [(name, result)]), [path])
-
-
-def draw(canvas: Canvas, results: list[tuple[str, dict[str, Any]]]) -> Figure:
+def plot_nmr(canvas: Canvas, results: list[tuple[str, dict[str, Any]]]) -> Figure:
     """Draw the results, each under the name of its series. The first is set beside its laboratory's."""
     panels = decay, distribution = canvas.panels((10, 4.6), 2)
     handles, porosities = {}, [result["nmr_porosity"] for _, result in results]
@@ -71,30 +54,6 @@ def _draw_curves(panels: list[Axes], curves: dict[str, Any], **look: Any) -> lis
     return panels[1].plot(t2_s, np.array(curves["t2_distribution"]) / np.gradient(np.log10(t2_s)), **look)
 
 
-def draw_nmr_permeabilities(plan: Plan) -> Figure:
-    """Draw each law against the rocks' own permeability, with the constant that suits them all."""
-    rocks = beside_flow(read_table(plan, "samples"), read_table(plan, "permeability"))
-    rocks["series"] = [plan.samples[key].series for key in rocks["sample"]]
-    canvas, fits = Canvas(), read_table(plan, "nmr_constants")
-    for axes, (law, (name, symbol)) in zip(canvas.panels((10, 5), 2), LAWS.items(), strict=True):
-        own = rocks.dropna(subset=f"{law}_permeability_mD")
-        axes.set(xlabel="By flow (mD)", ylabel=f"By {name} (mD)", xscale="log", yscale="log")
-        axes.grid(True)
-        if own.empty:
-            axes.set(title="No rock that conducts" + " has bound fluid" * (law != "sdr"), xlim=(1, 1e4), ylim=(1, 1e4))
-            continue
-        scale = np.exp(np.log(own["permeability_mD"] / own[f"{law}_permeability_mD"]).mean())
-        for series, rows in own.groupby("series", sort=False):
-            points = rows["permeability_mD"], scale * rows[f"{law}_permeability_mD"]
-            axes.plot(*points, "o", color=canvas.colour(series), **style.dots(len(own), 6))
-        ends = own["permeability_mD"].min() / 2, 2 * own["permeability_mD"].max()
-        axes.plot(ends, ends, color=style.GREY, linewidth=0.8)
-        axes.set_title(f"{name}, with {symbol} = {fits[f'{law}_constant'].iloc[-1]:.3g}")
-        style.plain_numbers(axes.xaxis)
-        style.plain_numbers(axes.yaxis)
-    named = canvas.series[:MOST_SERIES]
-    if named:
-        canvas.legend(
-            [Line2D([], [], marker="o", ls="", color=canvas.colour(each), label=style.plain(each)) for each in named], 3
-        )
-    return canvas.figure
+def plot_result(values: Values, canvas: Canvas, label: str = UNNAMED) -> None:
+    """Draw one result, for its `plot` method."""
+    plot_nmr(canvas, [(label, values)])

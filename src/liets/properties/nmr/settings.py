@@ -1,7 +1,10 @@
 """What NMR can be asked, and what it costs. Planning a study reads this, so it imports nothing heavy."""
 
-from liets.catalogue import Cost
+from pydantic import Field
+
 from liets.errors import LietsError
+from liets.jit.costs import Cost
+from liets.settings import Integer, Number, Settings
 
 USUAL_RELAXIVITY_UM_PER_S = 20.0
 DIFFUSIVITY_UM2_PER_S = 2300.0  # of water at 25 °C
@@ -30,3 +33,44 @@ def check_ranges(**settings: float | None) -> None:
         low, high, usual = RANGES[name]
         if value is not None and not low <= value <= high:
             raise LietsError(f"{name} must be from {low:g} to {high:g}, not {value}. {usual}.")
+
+
+class NmrSettings(Settings):
+    """Settings of `measure: [nmr]`."""
+
+    relaxivity_um_per_s: Number | None = Field(
+        default=None,
+        ge=0.0,
+        le=1e6,
+        description=(
+            "Surface relaxivity of the pore walls, in µm/s. Sandstones have 5 to 50. Without a value, 20 is assumed,"
+            " with a warning."
+        ),
+    )
+    diffusivity_um2_per_s: Number = Field(
+        default=DIFFUSIVITY_UM2_PER_S, ge=0.01, le=1e8, description="Self-diffusion coefficient of the fluid, in µm²/s."
+    )
+    bulk_t2_s: Number = Field(default=BULK_T2_S, ge=1e-4, le=1e12, description="Bulk T2 of the fluid, in seconds.")
+    cutoff_s: Number = Field(
+        default=CUTOFF_S,
+        ge=1e-5,
+        le=10.0,
+        description="T2 cutoff between bound fluid (BVI) and free fluid (FFI), in seconds.",
+    )
+    smoothing: Number = Field(
+        default=SMOOTHING,
+        ge=1e-6,
+        le=1.0,
+        description="Regularization of the T2 inversion. A larger value gives broader peaks.",
+    )
+    tolerance: Number = Field(
+        default=TOLERANCE,
+        ge=1e-5,
+        le=0.5,
+        description="Error of the decay and of the T2 log mean at which the solver stops.",
+    )
+    max_iterations: Integer = Field(
+        default=MAX_ITERATIONS,
+        ge=1,
+        description="Most iterations of the solver. A result that needs more is marked as not converged.",
+    )

@@ -12,12 +12,13 @@ from liets.properties.directions import Solved
 from liets.properties.permeability.brinkman.rock import PorousRock
 from liets.properties.permeability.brinkman.solver import Brinkman
 from liets.properties.permeability.refining import refined
-from liets.properties.permeability.result import VISCOSITY_PA_S, Permeability, Problem, in_millidarcy
+from liets.properties.permeability.result import Permeability, Problem
 from liets.properties.permeability.stokes.solver import Stokes
 from liets.properties.resolution import Passage, warnings_about_phases
 from liets.solvers.outcome import Stopping
 from liets.solvers.problem import Flow, SolverOptions
 from liets.solvers.tensor import cross_terms
+from liets.units import VISCOSITY_PA_S, in_millidarcy
 
 FIELD_TOLERANCE = 1e-4  # in permeability, which gives the fields to about 1%
 LEAST_OPEN_CURRENT = 0.5  # of the whole, for a smooth formation factor beside porous phases

@@ -3,26 +3,27 @@
 import dataclasses
 from typing import Literal, get_args, overload
 
-from liets.catalogue import (
-    METHODS,
-    NETWORK_FLOW,
-    NETWORK_SOLVERS,
-    MethodName,
-    NetworkSolverName,
-    SegmentationName,
-    resolve,
-)
 from liets.errors import LietsError, announce, check_choice, unless_default, without_effect
 from liets.images.volume import Axis, Volume
 from liets.jit.threads import thread_count
-from liets.materials import GivenMaterials, compose
+from liets.materials.composition import compose
+from liets.materials.description import GivenMaterials
 from liets.materials.phases import solid_labels
+from liets.morphology.settings import SegmentationName
 from liets.optional import require
 from liets.properties.directions import Directions, Solved, in_all_directions
-from liets.properties.permeability.result import Boundary, Permeability, Problem
-from liets.properties.permeability.settings import MAX_ITERATIONS, MOST_REFINED, SMALLEST_TOLERANCE, STOKES_TOLERANCE
+from liets.properties.networks.settings import NETWORK_SOLVERS, NetworkSolverName
+from liets.properties.permeability.result import Permeability, Problem
+from liets.properties.permeability.settings import (
+    METHODS,
+    MOST_REFINED,
+    SMALLEST_TOLERANCE,
+    STOKES_TOLERANCE,
+    MethodName,
+)
 from liets.properties.permeability.uncertainty import with_uncertainty
 from liets.solvers.outcome import check_iterations
+from liets.solvers.settings import MAX_ITERATIONS, Boundary
 
 
 def check_tolerance(tolerance: float) -> None:
@@ -169,7 +170,11 @@ def permeability(
         network_solver=network_solver,
     )
 
-    run = resolve(NETWORK_FLOW if chosen.network else chosen.run)
+    # Each path is imported only when it is taken, to keep the start of a job short.
+    if chosen.network:
+        from liets.properties.permeability.on_network import run
+    else:
+        from liets.properties.permeability.in_voxels import run
 
     def solve(within: float) -> Solved:
         solved = run(dataclasses.replace(problem, tolerance=within))

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from liets.catalogue import NETWORK_SOLVERS, resolve
 from liets.morphology.paths import array_axes
 from liets.properties.directions import Solved
-from liets.properties.networks.conductance import conductances
+from liets.properties.networks import pressures
 from liets.properties.networks.extraction import extract_network
-from liets.properties.networks.network import Network
-from liets.properties.permeability.result import M2_PER_MILLIDARCY, Permeability, Problem
+from liets.properties.networks.network import Network, conductances
+from liets.properties.permeability.result import Permeability, Problem
+from liets.units import M2_PER_MILLIDARCY
 
 
 def run(problem: Problem) -> Solved:
@@ -26,7 +26,7 @@ def network_permeability(
 ) -> Permeability:
     """Solve for the flow through `network`, by its method's conductances unless others are given."""
     percolates, warnings = network.connected_porosity > 0, list(network.warnings)
-    flow_rate = resolve(NETWORK_SOLVERS[solver].run)
+    flow_rate = pressures.flow_rate_by_openpnm if solver == "openpnm" else pressures.flow_rate
     rate = flow_rate(network, conductances(network) if conductance is None else conductance) if percolates else 0.0
     if percolates and rate <= 0:
         warnings.append("The pores join the faces, but are too thin for a network to follow. Use method stokes.")

@@ -8,13 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from liets.catalogue import METHODS
+from liets.errors import check_choice
+from liets.laboratory.envelope import fontainebleau_envelope
+from liets.measurement import Values, each_axis, single_values
 from liets.plotting.canvas import Canvas
-from liets.plotting.style import CROWD, GREY, dots, plain, plain_numbers
-from liets.study.plan import Plan
-from liets.study.tables import read_table
+from liets.plotting.style import CROWD, GREY, MOST_SERIES, UNNAMED, dots, plain, plain_numbers
+from liets.properties.permeability.settings import METHODS
+from liets.properties.permeability.trends import fit_power_laws
 
-MOST_SERIES = 12  # in the legend
 RING: dict[str, Any] = {"marker": "o", "linestyle": "", "mfc": "none", "mec": GREY, "mew": 0.6}
 
 
@@ -29,14 +30,7 @@ class Tables(NamedTuple):
     laboratory: pd.DataFrame
 
 
-def draw_permeability(plan: Plan) -> Figure:
-    """Draw a study's permeability against its porosity."""
-    results, parts = whole_results(plan), read_table(plan, "permeability")
-    parts = parts[~parts["sample"].isin(results["sample"]) & (parts["permeability_mD"] > 0)]
-    return draw(Canvas(), Tables(results, parts, *(read_table(plan, name) for name in Tables._fields[2:])))
-
-
-def draw(canvas: Canvas, tables: Tables) -> Figure:
+def plot_permeability(canvas: Canvas, tables: Tables) -> Figure:
     """Draw every result, with the envelope, the user's points and a fit for each recipe and method."""
     results, parts, fits, envelope = tables.results, tables.parts, tables.fits, tables.envelope
     groups = tables.groups[tables.groups["quantity"] == "permeability_mD"]
@@ -80,7 +74,7 @@ def draw(canvas: Canvas, tables: Tables) -> Figure:
             100 * own["total_porosity"], own["permeability_mD"], marker, color=colour, alpha=0.35, markersize=3.5, mew=0
         )
         draw_intervals(axes, groups[(groups["name"] == fit.name) & (groups["method"] == fit.method)], colour)
-        _draw_results(axes, 100 * rows["total_porosity"], rows, marker, colour)
+        draw_results(axes, 100 * rows["total_porosity"], rows, marker, colour)
         ring_warned(axes, rows, "permeability_mD")
         if index < MOST_SERIES:
             handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=label))
@@ -92,7 +86,7 @@ def draw(canvas: Canvas, tables: Tables) -> Figure:
         handles.append(
             Line2D([], [], marker="o", color=GREY, alpha=0.4, markersize=3.5, linestyle="", label="parts of a sample")
         )
-    handles += interval_handles(groups) + trend_handles(results) + _flag_handles(results)
+    handles += interval_handles(groups) + trend_handles(results) + flag_handles(results)
     canvas.legend(handles)
     return canvas.figure
 
@@ -101,12 +95,6 @@ def porosity_label(results: pd.DataFrame) -> str:
     """Return the label of an axis of total porosity, which is what a plug measures."""
     is_resolved = np.allclose(results["total_porosity"], results["porosity"])
     return "Porosity (%)" if is_resolved else "Total porosity (%), with the porous phases"
-
-
-def whole_results(plan: Plan) -> pd.DataFrame:
-    """Return the results, without those of the parts of a measured sample."""
-    results = read_table(plan, "permeability")
-    return results[results["sample"].isin(plan.standing_alone())]
 
 
 def draw_intervals(axes: Axes, groups: pd.DataFrame, colour: str) -> None:
@@ -142,40 +130,6 @@ def trend_handles(rows: pd.DataFrame) -> list[Line2D]:
     return handles
 
 
-def draw_parity(plan: Plan) -> Figure:
-    """Draw each network result against the Stokes result for the same sample and axis."""
-    results = read_table(plan, "permeability")
-    direct = results["method"] == "stokes"
-    pairs = results[~direct].merge(results[direct], on=["sample", "axis"], suffixes=("", "_stokes"))
-    pairs["converged"] &= pairs["converged_stokes"]
-    pairs = pairs[pairs["permeability_mD_stokes"] > 0]
-    figure = Figure(figsize=(6.4, 6.2))
-    axes = figure.subplots()
-    axes.set(xscale="log", yscale="log", xlabel="Stokes permeability (mD)", ylabel="Network permeability (mD)")
-    values = pairs[["permeability_mD", "permeability_mD_stokes"]].to_numpy().ravel()
-    values = values[values > 0]
-    ends = np.array([values.min() / 2, values.max() * 2] if len(values) else [1, 100])
-    axes.set(xlim=ends, ylim=ends, aspect="equal", title="" if len(values) else "No rock percolates")
-    plain_numbers(axes.xaxis)
-    plain_numbers(axes.yaxis)
-    axes.grid(True)
-    handles: list[Any] = [
-        axes.fill_between(ends, ends / 1.25, ends * 1.25, color="#dddddd", label="within a factor 1.25")
-    ]
-    axes.plot(ends, ends, color=GREY, linewidth=0.8)
-    for index, ((name, key), rows) in enumerate(pairs.groupby(["name", "method"], sort=False)):
-        method, marker, colour = METHODS[str(key)].label, METHODS[str(key)].marker, f"C{index}"
-        _draw_results(axes, rows["permeability_mD_stokes"], rows, marker, colour)
-        ratio = rows["permeability_mD"] / rows["permeability_mD_stokes"]
-        span = f": {ratio.min():.2f} to {ratio.max():.2f} of Stokes" if len(ratio) else ""
-        if index < MOST_SERIES:
-            handles.append(
-                Line2D([], [], marker=marker, color=colour, linestyle="", label=f"{plain(name)}, {method}{span}")
-            )
-    figure.legend(handles=handles + _flag_handles(pairs), loc="outside lower center")
-    return figure
-
-
 def _widen(axes: Axes) -> None:
     """Widen the axes, since one scan alone would fill them with its rounding errors."""
     (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
@@ -193,7 +147,7 @@ def _draw_envelope(axes: Axes, envelope: pd.DataFrame) -> Any:
     return axes.fill_between(100 * porosity, lower, upper, color="#dddddd", linewidth=0, label=label)
 
 
-def _draw_results(axes: Axes, x: pd.Series, rows: pd.DataFrame, marker: str, colour: str) -> None:
+def draw_results(axes: Axes, x: pd.Series, rows: pd.DataFrame, marker: str, colour: str) -> None:
     flows, size = (rows["permeability_mD"] > 0, (6 if len(rows) < 100 else 3) - (marker == "o"))  # circles lie on top
     for shown, face in (flows & rows["converged"], colour), (flows & ~rows["converged"], "none"):
         edge = "white" if face == colour else colour
@@ -205,7 +159,7 @@ def _draw_results(axes: Axes, x: pd.Series, rows: pd.DataFrame, marker: str, col
         axes.plot(x[shown], np.full(shown.sum(), 0.018), "v", **on_edge | dots(shown.sum(), 8))
 
 
-def _flag_handles(rows: pd.DataFrame) -> list[Line2D]:
+def flag_handles(rows: pd.DataFrame) -> list[Line2D]:
     flags = {
         "does not percolate, so 0, and in no power law": (~rows["percolates"], "v", GREY),
         "not converged": (~rows["converged"], "o", "none"),
@@ -215,3 +169,21 @@ def _flag_handles(rows: pd.DataFrame) -> list[Line2D]:
         for label, (flagged, marker, face) in flags.items()
         if flagged.any()
     ]
+
+
+def plot_result(values: Values, canvas: Canvas, label: str = UNNAMED, envelope: str = "none") -> None:
+    """Draw one result, for its `plot` method."""
+    check_choice("envelope", envelope, ("none", "fontainebleau"))
+    rows = pd.DataFrame(map(single_values, each_axis(values)))
+    rows = rows.astype({"total_porosity": float, "formation_factor_smooth": float})
+    rows["total_porosity"] = rows["total_porosity"].fillna(rows["porosity"])
+    rows = rows.assign(name=label, inside_envelope=np.nan, in_fit=rows["permeability_mD"] > 0, warned=False)
+    tables = Tables(
+        results=rows,
+        parts=rows[:0],
+        fits=fit_power_laws(rows, pd.Series(False, rows.index)),
+        envelope=pd.DataFrame(vars(fontainebleau_envelope())).head(0 if envelope == "none" else None),
+        groups=pd.DataFrame(columns=["name", "method", "quantity", "lower"]),
+        laboratory=pd.DataFrame(columns=["label"]),
+    )
+    plot_permeability(canvas, tables)

@@ -1,24 +1,18 @@
 """What every permeability method is given, and what it gives."""
 
+import functools
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from liets.images.volume import Volume
-from liets.showing import Result
+from liets.measurement import Values, single_values
+from liets.showing import Drawing, Result, TableContents
+from liets.solvers.settings import Boundary
 
 if TYPE_CHECKING:
     from liets.materials.composition import Composition
-
-M2_PER_MILLIDARCY = 9.869233e-16
-VISCOSITY_PA_S = 1e-3  # of water, for velocities and conductances
-Boundary = Literal["pressure", "periodic"]
-
-
-def in_millidarcy(permeability: float, voxel_size_um: float) -> float:
-    """Convert a permeability from voxels²."""
-    return permeability * (voxel_size_um * 1e-6) ** 2 / M2_PER_MILLIDARCY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,3 +111,11 @@ class Permeability(Result):
     def summary(self) -> dict[str, Any]:
         """Return everything but the fields."""
         return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+
+    def _drawing(self, along_all_axes: Values | None = None) -> Drawing:
+        from liets.properties.permeability.plot import plot_result
+
+        return functools.partial(plot_result, along_all_axes or self.summary())
+
+    def _tables(self) -> TableContents:
+        return {"permeability": [single_values(self.summary())]}

@@ -1,14 +1,18 @@
 """What the solvers can be asked, and what they cost. Planning a study reads this, so it imports nothing heavy."""
 
-from liets.catalogue import FLOW_PATHS_COST, METHODS
+from typing import Literal
+
+from pydantic import Field
+
+from liets.jit.costs import Cost
+from liets.morphology.settings import FLOW_PATHS_COST
+from liets.properties.networks.settings import NETWORK_METHODS, Method, NetworkName
+from liets.settings import Integer, Number, Settings
+from liets.solvers.settings import KEEP_SOLUTION_BELOW, MAX_ITERATIONS, Boundary
 
 STOKES_TOLERANCE = 0.01
-CONDUCTION_TOLERANCE = 0.001
-MAX_ITERATIONS = 1000
 SMALLEST_TOLERANCE = 1e-6  # of Stokes flow, which single precision reaches
-SMALLEST_CONDUCTION_TOLERANCE = 1e-12
 MOST_REFINED = 16
-KEEP_SOLUTION_BELOW = 1e-3  # the tolerance at which rounding could matter, so that the solution is kept for a check
 SOLUTION_BYTES = 48  # more, for each pore voxel
 TENSOR_BYTES = 64  # and for the solutions along the other axes
 UNCERTAINTY_PARTS = ("threshold", "resolution", "sample_size", "solver")
@@ -30,3 +34,38 @@ def working_bytes(voxels: float, pore_voxels: float, tolerance: float = 1) -> fl
 def brinkman_bytes(voxels: float, flowing: float, open_voxels: float) -> float:
     """Return the same with porous phases, where that many voxels are `flowing`, some of which are open."""
     return 4 * voxels + 205 * flowing + 140 * open_voxels
+
+
+METHODS = NETWORK_METHODS | {"stokes": Method("stokes", Cost(600, 1, 50, 140, 5_000), "Stokes", "o")}
+MethodName = Literal[NetworkName, "stokes"]
+
+
+class StokesSettings(Settings):
+    """Settings of the Stokes solver."""
+
+    boundary: Boundary = Field(
+        default="pressure",
+        description=(
+            "Boundary condition. 'pressure' fixes the pressure on the inlet and outlet faces, and seals the sides."
+        ),
+    )
+    tolerance: Number = Field(
+        default=STOKES_TOLERANCE,
+        ge=SMALLEST_TOLERANCE,
+        lt=1,
+        description="Relative error in permeability at which the solver stops.",
+    )
+    max_iterations: Integer = Field(
+        default=MAX_ITERATIONS,
+        ge=1,
+        description="Most iterations of the solver. A result that needs more is marked as not converged.",
+    )
+    refine: Integer = Field(
+        default=1,
+        ge=1,
+        le=MOST_REFINED,
+        description=(
+            "Split each voxel this many times along each axis, to compare with codes that take the staircase of voxels"
+            " literally."
+        ),
+    )

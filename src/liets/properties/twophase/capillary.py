@@ -1,5 +1,6 @@
 """Capillary pressure against saturation, in drainage."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
@@ -8,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from liets import progress
-from liets.catalogue import CAPILLARY_COST
 from liets.errors import LietsError, announce, check_choice
 from liets.images.volume import ARRAY_AXIS, Axis, Volume
 from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
-from liets.materials import GivenMaterials, compose
+from liets.materials.composition import compose
+from liets.materials.description import GivenMaterials
 from liets.materials.fluids import (
     GRAVITY_M_PER_S2,
     MERCURY,
@@ -21,16 +22,19 @@ from liets.materials.fluids import (
     checked_densities,
     choose_fluids,
     connate_share,
+    name_of_pair,
     with_connate_water,
 )
+from liets.measurement import Values, build
 from liets.morphology.balls import STEPS
 from liets.morphology.scale import warnings_about_sample
-from liets.properties.permeability.result import M2_PER_MILLIDARCY
 from liets.properties.permeability.stokes.quick import quick_permeability
 from liets.properties.twophase.invasion import RESOLVED, Pores, wetting_saturations
 from liets.properties.twophase.micropores import draining_phases, with_draining_phases
-from liets.properties.twophase.settings import CLASSES_PER_DECADE
-from liets.showing import Result
+from liets.properties.twophase.settings import CAPILLARY_COST, CLASSES_PER_DECADE
+from liets.properties.twophase.tables import CAPILLARY
+from liets.showing import Drawing, Result, TableContents
+from liets.units import M2_PER_MILLIDARCY
 
 PRESSURE_STEP = 1.01
 MOST_UNRESOLVED = 1 / 3  # of the pore volume
@@ -89,6 +93,14 @@ class Capillary(Result):
         """Return everything but the image, with curves as lists."""
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "entry_radius_um"}
         return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()}
+
+    def _drawing(self) -> Drawing:
+        from liets.properties.twophase.plot.capillary import plot_result
+
+        return functools.partial(plot_result, self.summary())
+
+    def _tables(self) -> TableContents:
+        return CAPILLARY.table_columns(self.summary())
 
 
 def capillary(
@@ -239,3 +251,10 @@ def _warnings(saturations: np.ndarray, critical: int, axis: str | None) -> list[
         f"The throats are barely resolved: {unresolved:.0%} of the pore volume drains only through those under "
         f"{2 * RESOLVED // STEPS} voxels wide. Trust the curve only up to resolved_up_to_Pa, or use finer voxels."
     ]
+
+
+def capillary_from_stored(values: Values) -> Capillary:
+    """Rebuild a result from its stored values."""
+    names = "pressure_Pa", "wetting_saturation", "leverett_j", "throat_diameter_um", "throat_volume_fraction"
+    curves = {name: np.array(values[name]) for name in (*names, "height_m") if values.get(name) is not None}
+    return build(Capillary, values, **curves, fluids=name_of_pair(values), entry_radius_um=None)

@@ -9,8 +9,8 @@ from liets.errors import LietsError, check_choice
 from liets.materials.fluids import Fluids
 from liets.properties.twophase.corey import Corey
 from liets.properties.twophase.let import points_of
-from liets.properties.twophase.network.wettability import has_oil_wet_walls
 from liets.properties.twophase.settings import PRESSURE_UNITS
+from liets.properties.twophase.wettability import has_oil_wet_walls
 
 HEADINGS = {"SWOF": ("Sw", "krw", "krow", "Pcow"), "SGOF": ("Sg", "krg", "krog", "Pcog")}
 HELD = "pressure held"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from liets.materials.fluids import GRAVITY_M_PER_S2, Fluids
-from liets.properties.permeability.result import M2_PER_MILLIDARCY
+from liets.units import M2_PER_MILLIDARCY
 
 POINTS = 40  # of each rock, evenly in the logarithm of its pressure
 NEARLY_FULL = 0.99

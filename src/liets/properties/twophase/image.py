@@ -6,15 +6,14 @@ import numpy as np
 
 from liets.errors import LietsError
 from liets.images.volume import Volume
-from liets.materials.fluids import Fluids, connate_share
-from liets.properties.permeability.result import in_millidarcy
+from liets.materials.fluids import PROCESSES, Fluids, connate_share
 from liets.properties.twophase.corey import fit_corey
 from liets.properties.twophase.decks import TOO_FEW, check_wettability
-from liets.properties.twophase.network.wettability import Conditions
 from liets.properties.twophase.placement import WHOLE, Placement, place_fluids, state_name
 from liets.properties.twophase.result import Curves, RelativePermeability, bridge_to_residual, no_path
-from liets.properties.twophase.settings import PROCESSES
 from liets.properties.twophase.survey import Survey, survey
+from liets.properties.twophase.wettability import Conditions
+from liets.units import in_millidarcy
 
 if TYPE_CHECKING:
     from liets.materials.composition import Composition

@@ -6,8 +6,7 @@ import numpy as np
 
 from liets.laboratory.capillary import MeasuredCapillary
 from liets.laboratory.relperm import MeasuredRelperm
-from liets.materials.fluids import Fluids
-from liets.properties.twophase.settings import PROCESSES
+from liets.materials.fluids import PROCESSES, Fluids
 
 NEARLY_FULL = 0.98  # where both curves are, they agree for nothing
 AS_DRY_WITHIN = 0.02

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from liets import progress
-from liets.catalogue import SATURATION_COST
 from liets.images.volume import ARRAY_AXIS, Volume, central
 from liets.jit.memory import require_memory
 from liets.morphology.balls import STEPS, critical_radius
@@ -16,6 +15,7 @@ from liets.morphology.paths import flow_paths
 from liets.morphology.scale import warnings_about_sample
 from liets.properties.resolution import warnings_about_throats
 from liets.properties.twophase.invasion import RESOLVED, TRAPPED, Pores, wetting_saturations
+from liets.properties.twophase.settings import SATURATION_COST
 
 WHOLE = "whole"
 PICTURE_EDGE = 400

@@ -3,39 +3,46 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Literal
 
-from liets.catalogue import NetworkName
 from liets.errors import LietsError, announce, unless_default, without_effect
 from liets.images.volume import Axis, Volume
 from liets.jit.threads import thread_count
-from liets.materials import GivenMaterials, compose
-from liets.materials.fluids import FluidsName, choose_fluids, connate_share
+from liets.materials.composition import compose
+from liets.materials.description import GivenMaterials
+from liets.materials.fluids import FluidsName, choose_fluids, connate_share, name_of_pair
+from liets.measurement import Values, build
+from liets.properties.networks.settings import NetworkName
 from liets.properties.permeability.measure import check_tolerance
 from liets.properties.twophase.cases import range_of
+from liets.properties.twophase.corey import Corey
 from liets.properties.twophase.fits import with_fits
 from liets.properties.twophase.image import flood_image
+from liets.properties.twophase.let import Let
 from liets.properties.twophase.network.curves import flood_network
 from liets.properties.twophase.network.rock import Rock, network_of
-from liets.properties.twophase.network.wettability import Conditions, choose_flooding
-from liets.properties.twophase.result import RelativePermeability
+from liets.properties.twophase.result import Curves, RelativePermeability
 from liets.properties.twophase.settings import (
     FEWEST_SATURATIONS,
     MOST_SATURATIONS,
     SATURATIONS,
     TOLERANCE,
     VISCOSITY_RATIO,
-    Model,
+    ModelName,
 )
+from liets.properties.twophase.tables import CYCLE
 from liets.properties.twophase.variants import Model, variants
 from liets.properties.twophase.welge import check_viscosity_ratio
+from liets.properties.twophase.wettability import Conditions, choose_flooding
+from liets.storage.results import read_arrays
 
 
 def relperm(
     volume: Rock,
     axis: Axis = "x",
     *,
-    method: Model = "image",
+    method: ModelName = "image",
     saturations: int = SATURATIONS,
     fluids: FluidsName = "oil-water",
     tension_mN_per_m: float | None = None,
@@ -174,3 +181,20 @@ def check_settings(saturations: int, tolerance: float) -> None:
         raise LietsError(
             f"saturations must be a whole number from {FEWEST_SATURATIONS} to {MOST_SATURATIONS}, not {saturations!r}."
         )
+
+
+def relperm_from_stored(values: Values, path: Path) -> RelativePermeability:
+    """Rebuild a result from its stored values, with the slices that a study keeps beside the file at `path`."""
+
+    def as_curves(curves: Values) -> Curves:
+        corey = curves["corey"]
+        let = curves.get("let")
+        return build(Curves, curves, corey=corey and build(Corey, corey), let=let and Let.from_summary(let))
+
+    processes = {name: as_curves(values[name]) for name in (*CYCLE, "imbibition_of_gas") if values.get(name)}
+    beside = path.with_name("fluids.npz")
+    has_slices = path.name == "relperm.json" and beside.exists() and not values.get("network")
+    facts, pictures = read_arrays(beside, "preview") if has_slices else ({}, {})
+    found = build(RelativePermeability, values | facts, **processes, fluids=name_of_pair(values), pictures=pictures)
+    # A file from before the LET fits gets them now.
+    return found if "viscosity_ratio" in values else with_fits(found, found.viscosity_ratio)

@@ -1,150 +1,151 @@
 """The settings of relative permeability."""
 
-from argparse import Namespace
-from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
 
-from liets.cli import options
-from liets.cli.fields import setting
-from liets.cli.fluids import FluidPair, chosen_pair, named_pair
+from pydantic import BeforeValidator, Field, model_validator
+
+from liets.materials.fluids import FluidsName, Process
+from liets.properties.networks.settings import NetworkName
 from liets.properties.permeability.settings import SMALLEST_TOLERANCE
-from liets.properties.twophase.network.wettability import (
-    KEYS,
-    NETWORKS,
-    OIL_WET_PORES,
-    Flooding,
-    choose_flooding,
-    parse_angles,
-    parse_fractions,
-)
+from liets.properties.twophase.capillary_settings import FLUIDS_DESCRIPTION, FluidPairSettings, chosen_pair
 from liets.properties.twophase.settings import (
     FEWEST_SATURATIONS,
-    MODELS,
     MOST_SATURATIONS,
-    PRESSURE_UNITS,
-    PROCESSES,
     SATURATIONS,
     TOLERANCE,
     VISCOSITY_RATIO,
     VISCOSITY_RATIOS,
+    ModelName,
+    Units,
 )
+from liets.properties.twophase.wettability import (
+    KEYS,
+    Flooding,
+    OilWetPores,
+    choose_flooding,
+    parse_angles,
+    parse_fractions,
+)
+from liets.settings import Integer, Number
 
 SURVEY_KEYS = ("axis", "saturations", "tolerance")
+NumberOrRange = float | str | list[float] | None
 
 
-def _angles(given: float | str | list[float] | None) -> str | None:
+def _angles_as_text(given: NumberOrRange) -> str | None:
     return None if given is None else "{:g}:{:g}".format(*parse_angles("it", given))
 
 
-def _fractions(given: float | str | list[float] | None) -> str | None:
+def _fractions_as_text(given: NumberOrRange) -> str | None:
     return None if given is None else ":".join(dict.fromkeys(map(str, parse_fractions(given))))
 
 
-@dataclass(frozen=True)
-class Relperm(FluidPair):
+Angles = Annotated[str | None, BeforeValidator(_angles_as_text, json_schema_input_type=NumberOrRange)]
+Fractions = Annotated[str | None, BeforeValidator(_fractions_as_text, json_schema_input_type=NumberOrRange)]
+
+
+class RelpermSettings(FluidPairSettings):
     """Settings of `measure: [relperm]`."""
 
-    fluids: str = named_pair("oil-water")
-    axis: str = setting("x", "Direction of flow.", help=options.ONE_AXIS, choices="xyz")
-    saturations: int = setting(
-        SATURATIONS,
-        "For each process.",
-        help="for each process (default: %(default)s)",
-        metavar="N",
+    fluids: FluidsName = Field(default="oil-water", description=FLUIDS_DESCRIPTION)
+    axis: Literal["x", "y", "z"] = Field(default="x", description="Direction of flow.")
+    saturations: Integer = Field(
+        default=SATURATIONS,
         ge=FEWEST_SATURATIONS,
         le=MOST_SATURATIONS,
+        description="Number of saturations at which flow is solved, in each of drainage and imbibition.",
     )
-    tolerance: float = setting(
-        TOLERANCE,
-        "Relative error at which each solve stops.",
-        help="relative error of each solve (default: %(default)s)",
+    tolerance: Number = Field(
+        default=TOLERANCE,
         ge=SMALLEST_TOLERANCE,
         lt=1,
+        description="Relative error at which each Stokes solve of the image model stops.",
     )
-    viscosity_ratio: float = setting(
-        VISCOSITY_RATIO,
-        "The oil's viscosity over the water's, for fractional flow.",
-        help="the oil's over the water's, for the oil that remains at a water cut (default: %(default)g)",
-        metavar="R",
+    viscosity_ratio: Number = Field(
+        default=VISCOSITY_RATIO,
         ge=VISCOSITY_RATIOS[0],
         le=VISCOSITY_RATIOS[1],
+        description="Oil viscosity over water viscosity, for the fractional flow and the remaining oil at a water cut.",
     )
-    process: str | None = setting(
-        None,
-        "Of swof.inc and sgof.inc, drainage by default, and of pyscal.csv, imbibition by default.",
-        help="by default drainage for --swof and --sgof, and imbibition for --pyscal",
-        choices=PROCESSES,
+    process: Process | None = Field(
+        default=None,
+        description=(
+            "The process that the simulator tables hold. By default drainage for SWOF and SGOF, and imbibition for"
+            " pyscal."
+        ),
     )
-    units: str = setting(
-        "metric",
-        "Of the tables for simulators: pressure in bar, or with 'field' in psi.",
-        help="pressure in bar (the default), or in psi",
-        choices=PRESSURE_UNITS,
+    units: Units = Field(
+        default="metric",
+        description="Units of the simulator tables: pressure is in bar for 'metric', and in psi for 'field'.",
     )
-    jobs: int = setting(1, "How many share the saturations of each rock, in the image model.", ge=1, le=400)
-    method: str = setting(
-        "image",
-        "'network' has films and any wettability. It alone takes the keys from here on.",
-        help="image (the default) is for a strongly water-wet rock; network has films, and any wettability",
-        choices=MODELS,
+    jobs: Integer = Field(
+        default=1, ge=1, le=400, description="Number of jobs that share each rock's saturations, in the image model."
     )
-    # The network model has the defaults of the rest, so that the image model can tell when they were given.
-    network: str | None = setting(
-        None, "How it is extracted: snow by default.", help="how it is extracted (default: snow)", choices=NETWORKS
+    method: ModelName = Field(
+        default="image",
+        description=(
+            "'image' solves flow in the voxels of a strongly water-wet rock. 'network' floods a pore network, which has"
+            " wetting films and takes any wettability."
+        ),
     )
-    advancing_angle_deg: str | None = setting(
-        None,
-        "Of the water, wherever oil has touched: an angle, or a range. [30, 50] by default.",
-        help="of the water, wherever oil has touched (default: 30:50)",
-        metavar="LOW:HIGH",
-        parse=_angles,
+    # The fields below default to None, so that the image model can refuse one that was given.
+    network: NetworkName | None = Field(
+        default=None, description="Network model: the method that extracts the network. Default: snow."
     )
-    oil_wet_fraction: str | None = setting(
-        None,
-        "Of those pores, by volume. A range is for the low and high cases, and its middle is the base.",
-        help="of those pores, by volume (default: 0). For the low and high cases it may be a range, as 0.3:0.7",
-        metavar="F",
-        parse=_fractions,
+    advancing_angle_deg: Angles = Field(
+        default=None,
+        description=(
+            "Network model: advancing contact angle of water on walls that oil has touched, as one angle or a range."
+            " Default: 30:50."
+        ),
     )
-    oil_wet_angle_deg: str | None = setting(
-        None,
-        "In that fraction. [120, 150] by default.",
-        help="in that fraction (default: 120:150)",
-        metavar="LOW:HIGH",
-        parse=_angles,
+    oil_wet_fraction: Fractions = Field(
+        default=None,
+        description=(
+            "Network model: the fraction, by volume, of the oil-invaded pores that turns oil-wet. A range such as"
+            " 0.3:0.7 gives the low and high cases, and its middle the base case. Default: 0."
+        ),
     )
-    oil_wet_pores: str | None = setting(
-        None,
-        "Which pores those are: random by default.",
-        help="which pores those are (default: random)",
-        choices=OIL_WET_PORES,
+    oil_wet_angle_deg: Angles = Field(
+        default=None,
+        description=(
+            "Network model: advancing contact angle in the oil-wet pores, as one angle or a range. Default: 120:150."
+        ),
     )
-    hysteresis_deg: float | None = setting(
-        None,
-        "Advancing less receding, in the second drainage. 25 by default.",
-        help="advancing less receding, in second drainage (default: 25)",
-        metavar="A",
+    oil_wet_pores: OilWetPores | None = Field(
+        default=None, description="Network model: which pores turn oil-wet. Default: random."
     )
-    initial_water: float | None = setting(
-        None,
-        "The saturation at which drainage stops, and the flood starts.",
-        help="the saturation at which drainage stops and the flood starts",
-        metavar="S",
+    hysteresis_deg: Number | None = Field(
+        default=None,
+        description="Network model: advancing minus receding contact angle, in the second drainage. Default: 25.",
     )
-    max_pressure_Pa: float | None = setting(
-        None,
-        "Of either sign. By default, 50 times that of breakthrough.",
-        help="drainage stops at +P, and the flood at -P; give either (default: 50 times breakthrough)",
-        metavar="P",
+    initial_water: Number | None = Field(
+        default=None,
+        description="Network model: the water saturation at which primary drainage stops and the waterflood starts.",
     )
-    seed: int | None = setting(None, "Random seed, 0 by default.", help="random seed (default: 0)", metavar="N")
-    seeds: int | None = setting(
-        None, "How many floods are averaged, 5 by default.", help="how many floods to average (default: 5)", metavar="N"
+    max_pressure_Pa: Number | None = Field(
+        default=None,
+        description=(
+            "Network model: drainage stops at this capillary pressure, and the waterflood at its negative. Either sign"
+            " may be given. Default: 50 times the breakthrough pressure."
+        ),
+    )
+    seed: Integer | None = Field(
+        default=None, description="Network model: random seed for the contact angles. Default: 0."
+    )
+    seeds: Integer | None = Field(
+        default=None,
+        description=(
+            "Network model: number of floods, each with other random contact angles, that are averaged. Default: 5."
+        ),
     )
 
-    def __post_init__(self) -> None:
+    @model_validator(mode="after")
+    def _check_flooding(self) -> Self:
         chosen_flooding(self)
+        return self
 
 
-def chosen_flooding(given: Relperm | Namespace) -> Flooding | None:
-    """Return the flood that settings or flags ask for, once it is checked. The image model has none."""
+def chosen_flooding(given: Any) -> Flooding | None:
+    """Check and return the network flood that settings, or parsed flags, ask for. The image model has none."""
     return choose_flooding(given.method, chosen_pair(given), given.network, {key: getattr(given, key) for key in KEYS})

@@ -1,19 +1,21 @@
 """What both models of relative permeability give."""
 
+import functools
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from liets.errors import check_choice, without_effect
-from liets.materials.fluids import Fluids, with_connate_water
+from liets.materials.fluids import PROCESSES, Fluids, Process, with_connate_water
 from liets.properties.twophase.corey import Corey
 from liets.properties.twophase.decks import Tables
 from liets.properties.twophase.let import Let
-from liets.properties.twophase.network.wettability import wettability_given
-from liets.properties.twophase.settings import PROCESSES, VISCOSITY_RATIO, Process, Units
+from liets.properties.twophase.settings import VISCOSITY_RATIO, Units
 from liets.properties.twophase.smooth_decks import pyscal_table, simulator_files
-from liets.showing import Result
+from liets.properties.twophase.tables import RELPERM
+from liets.properties.twophase.wettability import wettability_given
+from liets.showing import Drawing, Result, TableContents
 
 ONLY_REGION = "rock"
 PERCOLATION_EXPONENT = 2  # of conductance near its threshold, in 3D
@@ -124,15 +126,15 @@ class RelativePermeability(Result):
 
     def swof(self, process: Process = "drainage", units: Units = "metric") -> str:
         """Return the points as the keyword SWOF for Eclipse and OPM Flow, with water as the wetting fluid."""
-        return self._tables(process, units).swof()
+        return self._deck_tables(process, units).swof()
 
     def sgof(self, process: Process = "drainage", units: Units = "metric") -> str:
         """Return the points as the keyword SGOF, for gas and one liquid."""
-        return self._tables(process, units).sgof(beside_swof=False)
+        return self._deck_tables(process, units).sgof(beside_swof=False)
 
     def swof_and_sgof(self, process: Process = "drainage", units: Units = "metric") -> tuple[str, str]:
         """Return both keywords, with ends that agree, for a deck of three phases."""
-        tables = self._tables(process, units)
+        tables = self._deck_tables(process, units)
         return tables.swof(), tables.sgof(beside_swof=True)
 
     def simulator(self, units: Units = "metric") -> dict[str, str]:
@@ -143,7 +145,7 @@ class RelativePermeability(Result):
         """Return the LET parameters of the three cases, as a CSV file that Equinor's pyscal reads."""
         return pyscal_table({ONLY_REGION: self.summary()}, process, units)
 
-    def _tables(self, process: str, units: str) -> Tables:
+    def _deck_tables(self, process: str, units: str) -> Tables:
         check_choice("process", process, PROCESSES)
         if self.flooding and process == "drainage":
             without_effect(
@@ -152,6 +154,14 @@ class RelativePermeability(Result):
                 "--process imbibition",
             )
         return Tables(self.summary(), process, units)
+
+    def _drawing(self) -> Drawing:
+        from liets.properties.twophase.plot.relperm import plot_result
+
+        return functools.partial(plot_result, self.summary(), self.pictures, self.voxel_size_um)
+
+    def _tables(self) -> TableContents:
+        return RELPERM.table_columns(self.summary())
 
 
 def no_path(axis: str) -> str:

@@ -5,11 +5,11 @@ import io
 from typing import Any
 
 from liets.errors import LietsError, check_choice
-from liets.materials.fluids import Fluids
+from liets.materials.fluids import PROCESSES, Fluids
 from liets.properties.twophase import decks
 from liets.properties.twophase.cases import USUAL, residuals_in_words
 from liets.properties.twophase.let import Let
-from liets.properties.twophase.settings import CASES, CUTS, KEYWORDS, PRESSURE_UNITS, PROCESSES, simulator_file
+from liets.properties.twophase.settings import CASES, CUTS, KEYWORDS, PRESSURE_UNITS, simulator_file
 
 DIGITS = 4  # of saturations. pyscal moves an end that lies nearer than this to another
 MOST_ROWS = 110  # pyscal takes steps of 0.01, and adds the ends

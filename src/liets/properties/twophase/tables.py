@@ -1,19 +1,15 @@
 """Relative permeability, in the image or on a network, and its tables for simulators."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from liets.cli.fluids import name_of_pair
-from liets.cli.relperm import COLUMNS, COMMAND, CYCLE
-from liets.cli.relperm_stages import STAGES
-from liets.measurement import Figure, Measurement, Rows, Values, build
-from liets.properties.twophase.relperm_settings import Relperm
-from liets.properties.twophase.settings import CUTS, PROCESSES
+from liets.materials.fluids import PROCESSES
+from liets.measurement import Figure, Measurement, Rows, Values
+from liets.properties.twophase.capillary_settings import CapillarySettings
+from liets.properties.twophase.relperm_settings import RelpermSettings
+from liets.properties.twophase.settings import CUTS
 
-if TYPE_CHECKING:
-    from liets.study.plan import Plan
-    from liets.study.samples import Sample
-
+COLUMNS = ("wetting_saturation", "k_wetting", "k_nonwetting", "pressure_Pa")
+CYCLE = ("drainage", "imbibition", "second_drainage")
 LET_COLUMNS = ("process", "fluid", "residual", "endpoint", "L", "E", "T", "misfit", "largest_miss")
 
 
@@ -42,36 +38,9 @@ def _rows(values: Values, voxel_size_um: float) -> Rows:
     return columns, rows
 
 
-def _result(values: Values, path: Path) -> Any:
-    from liets.properties.twophase.corey import Corey
-    from liets.properties.twophase.fits import with_fits
-    from liets.properties.twophase.let import Let
-    from liets.properties.twophase.result import Curves, RelativePermeability
-    from liets.storage.results import read_arrays
-
-    def as_curves(curves: Values) -> Curves:
-        corey, let = curves["corey"], curves.get("let")
-        return build(Curves, curves, corey=corey and build(Corey, corey), let=let and Let.from_summary(let))
-
-    processes = {name: as_curves(values[name]) for name in (*CYCLE, "imbibition_of_gas") if values.get(name)}
-    beside = path.with_name("fluids.npz")  # where a study keeps the slices
-    has_slices = path.name == "relperm.json" and beside.exists() and not values.get("network")
-    facts, pictures = read_arrays(beside, "preview") if has_slices else ({}, {})
-    found = build(RelativePermeability, values | facts, **processes, fluids=name_of_pair(values), pictures=pictures)
-    # A file from before the smooth curves gets them now.
-    return found if "viscosity_ratio" in values else with_fits(found, found.viscosity_ratio)
-
-
-def _draw(plan: "Plan", sample: "Sample") -> Any:
-    from liets.properties.twophase.plot.relperm import draw_relperm
-
-    return draw_relperm(plan, sample)
-
-
 RELPERM = Measurement(
     name="relperm",
-    commands=(COMMAND, *STAGES),
-    settings=Relperm,
+    settings=RelpermSettings,
     material_keys=("porosity",),
     headings={"trapped_saturation": "Trapped saturation", "amott_harvey_index": "Amott-Harvey index"},
     tables={
@@ -81,7 +50,6 @@ RELPERM = Measurement(
     },
     curves=("relperm",),
     rows=_rows,
-    result=_result,
     figures=(
         Figure(
             "relperm",
@@ -89,8 +57,41 @@ RELPERM = Measurement(
             "For slow flow. The image model is of a strongly wetted rock, without films; in its slices flow is "
             "from left to right, and the wetting fluid is blue. The network model's curves are means over seeds. "
             "Bands span the low and high cases of the rock's region. The tangent from a flood's start gives its front.",
-            _draw,
             each_sample=True,
+            leads=True,
+        ),
+    ),
+)
+
+
+def _rows_of_capillary(values: Values, voxel_size_um: float) -> Rows:
+    pressures = values["pressure_Pa"]
+    resolved, unknown = [each <= values["resolved_up_to_Pa"] for each in pressures], [None] * len(pressures)
+    columns = values["wetting_saturation"], values["leverett_j"] or unknown, resolved, values.get("height_m") or unknown
+    return {key: values[key] for key in ("breakthrough_pressure_Pa", "resolved_up_to_Pa")}, {
+        "capillary": list(zip(pressures, *columns, strict=True)),
+        "throat_sizes": list(zip(values["throat_diameter_um"], values["throat_volume_fraction"], strict=True)),
+    }
+
+
+CAPILLARY = Measurement(
+    name="capillary",
+    settings=CapillarySettings,
+    material_keys=("porosity", "throat_diameters_um"),
+    headings={"breakthrough_pressure_Pa": "Breakthrough (Pa)"},
+    tables={
+        "capillary": ("pressure_Pa", "wetting_saturation", "leverett_j", "resolved", "height_m"),
+        "throat_sizes": ("diameter_um", "volume_fraction"),
+    },
+    curves=("capillary", "throat_sizes"),
+    rows=_rows_of_capillary,
+    figures=(
+        Figure(
+            "capillary",
+            "Capillary pressure",
+            "Slow drainage by pore morphology, the share of the pore volume that is entered through each size of "
+            "throat, and the Leverett J function. Dotted parts show the image more than the rock. A laboratory's "
+            "J is scaled by the first rock's permeability and porosity. Its misfit is in saturation.",
             leads=True,
         ),
     ),

@@ -14,8 +14,8 @@ from liets.properties.twophase.cases import NETWORK, PARTS, SEED, THROATS, WETTA
 from liets.properties.twophase.image import flood_image
 from liets.properties.twophase.network.curves import flood_network
 from liets.properties.twophase.network.walls import THROAT_RULES
-from liets.properties.twophase.network.wettability import NETWORKS, Conditions, Flooding
 from liets.properties.twophase.result import RelativePermeability
+from liets.properties.twophase.wettability import NETWORKS, Conditions, Flooding
 
 OWN_NETWORKS = ("snow", "ball")
 SEEDS = 3  # that are tried, and the most that any variant averages

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from liets.catalogue import METHODS
 from liets.plotting.style import GREY, dots, plain, plain_numbers
+from liets.properties.permeability.settings import METHODS
 from liets.study.measurements import MEASUREMENTS
 from liets.study.plan import Plan
 from liets.study.tables import read_table

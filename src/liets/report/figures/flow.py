@@ -5,8 +5,8 @@ from matplotlib.colors import ListedColormap, PowerNorm
 from matplotlib.figure import Figure
 
 from liets.plotting.palette import GRAIN
+from liets.plotting.slices import add_scale_bar
 from liets.plotting.style import GREY, plain
-from liets.report.figures.rock import add_scale_bar
 from liets.storage.results import read_arrays
 from liets.study.plan import Plan
 

@@ -6,16 +6,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from liets.plotting.style import CROWD, GREY, dots, plain, plain_numbers
+from liets.plotting.style import CROWD, GREY, MOST_SERIES, dots, plain, plain_numbers
 from liets.properties.permeability.plot import (
-    MOST_SERIES,
     draw_intervals,
     interval_handles,
     porosity_label,
     ring_warned,
     trend_handles,
-    whole_results,
 )
+from liets.report.figures.results import whole_results
 from liets.study.plan import Plan
 from liets.study.tables import read_table
 

@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from liets.plotting.style import GREY, dots, plain, plain_numbers
+from liets.plotting.style import GREY, MOST_SERIES, dots, plain, plain_numbers
 from liets.properties.conductivity.plot import MARKERS
-from liets.properties.permeability.plot import MOST_SERIES
 from liets.study.plan import Plan
 from liets.study.tables import read_table
 from liets.study.varied import MATERIALS

@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from liets.catalogue import METHODS
 from liets.plotting.style import plain, plain_numbers
+from liets.properties.permeability.settings import METHODS
 from liets.study.parts import edge_um, verdicts
 from liets.study.plan import Plan
 from liets.study.tables import read_table

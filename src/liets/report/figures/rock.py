@@ -9,10 +9,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from scipy import ndimage
 
 from liets.plotting.palette import PHASE_COLOURS, SOLID_COLOURS, WATER
+from liets.plotting.slices import add_scale_bar
 from liets.plotting.style import plain
 from liets.storage.results import read_arrays
 from liets.study.phases import composition_of
@@ -98,30 +98,6 @@ def _add_legend(axes: Axes, sample: Sample, facts: dict[str, Any]) -> None:
         ]
         look: dict[str, Any] = {"fontsize": "x-small", "handlelength": 1, "columnspacing": 1, "borderaxespad": 0}
         axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, **look)
-
-
-def show_slice(axes: Axes, labels: np.ndarray, voxel_size_um: float) -> None:
-    """Show a slice whose pores are 0, with a scale bar."""
-    colours = np.array([to_rgb(colour) for colour in PHASE_COLOURS])
-    solids = np.unique(labels[labels > 0])
-    if len(solids) and solids[-1] >= len(colours):  # a scan's own values, such as 255
-        labels = np.where(labels == 0, 0, np.searchsorted(solids, labels) + 1)
-    index = np.where(labels == 0, 0, (labels.astype(int) - 1) % SOLID_COLOURS + 1)
-    axes.imshow(colours[index], origin="lower")
-    add_scale_bar(axes, labels.shape[1], voxel_size_um)
-
-
-def add_scale_bar(axes: Axes, width: int, voxel_size_um: float) -> None:
-    """Replace the axes of an image `width` voxels wide with a bar of a round length."""
-    most = 0.3 * width * voxel_size_um
-    decade = 10 ** math.floor(math.log10(most))
-    length = max(step * decade for step in (1, 2, 5) if step * decade <= most)
-    bar = AnchoredSizeBar(
-        axes.transData, length / voxel_size_um, f"{length:g} µm", "lower left", pad=0.25, size_vertical=width / 100
-    )
-    bar.txt_label.get_children()[0].set_fontsize("x-small")
-    axes.add_artist(bar)
-    axes.set_axis_off()
 
 
 def show_surface(axes: Axes, height: np.ndarray, box: np.ndarray, colours: np.ndarray) -> None:

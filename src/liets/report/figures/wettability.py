@@ -6,8 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from liets.plotting.style import dots, plain
-from liets.properties.permeability.plot import MOST_SERIES
+from liets.plotting.style import MOST_SERIES, dots, plain
 from liets.storage.results import read_measurement
 from liets.study.plan import Plan
 

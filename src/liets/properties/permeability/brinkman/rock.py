@@ -11,9 +11,10 @@ from liets.properties.conductivity.currents import MOST_CONTRAST, Mixture, condu
 from liets.properties.permeability.brinkman.faces import MOST_KINDS
 from liets.properties.permeability.brinkman.solver import Brinkman
 from liets.properties.permeability.refining import refined
-from liets.properties.permeability.result import Problem, in_millidarcy
+from liets.properties.permeability.result import Problem
 from liets.solvers.outcome import Outcome
 from liets.solvers.problem import SolverOptions
+from liets.units import in_millidarcy
 
 if TYPE_CHECKING:
     from liets.materials.composition import Composition, Constituent

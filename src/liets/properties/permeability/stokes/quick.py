@@ -5,8 +5,8 @@ import math
 from liets.images.volume import ARRAY_AXIS, Volume, central
 from liets.morphology.balls import STEPS, ball_radii, critical_radius
 from liets.morphology.distance import squared_distance
-from liets.properties.permeability.result import in_millidarcy
 from liets.properties.permeability.stokes.plain import plain_permeability
+from liets.units import in_millidarcy
 
 EDGE = 160  # voxels, of the image that is solved
 FEWEST_THROAT_VOXELS = 2.5  # that thinning the image must leave

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liets.catalogue import METHODS
 from liets.jit.memory import require_memory
 from liets.morphology.paths import Paths
-from liets.properties.permeability.settings import SOLUTION_BYTES, TENSOR_BYTES
+from liets.properties.permeability.settings import METHODS, SOLUTION_BYTES, TENSOR_BYTES
 from liets.properties.permeability.stokes.cells import PRESSURE, Cells
 from liets.properties.permeability.stokes.conduction import Conduction
 from liets.properties.permeability.stokes.multigrid import Multigrid

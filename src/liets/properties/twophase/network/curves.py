@@ -9,12 +9,12 @@ from liets.errors import LietsError
 from liets.materials.fluids import connate_share, with_connate_water
 from liets.properties.networks.network import AREA, Network
 from liets.properties.permeability.on_network import network_permeability
-from liets.properties.permeability.result import M2_PER_MILLIDARCY
 from liets.properties.twophase.corey import fit_corey
 from liets.properties.twophase.network.cycle import Cycle, Request, Series
 from liets.properties.twophase.network.ducts import Ducts
-from liets.properties.twophase.network.wettability import Conditions, Flooding, has_oil_wet_walls
 from liets.properties.twophase.result import Curves, RelativePermeability, bridge_to_residual, no_path
+from liets.properties.twophase.wettability import Conditions, Flooding, has_oil_wet_walls
+from liets.units import M2_PER_MILLIDARCY
 
 FEWEST_PORES = 1000  # a few hundred scatter by 0.1 from seed to seed
 ARCHIE_FROM = 0.2  # saturation, about as dry as a laboratory gets

@@ -20,7 +20,7 @@ from liets.properties.twophase.network.ducts import Ducts
 from liets.properties.twophase.network.sampling import Course
 from liets.properties.twophase.network.sections import OIL
 from liets.properties.twophase.network.walls import THROAT_RULES, aged
-from liets.properties.twophase.network.wettability import Flooding
+from liets.properties.twophase.wettability import Flooding
 
 HIGHEST_OVER_BREAKTHROUGH = 50
 FILLING_WEIGHT = 0.03  # over the root of the permeability (Valvatne and Blunt's)

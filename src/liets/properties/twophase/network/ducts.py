@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liets.properties.networks.conductance import resistances
-from liets.properties.networks.network import AREA, Network
+from liets.properties.networks.network import AREA, Network, resistances
 from liets.properties.networks.pressures import graph_between
 from liets.properties.twophase.network.invasion import Joints
 from liets.properties.twophase.network.shapes import EQUILATERAL, Shapes

@@ -4,13 +4,14 @@ import os
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from liets.catalogue import resolve
 from liets.errors import LietsError, without_effect
 from liets.images.volume import Volume
 from liets.properties.networks.extraction import extract_network
+from liets.properties.networks.files import load_network
+from liets.properties.networks.from_openpnm import from_openpnm
 from liets.properties.networks.network import Network
-from liets.properties.twophase.network.wettability import NETWORKS
 from liets.properties.twophase.result import no_path
+from liets.properties.twophase.wettability import NETWORKS
 
 
 class HasNetwork(Protocol):
@@ -44,10 +45,10 @@ def _as_given(rock: Rock, axis: str) -> Network:
     if isinstance(rock, Network):
         return rock
     if isinstance(rock, str | os.PathLike):
-        return resolve("liets.properties.networks.files:load_network")(rock)  # type: ignore[no-any-return]
+        return load_network(rock)
     if not isinstance(rock, Mapping) and not isinstance(getattr(rock, "network", None), Mapping):
         raise LietsError(
             f"relperm takes a Volume, a network or its path, or the result of snow2, not {type(rock).__name__}. For an "
             "array, use liets.Volume."
         )
-    return resolve("liets.properties.networks.from_openpnm:from_openpnm")(rock, axis)  # type: ignore[no-any-return]
+    return from_openpnm(rock, axis)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liets.properties.networks.conductance import LARGEST_TRIANGLE, idealised
+from liets.properties.networks.network import LARGEST_TRIANGLE, idealised
 
 EQUILATERAL = np.sqrt(3) / 36
 THINNEST = 1e-4  # shape factor

@@ -4,7 +4,7 @@ import numpy as np
 
 from liets.properties.twophase.network.displacements import Walls
 from liets.properties.twophase.network.ducts import Ducts
-from liets.properties.twophase.network.wettability import Flooding
+from liets.properties.twophase.wettability import Flooding
 
 THROAT_RULES = ("either", "lower", "higher")  # whose angle a throat takes, of its two pores. Nobody knows
 

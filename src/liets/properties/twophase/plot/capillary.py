@@ -9,35 +9,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from liets.laboratory.capillary import MeasuredCapillary
+from liets.laboratory.overlays import curves_to_overlay
 from liets.materials.fluids import Fluids
+from liets.measurement import Values
 from liets.plotting import style
 from liets.plotting.canvas import Canvas
+from liets.plotting.style import UNNAMED
 from liets.properties.twophase.height import Leverett, core_porosity
 from liets.properties.twophase.misfit import capillary_misfit
 from liets.properties.twophase.settings import CLASSES_PER_DECADE
-from liets.storage.results import read_measurement
-from liets.study.config import Plots
-from liets.study.laboratory import LaboratoryData
-from liets.study.plan import Plan
-from liets.study.tables import read_table
 
-MOST_CURVES = 12
-
-
-def draw_capillary(plan: Plan) -> Figure:
-    """Draw a study's curves: scans, then first realizations."""
-    samples = sorted(
-        (s for s in plan.samples.values() if "capillary" in s.measure), key=lambda s: (not s.scan, s.realization)
-    )
-    results = {s.name if s.scan else s.id: read_measurement(plan.path("capillary", s)) for s in samples[:MOST_CURVES]}
-    fits = [Leverett(*row) for row in read_table(plan, "leverett")[list(Leverett._fields)].itertuples(index=False)]
-    return draw(Canvas(), results, LaboratoryData(plan.study.laboratory).capillary, *fits)
-
-
-def save_plot(results: dict[str, dict[str, Any]], measured: list[MeasuredCapillary], path: str) -> None:
-    """Save the figure of the command's result."""
-    with style.styled(Plots()):
-        style.save(draw(Canvas(), results, measured), [path])
+MOST_CAPILLARY_CURVES = 12
 
 
 def _draw_measured(panels: list[Axes], measured: list[MeasuredCapillary], result: dict[str, Any]) -> list[Line2D]:
@@ -91,7 +73,7 @@ def _draw_heights(axes: Axes, results: list[dict[str, Any]], colours: list[str],
     axes.grid(True)
 
 
-def draw(
+def plot_capillary(
     canvas: Canvas, results: dict[str, dict[str, Any]], measured: list[MeasuredCapillary], fit: Leverett | None = None
 ) -> Figure:
     """Draw the `results`, which are by name."""
@@ -138,3 +120,8 @@ def draw(
         axes.grid(True)
     canvas.legend(handles, 3)
     return canvas.figure
+
+
+def plot_result(values: Values, canvas: Canvas, label: str = UNNAMED, laboratory: Any = None) -> None:
+    """Draw one result, for its `plot` method."""
+    plot_capillary(canvas, {label: values}, curves_to_overlay(laboratory, MeasuredCapillary, "load_capillary"))

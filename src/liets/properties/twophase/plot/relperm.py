@@ -10,52 +10,25 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from liets.laboratory.overlays import curves_to_overlay
 from liets.laboratory.relperm import MeasuredRelperm
+from liets.measurement import Values
 from liets.plotting import style
 from liets.plotting.canvas import Canvas
 from liets.plotting.palette import GRAIN, WATER
+from liets.plotting.slices import add_scale_bar
 from liets.properties.twophase.corey import Corey
 from liets.properties.twophase.let import Let
 from liets.properties.twophase.misfit import relperm_misfits
 from liets.properties.twophase.settings import CUTS
 from liets.properties.twophase.welge import fractional_flow, front
-from liets.report.figures.rock import add_scale_bar
-from liets.storage.results import read_arrays, read_measurement
-from liets.study.config import Plots
-from liets.study.laboratory import LaboratoryData
-from liets.study.plan import Plan
-from liets.study.regions import read_regions
-from liets.study.samples import Sample
 
 CYCLE = {"drainage": "drainage", "imbibition": "waterflood", "second_drainage": "second drainage"}
 LOWEST_SHOWN = 1e-5
 SHOWN = (("drainage", 0.35), ("drainage", 1), ("imbibition", 0.5), ("imbibition", 1))  # how far along each
 
 
-def draw_relperm(plan: Plan, sample: Sample) -> Figure:
-    """Draw the curves of a sample in a study."""
-    result, measured = read_measurement(plan.path("relperm", sample)), LaboratoryData(plan.study.laboratory).relperm
-    region = next(name for name, floods in plan.regions().items() if any(each is sample for each in floods))
-    result["uncertainty"] = read_regions(plan).get(region, {}).get("uncertainty")
-    if result.get("flooding"):
-        return draw(Canvas(), result, {}, None, measured)
-    facts, pictures = read_arrays(plan.path("fluids", sample), "preview")
-    return draw(Canvas(), result, pictures, facts["voxel_size_um"], measured)
-
-
-def save_plot(
-    result: dict[str, Any],
-    pictures: dict[str, np.ndarray],
-    voxel_size_um: float | None,
-    path: str,
-    measured: Sequence[MeasuredRelperm] = (),
-) -> None:
-    """Save the figure of the command's result."""
-    with style.styled(Plots()):
-        style.save(draw(Canvas(), result, pictures, voxel_size_um, measured), [path])
-
-
-def draw(
+def plot_relperm(
     canvas: Canvas,
     result: dict[str, Any],
     pictures: dict[str, np.ndarray],
@@ -253,3 +226,12 @@ def draw_fractional_flow(axes: Axes, result: dict[str, Any]) -> None:
         axes.fill_between(span, *(np.interp(span, *curve) for curve in ends), color=WETTING, **BAND)
     axes.set_title(f"With oil {ratio:g} times as viscous as water")
     axes.legend(loc="lower right")
+
+
+def plot_result(
+    values: Values, pictures: dict[str, np.ndarray], voxel_size_um: float | None, canvas: Canvas, laboratory: Any = None
+) -> None:
+    """Draw one result, for its `plot` method."""
+    plot_relperm(
+        canvas, values, pictures, voxel_size_um, curves_to_overlay(laboratory, MeasuredRelperm, "load_relperm")
+    )

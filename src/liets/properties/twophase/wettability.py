@@ -3,11 +3,11 @@
 import math
 import numbers
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
-from liets.catalogue import METHODS
 from liets.errors import LietsError, check_choice
 from liets.materials.fluids import Fluids
+from liets.properties.networks.settings import NETWORK_METHODS
 from liets.properties.twophase.settings import MODELS
 
 if TYPE_CHECKING:
@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 
 Angles = tuple[float, float]
 ADVANCING, OIL_WET = (30.0, 50.0), (120.0, 150.0)
-OIL_WET_PORES = ("random", "largest", "smallest")
-NETWORKS = tuple(name for name, method in METHODS.items() if method.network)
+OilWetPores = Literal["random", "largest", "smallest"]
+OIL_WET_PORES = get_args(OilWetPores)
+NETWORKS = tuple(NETWORK_METHODS)
 MOST_SEEDS = 1000
 NEUTRAL_WITHIN = 5.0  # degrees
 

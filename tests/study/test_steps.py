@@ -1,4 +1,4 @@
-"""What follows from the declarations: layers, the code behind each step, and costs."""
+"""The code behind each step of a study, and the resources that a step asks for."""
 
 import subprocess
 import sys
@@ -6,59 +6,23 @@ import sys
 import numpy as np
 import pytest
 import tifffile
-from helpers import imported_by, rock
+from helpers import rock
 
 import liets
-from liets import catalogue
-from liets.catalogue import DESCRIPTORS_COST, ENGINES, METHODS, SATURATION_COST, SEGMENTATIONS
+from liets.generation.settings import ENGINES
 from liets.morphology.preview_files import write_preview
+from liets.morphology.settings import DESCRIPTORS_COST, SEGMENTATIONS
+from liets.properties.permeability.settings import METHODS
+from liets.properties.twophase.settings import SATURATION_COST
 from liets.study import resources
 from liets.study.config import Study
 from liets.study.image_sizes import known_size, planned_size
 from liets.study.plan import Plan
-from liets.study.source_hash import PACKAGE, covered_files, version_of
+from liets.study.source_hash import covered_files, version_of
 from liets.study.steps import STEPS
 
-LAYERS = (
-    "errors progress catalogue files cells settings showing palette warning_codes optional shells orphans",
-    "compute",
-    "formats",
-    "volume",
-    "scans materials",
-    "morphology",
-    "generation flow",
-    "twophase elastic relaxation",
-    "fitting",
-    "io viewer",
-    "fits",
-    "commands",
-    "measurements",
-    "study reading",
-    "report",
-    "benchmark notebook",
-    "cli",
-    "__main__ __init__ launch",
-)
-# A command's plot and a measurement's figure are imported only when they are drawn.
-DRAWING = {("commands", "report"), ("measurements", "report")}
-STAGES = [stage for group in (ENGINES, METHODS, SEGMENTATIONS) for stage in group.values()]
 
-
-def test_imports_run_one_way():
-    height = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
-    for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        for other in {name.split(".")[1] for name in imported_by(path) if name.startswith("liets.")} - {
-            own,
-            "__version__",
-        }:
-            is_lower = height[other] < height[own] or height[own] == 0 == height[other]
-            assert is_lower or (own, other) in DRAWING, f"{path} imports {other}"
-
-
-def test_declarations_name_real_code_and_packages():
-    for stage in STAGES:
-        assert callable(catalogue.resolve(stage.run)), stage.name
+def test_the_hash_knows_the_version_of_every_library():
     imported = {name for source in covered_files("fitting", "viewer", "report").values() for name in source.imports}
     libraries = {name for name in imported if "." not in name} - {*sys.stdlib_module_names}
     optional = {"pypne", "openpnm", "cupy", "vtkmodules"}
@@ -67,11 +31,12 @@ def test_declarations_name_real_code_and_packages():
 
 def test_the_stokes_solver_and_the_figures_are_behind_nothing_else():
     behind = {rule: covered_files(*step.code) for rule, step in STEPS.items()}
-    spared = {rule for rule, files in behind.items() if "flow/stokes/solver.py" not in files}
+    spared = {rule for rule, files in behind.items() if "properties/permeability/stokes/solver.py" not in files}
     assert spared == {"place_seeds", "grow_rock", "import_scan", "cut_part", "preview_rock"} | {
-        *("segment_pores", "measure_sizes", "describe_rock", "mesh_rock")
+        *("segment_pores", "measure_sizes", "describe_rock", "mesh_rock"),
+        *("extract_network", "solve_conduction", "solve_elasticity"),
     }
-    assert not [name for files in behind.values() for name in files if name.startswith("report/")]
+    assert not [name for files in behind.values() for name in files if name.startswith("report/") or "/plot" in name]
 
 
 def modules_after(code):

@@ -1,1 +1,0 @@
-"""Rocks and results in a notebook: as HTML, as Matplotlib figures and as pandas tables."""

@@ -1,0 +1,40 @@
+"""The methods that extract a pore network, and the solvers for its flow."""
+
+from typing import Literal, NamedTuple
+
+from liets.jit.costs import Cost
+
+
+class Method(NamedTuple):
+    """A method of computing permeability: a solver in the voxels, or a pore network."""
+
+    name: str
+    cost: Cost
+    label: str  # in figures and tables
+    marker: str  # Matplotlib's code
+    network: bool = False
+    shares_regions: bool = False  # whether the method starts from the watershed of the pores
+    package: str | None = None  # an optional package that the method needs
+
+
+class NetworkSolver(NamedTuple):
+    """A solver for the flow through a pore network."""
+
+    name: str
+    cost: Cost
+    package: str | None = None  # an optional package that the solver needs
+
+
+NETWORK_METHODS = {
+    "snow": Method("snow", Cost(700, 12, 130), "SNOW network", "s", network=True, shares_regions=True),
+    "maxball": Method(
+        "maxball", Cost(900, 9, 100, 35, 13_000), "pnextract's maximal balls", "d", network=True, package="pypne"
+    ),
+    "ball": Method("ball", Cost(500, 13, 80), "maximal-ball network", "H", network=True),
+}
+NETWORK_SOLVERS = {
+    "liets": NetworkSolver("liets", Cost(400, 0, 10)),
+    "openpnm": NetworkSolver("openpnm", Cost(900, 5, 200), package="openpnm"),
+}
+NetworkSolverName = Literal["liets", "openpnm"]
+NetworkName = Literal["snow", "maxball", "ball"]
