@@ -52,7 +52,7 @@ def modules_behind(module):
 def test_no_flow_can_enter_the_search():
     behind = modules_behind("liets.fitting.trials")
     assert "liets.generation.grow" in behind
-    assert not [name for name in behind if name.startswith("liets.flow.")]
+    assert not [name for name in behind if name.startswith(("liets.properties.", "liets.solvers."))]
 
 
 def test_a_twin_has_its_scans_permeability(short_search, cli):

@@ -1,6 +1,5 @@
 """What a study makes, and where its files go."""
 
-import dataclasses
 import functools
 import json
 from pathlib import Path
@@ -93,7 +92,7 @@ class Plan:
         """Return the study's settings, with the sample's connate water and the changes of its own flood."""
         settings = self.study.changed_relperm(sample.relperm_changes)
         is_varied = f"{RELPERM}connate_water" in sample.relperm_changes
-        return settings if is_varied else dataclasses.replace(settings, **self.own_water(sample))
+        return settings if is_varied else settings.model_copy(update=self.own_water(sample))
 
     def grouped(self, samples: list[Sample], as_whole: bool = False) -> dict[str, list[Sample]]:
         """Group samples by their heading, or that of their whole. Where that gives too many, by recipe or scan."""
