@@ -7,12 +7,12 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import parser_with_berea
 from matplotlib.figure import Figure
 
 import liets
 from liets.cli.main import main as run_liets
 from liets.plotting.slices import show_slice
+from scripts.common import parser_with_berea
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PRESETS = {"berea-2": "berea_400", "bentheimer": "bentheimer_240", "ketton": "ketton_512", "fontainebleau-3": None}

@@ -1,4 +1,4 @@
-"""Print src/liets/compute/ahead.json: the kernels of each usual piece of work, in their order of use."""
+"""Print src/liets/jit/ahead.json: the kernels of each usual piece of work, in their order of use."""
 
 import json
 import warnings

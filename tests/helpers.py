@@ -20,10 +20,9 @@ MD_PER_UM2 = 1e-12 / M2_PER_MILLIDARCY
 
 
 def script(name):
-    """A module of scripts/."""
-    spec = importlib.util.spec_from_file_location(name, ROOT / "scripts" / f"{name}.py")
-    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    return module
+    """A module of scripts/, in whichever folder it lies."""
+    (path,) = ROOT.glob(f"scripts/**/{name}.py")
+    return importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
 
 
 def image(pore, voxel_size_um=1.0):

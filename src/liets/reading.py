@@ -1,4 +1,4 @@
-"""From a stored file back to the object that Python would have given."""
+"""Read a stored file back as the object that the Python API returns."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -73,11 +73,13 @@ def read(path: PathLike) -> Any:
     except LietsError:
         raise
     except (AttributeError, KeyError, OSError, SyntaxError, TypeError, ValueError) as error:
-        raise LietsError(f"{path} is not as liets stored it ({error!r}). Make it again.") from None
+        raise LietsError(
+            f"{path} is damaged, or was edited after liets wrote it ({error!r}). Make the file again."
+        ) from None
 
 
 def _reader(path: Path) -> Callable[[Path], Any]:
-    """Choose the reader. The flag -o takes any name, so a measurement is known by how it starts."""
+    """Choose the function that reads a file. A result may have any suffix, so it is recognized by its first bytes."""
     if path.is_file():
         with path.open("rb") as file:
             if path.suffix.lower() == ".json" or file.read(32).startswith(b'{"format": "liets-'):
@@ -90,7 +92,7 @@ def _or_rock(read_arrays_of: Callable[[Path], dict[str, Any]]) -> Callable[[Path
 
 
 def _data_set(path: Path) -> Any:
-    """Open a data set, and leave it open, since it may be larger than memory."""
+    """Open a study's HDF5 data set and leave it open, since it may exceed memory. Load any other HDF5 file as a rock."""
     file = h5py.File(path)
     if file.attrs.get("format") == "liets-dataset":
         return file

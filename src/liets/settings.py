@@ -32,7 +32,7 @@ Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float
 
 
 def one_of(names: Iterable[str]) -> Any:
-    """Return the type of a key whose choices are listed in a table."""
+    """Return the `Literal` type that allows exactly these names."""
     return Literal[tuple(names)]
 
 
@@ -43,7 +43,7 @@ def _keep_first_paragraph(schema: dict[str, Any]) -> None:
 
 
 class Settings(BaseModel):
-    """Settings are immutable, and refuse unknown keys, NaN and infinity."""
+    """Base class of a group of settings. Settings are immutable, and refuse unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(
         extra="forbid",
@@ -66,7 +66,7 @@ class Settings(BaseModel):
 
     @classmethod
     def parse(cls, given: Any, where: str = "") -> Self:
-        """Validate `given`, raising one `LietsError` whose keys start with `where`."""
+        """Make settings from a mapping, or raise one `LietsError` that lists each bad key, prefixed with `where`."""
         try:
             return cls.model_validate(given)
         except ValidationError as error:

@@ -68,7 +68,7 @@ class Shown:
         return plot_in(ax, self._drawing(), dict(options))
 
     def _drawing(self) -> Drawing:
-        """Return the function that draws this object."""
+        """Return a function that draws this rock or result on the `Canvas` that it is given."""
         raise NotImplementedError
 
     def _html_columns(self) -> dict[str, Values]:

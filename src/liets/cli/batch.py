@@ -36,14 +36,17 @@ class Command(NamedTuple):
 
 
 def run_batch(args: Namespace, parse: Callable[[list[str]], Namespace]) -> None:
-    """Make the archives. A sample that fails leaves a note in them, unless it is the only sample."""
+    """Run a batch's commands, and pack their outputs into the batch's zip archives.
+
+    A sample that fails leaves a failure note in place of its files. If it is the batch's only sample, the job fails.
+    """
     commands = [Command(**each) for each in json.loads(Path(args.commands).read_bytes())]
     with tempfile.TemporaryDirectory(prefix="liets-") as scratch:
         Batch(commands, Path(scratch), args, parse).run()
 
 
 class Batch:
-    """A batch's job. What comes from an archive, or goes into one, passes through a scratch folder."""
+    """The job that runs one step for a batch of samples. Archived inputs and outputs pass through a scratch folder."""
 
     def __init__(
         self, commands: list[Command], scratch: Path, args: Namespace, parse: Callable[[list[str]], Namespace]
@@ -110,9 +113,15 @@ class Batch:
             worker.terminate()
             worker.join()
         if worker.exitcode == CANNOT_GO_ON:
-            raise LietsError("The batch was stopped, as its log says. Mend the cause, and run again.")
+            raise LietsError(
+                "The batch was interrupted, or could not write its files. See the job's log, mend the cause, and run"
+                " again."
+            )
         for command in self._unfinished()[:1]:
-            reason = f"Its process died with status {worker.exitcode}. If that is -9, it probably ran out of memory."
+            reason = (
+                f"The sample's process died with status {worker.exitcode}. Status -9 usually means that it ran out of"
+                " memory."
+            )
             terminal.logger.warning("%s: %s", command.sample, reason)
             self._record(command, self._failure(command, reason))
 

@@ -19,11 +19,12 @@ THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "TIFFFILE")
 
 
 def _stop(*_: Any) -> None:
-    raise KeyboardInterrupt  # unwinds, so that half-written files are removed
+    """Handle SIGTERM as Ctrl-C. The exception unwinds the stack, which removes half-written files."""
+    raise KeyboardInterrupt
 
 
 def main(argv: list[str] | None = None) -> int:
-    """Run one command, and return its exit status."""
+    """Run the command that `argv` spells, by default the process's own, and return its exit status."""
     words = (sys.argv[1:] if argv is None else argv) or ["--help"]
     if words[0] == "run" and words[1:] not in (["-h"], ["--help"]):  # the other words belong to Snakemake
         args = argparse.Namespace(run=run.run, arguments=words[1:], log=None)
@@ -33,7 +34,9 @@ def main(argv: list[str] | None = None) -> int:
         args = parse(words)
         args.log = log
     signal.signal(signal.SIGTERM, _stop)
-    with terminal.messages(args.log, words, _sample_of(args.log), flags=() if args.log else vars(args)) as logger:
+    # A job has a log, and its messages name config keys. A user's own command shows flags.
+    flags = () if args.log else vars(args)
+    with terminal.messages(args.log, words, _sample_of(args.log), flags=flags) as logger:
         try:
             if args.log:
                 stop_with_snakemake()
@@ -51,13 +54,14 @@ def main(argv: list[str] | None = None) -> int:
 
 def _without_log(words: list[str]) -> tuple[list[str], str | None]:
     """Read any flags that are stored in a file, and take out `--log FILE`, which a job may give anywhere."""
-    finder = argparse.ArgumentParser(prog="liets", add_help=False, allow_abbrev=False)
-    finder.add_argument("--log")
     try:
-        found, others = finder.parse_known_args(with_stored_flags(words))
+        words = with_stored_flags(words)
     except LietsError as error:
         build_parser().error(str(error))
-    return others, found.log
+    if "--log" not in words[:-1]:
+        return words, None
+    index = words.index("--log")
+    return words[:index] + words[index + 2 :], words[index + 1]
 
 
 def _limit_threads(words: list[str], is_job: bool) -> None:
@@ -70,17 +74,17 @@ def _limit_threads(words: list[str], is_job: bool) -> None:
 
 
 def _sample_of(log: str | None) -> str:
-    """Return the sample or batch whose log this is. The logs of a sample lie in logs/SAMPLE."""
+    """Return the name of the sample or batch that a log file belongs to, from its path logs/SAMPLE/STEP.log."""
     return Path(log).parent.name if log and Path(log).parent.parent.name == "logs" else ""
 
 
 def command() -> int:
-    """Run `main` in a process of its own, which can skip work that only a long-lived one needs."""
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every package's metadata
+    """Entry point of the `liets` program: tune Python for a short-lived process, and call `main`."""
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # the search for plugins reads every package's metadata
     for stream in sys.stdout, sys.stderr:  # a pipe on Windows cannot take every character
         if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
             stream.reconfigure(errors="backslashreplace")
     gc.set_threshold(200_000)  # imports make many objects, and no garbage
     status = main()
-    gc.freeze()
+    gc.freeze()  # so that Python exits without a last collection
     return status

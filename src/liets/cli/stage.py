@@ -51,7 +51,7 @@ def run_batch(args: Namespace) -> None:
 
 
 def unpack_file(args: Namespace) -> None:
-    """Copy one sample's file from the archive of its batch."""
+    """Copy one sample's file from its batch's zip archive into the results folder."""
     from liets.storage.files import atomic
     from liets.study.archives import Archive
 
@@ -66,7 +66,7 @@ def unpack_file(args: Namespace) -> None:
 
 
 def record_study(args: Namespace) -> None:
-    """Save the config, and the batch of each batched sample."""
+    """Store a study's config, and which batch each sample is in, for the jobs that make the tables and the report."""
     from liets.storage.results import write_measurement
 
     write_measurement(args.o, "study", json.loads(Path(args.config).read_bytes()))

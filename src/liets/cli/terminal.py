@@ -21,14 +21,14 @@ _shown_kinds: set[str] = set()
 
 
 class Rows(NamedTuple):
-    """A table among the values that `show` prints for a person."""
+    """A small table within a result, which `show` prints in aligned columns."""
 
     headings: tuple[str, ...]
     rows: list[tuple[Any, ...]]
 
 
 class _Console(logging.Handler):
-    """This handler shows messages, and progress bars if a person is watching."""
+    """Logging handler that writes messages to standard error and a job's log, and shows progress on a terminal."""
 
     def __init__(self, log: Path | None, sample: str, flags: Collection[str]) -> None:
         super().__init__(logging.DEBUG)
@@ -49,7 +49,8 @@ class _Console(logging.Handler):
 
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
             if self.bar is None:
-                self.task, self.bar = (task, tqdm(desc=task, total=1.0, leave=False, bar_format=layout, miniters=0))
+                self.task = task
+                self.bar = tqdm(desc=task, total=1.0, leave=False, bar_format=layout, miniters=0)
             self.bar.update(max(0.0, vars(record)["fraction"] - self.bar.n))
 
     def _say(self, record: logging.LogRecord) -> None:
@@ -71,14 +72,15 @@ class _Console(logging.Handler):
     def close(self) -> None:
         if self.bar is not None:
             self.bar.close()
-        self.task, self.bar = "", None
+        self.task = ""
+        self.bar = None
 
 
 @contextlib.contextmanager
 def messages(
     log: str | None, words: list[str], sample: str = "", is_appended: bool = False, flags: Collection[str] = ()
 ) -> Iterator[logging.Logger]:
-    """Show what liets says while it runs the command with these `words`.
+    """Route log messages and warnings to the terminal while the command spelt by `words` runs.
 
     A workflow job's `log` gets the command, ready to paste, and then its messages and its cost. On the terminal, the
     messages of a job for one `sample` start with that sample's name. Where a message names one of the settings in
@@ -121,19 +123,19 @@ def with_flags(text: str, flags: Collection[str]) -> str:
 
 
 def explain(error: Exception) -> str:
-    """Return what to tell the user of an error. The traceback of a fault in liets goes to the job's log."""
+    """Return the message to show for an exception. The traceback of a fault in liets goes to the job's log."""
     if isinstance(error, MemoryError):
-        return f"Out of memory ({error}). Use a smaller image, or a machine or job with more."
+        return f"Out of memory ({error}). Use a smaller image, or a machine or job with more memory."
     if isinstance(error, LietsError | OSError):
         return str(error)
     for handler in logger.handlers:
         if isinstance(handler, _Console):
             handler.write_log("".join(traceback.format_exception(error)), "a")
-    return f"liets has a fault, and the log has its traceback: {error!r}"
+    return f"liets met an unexpected error: {error!r}. This is a bug, and the job's log has its traceback."
 
 
 def _peak_mb() -> float:
-    """Return the most memory that this process has used.
+    """Return the peak memory of this process and its children, in MB.
 
     Snakemake's benchmarks only sample memory now and then, and so miss the peak.
     """

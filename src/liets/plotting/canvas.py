@@ -18,7 +18,7 @@ _series_in: WeakKeyDictionary[Axes, list[Hashable]] = WeakKeyDictionary()
 
 
 class Canvas:
-    """A whole figure."""
+    """A Matplotlib figure that a plotting function fills: it hands out panels, and gives each series its colour."""
 
     def __init__(self, figure: Figure | None = None) -> None:
         self.figure = figure or Figure()
@@ -27,7 +27,11 @@ class Canvas:
         self._rows: list[SubFigure] = []
 
     def panels(self, size: tuple[float, float], *counts: int, heights: Sequence[float] | None = None) -> list[Axes]:
-        """Make rows of `counts` axes, in reading order. Rows that are given `heights` can each have a legend."""
+        """Create the axes, and return them in reading order.
+
+        `size` is the figure's width and height in inches, and `counts` is the number of panels in each row. With
+        `heights`, which are relative, each row can have its own number of panels and its own legend.
+        """
         self.figure.set_size_inches(size)
         if heights:
             grid = self.figure.add_gridspec(len(counts), height_ratios=heights)
@@ -48,7 +52,7 @@ class Canvas:
         self.figure.suptitle(text, size="medium")
 
     def index(self, series: Hashable) -> int:
-        """Number a series. They count from 0, as they first appear."""
+        """Return the number of a series. The series are numbered from 0, in the order in which they first appear."""
         if series not in self.series:
             self.series.append(series)
         return self.series.index(series)
@@ -58,16 +62,16 @@ class Canvas:
         return style.colour(self.index(series))
 
     def finish(self) -> None:
-        """Remember what was drawn, in case these axes are lent for more."""
+        """Remember the series in each panel, so that a result that is drawn there later gets a new colour."""
         for axes in self.axes:
             _series_in[axes] = self.series
 
 
 class LentAxes(Canvas):
-    """These are a user's axes. They may hold earlier results, which keep their colours, their legend and their room."""
+    """A canvas made of a user's own axes. Results drawn there earlier keep their colours, legend entries and range."""
 
     def __init__(self, axes: list[Axes]) -> None:
-        super().__init__()  # whose figure takes the panels that were not asked for
+        super().__init__()  # makes a hidden figure, for the panels that the user gave no axes for
         self.axes = axes
         self._counts: tuple[int, ...] = ()
         used = [each for each in axes if each in _series_in and each.has_data()]
@@ -76,7 +80,9 @@ class LentAxes(Canvas):
 
     def panels(self, size: tuple[float, float], *counts: int, heights: Sequence[float] | None = None) -> list[Axes]:
         if len(self.axes) > sum(counts):
-            raise LietsError(f"This figure has {sum(counts)} panel(s), and ax holds {len(self.axes)}. Give fewer.")
+            raise LietsError(
+                f"This figure has {sum(counts)} panel(s), but ax holds {len(self.axes)} axes. Give fewer axes."
+            )
         self._counts = counts
         for axes in self._limits:
             axes.autoscale()
@@ -84,7 +90,7 @@ class LentAxes(Canvas):
 
     def legend(self, handles: Sequence[Any], columns: int = 1, row: int | None = None) -> None:
         for axes in self.axes[sum(self._counts[: row or 0]) :][:1]:
-            # A figure of ours has its legend outside the axes.
+            # A figure that liets made has its legend outside the axes.
             whole = axes.get_figure(root=False)
             outer = whole.legends if whole and axes in self._limits else []
             legends = [each for each in (*outer, axes.get_legend()) if each]

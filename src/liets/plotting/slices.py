@@ -11,7 +11,7 @@ from liets.plotting.palette import PHASE_COLOURS, SOLID_COLOURS
 
 
 def show_slice(axes: Axes, labels: np.ndarray, voxel_size_um: float) -> None:
-    """Show a slice whose pores are 0, with a scale bar."""
+    """Draw a 2D image of phase labels, in which 0 is pore, and add a scale bar."""
     colours = np.array([to_rgb(colour) for colour in PHASE_COLOURS])
     solids = np.unique(labels[labels > 0])
     if len(solids) and solids[-1] >= len(colours):  # a scan's own values, such as 255
@@ -22,7 +22,7 @@ def show_slice(axes: Axes, labels: np.ndarray, voxel_size_um: float) -> None:
 
 
 def add_scale_bar(axes: Axes, width: int, voxel_size_um: float) -> None:
-    """Replace the axes of an image `width` voxels wide with a bar of a round length."""
+    """Hide the ticks and frame of an image that is `width` voxels wide, and draw a scale bar in µm instead."""
     most = 0.3 * width * voxel_size_um
     decade = 10 ** math.floor(math.log10(most))
     length = max(step * decade for step in (1, 2, 5) if step * decade <= most)

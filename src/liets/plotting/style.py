@@ -1,4 +1,4 @@
-"""What every figure shares."""
+"""The style that every figure shares, and the function that saves a figure."""
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -17,13 +17,13 @@ from liets.storage.files import PathLike, atomic
 UNNAMED = "rock"  # the label of a result that its user gave none
 GREY = "#6b6b6b"
 LONGEST_LABEL = 40
-CROWD = 300
+CROWD = 300  # from this many points on, markers shrink
 MARKS = "+x12^v"  # of a laboratory's points
-ONE_OF_MANY: dict[str, Any] = {"linewidth": 0.6, "alpha": 0.45, "zorder": 1}  # of its curves, where marks run out
+ONE_OF_MANY: dict[str, Any] = {"linewidth": 0.6, "alpha": 0.45, "zorder": 1}  # a curve, once the markers run out
 
 
 def styled(plots: Plots) -> AbstractContextManager[None]:
-    """Within this, figures have the study's style, and 'C0', 'C1'... are its colours."""
+    """Return a context in which Matplotlib uses the style `plots`, whose colours are then named 'C0', 'C1' and so on."""
     settings: dict[Any, Any] = {
         "axes.prop_cycle": cycler(color=plots.colors),
         "axes.spines.right": False,
@@ -42,17 +42,20 @@ def styled(plots: Plots) -> AbstractContextManager[None]:
 
 
 def colour(index: int) -> str:
-    """Return one of the style's colours. Unlike 'C0', it keeps its meaning once the style is left."""
+    """Return the current style's colour number `index` as '#rrggbb', which stays valid outside the style's context."""
     return to_hex(f"C{index}")
 
 
 def measured(index: int) -> dict[str, Any]:
-    """Return the look of one set of a laboratory's points."""
+    """Return Matplotlib's keywords for the markers of laboratory data set number `index`."""
     return {"marker": MARKS[index % len(MARKS)], "linestyle": "", "markersize": 5, "mew": 0.7, "mfc": "none"}
 
 
 def dots(count: int, size: float) -> dict[str, Any]:
-    """Return the look of each among `count` points. A crowd is small and pale, and a picture even in a PDF."""
+    """Return Matplotlib's keywords for the markers of a scatter of `count` points.
+
+    A few points get markers of the given `size`. Hundreds get smaller and paler ones, which a PDF stores as a bitmap.
+    """
     if count < CROWD:
         return {"markersize": size}
     fading = min(1, (CROWD / count) ** 0.4)
@@ -60,14 +63,14 @@ def dots(count: int, size: float) -> dict[str, Any]:
 
 
 def plain(text: object) -> str:
-    """Return a user's text, short enough to fit, and such that Matplotlib neither typesets nor hides it."""
+    """Make a user's text safe as a label: shorten it, and keep Matplotlib from reading $ as maths or _ as hidden."""
     words = " ".join(str(text).split())
     words = words if len(words) <= LONGEST_LABEL else words[: LONGEST_LABEL - 1] + "…"
     return ("\u200b" if words.startswith("_") else "") + words.replace("$", r"\$")
 
 
 def plain_numbers(axis: Axis) -> None:
-    """Label a logarithmic axis with 1, 2 and 5, or with powers of ten if it is long."""
+    """Label a logarithmic axis with plain numbers such as 1, 2 and 5, or with only powers of ten if it spans many."""
     low, high = axis.get_view_interval()
     axis.set_major_locator(
         LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if high < 8 * low else (1, 2, 5) if high < 500 * low else (1,))
@@ -78,7 +81,8 @@ def plain_numbers(axis: Axis) -> None:
 
 def save(figure: Figure, paths: Iterable[PathLike]) -> None:
     """Write `figure` to each path, in the format of its suffix."""
-    if layout := figure.get_layout_engine():
+    layout = figure.get_layout_engine()
+    if layout:
         layout.execute(figure)
     # With no engine, savefig does not draw it a second time for each format.
     with matplotlib.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):

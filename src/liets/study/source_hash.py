@@ -41,7 +41,7 @@ DISTRIBUTIONS = {
 
 
 class Source(NamedTuple):
-    """What the hash needs of one source file."""
+    """The hash of one source file's code, and the libraries and packages that the file imports."""
 
     digest: str
     imports: list[str]  # such as "numpy" and "liets.solvers"

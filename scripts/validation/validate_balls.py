@@ -1,7 +1,7 @@
 """Set our maximal balls beside pnextract's: as whole commands, and then by counts, permeability and floods.
 
-python scripts/validate_balls.py extract FOLDER IMAGE [FLAGS OF liets network]
-python scripts/validate_balls.py compare FOLDER...
+python -m scripts.validation.validate_balls extract FOLDER IMAGE [FLAGS OF liets network]
+python -m scripts.validation.validate_balls compare FOLDER...
 
 A FOLDER may also be that of a study's sample with methods: [ball, maxball].
 """
@@ -12,14 +12,14 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from common import row, run_timed
-from validate_network_floods import flood
 
 import liets
 from liets.properties.networks.files import read_network
 from liets.properties.networks.network import Network
 from liets.properties.permeability.on_network import network_permeability
 from liets.properties.twophase.result import Curves
+from scripts.common import row, run_timed
+from scripts.validation.validate_network_floods import flood
 
 METHODS = "ball", "maxball"
 FLOODS = {"water-wet": {}, "mixed-wet": {"oil_wet_fraction": 0.5}}

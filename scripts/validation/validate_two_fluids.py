@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-from common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row, timed
 from matplotlib.figure import Figure
 from scipy import ndimage
 
@@ -19,8 +18,9 @@ from liets.properties.twophase.placement import place_fluids
 from liets.properties.twophase.plot.capillary import plot_capillary
 from liets.properties.twophase.plot.relperm import draw_processes
 from liets.properties.twophase.survey import survey
+from scripts.common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row, timed
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
+IMAGES = Path(__file__).parents[2] / "docs" / "images"
 
 
 def beside_porespy(args: argparse.Namespace) -> None:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pyamg
-from common import BEREA_VOXEL_UM, berea, parser_with_berea, row, timed
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import LinearOperator, minres
 
 import liets
 from liets.morphology.connectivity import flowing_pores
 from liets.units import M2_PER_MILLIDARCY
+from scripts.common import BEREA_VOXEL_UM, berea, parser_with_berea, row, timed
 
 MD_PER_VOXEL2 = (BEREA_VOXEL_UM * 1e-6) ** 2 / M2_PER_MILLIDARCY
 PECLET_TIME_STEP = 3  # the fastest of those tried

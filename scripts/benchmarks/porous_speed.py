@@ -1,6 +1,6 @@
 """Time Stokes-Brinkman flow beside plain Stokes flow, and conduction beside TauFactor.
 
-python scripts/porous_speed.py BEREA.npz ESTAILLADES.npz --taufactor PYTHON
+python -m scripts.benchmarks.porous_speed BEREA.npz ESTAILLADES.npz --taufactor PYTHON
 """
 
 import argparse
@@ -11,9 +11,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import run_timed
 
 import liets
+from scripts.common import run_timed
 
 MICRITE = json.dumps({2: {"porosity": 0.35, "permeability_mD": 2}})
 WATER_IN_QUARTZ = json.dumps({0: {"conductivity": 0.6}, 1: {"conductivity": 7.7}})

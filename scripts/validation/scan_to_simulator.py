@@ -8,17 +8,17 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import simulator
 import tifffile
-from common import row
 from matplotlib.figure import Figure
 from scipy import ndimage
 
 from liets.plotting import style
 from liets.plotting.settings import Plots
 from liets.properties.twophase.settings import CASES
+from scripts.common import row
+from scripts.validation import simulator
 
-MANUAL = Path(__file__).resolve().parents[1] / "docs"
+MANUAL = Path(__file__).resolve().parents[2] / "docs"
 PORE_VOLUMES = np.r_[np.arange(0.025, 1, 0.025), np.arange(1, 3.01, 0.1)]
 VISCOSITY_RATIO = 2
 

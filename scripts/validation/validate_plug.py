@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
-from common import KETTON_VOXEL_UM, row
 from scipy import ndimage
 
 import liets
+from scripts.common import KETTON_VOXEL_UM, row
 
 PORE, SLEEVE, GRAIN = 12_000, 22_000, 32_000  # grey values
 BLUR, NOISE = 0.7, 0.175  # in voxels, and of the contrast

@@ -5,10 +5,10 @@ import resource
 from collections.abc import Iterator
 
 import numpy as np
-from common import berea, parser_with_berea, row, timed
 
 import liets
 from liets.units import M2_PER_MILLIDARCY
+from scripts.common import berea, parser_with_berea, row, timed
 
 # Zick and Homsy 1982, simple cubic: solid fraction and drag, as quoted in Basilisk's spheres.c.
 SPHERES = {0.027: 2.008, 0.064: 2.810, 0.125: 4.292, 0.216: 7.442, 0.343: 15.4, 0.45: 28.1, 0.5236: 42.1}

@@ -1,6 +1,6 @@
 """Set conduction and Stokes-Brinkman flow beside a direct solve, on seeded images with contrasts up to 1e12.
 
-Usage: python scripts/validate_bounds.py [IMAGES [LARGE_IMAGES]]
+Usage: python -m scripts.validation.validate_bounds [IMAGES [LARGE_IMAGES]]
 
 Each image is also mirrored, or rolled if it is periodic. Large images are beyond the direct solve, and are set against
 a solve to a hundredth of the tolerance.

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import row
 
-ROOT = Path(__file__).resolve().parents[1]
+from scripts.common import row
+
+ROOT = Path(__file__).resolve().parents[2]
 UV = [sys.executable, "-m", "uv", "--quiet"]
 
 

@@ -6,17 +6,17 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import media
 import numpy as np
-from common import BEREA_VOXEL_UM, berea, parser_with_berea, row
 from matplotlib.figure import Figure
 
 import liets
 from liets.plotting import style
 from liets.plotting.settings import Plots
 from liets.properties.permeability.settings import METHODS
+from scripts.common import BEREA_VOXEL_UM, berea, parser_with_berea, row
+from scripts.validation import media
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
+IMAGES = Path(__file__).parents[2] / "docs" / "images"
 EDGES = (32, 40, 48, 64, 80, 96, 128, 176, 256)
 MEDIA = {
     "Overlapping spheres, porosity 0.2": lambda: media.overlapping_spheres(0.1, 0.2),

@@ -8,7 +8,6 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
-from common import berea, parser_with_berea, row, timed
 
 import liets
 from liets.benchmark.timing import PAPER_CASE, PAPER_SPACING
@@ -20,6 +19,7 @@ from liets.properties.permeability.stokes.cells import Cells
 from liets.properties.permeability.stokes.solver import Stokes
 from liets.solvers.outcome import Stopping
 from liets.solvers.problem import SolverOptions
+from scripts.common import berea, parser_with_berea, row, timed
 
 PAPER = PAPER_CASE | {"shape": (400,) * 3, "spacing": PAPER_SPACING, "seed": 1}
 PRESET = {"shape": (400,) * 3, "porosity": 0.15, "preset": "fontainebleau-2", "seed": 1}

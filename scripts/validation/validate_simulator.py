@@ -4,8 +4,6 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-import simulator
-from common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row
 
 import liets
 from liets.images.volume import part_of
@@ -15,6 +13,8 @@ from liets.properties.twophase.fits import largest_miss
 from liets.properties.twophase.height import fit_leverett
 from liets.properties.twophase.let import Let
 from liets.properties.twophase.settings import CASES, CUTS
+from scripts.common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row
+from scripts.validation import simulator
 
 MODELS = {
     "water-wet, image": {},

@@ -9,10 +9,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import berea, parser_with_berea, row
 
 import liets
 from liets.storage.text import read_yaml
+from scripts.common import berea, parser_with_berea, row
 
 PAPER = "--porosity 0.2 --seed-probability 2e-4 --spacing 15 --seed 1 -o rock.tif"
 # Each command, and how often it runs.
@@ -50,7 +50,7 @@ def main() -> None:
             berea(args.berea, size).save(f"{folder}/berea{size}.tif")
         Path(folder, "heat.yaml").write_text("0: {conductivity: 0.6}\n1: {conductivity: 7.7}\n")
         if "sizes" in args.only:
-            recipe = read_yaml(Path(__file__).parents[1] / "config/paper.yaml")["recipes"]["paper"]
+            recipe = read_yaml(Path(__file__).parents[2] / "config/paper.yaml")["recipes"]["paper"]
             liets.generate(recipe, seed=1).save(f"{folder}/paper500.tif")
         if "flow-800" in args.only:
             whole = berea(args.berea)

@@ -4,14 +4,14 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-import plain_solvers
-from common import berea, parser_with_berea, row
 
 import liets
 from liets.properties.elasticity.rock_physics import isotropic_moduli
 from liets.properties.elasticity.settings import TOLERANCE
 from liets.properties.nmr.settings import SMOOTHING
 from liets.properties.permeability.refining import refined
+from scripts.common import berea, parser_with_berea, row
+from scripts.validation import plain_solvers
 
 # Porosity, Vp and Vs of four clean sandstones, dry, at 40 MPa. They are from a course's data file that names no
 # source. Its regression matches that of Han, Nur and Morgan (1986, Geophysics 51, 2093), so we take them for Han's.

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import BENTHEIMER_VOXEL_UM, BEREA_VOXEL_UM, KETTON_VOXEL_UM, row, timed
 
 import liets
 from liets.fitting.core_report import CoreReport
@@ -16,6 +15,7 @@ from liets.fitting.intrusion import pressure_at
 from liets.fitting.members import search
 from liets.fitting.trend import fit_trend
 from liets.units import in_millidarcy
+from scripts.common import BENTHEIMER_VOXEL_UM, BEREA_VOXEL_UM, KETTON_VOXEL_UM, row, timed
 
 QUARTILES = (0.75, 0.5, 0.25)
 # Han, Best, Sothcott and MacGregor 2011, Geophys. Prospect. 59, 518: porosity, mD, formation factor, Vp and Vs.

@@ -8,10 +8,9 @@ import sys
 import tempfile
 from typing import Any
 
-from common import row, timed
-
 import liets
 from liets.benchmark.timing import PAPER_CASE, PAPER_SPACING
+from scripts.common import row, timed
 
 RECIPE = PAPER_CASE | {"spacing": PAPER_SPACING}
 PAPER = RECIPE | {"shape": (400,) * 3, "threads": 2}

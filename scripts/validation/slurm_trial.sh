@@ -3,7 +3,7 @@
 # Then check that an edited config, a killed Snakemake and many local steps do no harm.
 # Needs root on Debian. It installs slurm-wlm and munge; all else is in a scratch folder, and is stopped at the end.
 set -euo pipefail
-root=$(cd "$(dirname "$0")/.." && pwd)
+root=$(cd "$(dirname "$0")/../.." && pwd)
 export PATH="$root/.venv/bin:$PATH:/usr/sbin"
 
 if ! command -v slurmctld >/dev/null || ! command -v munged >/dev/null; then

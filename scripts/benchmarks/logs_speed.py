@@ -8,10 +8,10 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from common import berea, parser_with_berea, row, run_timed
 
 import liets
 from liets.properties.elasticity.rock_physics import isotropic_moduli
+from scripts.common import berea, parser_with_berea, row, run_timed
 
 LIETS = [sys.executable, "-m", "liets"]
 MANDEL = np.array([1, 1, 1, 2**0.5, 2**0.5, 2**0.5])

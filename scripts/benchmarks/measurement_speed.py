@@ -1,10 +1,9 @@
 """Time sizes and SNOW networks beside PoreSpy's own route, and compare their results."""
 
-from common import berea, parser_with_berea, row, timed
-
 import liets
 from liets.properties.networks.extraction import extract_network
 from liets.properties.permeability.on_network import network_permeability
+from scripts.common import berea, parser_with_berea, row, timed
 
 
 def main() -> None:

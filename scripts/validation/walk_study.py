@@ -1,6 +1,6 @@
 """Walk a small study through random edits, kills and failures, and compare it with a fresh run after each success.
 
-    python scripts/walk_study.py FOLDER --steps 200 --seed 1
+    python -m scripts.validation.walk_study FOLDER --steps 200 --seed 1
 
 After any run that exits 0, every file in the results must equal that of a fresh run of the same config. Only the files
 of samples that the config no longer has are exempt.

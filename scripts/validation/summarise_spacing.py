@@ -3,7 +3,8 @@
 import argparse
 
 import pandas as pd
-from common import row
+
+from scripts.common import row
 
 COLUMNS = {
     "seeds_placed": "Seeds placed",

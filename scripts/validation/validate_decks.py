@@ -3,11 +3,11 @@
 import warnings
 
 import numpy as np
-from common import BEREA_VOXEL_UM, berea, parser_with_berea, row
-from simulator import flood, waterflood
 
 import liets
 from liets.properties.twophase.settings import CASES
+from scripts.common import BEREA_VOXEL_UM, berea, parser_with_berea, row
+from scripts.validation.simulator import flood, waterflood
 
 CROPS = ((0, 0, 0), (150, 150, 150), (300, 0, 200), (100, 300, 300))  # corners, as z, y, x
 PORE_VOLUMES = 20

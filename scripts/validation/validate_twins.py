@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import BENTHEIMER_VOXEL_UM, KETTON_VOXEL_UM, berea, parser_with_berea, row, timed
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
@@ -18,6 +17,7 @@ from liets.fitting.twin_files import write_recipe
 from liets.morphology.describe import specific_surface
 from liets.plotting.canvas import save_plot
 from liets.storage.text import read_yaml
+from scripts.common import BENTHEIMER_VOXEL_UM, KETTON_VOXEL_UM, berea, parser_with_berea, row, timed
 
 GROWN: dict[str, dict[str, Any]] = {
     "tight": {"preset": "fontainebleau", "porosity": 0.08},

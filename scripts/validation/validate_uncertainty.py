@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
-from common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row
 from scipy import ndimage
 
 import liets
 from liets.properties.permeability.settings import UNCERTAINTY_PARTS as PARTS
+from scripts.common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row
 
 PORE_GREY, SOLID_GREY = 70, 170
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import berea, parser_with_berea, row, timed
 from scipy.spatial import KDTree
 
 from liets.materials.fluids import FLUIDS
@@ -21,6 +20,7 @@ from liets.properties.twophase.network.invasion import NEVER
 from liets.properties.twophase.network.sampling import Course
 from liets.properties.twophase.result import RelativePermeability
 from liets.properties.twophase.wettability import Conditions, Flooding
+from scripts.common import berea, parser_with_berea, row, timed
 
 PAIR = FLUIDS["oil-water"]
 AT = np.linspace(0.05, 0.95, 91)

@@ -1,6 +1,6 @@
 """Time a study of many small rocks beside a plain Python loop over the same rocks, and check that they agree.
 
-python scripts/benchmark_ensemble.py FOLDER --rocks 1000
+python -m scripts.benchmarks.benchmark_ensemble FOLDER --rocks 1000
 """
 
 import argparse
