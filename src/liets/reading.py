@@ -92,7 +92,7 @@ def _or_rock(read_arrays_of: Callable[[Path], dict[str, Any]]) -> Callable[[Path
 
 
 def _data_set(path: Path) -> Any:
-    """Open a study's HDF5 data set and leave it open, since it may exceed memory. Load any other HDF5 file as a rock."""
+    """Open a study's HDF5 data set and leave it open, since it may be huge. Load any other HDF5 file as a rock."""
     file = h5py.File(path)
     if file.attrs.get("format") == "liets-dataset":
         return file

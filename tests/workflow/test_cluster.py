@@ -1,4 +1,4 @@
-"""The cluster path, as far as it can be seen without one. scripts/validation/slurm_trial.sh checks the same on a real Slurm."""
+"""The cluster path, as far as it can be seen without one. The script slurm_trial.sh uses a real Slurm."""
 
 import json
 import os

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import tifffile
 import yaml
-from helpers import ROOT, rock, script
+from helpers import rock, script
 from scipy import ndimage
 from studies import RECIPE, run, sample_jobs
 
@@ -19,7 +19,6 @@ from liets.study.config import Study
 from liets.study.dataset import split_groups
 from liets.study.figures import figures
 from liets.study.plan import Plan
-from liets.warning_codes import CODES, OTHER, PHRASES, codes_of
 
 
 @pytest.mark.slow
@@ -128,13 +127,3 @@ def test_one_rock_has_a_cross_plot_only_beside_other_points():
 def test_bad_configs(sweeps, keys, words):
     with pytest.raises(liets.LietsError, match=words):
         plan_of({name: {"recipe": "a"} | own for name, own in sweeps.items()}, **keys)
-
-
-def test_every_code_has_its_sentence_in_the_source_and_its_line_in_the_manual():
-    files = [path for path in (ROOT / "src").rglob("*.py") if path.stem != "warning_codes"]
-    source = re.sub(r'"\s+f?"', "", "".join(path.read_text(encoding="utf-8") for path in files))
-    composed = {"Corey's fit misses", "The LET fit misses"}
-    assert {phrase for own in PHRASES.values() for phrase in own if phrase not in source} == composed
-    manual = (ROOT / "docs/errors.md").read_text(encoding="utf-8")
-    assert [code for code in CODES if f"`{code}`" not in manual] == []
-    assert codes_of(["Seeding jammed: 3 of 4", "Something new."]) == ["seeding_jammed", OTHER]

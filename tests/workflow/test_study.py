@@ -143,11 +143,12 @@ def test_an_edited_scan_is_measured_again(study):
 @pytest.mark.parametrize(
     ("module", "settings", "rerun", "spared"),
     [
-        ("flow/networks/pressures.py", {"title": "Edited too"}, "solve_networks", "measure_sizes"),
-        ("catalogue.py", {}, "place_seeds", "record_study"),
-        ("io/laboratory/units.py", {}, "gather_tables", "record_study"),
+        ("properties/networks/pressures.py", {"title": "Edited too"}, "solve_networks", "measure_sizes"),
+        ("units.py", {}, "place_seeds", "record_study"),
+        ("laboratory/units.py", {}, "gather_tables", "record_study"),
         ("generation/neighbours.py", {}, "grow_rock", "import_scan"),
         ("report/figures/sizes.py", {}, "draw_figure", "gather_tables"),
+        ("properties/permeability/plot.py", {}, "draw_figure", "solve_stokes"),
     ],
 )
 def test_edited_code_reruns_its_stage(study, tmp_path, module, settings, rerun, spared):

@@ -23,7 +23,7 @@ ONE_OF_MANY: dict[str, Any] = {"linewidth": 0.6, "alpha": 0.45, "zorder": 1}  # 
 
 
 def styled(plots: Plots) -> AbstractContextManager[None]:
-    """Return a context in which Matplotlib uses the style `plots`, whose colours are then named 'C0', 'C1' and so on."""
+    """Return a context in which Matplotlib uses the style `plots`, with its colours as 'C0', 'C1' and so on."""
     settings: dict[Any, Any] = {
         "axes.prop_cycle": cycler(color=plots.colors),
         "axes.spines.right": False,
