@@ -17,6 +17,7 @@ plugins:
         python:
           paths: [src]
           options:
+            extensions: [scripts/manual.py:SettingsInDocstrings]
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}  # it cannot see the fields of a model

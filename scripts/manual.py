@@ -2,11 +2,13 @@
 
 import base64
 import html
+import inspect
 import re
 import tempfile
 from pathlib import Path
 from typing import Any
 
+import griffe
 import jupytext
 import nbclient
 import nbformat
@@ -24,6 +26,20 @@ OUTSIDE = {
 }
 # The links are written for the repository, where those files lie outside docs/.
 LINKS = {r"\]\((\.\./)?config/README\.md": "](config.md", r"\]\((\.\./)?docs/": "](", r'src="docs/': 'src="'}
+
+
+class SettingsInDocstrings(griffe.Extension):
+    """Show the arguments and defaults that a function takes from its settings, which the source does not spell out."""
+
+    def on_instance(self, *, obj: griffe.Object, **_: Any) -> None:
+        if not (obj.docstring and "{settings}" in obj.docstring.value and (obj.is_function or obj.is_class)):
+            return
+        imported = griffe.dynamic_import(obj.path)
+        obj.docstring.value = inspect.cleandoc(imported.__doc__)
+        if isinstance(obj, griffe.Function):
+            for name, parameter in inspect.signature(imported).parameters.items():
+                if parameter.default is not parameter.empty:
+                    obj.parameters[name].default = repr(parameter.default)
 
 
 def on_files(files: Files, config: Any) -> Files:
