@@ -6,6 +6,7 @@ the flag and its help from `liets.cli.fields.add_flags`, and the documented argu
 
 import difflib
 import inspect
+import numbers
 import os
 import textwrap
 from collections.abc import Callable, Iterable
@@ -22,11 +23,17 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def _whole_number(value: Any) -> Any:
+    """Turn a NumPy integer into a Python one. Pydantic would pass it through a float, and so alter a large seed."""
+    value = _not_boolean(value)
+    return int(value) if isinstance(value, numbers.Integral) else value
+
+
 # Reading the keys' docstrings from the source is slow, and only the JSON schema needs them.
 DESCRIBED = "LIETS_DESCRIBE_KEYS" in os.environ
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 Number = Annotated[float, BeforeValidator(_not_boolean)]
-Integer = Annotated[int, BeforeValidator(_not_boolean)]
+Integer = Annotated[int, BeforeValidator(_whole_number)]
 # YAML reads a name such as 2024 as a number.
 Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v), Field(min_length=1)]
 
@@ -97,7 +104,7 @@ def _explain(error: ValidationError, where: str) -> str:
 
 
 def flag_name(key: str) -> str:
-    """Return the flag for a setting: `--max-iterations` for `max_iterations`."""
+    """Return the flag for a setting, such as --max-iterations for the key max_iterations."""
     return "--" + key.replace("_", "-")
 
 

@@ -158,7 +158,7 @@ def test_what_is_no_result_is_refused(tmp_path):
     damaged = json.loads((V1 / "capillary.json").read_text())
     del damaged["pressure_Pa"]
     for name, text, said in (
-        ("a.json", json.dumps(damaged), "not as liets stored it"),
+        ("a.json", json.dumps(damaged), "is damaged, or was edited"),
         ("b.json", "[1]", "not a liets measurement"),
         ("swof.inc", "SWOF", "reservoir simulator"),
     ):
