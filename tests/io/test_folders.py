@@ -31,7 +31,7 @@ def test_a_scanners_preview_is_left_out_and_named(tmp_path):
 def test_two_series_are_listed_and_one_is_chosen(tmp_path):
     save(tmp_path, "grey{}.png", ~GREY)
     save(tmp_path, "seg{}.png", GREY)
-    with pytest.raises(liets.LietsError, match=r"'grey\*\.\*' \(6 files\), 'seg\*\.\*' .*--dataset"):
+    with pytest.raises(liets.LietsError, match=r"'grey\*\.\*' \(6 files\), 'seg\*\.\*' .*`dataset`"):
         liets.load(tmp_path, **KNOWN)
     assert np.array_equal(liets.load(tmp_path, dataset="seg*.*", **KNOWN).pore, PORE)
 

@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import lzma
+import subprocess
 import sys
 import tarfile
 import tracemalloc
@@ -23,6 +24,8 @@ import scipy.io
 import tifffile
 
 import liets
+from liets.images.formats.kinds import FORMATS
+from liets.images.formats.readers import module_of
 from liets.images.scans.opening import files_read
 
 NX, NY, NZ = 9, 7, 5
@@ -329,7 +332,7 @@ def two_in_hdf5(path):
 def test_several_arrays_are_listed_and_one_is_chosen(name, write, tmp_path):
     write(path := tmp_path / name)
     for wrong in None, "other":
-        with pytest.raises(liets.LietsError, match=r"grey \(.*\), labels \(.*--dataset"):
+        with pytest.raises(liets.LietsError, match=r"grey \(.*\), labels \(.*`dataset`"):
             liets.load(path, pore_value=1, dataset=wrong, **RAW)
     volume = liets.load(path, pore_value=1, dataset="labels", **RAW)
     assert np.array_equal(volume.pore, ZYX > 0)
@@ -377,3 +380,33 @@ def test_a_crop_reads_only_what_it_needs(name, tmp_path):
     tracemalloc.stop()
     assert np.argwhere(volume.pore).tolist() == [[5, 6, 7]]
     assert peak < voxels.size / 2
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-be"])
+def test_a_unit_keeps_its_mu_in_any_encoding(encoding, tmp_path):
+    unit = np.void("µm".encode(encoding))
+    hdf5(tmp_path / "a.h5", voxel_size=2.5, voxel_unit=np.array([unit]))
+    assert liets.load(tmp_path / "a.h5", pore_value=1).voxel_size_um == 2.5
+
+
+@pytest.mark.parametrize("name", ["a.am", "a.nrrd"])
+def test_a_header_in_windows_1252_keeps_its_mu(name, tmp_path):
+    path = tmp_path / name
+    if name == "a.am":
+        avizo(path)
+    else:
+        nrrd_by_hand(path, 'spacings: 2.5 2.5 2.5\nunits: "µm" "µm" "µm"')
+    path.write_bytes(path.read_bytes().replace("µ".encode(), "µ".encode("cp1252")))
+    assert liets.load(path, pore_value=1).voxel_size_um == pytest.approx(2.5)
+
+
+def test_every_format_has_a_reader():
+    assert all(callable(module_of(kind).open_scan) for kind in FORMATS)
+
+
+def test_reading_a_tiff_imports_no_library_of_another_format(tmp_path):
+    liets.Volume(ZYX, 2.5, 1).save(tmp_path / "a.tif")
+    script = "import sys, liets; liets.load(sys.argv[1]); print(*sys.modules)"
+    imported = subprocess.check_output([sys.executable, "-c", script, tmp_path / "a.tif"], text=True).split()
+    others = {"PIL", "h5py", "mrcfile", "natsort", "nibabel", "nrrd", "pydicom", "scipy.io", "vtkmodules", "zarr"}
+    assert "tifffile" in imported and not others & set(imported)

@@ -87,7 +87,7 @@ FAULTS = {
     "does not say its voxel size": (lambda p: tiff(p, resolution=(72, 72), resolutionunit="inch"), {"pore_value": 0}),
     "spacing of 2 has no unit": (lambda p: mhd(p, GREY.tobytes()), {"pore_value": 0}),
     "No voxel .* has the pore value 1": (tiff, KNOWN | {"pore_value": 1}),
-    "greyscale.*--threshold": (lambda p: tiff(p, np.arange(504, dtype="u2").reshape(12, 6, 7)), KNOWN),
+    "greyscale.*`threshold`": (lambda p: tiff(p, np.arange(504, dtype="u2").reshape(12, 6, 7)), KNOWN),
     "colour image": (lambda p: tiff(p, np.stack([GREY, ~GREY, GREY], axis=-1), photometric="rgb"), KNOWN),
     "NaN": (lambda p: tiff(p, np.where(PORE, np.nan, 1)), KNOWN),
     "non-cubic": (lambda p: imagej(p, z=5), KNOWN),

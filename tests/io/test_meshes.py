@@ -94,6 +94,6 @@ def test_bad_requests(cli, tmp_path):
     image(np.ones((4, 4, 4))).save(tmp_path / "a.tif")
     assert "no solid" in cli("convert a.tif -o a.stl --surface solid", fails=True)
     assert "are for a mesh" in cli("convert a.tif -o b.tif --length-unit mm", fails=True)
-    with pytest.raises(liets.LietsError, match="length_unit must be one of"):
+    with pytest.raises(liets.LietsError, match="length_unit: should be 'm', 'mm' or 'um'"):
         rock().save(tmp_path / "a.stl", length_unit="inch")
     assert [path.name for path in tmp_path.iterdir()] == ["a.tif"]

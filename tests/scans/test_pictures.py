@@ -50,7 +50,7 @@ def test_blue_resin_is_pore_and_dark_grains_are_not(name, make, tmp_path):
     volume = liets.load(tmp_path / name, threshold="blue", voxel_size_um=2)
     assert (volume.porosity, volume.warnings) == (pytest.approx(0.15, abs=0.01), [])
     assert (volume.pore[0] == PORE).mean() > 0.98
-    with pytest.raises(liets.LietsError, match="give --threshold blue"):
+    with pytest.raises(liets.LietsError, match="give `threshold: blue`"):
         liets.load(tmp_path / name, threshold="otsu", voxel_size_um=2)
 
 
@@ -88,7 +88,7 @@ def test_a_microscopes_tags_give_the_picture_and_its_scale(code, text, tmp_path)
 def test_a_caption_without_tags_is_warned_of_with_the_crop_that_removes_it(name, ground, tmp_path):
     Image.fromarray(with_caption(ground)).save(tmp_path / name)
     warnings = liets.load(tmp_path / name, threshold="otsu", voxel_size_um=1).warnings
-    assert "--crop :,0:200 " in warnings[0]
+    assert '`crop: ":,0:200"`' in warnings[0]
     assert liets.load(tmp_path / name, threshold="otsu", voxel_size_um=1, crop=":,0:200").warnings == []
 
 

@@ -66,7 +66,7 @@ def test_a_berea_plug(outside, tmp_path):
     y, x = np.ogrid[:120, :120]
     voxels = np.where(np.hypot(y - 59.5, x - 59.5) > 58, outside, ~berea(100, 220).pore[:80]).astype(np.uint8)
     tifffile.imwrite(tmp_path / "a.tif", voxels)
-    with pytest.warns(liets.LietsWarning, match="plug along z, 116 voxels across.*--crop inscribed"):
+    with pytest.warns(liets.LietsWarning, match="plug along z, 116 voxels across.*`crop: inscribed`"):
         liets.load(tmp_path / "a.tif", pore_value=0, voxel_size_um=5.345).save(tmp_path / "b.tif")
     flow = liets.permeability(liets.load(tmp_path / "b.tif", crop="inscribed"), "z")
     assert flow.porosity == pytest.approx(0.188, abs=1e-3)

@@ -47,7 +47,7 @@ def test_a_sound_section_has_no_warning(seed, tmp_path):
 )
 def test_what_surrounds_the_rock_is_warned_of_with_a_crop_that_ends_it(outside, colour, tmp_path):
     warning = load(tmp_path / "a.png", photograph((PORE, RESIN), (outside, colour))).warnings[0]
-    cropped = load(tmp_path / "a.png", crop=re.search(r"--crop (\S+)", warning)[1])
+    cropped = load(tmp_path / "a.png", crop=re.search(r'`crop: "(.+?)"`', warning)[1])
     assert not cropped.warnings and cropped.porosity == pytest.approx(0.2, abs=0.03)
 
 

@@ -1,4 +1,7 @@
-"""Options that several commands share."""
+"""The flags that several commands share, and the functions that act on them.
+
+Every command imports this module, so it imports NumPy and the image readers only inside the functions that use them.
+"""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -6,96 +9,101 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from liets.cli import terminal
+from liets.cli.fields import add_flags, from_flags
 from liets.errors import LietsError
-from liets.images.formats.kinds import MICRONS_IN, READ, SURFACES
+from liets.images.formats.kinds import READ
+from liets.images.scans.settings import ScanSettings
 from liets.morphology.settings import SEGMENTATIONS
 from liets.properties.networks.settings import NETWORK_SOLVERS
 
 if TYPE_CHECKING:
     from liets.images.scans.loading import Imported
-    from liets.images.scans.request import Request
     from liets.images.volume import Volume
     from liets.materials.description import Materials
 
 PICTURES = (".png", ".pdf", ".svg")
-ONE_AXIS = "direction of flow (default: x)"
-ANY_AXIS = f"{ONE_AXIS}. With periodic boundaries, all gives the tensor"
 
 
 class Stage(NamedTuple):
-    """A command after `liets stage`, which only a study's rules call."""
+    """A subcommand of `liets stage`, which only a study's rules call: one function adds its flags, and one runs it."""
 
     add_arguments: Callable[[ArgumentParser], None]
     run: Callable[[Namespace], None]
 
 
 def add_threads(parser: ArgumentParser) -> None:
-    parser.add_argument("--threads", type=int, metavar="T", help="default: every core available")
+    parser.add_argument("--threads", type=int, metavar="T", help="Number of threads. Default: every available core.")
 
 
 def add_json(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--json", action="store_true", help="Print the result as one JSON object.")
 
 
 def add_uncertainty(parser: ArgumentParser, text: str) -> None:
+    """Add the flag --uncertainty, with `text` as its help."""
     parser.add_argument("--uncertainty", action="store_true", help=text)
 
 
 def add_result(parser: ArgumentParser) -> None:
-    """Add the flags that say where a measurement goes."""
-    parser.add_argument(
-        "-o", "--output", metavar="FILE.json", help="save the whole measurement; print only with --json"
-    )
+    """Add --output and --json, which say whether a measurement is saved or printed."""
+    text = "Save the full result to this JSON file. The summary is then printed only with --json."
+    parser.add_argument("-o", "--output", metavar="FILE.json", help=text)
     add_json(parser)
 
 
 def add_image(parser: ArgumentParser, is_optional: bool = False) -> None:
-    """Add the image to read, and the flags that say how."""
-    parser.add_argument("image", metavar="IMAGE", nargs="?" if is_optional else None, help=READ)
+    """Add the argument IMAGE, the flags that say how to read it, and --threads."""
+    text = f"The image to read, in one of these formats: {READ}."
+    parser.add_argument("image", metavar="IMAGE", nargs="?" if is_optional else None, help=text)
     add_scan_options(parser)
     add_threads(parser)
 
 
 def add_scan_options(parser: ArgumentParser) -> None:
-    """Add the flags for what a file may not say, and what to do to it."""
-    add = parser.add_argument_group("needed only if the file does not say").add_argument
-    add("--pore-value", action="append", metavar="V", help="what is pore: 0, several as 1,2, or a colour as '#1e5adc'")
-    add("--voxel-size-um", type=float, metavar="DX", help="edge of a voxel in µm")
-    add("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ of a raw file")
-    add("--dtype", help="NumPy type of a raw file (default: uint8)")
-    add("--dataset", metavar="NAME", help="which array of several; for a folder, a pattern of file names")
-    add = parser.add_argument_group("done to the scan, in this order").add_argument
-    add("--crop", metavar="BOX", help="X0:X1,Y0:Y1,Z0:Z1, or inscribed: the largest box inside a cylindrical plug")
-    add("--median", type=int, metavar="N", help="filter a greyscale scan over N voxels each way, such as 3")
-    text = (
-        "split a greyscale scan, darker being pore: otsu, a value, or porosity=0.2. For a microporous phase too: "
-        "multiotsu, or two values as 60,140. For a thin section: blue"
-    )
-    add("--threshold", metavar="T", help=text)
+    """Add a flag for each field of `ScanSettings`: how to read, crop and segment a scan."""
+    group = parser.add_argument_group("reading the image (needed only where the file does not say)")
+    add_flags(group, ScanSettings, "pore_value", action="append", metavar="V")
+    add_flags(group, ScanSettings, "voxel_size_um", metavar="DX")
+    add_flags(group, ScanSettings, "shape", type=int, nargs="+", metavar="N")
+    add_flags(group, ScanSettings, "dtype")
+    add_flags(group, ScanSettings, "dataset", metavar="NAME")
+    group = parser.add_argument_group("processing the scan (applied in this order)")
+    add_flags(group, ScanSettings, "crop", metavar="BOX")
+    add_flags(group, ScanSettings, "median")
+    add_flags(group, ScanSettings, "threshold", metavar="T")
 
 
 def add_segmentation(parser: ArgumentParser) -> None:
-    text = "whose watershed to use (default: fast)"
+    text = "The watershed that divides the image into pores or grains: liets's own (fast) or PoreSpy's. Default: fast."
     parser.add_argument("--segmentation", choices=SEGMENTATIONS, default="fast", help=text)
 
 
 def add_network_solver(parser: ArgumentParser) -> None:
-    text = "whose solver finds a network's flow (default: liets)"
+    text = "The solver for the flow through a pore network: liets's own or OpenPNM's. Default: liets."
     parser.add_argument("--network-solver", choices=NETWORK_SOLVERS, default="liets", help=text)
 
 
 def add_axis(parser: ArgumentParser, or_all: bool = False) -> None:
-    text = ANY_AXIS if or_all else ONE_AXIS
-    parser.add_argument("--axis", choices=("x", "y", "z", *["all"] * or_all), default="x", help=text)
+    """Add the flag --axis, for the direction of flow. With `or_all`, it also takes "all"."""
+    choices = ["x", "y", "z"]
+    text = "Direction of flow."
+    if or_all:
+        choices.append("all")
+        text += " 'all' solves along each axis, and with periodic boundaries also gives the tensor."
+    parser.add_argument("--axis", choices=choices, default="x", help=f"{text} Default: x.")
 
 
 def add_materials(parser: ArgumentParser, use: str, required: bool = False) -> None:
-    text = f"by the image's own labels, as in '{{2: {{porosity: 0.35, permeability_mD: 2, conductivity: 2.1}}}}': {use}"
-    parser.add_argument("--materials", metavar="FILE.yaml", required=required, help=text)
+    """Add the flag --materials. Its help ends with `use`, which says what this command does with the materials."""
+    text = (
+        "The material of each label in the image, as a YAML file or as text such as "
+        f"'{{2: {{porosity: 0.35, permeability_mD: 2, conductivity: 2.1}}}}'. In this command: {use}"
+    )
+    parser.add_argument("--materials", metavar="FILE.yaml", required=required, help=text.removesuffix(".") + ".")
 
 
 def materials(args: Namespace, *outputs: Any) -> "Materials | None":
-    """Read and check --materials, before the image is read."""
+    """Parse --materials, or return None if it was not given. Raise if one of the `outputs` would overwrite its file."""
     if args.materials is None:
         return None
     from liets.materials.description import parse_materials
@@ -107,59 +115,64 @@ def materials(args: Namespace, *outputs: Any) -> "Materials | None":
     return found
 
 
-def scan_request(args: Namespace) -> "Request":
-    """Return what the options of `add_scan_options` ask."""
-    from liets.images.scans.request import OPTIONS, Request
-
-    return Request.parse(**{name: getattr(args, name) for name in OPTIONS})
+def scan_request(args: Namespace) -> ScanSettings:
+    """Validate the flags that `add_scan_options` added, and return them as settings."""
+    return ScanSettings.from_options(**from_flags(ScanSettings, args))
 
 
 def import_image(args: Namespace, *outputs: Any) -> "Imported":
-    """Read the image, once it is sure that none of `outputs` would overwrite it."""
+    """Read the command's IMAGE, with the record of its import. Raise if one of the `outputs` would overwrite it."""
     from liets.images.scans.loading import import_scan
     from liets.images.scans.opening import files_read
     from liets.storage.files import protect_inputs
 
-    request = scan_request(args)
-    could_overwrite = any(Path(output).exists() for output in outputs if output)  # or the header need not be read
+    settings = scan_request(args)
+    # Listing an image's files reads its header, which is needless while no output exists.
+    could_overwrite = any(Path(output).exists() for output in outputs if output)
     protect_inputs(files_read(args.image) if could_overwrite else [args.image], outputs)
-    return import_scan(Path(args.image), request, args.threads, getattr(args, "part", None))
+    return import_scan(Path(args.image), settings, args.threads, getattr(args, "part", None))
+
+
+def load_image(args: Namespace, *outputs: Any) -> "Volume":
+    """Read the command's IMAGE as a `Volume`. Raise first if one of the `outputs` would overwrite it."""
+    return import_image(args, *outputs).volume
 
 
 def add_mesh(parser: ArgumentParser) -> None:
-    """Add the flags that say what a mesh is of, and its unit."""
-    add = parser.add_argument_group("for a mesh").add_argument
-    add("--surface", choices=SURFACES, help="what it encloses (default: pores)")
-    add("--length-unit", choices=MICRONS_IN, help="of its coordinates (default: m)")
+    """Add a flag for each field of `MeshSettings`."""
+    from liets.images.mesh_settings import MeshSettings
+
+    # The flags default to None, so that a command can refuse them when its output is not a mesh.
+    add_flags(parser.add_argument_group("writing a mesh"), MeshSettings, default=None)
 
 
 def add_plot(parser: ArgumentParser, what: str) -> None:
-    parser.add_argument("--plot", metavar="FILE", help=f"draw {what}: {', '.join(PICTURES)}")
+    """Add the flag --plot. `what` names the subject of the figure, for the help."""
+    parser.add_argument("--plot", metavar="FILE", help=f"Draw {what}, in a file that ends in {', '.join(PICTURES)}.")
 
 
 def add_fields(parser: ArgumentParser, what: str) -> None:
-    parser.add_argument("--fields", metavar="FILE.vti", help=f"save {what} for ParaView")
+    """Add the flag --fields. `what` names the fields that are saved, for the help."""
+    parser.add_argument("--fields", metavar="FILE.vti", help=f"Save {what} for ParaView.")
 
 
 def check_fields(path: str | None) -> None:
-    """Refuse a bad name for --fields, before any long work."""
+    """Raise `LietsError` unless the file for --fields ends in .vti. Call this before any long work."""
     if path and not path.endswith(".vti"):
         raise LietsError(f"--fields writes VTK image data, so its name must end in .vti, unlike {path}.")
 
 
 def check_plot(path: str | None) -> None:
-    """Refuse a bad name for --plot, before any long work."""
+    """Raise `LietsError` unless the file for --plot has a picture's suffix. Call this before any long work."""
     if path and Path(path).suffix.lower() not in PICTURES:
         raise LietsError(f"--plot takes a name that ends in {', '.join(PICTURES)}, not {path}.")
 
 
-def load_image(args: Namespace, *outputs: Any) -> "Volume":
-    """Return the same, for the volume alone."""
-    return import_image(args, *outputs).volume
-
-
 def deliver(args: Namespace, kind: str, summary: dict[str, Any], whole: dict[str, Any]) -> None:
-    """Save the `whole` measurement of that `kind`, or print its `summary`."""
+    """Save the `whole` result to --output, as a measurement of this `kind`, or else print its `summary`.
+
+    With --json, the summary is printed even when the result is saved.
+    """
     from liets.storage.results import write_measurement
 
     if args.output:
@@ -169,19 +182,26 @@ def deliver(args: Namespace, kind: str, summary: dict[str, Any], whole: dict[str
 
 
 def brief_directions(whole: dict[str, Any]) -> dict[str, Any]:
-    """For a person, a result of --axis all has a column for each axis."""
+    """Arrange a result of --axis all for the terminal, as tables with a column for each axis.
+
+    A result along a single axis is returned unchanged.
+    """
     if "along" not in whole:
         return whole
-    axes, results = tuple(whole["along"]), [_flat(result) for result in whole["along"].values()]
-    rows = [(key, *(result.get(key) for result in results)) for key in dict.fromkeys(k for r in results for k in r)]
+    axes = tuple(whole["along"])
+    results = [_scalars(result) for result in whole["along"].values()]
+    keys = dict.fromkeys(key for result in results for key in result)
+    rows = [(key, *(result.get(key) for result in results)) for key in keys]
     brief = {"along": terminal.Rows(("", *axes), rows), "anisotropy": whole["anisotropy"]}
     if whole["tensor"]:
+        tensor = zip(axes, whole["tensor"], strict=True)
         principal = zip(whole["principal_values"], whole["principal_axes"], strict=True)
-        brief["tensor"] = terminal.Rows(("", *axes), [(a, *row) for a, row in zip(axes, whole["tensor"], strict=True)])
+        brief["tensor"] = terminal.Rows(("", *axes), [(axis, *row) for axis, row in tensor])
         brief["principal"] = terminal.Rows(("value", *axes), [(value, *along) for value, along in principal])
     return brief
 
 
-def _flat(result: dict[str, Any]) -> dict[str, Any]:
-    singles = {key: value for key, value in result.items() if isinstance(value, int | float)}
-    return singles | {f"dissipation in {name}": share for name, share in (result.get("dissipation") or {}).items()}
+def _scalars(result: dict[str, Any]) -> dict[str, Any]:
+    """Return the single numbers in a result along one axis, and each phase's share of the dissipation."""
+    scalars = {key: value for key, value in result.items() if isinstance(value, int | float)}
+    return scalars | {f"dissipation in {name}": share for name, share in (result.get("dissipation") or {}).items()}

@@ -9,7 +9,7 @@ from liets.settings import Settings
 
 
 class MeshSettings(Settings):
-    """Settings of `measure: [mesh]`."""
+    """Settings of a surface mesh, which a study writes with `measure: [mesh]`."""
 
     surface: Literal["pores", "solid"] = Field(default="pores", description="The phase that the mesh encloses.")
     length_unit: Literal["m", "mm", "um"] = Field(default="m", description="Unit of the mesh's coordinates.")

@@ -1,4 +1,4 @@
-"""How a scan became a rock: the box inside its plug, and its threshold."""
+"""Draw the slices of a rock, and the crop and threshold by which a scan was imported."""
 
 import base64
 import io
@@ -16,17 +16,27 @@ from liets.plotting.palette import GRAIN, PHASE_COLOURS, PORE, SOLID_COLOURS
 from liets.plotting.settings import Plots
 from liets.plotting.slices import add_scale_bar, show_slice
 
-OUTLINE, UPPER_OUTLINE = "#ff7f0e", "#00c2d1"
+OUTLINE = "#ff7f0e"  # orange, for the pores and the crop
+UPPER_OUTLINE = "#00c2d1"  # blue, for the threshold between microporous phase and solid
 
 
 def plot_import(canvas: Canvas, facts: dict[str, Any], pictures: dict[str, np.ndarray], size_um: float) -> Figure:
-    plug = [["across", "along"]] * ("plug" in facts)
-    layout: Any = plug + [["outline", "histogram"], ["outline", "porosity"]] * ("threshold" in facts)
-    heights = [1.5] * len(plug) + [1.0] * (len(layout) - len(plug))
+    """Draw how a scan was imported: the crop inside a cylindrical plug, and the threshold, whichever were used.
+
+    `facts` and `pictures` come from `import_scan`, and `size_um` is the voxel size.
+    """
+    layout: Any = []
+    heights = []
+    if "plug" in facts:
+        layout.append(["across", "along"])
+        heights.append(1.5)
+    if "threshold" in facts:
+        layout += [["outline", "histogram"], ["outline", "porosity"]]
+        heights += [1.0, 1.0]
     figure = canvas.figure
     figure.set_size_inches(9, 2.3 * sum(heights))
     axes = figure.subplot_mosaic(layout, height_ratios=heights)
-    if plug:
+    if "plug" in facts:
         _draw_plug(axes["across"], axes["along"], facts, pictures)
     if "threshold" in facts:
         draw_outline(axes["outline"], pictures, size_um)
@@ -41,46 +51,59 @@ def _show_grey(axes: Axes, grey: np.ndarray, **options: Any) -> None:
 
 def _draw_plug(across: Axes, along: Axes, facts: dict[str, Any], pictures: dict[str, np.ndarray]) -> None:
     plug = facts["plug"]
-    sizes, spans = (dict(zip("xyz", facts[key], strict=True)) for key in ("shape", "crop"))
-    for axes, name, normal in (across, "across", plug["axis"]), (along, "along", "y" if plug["axis"] == "z" else "z"):
+    sizes = dict(zip("xyz", facts["shape"], strict=True))
+    spans = dict(zip("xyz", facts["crop"], strict=True))
+    normal_of_side_view = "y" if plug["axis"] == "z" else "z"
+    for axes, name, normal in [(across, "across", plug["axis"]), (along, "along", normal_of_side_view)]:
         right, up = (axis for axis in "xyz" if axis != normal)
         _show_grey(axes, pictures[f"plug_{name}"], extent=(0, sizes[right], 0, sizes[up]))
-        (left, width), (bottom, height) = ((spans[axis][0], np.ptp(spans[axis])) for axis in (right, up))
-        axes.add_patch(Rectangle((left, bottom), width, height, fill=False, color=OUTLINE, lw=1.5, clip_on=False))
-        axes.set(xlabel=f"{right} (voxels)", ylabel=f"{up} (voxels)", title=f"The box, {name} the plug")
+        corner = (spans[right][0], spans[up][0])
+        width = np.ptp(spans[right])
+        height = np.ptp(spans[up])
+        axes.add_patch(Rectangle(corner, width, height, fill=False, color=OUTLINE, lw=1.5, clip_on=False))
+        axes.set(xlabel=f"{right} (voxels)", ylabel=f"{up} (voxels)", title=f"Crop box, in a slice {name} the plug")
         axes.set_visible(sizes[right] > 1 and sizes[up] > 1)
     across.add_patch(Circle(plug["centre"], plug["radius"], fill=False, color=OUTLINE, linestyle=":"))
 
 
 def draw_outline(axes: Axes, pictures: dict[str, np.ndarray], voxel_size_um: float) -> None:
-    """Outline the pores, on the slice as it was taken."""
+    """Draw the middle slice of a scan in its greys or colours, with the outline of the segmented pores over it."""
     if "colours" in pictures:
         axes.imshow(np.dstack([pictures["colours"] >> shift & 255 for shift in (16, 8, 0)]), origin="lower")
     else:
         _show_grey(axes, pictures["grey"])
     if min(pictures["labels"].shape) > 1 and np.ptp(pictures["labels"]):
         axes.contour(pictures["labels"] > 0, [0.5], colors=OUTLINE, linewidths=0.6)
-    axes.set_title("The middle slice, with the pores outlined")
+    axes.set_title("Middle slice, with the pores outlined")
     if min(pictures["labels"].shape) > 1 and (pictures["labels"] > 1).any():
         axes.contour(pictures["labels"] == 1, [0.5], colors=UPPER_OUTLINE, linewidths=0.6)
-        axes.set_title("The middle slice: pores in orange, solid in blue")
+        axes.set_title("Middle slice: pores outlined in orange, solid in blue")
     add_scale_bar(axes, pictures["grey"].shape[1], voxel_size_um)
 
 
 def _draw_threshold(histogram: Axes, curve: Axes, record: dict[str, Any]) -> None:
-    values, counts, level = np.array(record["histogram_values"]), np.array(record["histogram_counts"]), record["value"]
-    shares, is_pore, thresholds = 100 * counts / counts.sum(), values <= level, np.array(record["nearby_values"])
-    histogram.set(xlabel="Grey value", ylabel="Voxels (%)", title=f"Pore up to {level:.6g}")
+    """Draw the histogram of grey values with the threshold, and the porosity at nearby thresholds."""
+    values = np.array(record["histogram_values"])
+    counts = np.array(record["histogram_counts"])
+    level = record["value"]
+    shares = 100 * counts / counts.sum()
+    is_pore = values <= level
+    thresholds = np.array(record["nearby_values"])
+    histogram.set(xlabel="Grey value", ylabel="Voxels (%)", title=f"Grey values up to {level:.6g} are pore")
     if record["method"] == "blue":
-        values, level, thresholds = 255 - values, 255 - level, 255 - thresholds
+        values = 255 - values
+        level = 255 - level
+        thresholds = 255 - thresholds
+        histogram.set(xlabel="Excess of blue over red", title=f"An excess of {level:.6g} or more is pore")
         # Every grain without blue falls in the first bin, which would hide the rest.
-        histogram.set(xlabel="Blue less red", title=f"Pore from {level:.6g}", ylim=(0, 3 * shares[is_pore].max()))
+        histogram.set_ylim(0, 3 * shares[is_pore].max())
     histogram.fill_between(values, shares, step="pre", color=GRAIN, linewidth=0)
-    if (upper := record.get("upper_value")) is not None:
+    upper = record.get("upper_value")
+    if upper is not None:
         histogram.fill_between(values, shares, where=values <= upper, step="pre", color=PHASE_COLOURS[2], linewidth=0)
         histogram.axvline(upper, color=UPPER_OUTLINE)
         histogram.set_title(
-            f"Pore up to {level:.6g}, and label 2 ({record['microporous_fraction']:.1%}) up to {upper:.6g}"
+            f"Pore up to {level:.6g}, microporous ({record['microporous_fraction']:.1%}) up to {upper:.6g}"
         )
     histogram.fill_between(values, shares, where=is_pore, step="pre", color=PORE, linewidth=0)
     histogram.axvline(level, color=OUTLINE)
@@ -91,11 +114,11 @@ def _draw_threshold(histogram: Axes, curve: Axes, record: dict[str, Any]) -> Non
     for point in zip(thresholds, porosities, strict=True):
         curve.annotate(f"{point[1]:.2f}", point, (-3, 5), textcoords="offset points", ha="right", size="small")
     curve.margins(0.15, 0.25)
-    curve.set(xlabel="Threshold, moved by 5% and 10% of the contrast", ylabel="Porosity (%)")
+    curve.set(xlabel="Threshold, shifted by 5% and 10% of the contrast", ylabel="Porosity (%)")
 
 
 def plot_slices(voxels: np.ndarray, pore_value: int, voxel_size_um: float, canvas: Canvas) -> None:
-    """Draw the middle slice across each axis. A 2D image has one."""
+    """Draw the middle slice of a (z, y, x) image across each axis, or the only slice of a 2D image."""
     shape = voxels.shape
     across = [shape.index(1)] if 1 in shape else [0, 1, 2]
     slices = [voxels.take(shape[axis] // 2, axis) for axis in across]
@@ -108,7 +131,7 @@ def plot_slices(voxels: np.ndarray, pore_value: int, voxel_size_um: float, canva
 
 
 def slices_as_html(draw: Callable[[Canvas], None]) -> str:
-    """Return a rock's slices as an HTML image that holds its own pixels."""
+    """Call `draw` on a new canvas, and return the rock's slices as an HTML <img> with an embedded PNG."""
     png = io.BytesIO()
     with style.styled(Plots()):
         canvas = Canvas()

@@ -1,4 +1,4 @@
-"""The one image type."""
+"""`Volume`, the segmented image that every measurement takes, and functions that cut boxes out of one."""
 
 import functools
 import itertools
@@ -15,30 +15,33 @@ from liets.images.formats.saving import as_stored, save, with_renumbering_noted
 from liets.images.formats.scan import Rock
 from liets.measurement import Values
 from liets.showing import Drawing, Shown
+from liets.warning_codes import warning
 
 Axis = Literal["x", "y", "z"]
 ARRAY_AXIS = {"z": 0, "y": 1, "x": 2}
-FileLabels = dict[str, int]
-CORNER_EDGE = 2 / 3  # in smaller parts, the sealed sides add a scatter that the whole has not
+FileLabels = dict[str, int]  # from each value in the user's file, as text, to its label in the volume
+# The edge of a corner subvolume, as a fraction of the image's. In smaller ones, the sealed sides add scatter.
+CORNER_EDGE = 2 / 3
 
 
 @dataclass(frozen=True, eq=False)
 class Volume(Shown):
-    """A segmented image.
+    """A segmented 2D or 3D image of a rock, with its voxel size.
 
     Parameters
     ----------
     voxels
         Integer labels or booleans, indexed ``(z, y, x)``. A 2D array becomes one slice.
     voxel_size_um
-        Edge of the cubic voxel.
+        Edge length of the cubic voxel, in µm.
     pore_value
         The label that is pore. Every other label is solid.
     provenance
-        Where it came from: for a grown rock, the recipe, the random seed and what happened. For a scan, under
-        ``"scan"``, the file and what was done to it.
+        The origin of the image. For a grown rock: the recipe, the random seed and a record of the growth. For a scan,
+        under the key ``"scan"``: the file and the steps of its import.
     file_labels
-        Where reading or saving renumbered it: for each value in the user's own file, as text, the label here.
+        If loading or saving renumbered the labels: a map from each value in the user's own file, as text, to its
+        label in `voxels`.
 
     Examples
     --------
@@ -60,7 +63,7 @@ class Volume(Shown):
         if voxels.ndim not in (2, 3) or voxels.size == 0:
             raise LietsError(f"An image needs 2 or 3 axes and some voxels; this has shape {voxels.shape}.")
         if voxels.dtype.kind not in "biu":
-            raise LietsError(f"Voxels must be integer labels or booleans, not {voxels.dtype}. Segment them.")
+            raise LietsError(f"Voxels must be integer labels or booleans, not {voxels.dtype}. Segment the image first.")
         check_voxel_size(self.voxel_size_um)
         object.__setattr__(self, "voxels", np.ascontiguousarray(voxels if voxels.ndim == 3 else voxels[None]))
 
@@ -69,13 +72,13 @@ class Volume(Shown):
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """The size as ``(NX, NY, NZ)``, which is the reverse of ``voxels.shape``."""
+        """The number of voxels as ``(NX, NY, NZ)``, which is the reverse of ``voxels.shape``."""
         nz, ny, nx = self.voxels.shape
         return nx, ny, nz
 
     @property
     def pore(self) -> np.ndarray:
-        """A new boolean array, true in the pores."""
+        """A new boolean ``(z, y, x)`` array that is true in the pore voxels."""
         return self.voxels == self.pore_value
 
     @property
@@ -102,18 +105,21 @@ class Volume(Shown):
         length_unit: str | None = None,
         threads: int | None = None,
     ) -> None:
-        """Write the voxels with pores as 0, or a smooth and closed mesh.
+        """Save the rock as an 8-bit image in which pore is 0, or save its surface as a smooth, closed mesh.
 
-        Where that changes the labels, the file remembers the old ones, and materials still go by those.
+        If saving renumbers the labels, the file records the original ones, and materials are still keyed by the
+        original labels.
 
         Parameters
         ----------
         path
-            ``.tif``, ``.mhd`` or ``.vti`` for voxels; ``.stl`` or ``.ply`` for a mesh.
-        surface, length_unit
-            Of a mesh: ``"pores"`` (the default) or ``"solid"``, in ``"m"`` (the default), ``"mm"`` or ``"um"``.
+            A name that ends in ``.tif``, ``.mhd`` or ``.vti`` for an image, or in ``.stl`` or ``.ply`` for a mesh.
+        surface
+            The phase that a mesh encloses: ``"pores"`` (the default) or ``"solid"``.
+        length_unit
+            Unit of a mesh's coordinates: ``"m"`` (the default), ``"mm"`` or ``"um"``.
         threads
-            By default, every core that the process may use.
+            Threads that compress a TIFF. By default, every core that the process may use.
         """
         if is_mesh(path, surface, length_unit):
             save_mesh(self, path, surface, length_unit)
@@ -144,42 +150,55 @@ class Volume(Shown):
 def save_mesh(
     volume: Volume, path: str | os.PathLike[str], surface: str | None, length_unit: str | None
 ) -> dict[str, Any]:
-    """Write the surface of a volume as a mesh, and return the mesh's size, area and warnings."""
+    """Write the surface of a volume to an STL or PLY file, and return the mesh's volume, area and warnings."""
     from liets.images.meshes import write_mesh  # here, since trimesh is slow to import
 
     return write_mesh(volume.pore, volume.voxel_size_um, volume.warnings, path, surface, length_unit)
 
 
 def stored(volume: Volume) -> Rock:
-    """Return the volume as a file of ours holds it."""
+    """Return a volume in the form that liets writes to image files: uint8 labels, with pore as 0."""
     return as_stored(volume.voxels, volume.voxel_size_um, volume.pore_value, volume.provenance, volume.file_labels)
 
 
 def check_voxel_size(voxel_size_um: float) -> None:
-    """Raise unless the size is a length that an image could have."""
+    """Raise `LietsError` unless the voxel size is from 1e-6 to 1e9 µm."""
     if not (math.isfinite(voxel_size_um) and 1e-6 <= voxel_size_um <= 1e9):
         raise LietsError(f"voxel_size_um must be a positive number (1e-6 to 1e9), not {voxel_size_um}.")
 
 
 def _warnings_about_seeds(provenance: dict[str, Any]) -> list[str]:
+    """Warn of each phase of a grown rock in which fewer seeds were placed than the recipe asked for."""
     phases = provenance.get("phases") if "recipe" in provenance else None
-    return [
-        f"Seeding jammed: {phase['seeds_placed']} of {phase['seeds_requested']} seeds of phase {label} fit, so its "
-        "grains are larger than asked. Lower the spacing to place them all."
-        for label, phase in enumerate(phases or (), start=1)
-        if phase["seeds_placed"] < phase["seeds_requested"]
-    ]
+    warnings = []
+    for label, phase in enumerate(phases or (), start=1):
+        if phase["seeds_placed"] < phase["seeds_requested"]:
+            sentence = (
+                f"Seeding jammed: {phase['seeds_placed']} of {phase['seeds_requested']} seeds of phase {label} fit, so "
+                "that phase's grains are larger than requested. Lower `spacing` to place every seed."
+            )
+            warnings.append(warning("seeding_jammed", sentence))
+    return warnings
 
 
 def warnings_about_voxel_size(size_um: float) -> list[str]:
-    """No instrument images rock at under 1 nm, and none resolves pores at 2 mm."""
+    """Warn of a voxel size that was probably given in metres or nanometres, not in µm.
+
+    No instrument images rock at under 1 nm, and none resolves pores at 2 mm.
+    """
     if 1e-3 <= size_um < 2000:
         return []
-    unit, meant = ("metres", size_um * 1e6) if size_um < 1e-3 else ("nanometres", size_um / 1e3)
-    return [
+    if size_um < 1e-3:
+        unit = "metres"
+        meant = size_um * 1e6
+    else:
+        unit = "nanometres"
+        meant = size_um / 1e3
+    sentence = (
         f"The voxel size of {size_um:g} µm looks like {unit}. If {meant:.6g} µm was meant, give that as "
-        "--voxel-size-um (voxel_size_um): permeability goes with its square."
-    ]
+        "`voxel_size_um`: permeability scales with the square of the voxel size."
+    )
+    return [warning("doubtful_unit", sentence)]
 
 
 def dimensions(shape: tuple[int, ...]) -> int:
@@ -188,19 +207,22 @@ def dimensions(shape: tuple[int, ...]) -> int:
 
 
 def central(image: np.ndarray, most: int) -> np.ndarray:
-    """Return the middle of an image, at `most` this long each way."""
+    """Return a view of the central box of an image, no longer than `most` voxels along any axis."""
     return image[tuple(slice(max(size - most, 0) // 2, (size + most) // 2) for size in image.shape)]
 
 
 def corner_windows(shape: tuple[int, ...]) -> list[tuple[slice, ...]]:
-    """Return the boxes at the eight corners of an array, or the four of a 2D one, each `CORNER_EDGE` of it each way."""
-    edges = [round(CORNER_EDGE * size) for size in shape]
-    ends = [
-        [slice(edge), slice(-edge, None)] if size > 1 else [slice(1)] for size, edge in zip(shape, edges, strict=True)
-    ]
+    """Return the slices of the boxes at the eight corners of an array of `shape`, or at the four of a 2D image.
+
+    Each box spans the fraction `CORNER_EDGE` of every axis, so the boxes overlap.
+    """
+    ends = []
+    for size in shape:
+        edge = round(CORNER_EDGE * size)
+        ends.append([slice(edge), slice(-edge, None)] if size > 1 else [slice(1)])
     return list(itertools.product(*ends))
 
 
 def part_of(volume: Volume, window: tuple[slice, ...]) -> Volume:
-    """Return a box of a rock."""
+    """Return the subvolume that `window`, a slice for each of z, y and x, cuts out of a volume."""
     return replace(volume, voxels=volume.voxels[window])

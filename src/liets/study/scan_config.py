@@ -1,83 +1,72 @@
-"""The keys of a config that describe a scan."""
+"""The keys of a study's config that describe one scan."""
 
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    model_validator,
-)
+from pydantic import Field, field_validator, model_validator
 
-from liets.images.scans.request import OPTIONS, Request
+from liets.images.scans.settings import ScanSettings
 from liets.materials.description import MaterialsKey
-from liets.settings import Integer, Name, Number
-from liets.study.sample_config import Count, Measurements
+from liets.settings import Name
+from liets.study.sample_config import Measurements
 
-BLANK = "FILL_IN"  # what `liets init` writes where only the user knows
-
-
-def _checked(option: str) -> BeforeValidator:
-    """The message of `Request` says more than a list of the types that would do."""
-
-    def check(value: Any) -> Any:
-        Request.parse(**{option: value})
-        return value
-
-    return BeforeValidator(check)
+BLANK = "FILL_IN"  # `liets init` writes this for a value that only the user knows
 
 
-class Scan(Measurements):
-    """An image of a real rock."""
+class Scan(ScanSettings, Measurements):
+    """A scan of a real rock: its file, how to read it, and what to measure in it."""
 
-    path: Name
-    """A file or a folder of slices, relative to the working directory."""
-    pore_value: Annotated[Number | str | tuple[Number | str, ...] | None, _checked("pore_value")] = None
-    """Of a segmented scan: a value, a colour as '#rrggbb', or a list. Needed unless the file says so."""
-    voxel_size_um: Annotated[Number, Field(gt=0)] | None = None
-    """Needed unless the file says so."""
-    shape: Annotated[tuple[Count, ...], Field(min_length=2, max_length=3)] | None = None
-    """NX, NY, NZ of a raw file."""
-    dtype: str | None = None
-    """NumPy type of a raw file; uint8 by default."""
-    dataset: Name | None = None
-    """Which array, where the file holds several. For a folder, a pattern of file names."""
-    crop: Annotated[str | tuple[str | tuple[int | None, int | None], ...] | None, _checked("crop")] = None
-    """'X0:X1,Y0:Y1,Z0:Z1', or 'inscribed' for the largest box inside a cylindrical plug."""
-    median: Integer | None = None
-    """Width in voxels of a median filter before the threshold."""
-    threshold: Annotated[Number | str | tuple[Number, Number] | dict[str, Number] | None, _checked("threshold")] = None
-    """'otsu', the highest grey value that is pore, or 'porosity=0.2'. For a thin section, 'blue'. With
-    'multiotsu' or two grey values, label 2 lies between pore and solid."""
-    materials: MaterialsKey = {}
-    """By the labels of the scan's own file, or the path of a YAML file of them."""
-    uncertainty: bool = True
-    """Whether Stokes flow measures its whole uncertainty, and relperm varies its floods for low and high curves."""
-    whole: bool = True
-    """If false, only the subvolumes are read and measured, as for a scan that is too large for one node."""
+    path: Name = Field(description="The image file or folder of slices, relative to the working directory.")
+    materials: MaterialsKey = Field(
+        default={},
+        description="The material of each label in the scan's own file, or the path of a YAML file that lists them.",
+    )
+    uncertainty: bool = Field(
+        default=True,
+        description=(
+            "Whether to estimate the full uncertainty of Stokes permeability, and to vary the floods of relperm for low"
+            " and high curves."
+        ),
+    )
+    whole: bool = Field(
+        default=True,
+        description=(
+            "Whether to measure the whole scan. If false, only its subvolumes are read and measured, which suits a scan"
+            " that is too large for one node."
+        ),
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_blanks(cls, given: Any) -> Any:
-        if blanks := [key for key, value in given.items() if value == BLANK] if isinstance(given, dict) else []:
-            raise ValueError(f"replace {BLANK} with a value for {', '.join(blanks)}. The config's comments say how")
+        if isinstance(given, dict):
+            blanks = [key for key, value in given.items() if value == BLANK]
+            if blanks:
+                raise ValueError(f"replace {BLANK} with a value for {', '.join(blanks)}. The config's comments say how")
+        return given
+
+    @field_validator("pore_value", mode="before")
+    @classmethod
+    def _refuse_booleans(cls, given: Any) -> Any:
+        """Refuse true and false as pore values in a config, since YAML also reads words such as no and off as those."""
+        if any(isinstance(value, bool) for value in (given if isinstance(given, list | tuple) else [given])):
+            raise ValueError("should be a number or a colour, not true or false")
         return given
 
     @model_validator(mode="after")
-    def _check_request(self) -> Self:
+    def _check_subvolumes(self) -> Self:
         if not self.can_be_read_in_parts() and not self.whole:
             raise ValueError(
-                "with whole: false, every part must be cut and split alike without seeing the rest. Give the crop as a "
-                "box and the threshold as a grey value; liets convert prints both for a smaller piece"
+                "with whole: false, each subvolume is cropped and segmented without the rest of the scan. Give the crop"
+                " as a box and the threshold as a grey value; liets convert prints both for a smaller piece"
             )
         if not (self.whole or self.subvolumes):
             raise ValueError("with whole: false there is nothing to measure. Add subvolumes: [2]")
         return self
 
     def can_be_read_in_parts(self) -> bool:
-        """Finding a plug or a threshold takes the whole scan."""
-        request = self.request()
-        return request.crop != "inscribed" and (request.threshold is None or request.threshold.is_fixed)
+        """Tell whether a subvolume can be read alone. Finding a plug or an automatic threshold takes the whole scan."""
+        return self.crop != "inscribed" and (self.threshold is None or self.threshold.is_fixed)
 
-    def request(self) -> Request:
-        """Return how to read it."""
-        return Request.parse(**{name: getattr(self, name) for name in OPTIONS})
+    def request(self) -> ScanSettings:
+        """Return only the settings that say how to read, crop and segment the scan."""
+        return ScanSettings.model_construct(**{key: getattr(self, key) for key in ScanSettings.model_fields})

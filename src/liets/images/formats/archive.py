@@ -1,4 +1,4 @@
-"""A raw file inside a tar or zip archive. Nothing is unpacked to disk."""
+"""Read a raw file inside a tar or zip archive, without unpacking anything to disk."""
 
 import contextlib
 import io
@@ -15,13 +15,13 @@ from liets.images.formats import raw
 from liets.images.formats.kinds import RAW, format_of
 from liets.images.formats.scan import Hints, Scan, Window, choose_dataset
 
-DEFLATE64 = 9
-NOTES = (".txt", ".md", ".pdf", ".log", ".json", ".xml", ".csv", ".info", ".ini")
+DEFLATE64 = 9  # the number of a zip compression method that Python cannot unpack
+NOTES = (".txt", ".md", ".pdf", ".log", ".json", ".xml", ".csv", ".info", ".ini")  # members that hold no voxels
 
 
 @contextlib.contextmanager
 def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
-    """Open the one raw file, or the one that the hints name. Its size is checked before it is unpacked."""
+    """Open the archive's only raw file, or the one that `hints.dataset` names. Its size is checked before unpacking."""
     with contextlib.ExitStack() as stack:
         archive: Any
         if path.suffix.lower() == ".zip":
@@ -36,7 +36,8 @@ def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
             unpack = archive.extractfile
         candidates = {name: f"{size:,} bytes" for name, size in sizes.items() if _may_be_raw(name)}
         if not candidates:
-            raise LietsError(f"{path} holds no raw file, only {', '.join(list(sizes)[:5]) or 'folders'}. Unpack it.")
+            members = ", ".join(list(sizes)[:5]) or "folders"
+            raise LietsError(f"{path} holds no raw file, only {members}. Unpack it, and give the image inside.")
         name = choose_dataset(path, candidates, hints.dataset)
         shape, dtype = raw.layout(path, hints)
         raw.check_length(sizes[name], shape, dtype, f"{name} in {path}")
@@ -54,9 +55,12 @@ def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
 def _check_readable(archive: zipfile.ZipFile, path: Path) -> None:
     for item in archive.infolist():
         if item.flag_bits & 1:
-            raise LietsError(f"{path} has a password. Unpack it.")
+            raise LietsError(f"{path} is protected by a password. Unpack it, and give the image inside.")
         if item.compress_type == DEFLATE64:
-            raise LietsError(f"{path} is compressed with Deflate64, as Windows does for large files. Unpack it.")
+            raise LietsError(
+                f"{path} is compressed with Deflate64, which Windows uses for large files and liets does not read. "
+                "Unpack it, and give the image inside."
+            )
 
 
 def _may_be_raw(name: str) -> bool:

@@ -1,4 +1,4 @@
-"""HDF5. An array is (z, y, x) unless its axes are labelled. NetCDF-4 and MATLAB 7.3 files are HDF5 too."""
+"""Read HDF5. An array is (z, y, x) unless its axes are labelled. The NetCDF-4 and MATLAB 7.3 readers build on this."""
 
 import contextlib
 import json
@@ -28,7 +28,7 @@ from liets.images.formats.scan import (
 
 
 def other_files(path: Path) -> list[Path]:
-    """List the files that its links and virtual arrays take voxels from."""
+    """List the files from which an HDF5 file's datasets, external links and virtual datasets take their voxels."""
     import h5py
 
     with h5py.File(path, "r", locking=False) as file:
@@ -42,14 +42,15 @@ def other_files(path: Path) -> list[Path]:
 
 @contextlib.contextmanager
 def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
-    """Open the one image, or the one that the hints name."""
+    """Open the only image in an HDF5 file, or the one that `hints.dataset` names."""
     with open_dataset(path, hints) as (name, dataset):
         axes = axis_letters(axis_names(dataset), dataset.shape, path)
         scan = array_scan(dataset.shape, dataset.dtype, dataset.__getitem__, path, axes)
         scan.dataset = name
         scan.steps.append(order_step(axes))
-        if "element_size_um" in dataset.attrs:  # Fiji's and ilastik's, along z, y and x
-            scan.spacing, scan.unit_um = as_lengths(dataset.attrs["element_size_um"])[::-1], 1.0
+        if "element_size_um" in dataset.attrs:  # Fiji and ilastik write this, along z, y and x
+            scan.spacing = as_lengths(dataset.attrs["element_size_um"])[::-1]
+            scan.unit_um = 1.0
         else:
             read_voxel_size(scan, {**dataset.file.attrs, **dataset.attrs})
         yield scan
@@ -57,18 +58,22 @@ def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
 
 @contextlib.contextmanager
 def open_dataset(path: Path, hints: Hints) -> Iterator[tuple[str, Any]]:
-    """Return the name and h5py dataset of the image, once it is known to have been written in full."""
-    import h5py  # old MATLAB and NetCDF files are spared its start-up
+    """Yield the name and h5py dataset of the image in an HDF5 file, after checking that it was written in full."""
+    import h5py  # here, so that older MATLAB and NetCDF files do not wait for it
 
     with h5py.File(path, "r", locking=False) as file:  # cluster file systems often cannot lock
         missing: list[str] = []
-        arrays, images = _arrays(file, "", [], missing), dict[str, Any]()
-        for name in sorted(arrays, key=lambda name: name != (hints.dataset or "").strip("/")):
-            is_new = arrays[name] not in images.values()  # NeXus links one array under several names
-            if is_new and is_image(arrays[name].shape, arrays[name].dtype) and not name.startswith("#"):  # MATLAB's own
+        arrays = _arrays(file, "", [], missing)
+        images: dict[str, Any] = {}
+        # NeXus links one array under several names. Only the first is kept, so the name asked for goes first.
+        wanted = (hints.dataset or "").strip("/")
+        for name in sorted(arrays, key=lambda name: name != wanted):
+            is_new = arrays[name] not in images.values()
+            is_internal = name.startswith("#")  # MATLAB keeps its own data under such names
+            if is_new and is_image(arrays[name].shape, arrays[name].dtype) and not is_internal:
                 images[name] = arrays[name]
         if missing and not images:
-            raise LietsError(f"{path} links to {missing[0]}, which is missing. Put it beside it.")
+            raise LietsError(f"{path} links to {missing[0]}, which is missing. Put both files in the same folder.")
         name = choose_dataset(
             path, {key: described(item.shape, item.dtype) for key, item in images.items()}, hints.dataset
         )
@@ -78,14 +83,17 @@ def open_dataset(path: Path, hints: Hints) -> Iterator[tuple[str, Any]]:
 
 
 def _arrays(group: Any, prefix: str, above: list[Any], missing: list[str]) -> dict[str, Any]:
-    """Find the arrays by name, through links of every kind.
+    """Return the datasets under an HDF5 group by their full names, following soft and external links.
 
-    The files of those that lead nowhere are added to `missing`.
+    `above` lists the group's ancestors, to stop at a loop. The file names of broken links are appended to `missing`.
     """
     arrays: dict[str, Any] = {}
     for key in group:
-        if (item := group.get(key)) is None:
-            missing += filter(None, [getattr(group.get(key, getlink=True), "filename", None)])
+        item = group.get(key)
+        if item is None:
+            filename = getattr(group.get(key, getlink=True), "filename", None)
+            if filename:
+                missing.append(filename)
         elif hasattr(item, "keys") and item not in (group, *above):
             arrays |= _arrays(item, f"{prefix}{key}/", [*above, group], missing)
         elif getattr(item, "shape", None):
@@ -94,7 +102,7 @@ def _arrays(group: Any, prefix: str, above: list[Any], missing: list[str]) -> di
 
 
 def _load_filters(dataset: Any, path: Path) -> None:
-    """Load the plug-ins for Blosc, LZ4 and the like."""
+    """Load the HDF5 plug-ins, such as Blosc or LZ4, that are needed to decompress a dataset."""
     from h5py.h5z import filter_avail
 
     settings = dataset.id.get_create_plist()
@@ -105,22 +113,27 @@ def _load_filters(dataset: Any, path: Path) -> None:
                 import hdf5plugin  # noqa: F401
         if not filter_avail(code):
             raise LietsError(
-                f"{path} is compressed with {filter_name}, which liets lacks. Convert it: h5repack -f GZIP=1"
+                f"{path} is compressed with {filter_name}, which liets does not read. Convert it: h5repack -f GZIP=1"
             )
 
 
 def _check_written(dataset: Any, path: Path) -> None:
-    """HDF5 reads what was never written as a fill value, which would pass for pore."""
+    """Raise if part of a dataset was never written. HDF5 reads that part as a fill value, which passes for pore."""
     if dataset.is_virtual:
         for source in dataset.virtual_sources():
             if source.file_name != "." and not (Path(dataset.file.filename).parent / source.file_name).exists():
-                raise LietsError(f"{path} takes voxels from {source.file_name}, which is missing. Put it beside it.")
+                raise LietsError(
+                    f"{path} takes voxels from {source.file_name}, which is missing. Put both files in the same folder."
+                )
         return
     if dataset.chunks:
         promised = math.prod(-(-size // chunk) for size, chunk in zip(dataset.shape, dataset.chunks, strict=True))
-        written, unit = dataset.id.get_num_chunks(), "chunks"
+        written = dataset.id.get_num_chunks()
+        unit = "chunks"
     else:
-        promised, written, unit = dataset.nbytes, dataset.id.get_storage_size(), "bytes"
+        promised = dataset.nbytes
+        written = dataset.id.get_storage_size()
+        unit = "bytes"
     if written < promised:
         raise LietsError(
             f"{path} is unfinished: {dataset.name} should have {promised:,} {unit}, and {written:,} were written. "
@@ -129,18 +142,19 @@ def _check_written(dataset: Any, path: Path) -> None:
 
 
 def axis_names(dataset: Any) -> list[str]:
-    """Read the axes' names from ilastik's tags, a NeXus-style list, or the dimensions' labels and scales."""
+    """Return the names of a dataset's axes, from ilastik's tags, a NeXus list, or the dimensions' labels and scales."""
     with contextlib.suppress(KeyError, TypeError, ValueError):
         return [axis["key"] for axis in json.loads(dataset.attrs["axistags"])["axes"]]
     if "axes" in dataset.attrs:
         words = re.findall(r"\w+", " ".join(map(as_text, np.ravel(dataset.attrs["axes"]))))
-        if len(names := list(words[0]) if len(words) == 1 else words) == dataset.ndim:
+        names = list(words[0]) if len(words) == 1 else words  # a single word, such as "zyx", has a letter for each axis
+        if len(names) == dataset.ndim:
             return names
     return [axis.label or (axis[0].name.rpartition("/")[2] if len(axis) else "") for axis in dataset.dims]
 
 
 def read_voxel_size(scan: Scan, attributes: dict[str, Any]) -> None:
-    """Read the voxel size from attributes such as voxel_size_um, or voxel_size with voxel_unit."""
+    """Set a scan's spacing from a file's attributes, such as voxel_size_um, or voxel_size with voxel_unit."""
     for key in "voxel_size_um", "voxel_size_xyz", "voxel_size":
         with contextlib.suppress(KeyError, ValueError):
             sizes = as_lengths(attributes[key])

@@ -1,76 +1,74 @@
-"""The image formats, each declared once. Nothing here imports a reader.
-
-A format's module has `open_scan(path, hints)`, a context manager that gives a `Scan`. It may also have
-`other_files(path)`, for what it reads besides `path`, and `write(rock, path, threads)` with `other_outputs(path)`.
-"""
+"""The list of image formats, and how a file's name tells its format. `readers` finds each format's module."""
 
 import contextlib
-import importlib
 import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 
 from liets.errors import LietsError
 
 
 @dataclass(frozen=True)
 class Format:
-    """One kind of image file."""
+    """An image format: its name for messages, the suffixes that liets reads, and the suffixes that it also writes."""
 
     name: str
-    module: str
     suffixes: tuple[str, ...]
     written: tuple[str, ...] = ()
 
-    def load(self) -> ModuleType:
-        """Return its reader and writer."""
-        return importlib.import_module(self.module)
 
-
-_TAR = (".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz")
-TIFF = Format("TIFF", "liets.images.formats.tiff", (".tif", ".tiff"), written=(".tif", ".tiff"))
-PICTURE = Format("picture", "liets.images.formats.picture", (".png", ".bmp", ".pgm", ".pbm", ".jpg", ".jpeg"))
-FOLDER = Format("folder of slices", "liets.images.formats.slices", ())
-RAW = Format("raw", "liets.images.formats.raw", (".raw", ".bin", ".dat", ".gz", ".bz2", ".xz"))
-NETCDF = Format("NetCDF", "liets.images.formats.netcdf", (".nc", ".nc4", ".cdf"))
-BLOCKS = Format("folder of NetCDF blocks", "liets.images.formats.blocks", ())
-DICOM = Format("DICOM", "liets.images.formats.dicom", (".dcm", ".dicom", ".ima"))
-NIFTI = Format("NIfTI or Analyze", "liets.images.formats.nifti", (".nii", ".nii.gz"))
-ZARR = Format("OME-Zarr", "liets.images.formats.zarr", ())
-# Without its preamble, a file starts with a low tag of group 2 or 8.
-BARE_DICOM = tuple(bytes([group, 0, element, 0]) for group in (2, 8) for element in (0, 1, 2, 5, 8, 0x12, 0x16))
-ZARR_MARKS = ("zarr.json", ".zgroup", ".zarray")
-FORMATS = (  # the first whose suffix fits is used
+TIFF = Format("TIFF", (".tif", ".tiff"), written=(".tif", ".tiff"))
+PICTURE = Format("picture", (".png", ".bmp", ".pgm", ".pbm", ".jpg", ".jpeg"))
+FOLDER = Format("folder of slices", ())
+MHD = Format("MHD", (".mhd", ".mha"), written=(".mhd",))
+ARCHIVE = Format("raw in tar or zip", (".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz", ".zip"))
+NIFTI = Format("NIfTI or Analyze", (".nii", ".nii.gz"))
+MRC = Format("MRC", (".mrc", ".rec", ".mrc.gz"))
+RAW = Format("raw", (".raw", ".bin", ".dat", ".gz", ".bz2", ".xz"))
+NUMPY = Format("NumPy", (".npy", ".npz"))
+NRRD = Format("NRRD", (".nrrd", ".nhdr"))
+HDF5 = Format("HDF5", (".h5", ".hdf5", ".hdf", ".nxs"))
+NETCDF = Format("NetCDF", (".nc", ".nc4", ".cdf"))
+BLOCKS = Format("folder of NetCDF blocks", ())
+DICOM = Format("DICOM", (".dcm", ".dicom", ".ima"))
+ZARR = Format("OME-Zarr", ())
+MATLAB = Format("MATLAB", (".mat",))
+AVIZO = Format("Avizo", (".am",))
+VTK = Format("VTK", (".vti",), written=(".vti",))
+# A file gets the first format whose suffix fits, so a format with a suffix such as .nii.gz must come before RAW.
+FORMATS = (
     TIFF,
     PICTURE,
     FOLDER,
-    Format("MHD", "liets.images.formats.mhd", (".mhd", ".mha"), written=(".mhd",)),
-    Format("raw in tar or zip", "liets.images.formats.archive", (*_TAR, ".zip")),
+    MHD,
+    ARCHIVE,
     NIFTI,
-    Format("MRC", "liets.images.formats.mrc", (".mrc", ".rec", ".mrc.gz")),
+    MRC,
     RAW,
-    Format("NumPy", "liets.images.formats.npy", (".npy", ".npz")),
-    Format("NRRD", "liets.images.formats.nrrd", (".nrrd", ".nhdr")),
-    Format("HDF5", "liets.images.formats.hdf5", (".h5", ".hdf5", ".hdf", ".nxs")),
+    NUMPY,
+    NRRD,
+    HDF5,
     NETCDF,
     BLOCKS,
     DICOM,
     ZARR,
-    Format("MATLAB", "liets.images.formats.matlab", (".mat",)),
-    Format("Avizo", "liets.images.formats.avizo", (".am",)),
-    Format("VTK", "liets.images.formats.vti", (".vti",), written=(".vti",)),
+    MATLAB,
+    AVIZO,
+    VTK,
 )
 READ = ", ".join(kind.name for kind in FORMATS)
-MESHES = (".stl", ".ply")
-SURFACES = ("pores", "solid")
-MICRONS_IN = {"m": 1e6, "mm": 1e3, "um": 1.0}  # a mesh's unit of length
 WRITTEN = ", ".join(suffix for kind in FORMATS for suffix in kind.written)
+MESHES = (".stl", ".ply")
+
+# A DICOM file without its preamble starts with a low tag of group 2 or 8.
+BARE_DICOM = tuple(bytes([group, 0, element, 0]) for group in (2, 8) for element in (0, 1, 2, 5, 8, 0x12, 0x16))
+NIFTI_HEADER_BYTES = {348, 540}  # a NIfTI or Analyze header starts with its own length
+ZARR_MARKS = ("zarr.json", ".zgroup", ".zarray")
 
 
 def format_of(path: Path) -> Format | None:
-    """Return the format that the name stands for."""
+    """Return the image format of a file or folder, mainly from its suffix. Return None if it is unknown."""
     if path.is_dir():
         return _format_of_folder(path)
     if header_of_pair(path):
@@ -81,18 +79,22 @@ def format_of(path: Path) -> Format | None:
 
 
 def header_of_pair(path: Path) -> Path | None:
-    """Return the NIfTI or Analyze header, if `path` is that or its image. Other formats have a .hdr or .img too."""
+    """Return the header's path if `path` is either file of a NIfTI or Analyze pair (.hdr and .img), or else None.
+
+    Other formats use those suffixes too, so the header's first bytes are checked.
+    """
     if path.suffix.lower() not in (".hdr", ".img"):
         return None
     header = path.with_suffix(".HDR" if path.suffix.isupper() else ".hdr")
     with contextlib.suppress(OSError), header.open("rb") as stream:
         start = stream.read(4)
-        return header if {int.from_bytes(start, "little"), int.from_bytes(start, "big")} & {348, 540} else None
+        lengths = {int.from_bytes(start, "little"), int.from_bytes(start, "big")}
+        return header if lengths & NIFTI_HEADER_BYTES else None
     return None
 
 
 def zarr_in_zip(path: Path) -> str | None:
-    """Return the folder in a zip file at which a Zarr store starts, if it holds one."""
+    """Return the folder inside a zip file at which a Zarr store starts, or None if the zip holds no store."""
     import zipfile
 
     with contextlib.suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
@@ -102,7 +104,7 @@ def zarr_in_zip(path: Path) -> str | None:
 
 
 def _format_of_folder(folder: Path) -> Format:
-    """Tell the format by what most of its files are."""
+    """Return the format of a folder: Zarr, or whichever of slices, NetCDF blocks and DICOM has the most files in it."""
     if any((folder / name).exists() for name in ZARR_MARKS):
         return ZARR
     files = [file for file in folder.iterdir() if not file.name.startswith(".")] if os.access(folder, os.R_OK) else []
@@ -115,7 +117,7 @@ def _format_of_folder(folder: Path) -> Format:
 
 
 def is_dicom(file: Path) -> bool:
-    """Tell whether a file is DICOM. It often has no suffix, or a part of its identifier for one."""
+    """Tell whether a file is DICOM: by its suffix or, if that is missing or a number, by its first bytes."""
     if file.suffix[1:2].isalpha():
         return file.suffix.lower() in DICOM.suffixes and not file.name.startswith(".")
     with contextlib.suppress(OSError), file.open("rb") as stream:
@@ -125,7 +127,7 @@ def is_dicom(file: Path) -> bool:
 
 
 def spelling(label: object) -> str:
-    """Return the one spelling of a value or a colour of the user's file."""
+    """Return the canonical text of a voxel value or colour, such as "2" for 2.0, or "#1e5adc" for "#1E5ADC"."""
     text = str(int(label) if isinstance(label, bool) else label).strip().lower()
     if re.fullmatch(r"#[0-9a-f]{6}", text):
         return text
@@ -134,7 +136,7 @@ def spelling(label: object) -> str:
 
 
 def written_format(path: Path) -> Format:
-    """Return the format to write to `path`."""
+    """Return the image format that the suffix of `path` asks for. Raise `LietsError` if liets cannot write it."""
     kind = format_of(path)
     if kind is None or path.suffix.lower() not in kind.written:
         meshes = f"liets convert also writes {' and '.join(MESHES)}"
@@ -143,8 +145,11 @@ def written_format(path: Path) -> Format:
 
 
 def is_mesh(path: str | os.PathLike[str], surface: str | None = None, length_unit: str | None = None) -> bool:
-    """Tell whether that name stands for a surface. Raises if it does not, and the options of one are given."""
+    """Tell whether an output's suffix is that of a mesh. If not, and a mesh's setting is given, raise `LietsError`."""
     found = Path(path).suffix.lower() in MESHES
     if not found and (surface or length_unit):
-        raise LietsError(f"A surface and a length unit are for a mesh. End the name {path} in {' or '.join(MESHES)}.")
+        raise LietsError(
+            f"`surface` and `length_unit` are for a mesh, but {path} is not one. End its name in "
+            f"{' or '.join(MESHES)}, or leave those settings out."
+        )
     return found

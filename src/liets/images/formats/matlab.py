@@ -1,4 +1,4 @@
-"""MATLAB .mat files, old and 7.3. An array is A(x, y, z): its first index varies fastest, as x does in a raw file."""
+"""Read MATLAB .mat files, including 7.3. An array is A(x, y, z): its first index varies fastest, as in a raw file."""
 
 import contextlib
 from collections.abc import Iterator
@@ -17,9 +17,9 @@ ORDER = "MATLAB's three indices are taken as (x, y, z)."
 
 @contextlib.contextmanager
 def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
-    """Open the one image, or the one that the hints name. Scalars, vectors and text are passed over."""
+    """Open the only image in a .mat file, or the one that `hints.dataset` names. Vectors and text are skipped."""
     with contextlib.ExitStack() as stack:
-        if scipy.io.matlab.matfile_version(str(path))[0] == 2:  # HDF5, which lists the axes in reverse
+        if scipy.io.matlab.matfile_version(str(path))[0] == 2:  # version 7.3 is HDF5, which lists the axes in reverse
             name, dataset = stack.enter_context(hdf5.open_dataset(path, hints))
             scan = array_scan(dataset.shape, dataset.dtype, dataset.__getitem__, path)
         else:

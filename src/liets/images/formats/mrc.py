@@ -1,4 +1,4 @@
-"""MRC, as electron tomography and IMOD write it, through mrcfile."""
+"""Read MRC, the format of electron tomography and IMOD, through mrcfile."""
 
 import contextlib
 import warnings
@@ -11,7 +11,8 @@ import numpy as np
 from liets.images.formats.scan import EXTRA, Hints, Scan, array_scan, as_lengths, check_fits, needing
 
 UM_PER_ANGSTROM = 1e-4
-IMOD_STAMP, IMOD_STAMP_AT = 1146047817, 152  # then come its flags, of which the first marks bytes as signed
+IMOD_STAMP = 1146047817  # marks a header that IMOD wrote. Flags follow it, and the lowest marks bytes as signed
+IMOD_STAMP_AT = 152  # the stamp's offset in the header, in bytes
 
 
 @contextlib.contextmanager
@@ -20,7 +21,7 @@ def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
     with needing(EXTRA, path):
         import mrcfile
     is_compressed = path.suffix.lower() == ".gz"
-    # Older programs leave out the word MAP or the machine stamp, of which mrcfile then only warns.
+    # Older programs leave out the word MAP or the machine stamp. In permissive mode, mrcfile only warns of that.
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         with mrcfile.open(path, header_only=True, permissive=True) as file:
             header = file.header.copy()
@@ -36,12 +37,21 @@ def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
         scan = array_scan(values.shape, values.dtype, lambda index: np.array(values[index]), path, axes)
         with np.errstate(all="ignore"):
             sizes = as_lengths([file.voxel_size[axis] for axis in ("xyz" if scan.shape[0] > 1 else "xy")])
-        if all(0 < size < np.inf for size in sizes) and set(sizes) != {1}:  # 1 Å is where nobody set a size
-            scan.spacing, scan.unit_um = tuple(float(f"{size:.6g}") for size in sizes), UM_PER_ANGSTROM
+        # Programs write 1 Å where nobody set a size.
+        if all(0 < size < np.inf for size in sizes) and set(sizes) != {1}:
+            scan.spacing = tuple(float(f"{size:.6g}") for size in sizes)
+            scan.unit_um = UM_PER_ANGSTROM
         yield scan
 
 
 def _has_unsigned_bytes(header: Any) -> bool:
-    """The standard's bytes are signed. Older programs' are not, which shows in their flags or their highest value."""
+    """Tell whether an MRC file holds unsigned 8-bit voxels, although the standard's bytes (mode 0) are signed.
+
+    Older programs write unsigned bytes, which shows in IMOD's flags or in a highest value above 127.
+    """
+    if header["mode"] != 0:
+        return False
     stamp, flags = np.frombuffer(header.tobytes(), header.dtype["mode"], 2, IMOD_STAMP_AT)
-    return bool(header["mode"] == 0 and (not flags & 1 if stamp == IMOD_STAMP else header["dmax"] > 127))
+    if stamp == IMOD_STAMP:
+        return not flags & 1
+    return bool(header["dmax"] > 127)

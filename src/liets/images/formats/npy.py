@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz, indexed (z, y, x). Never with pickle."""
+"""Read NumPy's .npy and .npz files, whose arrays are indexed (z, y, x). Pickled objects are never loaded."""
 
 import contextlib
 import math
@@ -16,10 +16,11 @@ from liets.images.formats.scan import Hints, Scan, choose_dataset, described, is
 
 @contextlib.contextmanager
 def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
-    """Open the array of a .npy file, or one of those in a .npz."""
+    """Open the array of a .npy file. Of a .npz, open the only image, or the one that `hints.dataset` names."""
     with contextlib.ExitStack() as stack:
         stream: IO[bytes] = stack.enter_context(path.open("rb"))
-        name, length = None, path.stat().st_size
+        name = None
+        length = path.stat().st_size
         if path.suffix.lower() == ".npz":
             archive = stack.enter_context(zipfile.ZipFile(stream))
             members = [member for member in archive.namelist() if member.endswith(".npy")]
@@ -30,7 +31,8 @@ def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
                 if is_image(shape, dtype) or len(headers) == 1
             }
             name = choose_dataset(path, images, hints.dataset)
-            stream, length = stack.enter_context(archive.open(f"{name}.npy")), archive.getinfo(f"{name}.npy").file_size
+            stream = stack.enter_context(archive.open(f"{name}.npy"))
+            length = archive.getinfo(f"{name}.npy").file_size
         shape, fortran_order, dtype = _header(stream)
         start = stream.tell()
 
@@ -39,7 +41,8 @@ def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
             return npy.read_array(stream, allow_pickle=False)
 
         scan = loaded_scan(shape, dtype, load, path)
-        if length - start < (needed := math.prod(shape) * dtype.itemsize):
+        needed = math.prod(shape) * dtype.itemsize
+        if length - start < needed:
             raise EOFError(f"it holds {length - start:,} of {needed:,} bytes")
         if name is None and not fortran_order:
             scan.read = lambda window: raw.read_window(stream, start, scan.shape, dtype, window)
@@ -48,5 +51,6 @@ def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
 
 
 def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """Read the header of a .npy stream, and return the array's shape, whether it is in Fortran order, and its type."""
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
     return read_header(stream)

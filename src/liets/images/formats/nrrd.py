@@ -1,4 +1,4 @@
-"""NRRD, as 3D Slicer and ITK write it. The first of its sizes is x."""
+"""Read NRRD, as 3D Slicer and ITK write it. The first of the header's sizes is x."""
 
 import contextlib
 import itertools
@@ -13,20 +13,25 @@ import numpy as np
 from liets.errors import LietsError
 from liets.images.formats.scan import Hints, Scan, as_text, loaded_scan, micrometres
 
+# The bytes in a voxel, by a word in the name of its type. Any other type has 4.
 WIDTHS = {"char": 1, "8": 1, "short": 2, "16": 2, "long": 8, "64": 8, "double": 8}
+SPATIAL_KINDS = ("domain", "space", "none", "???")
 
 
 def _header(path: Path) -> dict[str, Any]:
-    """Read the header from lines that are decoded here: pynrrd would drop the µ of µm."""
+    """Parse an NRRD header. The text is decoded here, since pynrrd would drop the µ of µm."""
     with path.open("rb") as stream:
-        lines = [as_text(line) for line in itertools.takewhile(bytes.strip, stream)]
+        text = as_text(b"".join(itertools.takewhile(bytes.strip, stream)))  # a blank line ends the header
+    lines = text.removesuffix("\n").split("\n") if text else []
     if any(re.match(r"data ?file: *(LIST\b|\S*%\d*d)", line) for line in lines):
-        raise LietsError(f"{path} keeps its voxels in a list of files, which liets does not read. Export it as one.")
+        raise LietsError(
+            f"{path} keeps its voxels in a list of files, which liets does not read. Export it as a single file."
+        )
     return nrrd.read_header(lines)
 
 
 def other_files(path: Path) -> list[Path]:
-    """Return the data of a detached header."""
+    """List the data file that a detached NRRD header names. The list is empty if the voxels follow the header."""
     header = _header(path)
     return [path.parent / header[key] for key in ("data file", "datafile") if key in header]
 
@@ -37,12 +42,15 @@ def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
     header = _header(path)
     for data in other_files(path):
         if not data.is_file():
-            raise LietsError(f"{path} names {data.name} as its data, and that is missing. Put it beside the header.")
-    shape, kinds = tuple(map(int, header["sizes"][::-1])), header.get("kinds", [])
-    if any(
-        kind not in ("domain", "space", "none", "???") and n > 1 for kind, n in zip(kinds, shape[::-1], strict=False)
-    ):
-        raise LietsError(f"{path} has several values in each voxel (kinds: {' '.join(kinds)}). Export one of them.")
+            raise LietsError(
+                f"{path} names {data.name} as its data, and that file is missing. Put it beside the header."
+            )
+    shape = tuple(map(int, header["sizes"][::-1]))
+    kinds = header.get("kinds", [])
+    if any(kind not in SPATIAL_KINDS and size > 1 for kind, size in zip(kinds, shape[::-1], strict=False)):
+        raise LietsError(
+            f"{path} has several values in each voxel (kinds: {' '.join(kinds)}). Export a single channel."
+        )
     width = next((size for word, size in WIDTHS.items() if word in header["type"]), 4)
 
     def load() -> np.ndarray:
@@ -50,11 +58,15 @@ def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
 
     scan = loaded_scan(shape, f"u{width}", load, path)
     if "space directions" in header:
-        spacing, units = np.linalg.norm(header["space directions"], axis=1), header.get("space units", [])
+        spacing = np.linalg.norm(header["space directions"], axis=1)
+        units = header.get("space units", [])
     else:
-        spacing, units = np.abs(header.get("spacings", [])), header.get("units", [])
-    spacing, lengths = spacing[np.isfinite(spacing)], [micrometres(unit) for unit in units if unit]
+        spacing = np.abs(header.get("spacings", []))
+        units = header.get("units", [])
+    spacing = spacing[np.isfinite(spacing)]
+    lengths = [micrometres(unit) for unit in units if unit]
     if len(lengths) >= len(spacing) > 0 and all(lengths):
-        spacing, scan.unit_um = spacing * lengths[: len(spacing)], 1.0
+        spacing = spacing * lengths[: len(spacing)]
+        scan.unit_um = 1.0
     scan.spacing = tuple(spacing.tolist())
     yield scan

@@ -1,4 +1,4 @@
-"""One slice as PNG, BMP, JPEG and the like."""
+"""Read a 2D picture, such as a PNG, BMP or JPEG, through Pillow."""
 
 import contextlib
 from collections.abc import Iterator
@@ -14,9 +14,10 @@ from liets.images.formats.scan import Hints, Scan, check_fits
 
 @contextlib.contextmanager
 def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
-    """Open a picture. A picture with a palette gives the index of each pixel."""
-    # Pillow's own limit refuses a large thin section; the memory that is free decides here.
-    limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+    """Open a picture as a scan of one slice. If the picture has a palette, the values are indices into that."""
+    # Pillow's limit on pixels would refuse a large thin section, so the free memory is checked instead.
+    limit = Image.MAX_IMAGE_PIXELS
+    Image.MAX_IMAGE_PIXELS = None
     try:
         picture = Image.open(path)
     finally:

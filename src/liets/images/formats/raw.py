@@ -1,4 +1,4 @@
-"""Bare voxels with x varying fastest, compressed or not."""
+"""Read raw files, compressed or not: voxels without a header, with x varying fastest."""
 
 import bz2
 import contextlib
@@ -13,32 +13,35 @@ from typing import Any
 import numpy as np
 
 from liets.errors import LietsError
-from liets.images.formats.scan import Hints, MissingOptionError, Scan, Window, as_xyz, window_shape
+from liets.images.formats.scan import Hints, MissingOptionError, Scan, Window, as_xyz, as_zyx, window_shape
 
 OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 
 @contextlib.contextmanager
 def open_scan(path: Path, hints: Hints) -> Iterator[Scan]:
-    """Open a file of the hints' shape."""
+    """Open a raw file, with the shape and type that the user gave in `hints`."""
     with open_data(path, *layout(path, hints)) as scan:
         yield scan
 
 
 def layout(path: Path, hints: Hints) -> tuple[tuple[int, ...], np.dtype]:
-    """Return the shape (z, y, x) and type that the user gave. It is uint8 by default."""
+    """Return the shape (z, y, x) and the type that the user gave for a raw file. The default type is uint8."""
     if hints.shape is None:
-        message = f"{path} is raw, so it does not hold its shape. Give it: --shape NX NY NZ (shape)."
+        message = f"{path} is a raw file, so it does not hold its shape. Give `shape` as NX NY NZ."
         raise MissingOptionError(message, "shape")
     with contextlib.suppress(TypeError, ValueError, SyntaxError):
-        if (dtype := np.dtype(hints.dtype or "uint8")).kind in "biuf":
-            return (*hints.shape, 1)[2::-1], dtype
-    raise LietsError(f"dtype {hints.dtype!r} is unknown. Use uint8, uint16, float32, or '>u2' for big-endian.")
+        dtype = np.dtype(hints.dtype or "uint8")
+        if dtype.kind in "biuf":
+            return as_zyx(hints.shape), dtype
+    raise LietsError(
+        f"`dtype` {hints.dtype!r} is unknown. Use a NumPy type such as uint8, uint16, float32, or '>u2' for big-endian."
+    )
 
 
 @contextlib.contextmanager
 def open_data(path: Path, shape: tuple[int, ...], dtype: np.dtype, start: int = 0) -> Iterator[Scan]:
-    """Return the voxels from byte `start` to the end of the file, which must be exactly as long as they are."""
+    """Open raw voxels of `shape` (z, y, x), which must fill a file exactly from byte `start` to its end."""
     compressed = path.suffix.lower() in OPENERS
     if not compressed:
         check_length(path.stat().st_size - start, shape, dtype, path)
@@ -48,15 +51,16 @@ def open_data(path: Path, shape: tuple[int, ...], dtype: np.dtype, start: int = 
             try:
                 return read_window(stream, start, shape, dtype, window)
             finally:
-                if compressed:  # only unpacking tells its length, and checks its checksum
+                if compressed:  # only decompressing to the end tells the length, and verifies the checksum
                     check_length(stream.seek(0, io.SEEK_END) - start, shape, dtype, path)
 
         yield Scan(shape, dtype, read, bare=True)
 
 
 def check_length(length: int, shape: tuple[int, ...], dtype: np.dtype, name: Path | str) -> None:
-    """Raise unless `length` bytes are exactly those of the voxels."""
-    if length != (needed := math.prod(shape) * dtype.itemsize):
+    """Raise `LietsError` unless voxels of `shape` and `dtype` take exactly `length` bytes. `name` names their file."""
+    needed = math.prod(shape) * dtype.itemsize
+    if length != needed:
         per_voxel, rest = divmod(length, math.prod(shape))
         hint = f" It would fit a dtype of {8 * per_voxel} bits." if not rest and per_voxel in (1, 2, 4, 8) else ""
         raise LietsError(
@@ -66,8 +70,13 @@ def check_length(length: int, shape: tuple[int, ...], dtype: np.dtype, name: Pat
 
 
 def read_window(stream: Any, start: int, shape: tuple[int, ...], dtype: np.dtype, window: Window) -> np.ndarray:
-    """Read only the rows that `window` spans. A memory map would count every page it touched against a job."""
-    (_, ny, nx), (planes, rows, columns) = shape, window
+    """Read a window of the raw voxels of `shape` (z, y, x) that start at byte `start` of a stream.
+
+    Only the rows that the window spans are read. A memory map is avoided, since a scheduler would count every page
+    that it touched against the job's memory.
+    """
+    _, ny, nx = shape
+    planes, rows, columns = window
     voxels = np.empty(window_shape(window), dtype.newbyteorder("="))
     band = np.empty((rows.stop - rows.start, nx), dtype)
     for target, z in zip(voxels, range(planes.start, planes.stop, planes.step), strict=True):

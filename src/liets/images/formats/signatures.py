@@ -1,4 +1,4 @@
-"""Tell what a file is by its first bytes, so that a sound file is never called damaged."""
+"""Recognize a file by its first bytes, so that a sound file of another format is never reported as damaged."""
 
 import contextlib
 import zipfile
@@ -7,9 +7,10 @@ from pathlib import Path
 from liets.errors import LietsError
 from liets.images.formats.kinds import FORMATS, RAW, Format
 
-EXPORT, UNPACK = "Export it as a TIFF stack.", "Unpack it."
+EXPORT = "Export it as a TIFF stack."
+UNPACK = "Unpack it, and give the image inside."
 STATOIL = ("_node1.dat", "_node2.dat", "_link1.dat", "_link2.dat")
-# Where each signature lies, and the suffixes of the files that have it.
+# The formats that liets reads: the offset and bytes of each signature, and the suffixes of the files that have it.
 KNOWN = {
     (0, b"II*\0"): ".tif",
     (0, b"MM\0*"): ".tif",
@@ -28,6 +29,7 @@ KNOWN = {
     (208, b"MAP "): ".mrc",
     (344, b"n+1\0"): ".nii",
 }
+# The formats that liets does not read: the first bytes, what such a file is, and what to do.
 FOREIGN = {
     b"7z\xbc\xaf": ("a 7-Zip archive", UNPACK),
     b"Rar!": ("a RAR archive", UNPACK),
@@ -38,26 +40,26 @@ FOREIGN = {
     b"\x0e\x03\x13\x01": ("HDF4, which is not HDF5", "Convert it with h4toh5."),
     b"\0\0\0\x0cjP": ("a JPEG 2000 picture", EXPORT),
     b"# vtk DataFile": ("a legacy VTK file", "Save it as .vti."),
-    b"# HyperSurface": ("an Avizo surface, and no image", "Export the label field."),
-    b"version https://git-lfs": ("a pointer of Git LFS, and not the file itself", "Fetch it with git lfs pull."),
+    b"# HyperSurface": ("an Avizo surface", "Export the label field."),
+    b"version https://git-lfs": ("a Git LFS pointer", "Fetch the file itself with git lfs pull."),
 }
 
 
 def refuse_a_network(path: Path) -> None:
-    """Raise if `path` names a pore network: a .npz of one, or Statoil files."""
+    """Raise `LietsError` if `path` names a pore network, in a .npz or in Statoil files, where an image is needed."""
     is_network = path.name.endswith(STATOIL) or (not path.exists() and Path(f"{path}{STATOIL[0]}").exists())
     if path.suffix.lower() == ".npz":
         with contextlib.suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
             is_network = "throat.conns.npy" in archive.namelist()
     if is_network:
         raise LietsError(
-            f"{path} is a network, and no image. Only liets relperm --method network takes one. That gives its "
-            "permeability and capillary pressure too."
+            f"{path} is a network, but an image is needed here. Only liets relperm --method network takes a pore "
+            "network. That command also gives the network's permeability and capillary pressure."
         )
 
 
 def refuse_if_other(path: Path, taken_for: Format | None) -> None:
-    """Raise if `path` is plainly something other than it was `taken_for`."""
+    """Raise `LietsError` if a file's first bytes or inner suffix show that it is not in the format `taken_for`."""
     start = b""
     with contextlib.suppress(OSError), path.open("rb") as stream:
         start = stream.read(352)

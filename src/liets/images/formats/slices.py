@@ -1,4 +1,4 @@
-"""A folder with one picture for each z, in natural order."""
+"""Read a folder with a picture for each slice along z, in natural order (slice2 before slice10)."""
 
 import contextlib
 import fnmatch
@@ -12,27 +12,27 @@ import tifffile
 from natsort import natsorted, ns
 
 from liets.errors import LietsError
-from liets.images.formats import colours, ome, picture, tiff
+from liets.images.formats import colours, picture, tiff, tiff_metadata
 from liets.images.formats.kinds import PICTURE, TIFF
 from liets.images.formats.scan import Hints, MissingOptionError, Scan, Window, described, window_shape
 
 SUFFIXES = (*TIFF.suffixes, *PICTURE.suffixes)
-MOST_STRAYS = 2  # more pictures than this with like names may be another scan
+MOST_STRAYS = 2  # more pictures than this with similar names, outside the largest series, may be a second scan
 
 
 def other_files(folder: Path) -> list[Path]:
     """Return the pictures in `folder`, with slice2 before slice10."""
-    files = [p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and not p.name.startswith(".")]
+    files = [file for file in folder.iterdir() if file.suffix.lower() in SUFFIXES and not file.name.startswith(".")]
     return natsorted(files, key=lambda path: path.name, alg=ns.IGNORECASE)
 
 
 @contextlib.contextmanager
 def open_scan(folder: Path, hints: Hints) -> Iterator[Scan]:
-    """Open the one numbered series, or the one whose names the hints' dataset matches."""
+    """Open the folder's only numbered series of pictures, or the one whose names match the pattern `hints.dataset`."""
     pictures = other_files(folder)
     files = _series(pictures, folder, hints.dataset)
     _check_numbering(files)
-    _check_promise(files)
+    _check_complete(files)
     with _open_slice(files[0]) as first:
         shape = (len(files), *first.shape[1:])
     palette = None if first.palette is None else list(first.palette)
@@ -41,7 +41,7 @@ def open_scan(folder: Path, hints: Hints) -> Iterator[Scan]:
         with _open_slice(file) as one:
             if one.shape != (1, *shape[1:]) or one.dtype != first.dtype:
                 raise LietsError(
-                    f"{file} is {described(one.shape, one.dtype)}, but a slice here is "
+                    f"{file} is {described(one.shape, one.dtype)}, but a slice of this series is "
                     f"{described((1, *shape[1:]), first.dtype)}. Keep only the slices of one scan in the folder."
                 )
             scan.rgb |= one.rgb
@@ -56,9 +56,12 @@ def open_scan(folder: Path, hints: Hints) -> Iterator[Scan]:
         return colours.stack((plane(file, window) for file in files[window[0]]), window_shape(window), first.dtype)
 
     scan = Scan(shape, first.dtype, read, first.spacing, first.unit_um, palette=palette, inverted=first.inverted)
-    scan.z_unscaled, scan.steps = first.is_micrograph and len(files) > 1, list(first.steps)
-    scan.dataset, chosen = hints.dataset, set(files)
-    scan.left_out = [] if hints.dataset else [file.name for file in pictures if file not in chosen]
+    scan.z_unscaled = first.is_micrograph and len(files) > 1
+    scan.steps = list(first.steps)
+    scan.dataset = hints.dataset
+    if not hints.dataset:
+        chosen = set(files)
+        scan.left_out = [file.name for file in pictures if file not in chosen]
     scan.steps.append(f"Stacked {len(files)} slices along z, from {files[0].name} to {files[-1].name}.")
     yield scan
 
@@ -71,51 +74,54 @@ def _open_slice(file: Path) -> Iterator[Scan]:
             yield scan
     except (LietsError, MemoryError, PermissionError):
         raise
-    except Exception as error:  # name the one slice among thousands
+    except Exception as error:  # the message must name the one bad slice among thousands
         raise OSError(f"{file.name}: {error}") from None
 
 
 def _series(pictures: list[Path], folder: Path, pattern: str | None) -> list[Path]:
-    """Pick the slices. Scanners leave previews among the slices, whose names differ in more than a number."""
+    """Pick a scan's slices from a folder's `pictures`: the largest group whose names differ only in their numbers.
+
+    Scanners leave previews among the slices, under other names or as JPEG. If there are several large groups, or no
+    name matches `pattern`, a `MissingOptionError` asks the user to choose.
+    """
     if not pictures:
         raise LietsError(f"{folder} holds no slices. They must be DICOM, or {', '.join(SUFFIXES)} files.")
     matching = [file for file in pictures if pattern is None or fnmatch.fnmatchcase(file.name.lower(), pattern.lower())]
     lossless = [file for file in matching if file.suffix.lower() not in (".jpg", ".jpeg")]
+    candidates = lossless if len(lossless) > 1 else matching
     groups: dict[str, list[Path]] = {}
-    for file in (lossless if len(lossless) > 1 else matching) or pictures:
+    for file in candidates or pictures:  # with no match, the error lists every series
         groups.setdefault(re.sub(r"\d+", "*", file.stem.lower()), []).append(file)
     largest, *others = sorted(groups.values(), key=len, reverse=True)
     if not matching or (others and (len(others[0]) > MOST_STRAYS or sum(map(len, others)) >= len(largest))):
         listed = ", ".join(f"'{name}.*' ({len(files)} files)" for name, files in list(groups.items())[:20])
         problem = "holds several series" if matching else f"has no picture named {pattern!r}. It holds"
-        raise MissingOptionError(
-            f"{folder} {problem}: {listed}. Choose with --dataset (dataset), as a pattern in quotes."
-        )
+        raise MissingOptionError(f"{folder} {problem}: {listed}. Choose one with `dataset`, as a pattern in quotes.")
     return largest
 
 
 def _check_numbering(files: list[Path]) -> None:
-    """The names must differ in one number, which rises by one."""
+    """Raise `LietsError` unless the names of consecutive slices differ in one number, which rises by one."""
     numbers = [[int(digits) for digits in re.findall(r"\d+", file.stem)] for file in files]
-    for (before, a), (after, b) in pairwise(zip(files, numbers, strict=True)):
-        steps = [two - one for one, two in zip(a, b, strict=True) if one != two]
+    for (before, earlier), (after, later) in pairwise(zip(files, numbers, strict=True)):
+        steps = [two - one for one, two in zip(earlier, later, strict=True) if one != two]
         if len(steps) != 1:
             raise LietsError(
                 f"{before.name} and {after.name} in {before.parent} are not numbered as one series. Keep only "
-                "the slices of one scan in the folder, or choose them with a pattern: --dataset 'core1_*.tif'."
+                'the slices of one scan in the folder, or choose them with a pattern, as in `dataset: "core1_*.tif"`.'
             )
         if steps != [1]:
             raise LietsError(
                 f"A slice is missing or doubled in {before.parent}, between {before.name} and {after.name}. "
-                "Restore it, or renumber the slices if the step is intended."
+                "Restore the slice, or renumber the slices if the gap is intended."
             )
 
 
-def _check_promise(files: list[Path]) -> None:
-    """An OME header knows how many slices there should be."""
+def _check_complete(files: list[Path]) -> None:
+    """Raise `LietsError` if the first slice has an OME header that lists more slices than there are `files`."""
     if files[0].suffix.lower() in TIFF.suffixes:
         with tifffile.TiffFile(files[0]) as first:
-            promised = ome.planes(first.ome_metadata or "")
+            promised = tiff_metadata.count_ome_planes(first.ome_metadata or "")
         if len(files) < promised:
             raise LietsError(
                 f"{files[0]} promises {promised} slices, and its folder holds {len(files)}. Copy or export them again."
@@ -123,9 +129,9 @@ def _check_promise(files: list[Path]) -> None:
 
 
 def _in_palette(pixels: np.ndarray, own: list[int], shared: list[int], file: Path) -> np.ndarray:
-    """Translate a slice to the shared palette.
+    """Translate a slice's indices from its `own` palette to the stack's `shared` one, which gains any new colours.
 
-    Optimisers give each slice its own palette, so one index can be pore here and solid there.
+    Image optimizers give each slice its own palette, so one index can be pore in one slice and solid in another.
     """
     table = np.zeros(256, np.uint8)
     for index in np.unique(pixels).tolist():
@@ -139,6 +145,7 @@ def _in_palette(pixels: np.ndarray, own: list[int], shared: list[int], file: Pat
 
 
 def _without_palette(pixels: np.ndarray, own: list[int] | None, file: Path) -> np.ndarray:
+    """Return a slice whose palette, which the first slice lacks, is plain grey. Raise for any other mismatch."""
     if own is None or any(own[index] != index * colours.GREY_TO_RGB for index in np.unique(pixels).tolist()):
-        raise LietsError(f"Of {file} and the first slice, only one has a palette. Save the slices in one way.")
+        raise LietsError(f"Of {file} and the first slice, only one has a palette. Save all the slices in the same way.")
     return pixels

@@ -1,4 +1,4 @@
-"""OME-Zarr, of which the finest level is read, and plain Zarr."""
+"""Read plain Zarr, and the finest level of an OME-Zarr pyramid."""
 
 import contextlib
 import math
@@ -23,19 +23,20 @@ from liets.images.formats.scan import (
     micrometres,
     needing,
 )
+from liets.warning_codes import warning
 
 MOST_SAMPLED_VOXELS = 2**24
 
 
 class _Image(NamedTuple):
     array: Any
-    pyramid: dict[str, Any]  # OME's description of its levels, if it has one
+    pyramid: dict[str, Any]  # OME's description of the array's levels; empty for plain Zarr
 
 
 def other_files(folder: Path) -> list[Path]:
-    """Return its metadata and folders.
+    """List the folders and metadata files of a Zarr store, whose times of change tell whether the store changed.
 
-    A chunk is written by renaming, which its folder shows, and there may be millions.
+    The chunks are left out, as there may be millions. Zarr writes a chunk by renaming, which changes its folder's time.
     """
     found = []
     for parent, _, names in os.walk(folder):
@@ -45,7 +46,7 @@ def other_files(folder: Path) -> list[Path]:
 
 @contextlib.contextmanager
 def open_scan(folder: Path, hints: Hints) -> Iterator[Scan]:
-    """Open the one image, or the one that the hints name. An OME image's labels are images too."""
+    """Open the only image in a Zarr store, or the one that `hints.dataset` names. OME label arrays count as images."""
     with needing(EXTRA, folder):
         import zarr
     if folder.is_dir():
@@ -70,16 +71,22 @@ def _scan(root: Any, folder: Path, hints: Hints) -> Scan:
         _read_scale(scan, pyramid, dict(zip(axes, enumerate(described_axes), strict=True)))
     else:
         read_voxel_size(scan, dict(array.attrs))
-    if (missing := array.nchunks - array.nchunks_initialized) and not _may_have_empty_chunks(array):
-        scan.warnings["chunks"] = (
-            f"{missing} of its {array.nchunks} chunks are missing, and read as {array.fill_value}. Zarr leaves out "
-            "a chunk that holds nothing else, but the rest of this scan is not like that. Copy it again."
+    missing = array.nchunks - array.nchunks_initialized
+    if missing and not _may_have_empty_chunks(array):
+        scan.warnings["chunks"] = warning(
+            "doubtful_file",
+            f"In the Zarr store, {missing} of its {array.nchunks} chunks are missing, and read as {array.fill_value}. "
+            "Zarr leaves out a chunk that holds only that value, but no stored chunk of this scan looks like that. "
+            "Copy the store again.",
         )
     return scan
 
 
 def _may_have_empty_chunks(array: Any) -> bool:
-    """Tell whether it is segmented, and so coarse that some stored chunk is nearly empty too."""
+    """Tell whether a Zarr array could plausibly have whole chunks of its fill value, which Zarr does not store.
+
+    That is so if, in a sample of chunks, the array is segmented and some stored chunk is nearly all fill value too.
+    """
     grid = [-(-size // chunk) for size, chunk in zip(array.shape, array.chunks, strict=True)]
     count = min(array.nchunks, 200, max(8, MOST_SAMPLED_VOXELS // math.prod(array.chunks)))
     shares = []
@@ -95,11 +102,13 @@ def _may_have_empty_chunks(array: Any) -> bool:
 
 
 def _images(node: Any, name: str) -> Iterator[tuple[str, _Image]]:
+    """Yield each image at or under a Zarr `node`, with its name. A pyramid counts as one image, its finest level."""
     if hasattr(node, "shape"):
         if is_image(node.shape, node.dtype) or not name:
             yield name or "image", _Image(node, {})
         return
-    attributes, members = dict(node.attrs), dict(node.members())
+    attributes = dict(node.attrs)
+    members = dict(node.members())
     for pyramid in attributes.get("ome", attributes).get("multiscales", [])[:1]:
         yield name or "image", _Image(node[pyramid["datasets"][0]["path"]], pyramid)
         members = {key: member for key, member in members.items() if key == "labels"}
@@ -108,21 +117,26 @@ def _images(node: Any, name: str) -> Iterator[tuple[str, _Image]]:
 
 
 def _dimension_names(array: Any, is_ome: bool) -> list[str]:
-    """Return the axes' names, which are Zarr's own or xarray's. Early OME-Zarr always has five."""
+    """Return the names that Zarr or xarray gave to an array's axes. Early OME-Zarr has none, and is always tczyx."""
     names = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS")
-    return [name or "" for name in names or ("tczyx" if is_ome else "")]
+    if not names:
+        return list("tczyx") if is_ome else []
+    return [name or "" for name in names]
 
 
 def _read_scale(scan: Scan, pyramid: dict[str, Any], axes: dict[str, tuple[int, dict[str, Any]]]) -> None:
-    """Read the level's scale, times that of the whole pyramid."""
+    """Set a scan's spacing from an OME-Zarr pyramid: the scale of the finest level, times that of the whole pyramid.
+
+    `axes` maps each axis letter to that axis's index and OME's description of it.
+    """
     steps = [step for part in (pyramid["datasets"][0], pyramid) for step in part.get("coordinateTransformations", ())]
-    if not (scales := [step["scale"] for step in steps if "scale" in step]):
+    scales = [step["scale"] for step in steps if "scale" in step]
+    if not scales:
         return
     spatial = [axes[letter] for letter in ("xyz" if scan.shape[0] > 1 else "xy") if letter in axes]
-    spacing, units = (
-        np.prod(scales, axis=0)[[index for index, _ in spatial]],
-        [micrometres(a.get("unit")) for _, a in spatial],
-    )
+    spacing = np.prod(scales, axis=0)[[index for index, _ in spatial]]
+    units = [micrometres(axis.get("unit")) for _, axis in spatial]
     if all(units):
-        spacing, scan.unit_um = spacing * np.array(units), 1.0
+        spacing = spacing * np.array(units)
+        scan.unit_um = 1.0
     scan.spacing = tuple(spacing.tolist())

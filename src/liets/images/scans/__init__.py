@@ -1,1 +1,4 @@
-"""From a file to a rock: open, crop, segment, check. `loading.import_scan` takes those steps in order."""
+"""Import a scan: open the file, crop it, segment it into pore and solid, and check that it shows only rock.
+
+`loading.import_scan` takes those steps in order, and `settings.ScanSettings` declares what a user can ask of them.
+"""

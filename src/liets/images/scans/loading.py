@@ -1,4 +1,4 @@
-"""Load an image, by its file name."""
+"""Load a scan from a file, as a segmented `Volume`."""
 
 import logging
 import math
@@ -12,26 +12,28 @@ import numpy as np
 from liets.errors import LietsWarning
 from liets.images.formats.scan import Scan, Window, window_shape
 from liets.images.scans import checks, cropping, segmenting
-from liets.images.scans.opening import open_scan, read_window, voxel_size
+from liets.images.scans.opening import Record, open_scan, read_window, voxel_size
 from liets.images.scans.plug import find_plug, sampling
-from liets.images.scans.record import Record
-from liets.images.scans.request import Request
+from liets.images.scans.settings import ScanSettings
 from liets.images.volume import Volume
 from liets.jit.threads import thread_count
+from liets.settings import documents
 from liets.storage.files import PathLike
+from liets.warning_codes import code_of, warning
 
-LAYOUT_VOXELS = 2**22  # of a raw file, that are enough to check its shape, unless its slices are larger
+LAYOUT_VOXELS = 2**22  # how much of a raw file is read to check its shape, unless three slices hold more
 logger = logging.getLogger("liets")
 
 
 class Imported(NamedTuple):
-    """A rock, and what its picture needs of how it was made."""
+    """An imported scan, with the numbers and slices from which `plot_import` draws its crop and threshold."""
 
     volume: Volume
     facts: dict[str, Any]
     pictures: dict[str, np.ndarray]
 
 
+@documents(ScanSettings)
 def load(
     path: PathLike,
     *,
@@ -45,38 +47,24 @@ def load(
     median: int | None = None,
     threads: int | None = None,
 ) -> Volume:
-    """Read a scan. It is cropped, then filtered, then split into pore and solid.
+    """Read a scan from a file, and return it as a segmented image.
+
+    The scan is cropped, then median-filtered, then segmented into pore and solid, as far as the arguments ask.
 
     Parameters
     ----------
     path
         A folder of slices, or a TIFF, MHD, raw (also compressed, or in tar or zip), NumPy, NRRD, HDF5, NetCDF,
         MATLAB, Avizo, VTK, NIfTI, DICOM, MRC or OME-Zarr image.
-    pore_value
-        Of a segmented scan: a value, a colour as ``"#rrggbb"``, or a list of them. It is never guessed.
-    voxel_size_um
-        Needed unless the file says so itself.
-    shape, dtype
-        ``(NX, NY, NZ)`` and the NumPy type, uint8 by default, of a raw file.
-    dataset
-        Which array, where the file holds several. For a folder, a pattern such as ``"rec_*.bmp"``.
-    crop
-        ``"X0:X1,Y0:Y1,Z0:Z1"`` or three pairs, or ``"inscribed"`` for the largest box inside a cylindrical plug.
-    threshold
-        Of a greyscale scan: ``"otsu"``, the highest grey value that is pore, or ``"porosity=0.2"``. Of a thin section
-        in blue resin: ``"blue"``, or ``"blue=40"`` for the least excess of blue over red. With
-        ``"multiotsu"`` or two grey values, the darkest voxels are pore, the brightest label 1, and those between
-        label 2, for a microporous material.
-    median
-        The width in voxels of a median filter before the threshold, such as 3.
+    {settings}
     threads
-        For that filter. By default, every core that the process may use.
+        Threads for the median filter. By default, every core that the process may use.
 
     Returns
     -------
     Volume
-        An 8-bit image with one pore value keeps its values. Others become 8-bit, with pore as 0.
-        ``provenance["scan"]`` says what was done, and ``warnings`` what looks wrong.
+        An 8-bit image with one pore value keeps its values. Any other image becomes 8-bit, with pore as 0.
+        ``provenance["scan"]`` lists the steps of the import, and ``warnings`` says what looks wrong.
 
     Examples
     --------
@@ -85,7 +73,7 @@ def load(
     >>> scan.shape, scan.porosity
     ((4, 3, 2), 0.25)
     """
-    request = Request.parse(
+    settings = ScanSettings.from_options(
         pore_value=pore_value,
         voxel_size_um=voxel_size_um,
         shape=shape,
@@ -95,52 +83,57 @@ def load(
         threshold=threshold,
         median=median,
     )
-    return import_scan(Path(path), request, threads).volume
+    return import_scan(Path(path), settings, threads).volume
 
 
 def import_scan(
-    path: Path, request: Request, threads: int | None = None, part: tuple[int, int] | None = None
+    path: Path, settings: ScanSettings, threads: int | None = None, part: tuple[int, int] | None = None
 ) -> Imported:
-    """Read the scan, or a `part` of it, and say what was done to it and what looks wrong."""
-    with open_scan(path, request) as scan:
-        record = Record.of_reader(scan)
-        size_um, size_question = voxel_size(scan, path, request.voxel_size_um, record.steps)
+    """Read, crop, segment and check a scan. Log each step, and issue a `LietsWarning` for whatever looks wrong.
 
-        box = cropping.crop(scan, path, request, record)
+    With `part` as (n, i), only subvolume i of the n³ equal subvolumes of the crop is read. They count from 1.
+    """
+    with open_scan(path, settings) as scan:
+        record = Record.of_reader(scan)
+        size_um, size_question = voxel_size(scan, path, settings.voxel_size_um, record.steps)
+
+        box = cropping.crop(scan, path, settings, record)
         window = cropping.part_of(box, *part, path, record) if part else box
         values = read_window(scan, window, path)
 
-        if request.threshold:
+        if settings.threshold:
             segmenting.ask(size_question)
-            rock = segmenting.by_threshold(values, scan, path, request, record, thread_count(threads))
+            rock = segmenting.by_threshold(values, scan, path, settings, record, thread_count(threads))
         else:
-            rock = segmenting.by_pore_value(values, scan, path, request, record, also_ask=size_question)
+            rock = segmenting.by_pore_value(values, scan, path, settings, record, also_ask=size_question)
 
-        if request.crop or not {"scan", "recipe"} & (scan.provenance or {}).keys():  # or it has been checked before
+        # A rock that liets grew or imported before needs no checks, unless a crop changes what it shows.
+        is_checked = bool({"scan", "recipe"} & (scan.provenance or {}).keys())
+        if settings.crop or not is_checked:
             if scan.bare:
                 record.warnings["layout"] = _layout_warning(scan, path, values if window == scan.whole else None)
-            plug = (
-                None
-                if request.crop == "inscribed"
-                else _plug_warning(scan, path, box, values if window == box else None)
-            )
-            origin = tuple(span.start for span in window)
-            is_explained = plug or record.warnings.get("surroundings")
-            record.warnings |= {
-                "plug": plug,
-                "blank": None if is_explained else checks.blank_slices(rock.labels, origin),
-            }
+            plug = None
+            if settings.crop != "inscribed":
+                plug = _plug_warning(scan, path, box, values if window == box else None)
+            # A plug or other surroundings explain blank slices, which then need no warning of their own.
+            blank = None
+            if not (plug or record.warnings.get("surroundings")):
+                blank = checks.blank_slices(rock.labels, tuple(span.start for span in window))
+            record.warnings |= {"plug": plug, "blank": blank}
 
     volume = Volume(rock.labels, size_um, rock.pore_value, record.provenance(scan, path), file_labels=rock.file_labels)
     for step in record.steps:
         logger.info("%s: %s", path.name, step)
-    for warning in (*record.left_out, *volume.warnings):
-        warn(f"{path.name}: {warning}", LietsWarning, stacklevel=3)
+    for sentence in (*record.left_out, *volume.warnings):
+        warn(warning(code_of(sentence), f"{path.name}: {sentence}"), LietsWarning, stacklevel=3)
     return Imported(volume, record.facts | {"shape": scan.shape[::-1]}, record.pictures)
 
 
 def _layout_warning(scan: Scan, path: Path, whole: np.ndarray | None) -> str | None:
-    """Check a raw file's shape by its start, which is read unless the `whole` is at hand."""
+    """Warn if the first slices of a raw file suggest another shape or byte order than the user gave.
+
+    `whole` holds all the file's voxels, if they were already read. Otherwise the slices are read here.
+    """
     enough = max(LAYOUT_VOXELS, 3 * math.prod(sorted(scan.shape)[1:]))
     planes = slice(0, min(scan.shape[0], enough // math.prod(scan.shape[1:])), 1)
     start = read_window(scan, (planes, *scan.whole[1:]), path) if whole is None else whole[planes]
@@ -148,13 +141,21 @@ def _layout_warning(scan: Scan, path: Path, whole: np.ndarray | None) -> str | N
 
 
 def _plug_warning(scan: Scan, path: Path, box: Window, whole: np.ndarray | None) -> str | None:
-    """A plug shows only in all of the `box`, which is sampled unless the `whole` of it is at hand."""
+    """Warn if the `box` of a scan shows a cylindrical plug with air or a sleeve around it.
+
+    `whole` holds all the voxels of the box, if they were already read. Otherwise a sample of them is read here.
+    """
     shape = window_shape(box)
-    spans = (range(own.start, own.stop)[thin] for own, thin in zip(box, sampling(shape), strict=True))
-    thinned = tuple(slice(span.start, span.stop, span.step) for span in spans)
-    if plug := find_plug(read_window(scan, thinned, path) if whole is None else whole[sampling(shape)], shape):
-        return (
-            f"The image shows {plug}. What surrounds it counts as pore or rock, so porosity and permeability are "
-            "wrong. Give --crop inscribed (crop: inscribed)."
-        )
-    return None
+    if whole is None:
+        spans = (range(own.start, own.stop)[thin] for own, thin in zip(box, sampling(shape), strict=True))
+        sample = read_window(scan, tuple(slice(span.start, span.stop, span.step) for span in spans), path)
+    else:
+        sample = whole[sampling(shape)]
+    plug = find_plug(sample, shape)
+    if plug is None:
+        return None
+    return warning(
+        "not_all_rock",
+        f"The image shows {plug}. What surrounds the plug counts as pore or rock, so porosity and permeability are "
+        "wrong. Give `crop: inscribed` to keep only a box inside the plug.",
+    )

@@ -1,7 +1,11 @@
-"""Find a cylindrical plug, and the largest box inside it.
+"""Find a cylindrical core plug in a scan, and the largest box inside the plug.
 
-Rock changes from one slice to the next. Air, a sleeve or a label does not, whatever its value. So the plug is the
-cylinder that holds the changes. A single slice has no next one, and there the changes within it serve.
+Rock changes from one slice to the next. Air, a sleeve or a mask does not, whatever its grey value. So the plug is the
+narrowest cylinder that holds the voxels that change. In an image of only a few slices, the gradient within each slice
+takes the place of the change between slices.
+
+The search works on a coarse sample of the scan. Its `layers` are the slices of that sample across a trial axis, and
+its `steps` are the distances between samples, in voxels, along the three axes of `layers`.
 """
 
 import math
@@ -10,19 +14,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-MOST_SAMPLES = 192  # along an axis
-FEWEST_LAYERS = 8  # for changes along the axis to tell
-NARROWEST = 24  # samples across an image that could show a plug
-SECTORS, MOST_SLABS = 24, 4
+MOST_SAMPLES = 192  # along each axis
+FEWEST_LAYERS = 8  # an image with fewer slices is treated as flat
+NARROWEST = 24  # the fewest samples across an image that can show a plug
+SECTORS = 24  # the rim is located once in each of this many angular sectors
+MOST_SLABS = 4  # and in each of up to this many slabs along the axis, to find the lean
 Box = tuple[slice, ...]
 
 
 @dataclass(frozen=True)
 class Plug:
-    """A cylinder, perhaps leaning a little. Lengths are in voxels, and the box is indexed (z, y, x)."""
+    """A cylindrical core plug in a scan, perhaps leaning a little, and the largest box inside it.
+
+    Lengths are in voxels. `axis` and `box` refer to the array's axes (z, y, x).
+    """
 
     axis: int
-    centre: tuple[float, float]  # half-way along, on the other two array axes
+    centre: tuple[float, float]  # on the other two array axes, half-way along the plug
     radius: float
     box: Box
 
@@ -31,20 +39,29 @@ class Plug:
 
 
 def sampling(shape: Sequence[int]) -> Box:
-    """Return the voxels that `find_plug` needs of an image."""
+    """Return the strided slices that take, from an image of `shape`, the coarse sample that `find_plug` needs."""
     most = MOST_SAMPLES if min(shape) >= FEWEST_LAYERS else 3 * MOST_SAMPLES
     return tuple(slice(0, size, -(-size // most)) for size in shape)
 
 
 def find_plug(sample: np.ndarray, shape: Sequence[int], expected: bool = False) -> Plug | None:
-    """Return the plug in an image of `shape`, from its `sampling`. Less evidence will do where one is `expected`."""
-    values, steps = _comparable(sample), np.array([part.step for part in sampling(shape)])
+    """Return the cylindrical plug that a scan shows, or None if it shows none.
+
+    `sample` is ``image[sampling(shape)]``, for an image of `shape` (z, y, x). Weaker evidence is accepted if a plug is
+    `expected`, because the user asked for a crop inside one.
+    """
+    values = _normalized(sample)
+    steps = np.array([part.step for part in sampling(shape)])
     flat = min(values.shape) < FEWEST_LAYERS
+    trial_axes = [int(np.argmin(values.shape))] if flat else [0, 1, 2]
     found = []
-    for axis in [int(np.argmin(values.shape))] if flat else range(3):
+    for axis in trial_axes:
         order = [axis, *(other for other in range(3) if other != axis)]
         layers = values.transpose(order)
-        if min(layers.shape[1:]) >= NARROWEST and (cylinder := _cylinder(layers, steps[order], flat, expected)):
+        if min(layers.shape[1:]) < NARROWEST:
+            continue
+        cylinder = _cylinder(layers, steps[order], flat, expected)
+        if cylinder:
             found.append((cylinder, order))
     if not found:
         return None
@@ -61,11 +78,11 @@ class _Cylinder:
     centre: np.ndarray
     lean: np.ndarray  # how far the centre moves from the first layer to the last
     radius: float
-    outside: float  # the share of a slice
+    outside: float  # the fraction of a slice that lies outside the cylinder
 
 
-def _comparable(sample: np.ndarray) -> np.ndarray:
-    """Return labels as ranks, and grey values without their outliers, smoothed against noise."""
+def _normalized(sample: np.ndarray) -> np.ndarray:
+    """Return a sample as float32, smoothed against noise. Labels become ranks, and grey values lose their outliers."""
     from scipy import ndimage
 
     known = np.unique(sample[tuple(slice(None, None, 1 + size // 48) for size in sample.shape)])
@@ -79,13 +96,17 @@ def _comparable(sample: np.ndarray) -> np.ndarray:
 
 
 def _changes(layers: np.ndarray, flat: bool) -> np.ndarray:
-    """Return where the image changes about as much as it does across a pore's wall."""
+    """Mark the voxels where the image changes about as much as it does across a pore's wall.
+
+    The change is taken between layers or, if the image is `flat`, within each layer.
+    """
     change = np.hypot(*np.gradient(layers, axis=(1, 2))) if flat else np.abs(layers[2:] - layers[:-2])
     strong = np.percentile(change[:: 1 + len(change) // 24], 99.5, axis=(1, 2))
     return change > max(0.5 * float(np.percentile(strong, 75)), 1e-4 * float(np.ptp(layers)))
 
 
 def _cylinder(layers: np.ndarray, steps: np.ndarray, flat: bool, expected: bool) -> _Cylinder | None:
+    """Fit a cylinder along the first axis of `layers` to the voxels that change. Return None unless it is a plug."""
     from scipy import ndimage
 
     changes = _changes(layers, flat)
@@ -95,11 +116,13 @@ def _cylinder(layers: np.ndarray, steps: np.ndarray, flat: bool, expected: bool)
     changes[per_layer > 2 * np.median(per_layer[per_layer > 0])] = False  # an end face, of the plug or its sleeve
     count = int(np.clip(len(changes) // 24, 1, MOST_SLABS))
     slabs = [part.mean(axis=0, dtype=np.float32) for part in np.array_split(changes, count)]
-    heights, whole = (np.arange(count) + 0.5) / count - 0.5, changes.mean(axis=0, dtype=np.float32)
+    heights = (np.arange(count) + 0.5) / count - 0.5  # of the slabs, on a scale from -0.5 to 0.5 along the axis
+    whole = changes.mean(axis=0, dtype=np.float32)
     if not whole.any() or _corners_are_rock(whole):
         return None
     grid = np.moveaxis(np.indices(whole.shape), 0, -1) * steps[1:]
-    centre, lean = np.average(grid.reshape(-1, 2), 0, whole.ravel()), np.zeros(2)
+    centre = np.average(grid.reshape(-1, 2), 0, whole.ravel())
+    lean = np.zeros(2)
     if flat:  # a sleeve's outline may show on one side only, and would pull the first circle that way
         distance = np.linalg.norm(grid - centre, axis=-1)
         _clear_sleeve(slabs[0], distance, 1.7 * np.average(distance, weights=whole), steps[1:].max())
@@ -110,10 +133,12 @@ def _cylinder(layers: np.ndarray, steps: np.ndarray, flat: bool, expected: bool)
         centre, lean, radius = _enclose(rim, centre, count > 1)
         for slab, height in zip(slabs, heights, strict=True):
             _clear_sleeve(slab, np.linalg.norm(grid - centre - height * lean, axis=-1), radius, steps[1:].max())
-    radius -= flat * steps[1:].max()  # within a slice, the plug's own outline is a change
+    if flat:  # within a slice, the plug's own outline counts as a change, and widens the circle
+        radius -= steps[1:].max()
 
     distances = [np.linalg.norm(grid - centre - height * lean, axis=-1) for height in (-0.5, 0.5)]
-    inside, outside = np.maximum(*distances) < radius, np.minimum(*distances) > radius + 2 * steps[1:].max()
+    inside = np.maximum(*distances) < radius
+    outside = np.minimum(*distances) > radius + 2 * steps[1:].max()
     usual = whole[inside].mean() if inside.sum() > NARROWEST**2 / 2 else 0
     if (
         outside.mean() < 0.01
@@ -123,14 +148,18 @@ def _cylinder(layers: np.ndarray, steps: np.ndarray, flat: bool, expected: bool)
         return None
     # Large grains leave blank patches too. The surroundings must be far larger than any of those.
     blank_disc = math.pi * max(ndimage.distance_transform_edt((whole == 0) & inside).max(), 1.5) ** 2
-    convincing = (
-        outside.sum() > blank_disc if expected else outside.sum() > 5 * blank_disc and _is_porous(layers, inside)
-    )
+    if expected:
+        convincing = outside.sum() > blank_disc
+    else:
+        convincing = outside.sum() > 5 * blank_disc and _is_porous(layers, inside)
     return _Cylinder(centre, lean, float(radius), float(outside.mean())) if convincing else None
 
 
 def _clear_sleeve(changes: np.ndarray, distance: np.ndarray, radius: float, step: int) -> None:
-    """Forget changes beyond a blank ring: they are the outline of a sleeve."""
+    """Erase the outline of a sleeve from the 2D map `changes`, in place: all that lies beyond a ring without changes.
+
+    `distance` is each sample's distance from the plug's centre, and `step` the width of a ring, both in voxels.
+    """
     ring = (distance / step).astype(int)
     profile = np.bincount(ring.ravel(), changes.ravel()) / np.bincount(ring.ravel()).clip(1)
     first = int(0.7 * radius / step)
@@ -143,15 +172,19 @@ def _clear_sleeve(changes: np.ndarray, distance: np.ndarray, radius: float, step
 
 
 def _corners_are_rock(changes: np.ndarray) -> bool:
-    """Tell whether this is the usual case, which is quick to see."""
+    """Tell whether three or four corners of a 2D map of changes look like rock, which rules out a plug at once."""
     rows, columns = (max(2, size // 12) for size in changes.shape)
     corners = [changes[::down, ::across][:rows, :columns].mean() for down in (1, -1) for across in (1, -1)]
     return bool(sorted(corners)[1] > 0.25 * changes.mean())
 
 
 def _rim(changes: np.ndarray, grid: np.ndarray, centre: np.ndarray, height: float) -> np.ndarray:
-    """Return for each sector the point where the changes end: two coordinates, and `height`."""
-    points, amounts = grid.reshape(-1, 2), changes.ravel()
+    """Locate a plug's rim in a 2D map of changes: in each sector around `centre`, the point where the changes end.
+
+    `grid` holds the position of each sample. Each row of the result has a point's two coordinates, then `height`.
+    """
+    points = grid.reshape(-1, 2)
+    amounts = changes.ravel()
     radius = np.linalg.norm(points - centre, axis=1)
     if not amounts.any():
         return np.zeros((0, 3))
@@ -168,9 +201,9 @@ def _rim(changes: np.ndarray, grid: np.ndarray, centre: np.ndarray, height: floa
 
 
 def _enclose(rim: np.ndarray, centre: np.ndarray, may_lean: bool) -> tuple[np.ndarray, np.ndarray, float]:
-    """Return the narrowest cylinder around the rim.
+    """Return the centre, lean and radius of the narrowest cylinder around the points of a plug's rim.
 
-    A large grain at the edge puts a point too far in, never too far out.
+    Only the outermost points count, since a large grain at the edge puts a point too far in, never too far out.
     """
     from scipy.optimize import minimize
 
@@ -185,7 +218,10 @@ def _enclose(rim: np.ndarray, centre: np.ndarray, may_lean: bool) -> tuple[np.nd
 
 
 def _is_round(rim: np.ndarray, centre: np.ndarray, lean: np.ndarray, radius: float, grid: np.ndarray) -> bool:
-    """A fracture, a block or a short plug from the side fits in a cylinder too, but touches it only here and there."""
+    """Tell whether the rim's points follow the fitted cylinder all the way round.
+
+    A fracture, a block, or a short plug seen from the side fits in a cylinder too, but touches it only in places.
+    """
     offsets = rim[:, :2] - centre - rim[:, 2:] * lean
     distances = np.linalg.norm(offsets, axis=1)
     on_circle = centre + offsets * (radius / distances.clip(1e-9))[:, None]
@@ -196,7 +232,10 @@ def _is_round(rim: np.ndarray, centre: np.ndarray, lean: np.ndarray, radius: flo
 
 
 def _is_porous(layers: np.ndarray, inside: np.ndarray) -> bool:
-    """Unlike a lone ball or a tube, rock crosses its own mean several times along a line."""
+    """Tell whether the region `inside` has the texture of rock, and not that of a single sphere or tube.
+
+    Along a line through rock, the values cross their mean several times.
+    """
     from scipy import ndimage
 
     core = ndimage.distance_transform_edt(np.pad(inside, 1))[1:-1, 1:-1]
@@ -208,11 +247,11 @@ def _is_porous(layers: np.ndarray, inside: np.ndarray) -> bool:
 
 
 def _largest_box(cylinder: _Cylinder, layers: np.ndarray, steps: np.ndarray, shape: list[int]) -> list[slice] | None:
-    """Find the largest box inside the circles at both ends, and inside the image.
+    """Return the slices of the largest box inside both a cylinder and the image, or None if that box is tiny.
 
-    Smoothing spreads the changes by a sample.
+    The slices are in voxels of the full image, whose `shape` has its axes in the order of `layers`.
     """
-    radius = cylinder.radius - 1.5 * steps[1:].max()
+    radius = cylinder.radius - 1.5 * steps[1:].max()  # smoothing has spread the changes by a sample
     angles = np.linspace(0, np.pi / 2, 2000)[:, None]
     half = radius * np.hstack([np.cos(angles), np.sin(angles)]) - np.abs(cylinder.lean) / 2
     starts = np.ceil(cylinder.centre - half).clip(0, shape[1:]).astype(int)
@@ -231,8 +270,9 @@ def _largest_box(cylinder: _Cylinder, layers: np.ndarray, steps: np.ndarray, sha
 
 
 def _ends(layers: np.ndarray) -> tuple[int, int]:
-    """Return the first and last layer that are wholly rock, where air or an end cap is in view."""
-    spread, mean = layers.std(axis=(1, 2)), layers.mean(axis=(1, 2))
+    """Return the indices of the first and last layers that are wholly rock, leaving out any air or end cap."""
+    spread = layers.std(axis=(1, 2))
+    mean = layers.mean(axis=(1, 2))
     rock = spread > 0.4 * np.percentile(spread, 75)
     if len(layers) < FEWEST_LAYERS or not rock.any():
         return 0, len(layers) - 1
@@ -240,6 +280,6 @@ def _ends(layers: np.ndarray) -> tuple[int, int]:
     whole = rock & (np.abs(mean - typical) <= 4 * np.median(np.abs(mean[rock] - typical)))
     first, last = np.flatnonzero(whole)[[0, -1]]
     margin = min(2 + max(layers.shape[1:]) // 30, (last - first) // 4)  # an end face is never quite square
-    return 0 if rock[: first + 1].all() else int(first + margin), len(layers) - 1 if rock[last:].all() else int(
-        last - margin
-    )
+    start = 0 if rock[: first + 1].all() else int(first + margin)
+    end = len(layers) - 1 if rock[last:].all() else int(last - margin)
+    return start, end
