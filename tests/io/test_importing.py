@@ -49,6 +49,7 @@ def test_the_flag_may_be_repeated(cli):
         ({"pore_value": 1, "threshold": 1}, "not both"),
         ({"pore_value": 1, "dataset": "a"}, "none to choose"),
         ({"threshold": "porosity=20"}, "fraction between 0 and 1"),
+        ({"pore_value": 1, "shape": (0, 3, 3)}, "2 or 3 positive whole numbers, NX NY NZ"),
         ({"threshold": 7}, "leaves no solid"),
         ({"threshold": "otsu", "median": 2}, "3, 5"),
         ({"pore_value": 1, "crop": "0:56,0:64,0:72"}, "reaches outside .* 72 x 64 x 56"),

@@ -21,7 +21,8 @@ SPATIAL_KINDS = ("domain", "space", "none", "???")
 def _header(path: Path) -> dict[str, Any]:
     """Parse an NRRD header. The text is decoded here, since pynrrd would drop the µ of µm."""
     with path.open("rb") as stream:
-        text = as_text(b"".join(itertools.takewhile(bytes.strip, stream)))  # a blank line ends the header
+        encoded = list(itertools.takewhile(bytes.strip, stream))  # a blank line ends the header
+    text = as_text(b"".join(encoded))
     lines = text.removesuffix("\n").split("\n") if text else []
     if any(re.match(r"data ?file: *(LIST\b|\S*%\d*d)", line) for line in lines):
         raise LietsError(

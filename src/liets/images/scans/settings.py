@@ -11,7 +11,16 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 
 from liets.jit.costs import Cost
 from liets.settings import Integer, Name, Number, Settings, flag_name
@@ -19,6 +28,7 @@ from liets.settings import Integer, Name, Number, Settings, flag_name
 IMPORT_COST = Cost(500, 1, 100)
 LARGEST_MEDIAN = 15
 Span = tuple[int | None, int | None]  # the start and stop of a crop along one axis. None is the edge of the image
+Shape = Annotated[tuple[Annotated[Integer, Field(ge=1)], ...], Field(min_length=2, max_length=3)]
 PoreValues = tuple[float | str, ...]  # numbers, and colours as '#rrggbb'
 Crop = tuple[Span, ...] | Literal["inscribed"]  # the spans are along x, y and perhaps z
 
@@ -53,7 +63,7 @@ def _finite(value: Any) -> float | None:
 def _parse_pore_values(given: Any) -> PoreValues:
     is_list = not isinstance(given, str) and hasattr(given, "__iter__") and getattr(given, "ndim", None) != 0
     entries = given if is_list else [given]
-    items = []
+    items: list[Any] = []
     for entry in entries:
         items += entry.split(",") if isinstance(entry, str) else [entry]
     values: list[float | str] = []
@@ -155,6 +165,13 @@ def _check_voxel_size(given: Any) -> Any:
     return given
 
 
+def _check_shape(given: Any, validate: Callable[[Any], Any]) -> Any:
+    try:
+        return validate(given)
+    except ValidationError:
+        raise ValueError(f"the shape must be 2 or 3 positive whole numbers, NX NY NZ, not {given}") from None
+
+
 def _check_median(width: int) -> int:
     if width not in range(3, LARGEST_MEDIAN + 1, 2):
         raise ValueError(f"the width of the median filter must be 3, 5, ... {LARGEST_MEDIAN} voxels, not {width}")
@@ -203,7 +220,7 @@ class ScanSettings(Settings):
     voxel_size_um: Annotated[Annotated[Number, Field(gt=0)] | None, BeforeValidator(_check_voxel_size)] = Field(
         default=None, description="Edge length of a voxel, in µm. Needed unless the file states it."
     )
-    shape: Annotated[tuple[Annotated[Integer, Field(ge=1)], ...], Field(min_length=2, max_length=3)] | None = Field(
+    shape: Annotated[Shape | None, WrapValidator(_check_shape)] = Field(
         default=None, description="Number of voxels of a raw file, as NX NY NZ, with x varying fastest."
     )
     dtype: Annotated[str | None, BeforeValidator(_dtype_as_text)] = Field(
