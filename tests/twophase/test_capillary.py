@@ -122,7 +122,7 @@ def test_sealed_pores_stay_wet_and_are_named():
         (tubes([3]), {"fluids": "air"}, "mercury-air"),
         (tubes([3]), {"connate_water": 25}, "fraction of the pores"),
         (tubes([3]), {"connate_water": 0.2, "fluids": "oil-water", "contact_angle_deg": 130}, "oil is the wetting"),
-        (tubes([3]), {"permeability_mD": 0}, "positive"),
+        (tubes([3]), {"permeability_mD": 0}, "permeability_mD: should be greater than 0"),
     ],
 )
 def test_bad_requests(pore, keys, message):

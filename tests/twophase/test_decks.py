@@ -35,8 +35,8 @@ def test_the_result_its_fit_and_both_tables_have_one_residual(connate_water):
     stops = imbibition.wetting_saturation[imbibition.k_nonwetting.index(0)]
     residuals = 1 - stops, imbibition.corey.nonwetting_residual, 1 - sw[krow == 0].min(), sg[krg == 0].max()
     assert residuals == pytest.approx([found.trapped_saturation] * 4, abs=1e-6)
-    assert swof.count("to its residual") == sum(imbibition.k_nonwetting_extrapolated) > 0
-    assert swof.count("wetting k, by Corey") == imbibition.k_wetting.count(None) > 0
+    assert swof.count("kr to residual") == sum(imbibition.k_nonwetting_extrapolated) > 0
+    assert swof.count("wetting kr by Corey") == imbibition.k_wetting.count(None) > 0
     assert not any(found.drainage.k_nonwetting_extrapolated)
 
 

@@ -53,7 +53,7 @@ def test_one_formula_serves_a_rock_at_any_scale():
         assert at_half == pytest.approx(result["wetting_saturation"][half], abs=every.largest_miss + 0.01)
         assert eval(formula, known | {"h": 1e4}) >= 0.2
     unlike = results[0] | {"permeability_mD": 100 * results[0]["permeability_mD"]}
-    assert "Fit each facies apart" in fit_leverett([results[0], unlike]).warnings()[0]
+    assert "Fit each facies separately" in fit_leverett([results[0], unlike]).warnings()[0]
 
 
 @pytest.mark.parametrize(

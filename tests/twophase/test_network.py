@@ -19,9 +19,9 @@ from liets.properties.twophase.network.curves import flood_network
 from liets.properties.twophase.network.cycle import Cycle, Request
 from liets.properties.twophase.network.ducts import Ducts
 from liets.properties.twophase.network.invasion import NEVER
-from liets.properties.twophase.network.sections import LAYERED, OIL, Corners, sections
-from liets.properties.twophase.network.shapes import Shapes
+from liets.properties.twophase.network.shapes import LAYERED, OIL, Corners, Shapes, sections
 from liets.properties.twophase.wettability import Conditions, Flooding
+from liets.warning_codes import code_of
 
 TRIANGLE, SQUARE, CIRCLE = np.sqrt(3) / 36, 1 / 16, 1 / (4 * np.pi)
 HALF_ANGLES = {TRIANGLE: np.pi / 6, SQUARE: np.pi / 4}
@@ -164,7 +164,7 @@ NETWORKS = st.builds(
 @given(NETWORKS, floodings())
 def test_volume_is_conserved_and_every_curve_is_monotone_before_any_tidying(network, flooding):
     cycle = Cycle(Ducts(network), Request(flooding, 1e-13, None, flooding.initial_water or 0, 8, 1))
-    for flood, second, *indices in cycle.returns():
+    for flood, second, *indices in cycle.realizations():
         assert all(0 <= index <= 1 for index in indices)
         # No water appears or vanishes between one process and the next.
         assert flood.saturation[0] == pytest.approx(cycle.drainage.saturation[-1], abs=1e-9)
@@ -247,19 +247,35 @@ def test_a_flood_starts_from_the_given_water_and_traps_less():
         ({"advancing_angle_deg": 1850}, "quotes or brackets"),
         ({"advancing_angle_deg": "10:20", "contact_angle_deg": 30}, "cannot advance at 10"),
         ({"contact_angle_deg": 120}, "starts water-wet"),
-        ({"oil_wet_angle_deg": "120:150"}, "needs an oil_wet_fraction"),
+        ({"oil_wet_angle_deg": "120:150"}, "Give `oil_wet_fraction` too"),
         ({"oil_wet_fraction": 0.5, "oil_wet_angle_deg": "40:60"}, "above 90"),
-        ({"oil_wet_fraction": 0.5, "advancing_angle_deg": "120:130"}, "other pores"),
+        ({"oil_wet_fraction": 0.5, "advancing_angle_deg": "120:130"}, "stay water-wet"),
         ({"oil_wet_fraction": 50}, "from 0 to 1"),
         ({"initial_water": 0.1, "connate_water": 0.3}, "at least 0.3"),
         ({"max_pressure_Pa": 10}, "for oil to cross"),
         ({"seeds": 0}, "whole number"),
-        ({"method": "image", "seed": 1}, "needs method network"),
+        ({"method": "image", "seed": 1}, "needs `method: network`"),
     ],
 )
 def test_contradictions_are_refused(options, message):
     with pytest.raises(liets.LietsError, match=message):
         liets.relperm(rock(), **{"method": "network"} | options)
+
+
+def test_tuples_and_numpy_numbers_keep_every_digit():
+    angles = (30.123456789012, np.float64(50.987654321098))
+    seed = np.int64(2**62 + 1)
+    options = {"oil_wet_fraction": np.float32(0.25), "seeds": np.int32(1), "saturations": np.int64(4)}
+    flooding = liets.relperm(rock(), method="network", advancing_angle_deg=angles, seed=seed, **options).flooding
+    assert flooding["advancing_angle_deg"] == list(angles)
+    assert (flooding["seed"], flooding["oil_wet_fraction"]) == (2**62 + 1, 0.25)
+
+
+def test_each_warning_of_a_flood_has_its_code():
+    result = flooded(connate_water=0.2, advancing_angle_deg=(88, 92), seeds=1)
+    codes = {code_of(text) for text in result.warnings}
+    assert "other" not in codes
+    assert codes >= {"neutral_wetting", "dry_connate_water", "residual_hangs_on_network", "low_saturation_exponent"}
 
 
 @pytest.mark.parametrize("method", ["snow", "ball", pytest.param("maxball", marks=needs_pypne)])
@@ -271,7 +287,7 @@ def test_an_image_its_network_and_its_statoil_files_agree(cli, method):
     assert direct == cli("relperm net.npz", flags) and "only" in " ".join(direct["warnings"])
     foreign = cli("relperm net_node1.dat", flags)
     assert foreign == cli("relperm net", flags) and foreign["network"]["pores"] == direct["network"]["pores"]
-    assert "up to 0.24 more" in " ".join(direct["warnings"])
+    assert "up to 0.24 higher" in " ".join(direct["warnings"])
     if method == "maxball":
         assert foreign["permeability_mD"] == pytest.approx(direct["permeability_mD"], rel=1e-5)
         assert foreign["drainage"]["k_nonwetting"] == pytest.approx(direct["drainage"]["k_nonwetting"], abs=1e-3)

@@ -115,7 +115,7 @@ def test_archies_exponent_goes_through_the_points_and_says_that_it_is_low(cli):
     saturation, index = (np.log(found["drainage"][key]) for key in ("wetting_saturation", "resistivity_index"))
     slope = np.linalg.lstsq(saturation[:, None], index)[0][0]
     assert found["drainage"]["saturation_exponent"] == pytest.approx(-slope, rel=1e-3)
-    assert "where cores have about 2" in " ".join(found["warnings"])
+    assert "whereas cores have about 2" in " ".join(found["warnings"])
 
 
 def test_a_row_that_is_held_is_not_called_coreys():
@@ -128,7 +128,7 @@ def test_a_row_that_is_held_is_not_called_coreys():
         {"fluids": "oil-water", "tension_mN_per_m": 30, "contact_angle_deg": 0, "a": curves}, "a", "metric"
     ).rows
     assert [row.extrapolated for row in rows[:3]] == [
-        ("wetting k set to 0",),
-        ("wetting k, by Corey",),
-        ("wetting k held",),
+        ("wetting kr set to 0",),
+        ("wetting kr by Corey",),
+        ("wetting kr held",),
     ]

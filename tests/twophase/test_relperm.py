@@ -92,7 +92,8 @@ def test_connate_water_moves_every_saturation_and_no_permeability():
         assert after.corey.wetting(new) == pytest.approx(before.corey.wetting(old))
         assert after.corey.nonwetting(new) == pytest.approx(before.corey.nonwetting(old), abs=1e-9)
     assert (
-        "Saturations are of the pores that the rock shows" in bare.swof() and "Connate water fills 0.3" in core.sgof()
+        "Saturations are fractions of the resolved pore volume" in bare.swof()
+        and "Connate water fills 0.3" in core.sgof()
     )
 
 
@@ -138,7 +139,7 @@ def test_a_table_that_cannot_be_written_stops_the_job(cli, tmp_path, monkeypatch
 
 def test_outputs_that_cannot_all_be_made_are_refused_at_once(cli, tmp_path):
     image(tubes([1.5], 6)).save(tmp_path / "a.tif")
-    assert "Without --swof" in cli("relperm a.tif --swof w.inc", fails=True)
+    assert "leave out --swof and --sgof" in cli("relperm a.tif --swof w.inc", fails=True)
     assert "named for two outputs" in cli("relperm a.tif --swof t.inc --sgof ./t.inc", fails=True)
     assert "is a folder" in cli("relperm a.tif --swof .", fails=True)
 

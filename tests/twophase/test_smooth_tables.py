@@ -175,14 +175,14 @@ def test_the_image_model_has_a_range_and_a_networks_file_says_what_it_lacks(cli)
     rock().save("a.tif")
     cli("network a.tif -o a.npz")
     cli("relperm a.npz --method network --seeds 1 --uncertainty --pyscal a.csv")
-    assert f"It does not cover: {cases.PARTS}; {cases.NETWORK}; {cases.WETTABILITY}." in Path("a.csv").read_text()
+    assert f"The cases do not cover: {cases.PARTS}; {cases.NETWORK}; {cases.WETTABILITY}." in Path("a.csv").read_text()
 
 
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--viscosity-ratio 0", "viscosity_ratio is"),
-        ("--viscosity-ratio nan", "viscosity_ratio is"),
+        ("--viscosity-ratio 0", "--viscosity-ratio: should be greater than or equal to 0.0001"),
+        ("--viscosity-ratio nan", "--viscosity-ratio: should be"),
         ("--pyscal a.xlsx", "must end in .csv"),
         ("--simulator a.tif", "takes a folder"),
         ("--simulator d --swof d/swof_low.inc", "two outputs"),

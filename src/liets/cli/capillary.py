@@ -1,30 +1,33 @@
 """Compute capillary pressure against saturation, as in mercury injection.
 
-The whole curve is in --json and --output.
+The command prints a few points of the curve. Use --json or --output to get the whole curve.
 """
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from liets.cli import laboratory, options, terminal
-from liets.cli.fields import add_flags
+from liets.cli.fields import add_flags, from_flags
 from liets.cli.fluids import add_fluids
-from liets.materials.fluids import checked_densities
 from liets.measurement import Values, single_values
-from liets.properties.twophase.capillary_settings import CapillarySettings, chosen_pair
+from liets.properties.twophase.capillary_settings import CapillaryArguments, chosen_pair
 
 SHOWN_SATURATIONS = (0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add_flags(parser, CapillarySettings, "axis", "densities_kg_per_m3")
-    add("--permeability-mD", type=float, metavar="K", help="for the J function (default: a quick Stokes flow)")
-    add_fluids(parser, CapillarySettings)
-    options.add_materials(parser, "the pores of the porous ones are the connate water")
+    add_flags(parser, CapillaryArguments, "axis")
+    add_flags(parser, CapillaryArguments, "densities_kg_per_m3", metavar="WATER,OIL")
+    add_flags(parser, CapillaryArguments, "permeability_mD", metavar="K")
+    add_fluids(parser, CapillaryArguments)
+    options.add_materials(parser, "the pores inside the porous phases count as connate water")
     options.add_image(parser)
-    add("--radii", metavar="FILE", help="save each voxel's entry radius: .vti for ParaView, or .tif for Fiji")
-    options.add_plot(parser, "the curve, the throat sizes and the J function")
+    parser.add_argument(
+        "--radii",
+        metavar="FILE",
+        help="Save the meniscus radius at which each voxel drains, in µm, as .vti for ParaView or .tif for Fiji.",
+    )
+    options.add_plot(parser, "the capillary pressure, the throat sizes and the Leverett J function")
     laboratory.add_arguments(parser, "capillary")
     options.add_result(parser)
 
@@ -34,51 +37,50 @@ def run(args: Namespace) -> None:
     from liets.properties.twophase.radii_files import check_radii_name, write_radii
 
     options.check_plot(args.plot)
-    pair = chosen_pair(args)
-    checked_densities(args.densities_kg_per_m3, pair)
+    settings = CapillaryArguments.parse(from_flags(CapillaryArguments, args))
     outputs = args.output, args.radii, args.plot
     if args.radii:
         check_radii_name(args.radii)
     measured = laboratory.read(args, "capillary", *outputs)
     materials = options.materials(args, *outputs)
     volume = options.load_image(args, *outputs)
-    found = capillary(
-        volume,
-        args.axis,
-        **pair._asdict(),
-        connate_water=args.connate_water,
-        densities_kg_per_m3=args.densities_kg_per_m3,
-        materials=materials,
-        permeability_mD=args.permeability_mD,
-        radii=bool(args.radii),
-        threads=args.threads,
-    )
-    whole = found.summary()
+    result = capillary(volume, **dict(settings), materials=materials, radii=bool(args.radii), threads=args.threads)
+    summary = result.summary()
     if measured:
         from liets.properties.twophase.misfit import capillary_misfit
 
-        curves = [curve.summary(pair) | capillary_misfit(curve, whole)._asdict() for curve in measured.curves]
-        whole["laboratory"] = curves[0] | {"curves": curves, "steps": measured.steps, "warnings": measured.warnings}
-    options.deliver(args, "capillary", whole if args.json else _brief(whole), whole)
-    if found.entry_radius_um is not None:
-        write_radii(args.radii, found.entry_radius_um, volume.voxel_size_um)
+        pair = chosen_pair(settings)
+        curves = [curve.summary(pair) | capillary_misfit(curve, summary)._asdict() for curve in measured.curves]
+        summary["laboratory"] = curves[0] | {"curves": curves, "steps": measured.steps, "warnings": measured.warnings}
+    options.deliver(args, "capillary", summary if args.json else _brief(summary), summary)
+    if result.entry_radius_um is not None:
+        write_radii(args.radii, result.entry_radius_um, volume.voxel_size_um)
     if args.plot:
         from liets.plotting.canvas import save_plot
         from liets.properties.twophase.plot.capillary import plot_capillary
 
-        save_plot(args.plot, plot_capillary, {Path(args.image).name: whole}, measured.curves if measured else [])
+        save_plot(args.plot, plot_capillary, {Path(args.image).name: summary}, measured.curves if measured else [])
 
 
-def _brief(whole: Values) -> Values:
-    """Keep the single numbers, and the first point below each of a few saturations."""
-    columns = ("wetting_saturation", "pressure_Pa", *["height_m"] * bool(whole["height_m"]))
-    points = list(zip(*map(whole.__getitem__, columns), strict=True))
-    shown = dict.fromkeys(filter(None, (next((p for p in points if p[0] <= most), None) for most in SHOWN_SATURATIONS)))
-    rows = [(*point, "unresolved" * (point[1] > whole["resolved_up_to_Pa"])) for point in shown]
-    brief = single_values(whole) | {"curve": terminal.Rows((*columns, ""), rows)}
-    if measured := whole.get("laboratory"):
+def _brief(summary: Values) -> Values:
+    """Shorten a result for the terminal, to its scalars and the first point at or below each of a few saturations."""
+    columns = ["wetting_saturation", "pressure_Pa"]
+    if summary["height_m"]:
+        columns.append("height_m")
+    points = list(zip(*(summary[column] for column in columns), strict=True))
+    rows = []
+    for saturation in SHOWN_SATURATIONS:
+        point = next((point for point in points if point[0] <= saturation), None)
+        if point is None:
+            continue
+        row = (*point, "unresolved" if point[1] > summary["resolved_up_to_Pa"] else "")
+        if row not in rows:
+            rows.append(row)
+    brief = single_values(summary) | {"curve": terminal.Rows((*columns, ""), rows)}
+    if summary.get("laboratory"):
         misfits = [
-            (each["plug"] or each["label"], each["misfit"], each["pressure_ratio"]) for each in measured["curves"]
+            (curve["plug"] or curve["label"], curve["misfit"], curve["pressure_ratio"])
+            for curve in summary["laboratory"]["curves"]
         ]
         brief["laboratory"] = terminal.Rows(("", "misfit", "pressure_ratio"), misfits)
     return brief

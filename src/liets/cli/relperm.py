@@ -1,6 +1,6 @@
 """Compute relative permeability in drainage and imbibition, and write tables for reservoir simulators.
 
-With --method network, IMAGE may be a network too: a .npz of liets network, or one of four Statoil files.
+With --method network, IMAGE may also be a pore network: a .npz file from liets network, or one of four Statoil files.
 """
 
 from argparse import ArgumentParser, Namespace
@@ -8,15 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from liets.cli import laboratory, options, terminal
-from liets.cli.fields import add_flags
+from liets.cli.fields import add_flags, from_flags
 from liets.cli.fluids import add_fluids
 from liets.errors import LietsError, announce, without_effect
-from liets.materials.composition import compose
-from liets.materials.fluids import Process, connate_share
 from liets.measurement import Values
 from liets.properties.twophase.capillary_settings import chosen_pair
-from liets.properties.twophase.relperm_settings import SURVEY_KEYS, RelpermSettings, chosen_flooding
-from liets.properties.twophase.settings import CASES, SIMULATOR_FILES, Units
+from liets.properties.twophase.relperm_settings import SURVEY_KEYS, RelpermArguments
+from liets.properties.twophase.settings import CASES, SIMULATOR_FILES
 from liets.properties.twophase.tables import COLUMNS, CYCLE
 from liets.properties.twophase.wettability import KEYS
 
@@ -26,157 +24,171 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_flags(parser, RelpermSettings, "method", *SURVEY_KEYS, "viscosity_ratio")
-    options.add_uncertainty(parser, "find low and high curves too, from parts of the rock, other seeds and networks")
-    add_flags(parser.add_argument_group("for --method network"), RelpermSettings, "network", *KEYS)
-    add_fluids(parser, RelpermSettings)
-    options.add_materials(parser, "the pores of the porous ones are the connate water")
+    add_flags(parser, RelpermArguments, "method", *SURVEY_KEYS, "viscosity_ratio", "uncertainty")
+    add_flags(parser.add_argument_group("for --method network"), RelpermArguments, "network", *KEYS)
+    add_fluids(parser, RelpermArguments)
+    options.add_materials(parser, "the pores inside the porous phases count as connate water")
     options.add_image(parser)
-    decks = parser.add_argument_group("for Eclipse and OPM Flow")
-    text = "smooth low, base and high tables, each of drainage and imbibition; implies --uncertainty"
-    decks.add_argument("--simulator", metavar="FOLDER", help=text)
-    decks.add_argument("--pyscal", metavar="FILE.csv", help="their LET parameters, for pyscal; implies --uncertainty")
-    decks.add_argument("--swof", metavar="FILE", help="the computed points, as a table for water and oil")
-    text = "the same for gas and a liquid; with --swof, the pair is for a three-phase deck"
-    decks.add_argument("--sgof", metavar="FILE", help=text)
-    add_flags(decks, RelpermSettings, "process")
-    add_flags(decks, RelpermSettings, "units", default=None)
-    options.add_plot(parser, "the curves")
+    decks = parser.add_argument_group("tables for Eclipse and OPM Flow")
+    decks.add_argument(
+        "--simulator",
+        metavar="FOLDER",
+        help=(
+            "Write smooth SWOF and SGOF tables of drainage and imbibition, for the low, base and high cases. Implies"
+            " --uncertainty."
+        ),
+    )
+    decks.add_argument(
+        "--pyscal",
+        metavar="FILE.csv",
+        help="Write the LET parameters of the low, base and high cases, for pyscal. Implies --uncertainty.",
+    )
+    decks.add_argument("--swof", metavar="FILE", help="Write the computed points as a water-oil table (SWOF).")
+    decks.add_argument(
+        "--sgof",
+        metavar="FILE",
+        help="Write the computed points as a gas-liquid table (SGOF). With --swof, the two suit a three-phase deck.",
+    )
+    add_flags(decks, RelpermArguments, "process")
+    add_flags(decks, RelpermArguments, "units", default=None)  # None shows that the flag was not given
+    options.add_plot(parser, "the relative permeability curves")
     laboratory.add_arguments(parser, "relperm")
     options.add_result(parser)
 
 
 def run(args: Namespace) -> None:
-    outputs = _checked_outputs(args)
+    uncertainty = bool(args.uncertainty or args.simulator or args.pyscal)
+    settings = RelpermArguments.parse(from_flags(RelpermArguments, args) | {"uncertainty": uncertainty})
+    outputs = _checked_outputs(args, settings)
     measured = laboratory.read(args, "relperm", *outputs)
-    found = _solve(args, outputs)
-    whole = found.summary()
+    result = _solve(args, settings, outputs)
+    summary = result.summary()
     if measured:
         from liets.properties.twophase.misfit import relperm_misfits
 
-        curves = [curve.summary() | {"misfit": relperm_misfits(curve, whole)} for curve in measured.curves]
-        whole["laboratory"] = {"curves": curves, "steps": measured.steps, "warnings": measured.warnings}
-    options.deliver(args, "relperm", whole if args.json else _brief(whole), whole)
+        curves = [curve.summary() | {"misfit": relperm_misfits(curve, summary)} for curve in measured.curves]
+        summary["laboratory"] = {"curves": curves, "steps": measured.steps, "warnings": measured.warnings}
+    options.deliver(args, "relperm", summary if args.json else _brief(summary), summary)
     if args.plot:
         from liets.plotting.canvas import save_plot
         from liets.properties.twophase.plot.relperm import plot_relperm
 
         save_plot(
-            args.plot, plot_relperm, whole, found.pictures, found.voxel_size_um, measured.curves if measured else []
+            args.plot, plot_relperm, summary, result.pictures, result.voxel_size_um, measured.curves if measured else []
         )
-    _write_tables(found, args)
+    _write_tables(result, args, settings)
 
 
-def _checked_outputs(args: Namespace) -> list[Any]:
-    """List the files that will be written, once all that can be refused without the image has been."""
+def _checked_outputs(args: Namespace, settings: RelpermArguments) -> list[Any]:
+    """Check the flags for output files before the image is read, and list the files that will be written."""
     from liets.properties.twophase.decks import check_wettability
-    from liets.properties.twophase.relperm import check_settings
-    from liets.properties.twophase.welge import check_viscosity_ratio
 
     options.check_plot(args.plot)
-    check_settings(args.saturations, args.tolerance)
-    check_viscosity_ratio(args.viscosity_ratio)
-    chosen_flooding(args)
     if not (args.swof or args.sgof or args.pyscal):
-        without_effect({"process": args.process}, "it chooses the table of --swof, --sgof or --pyscal")
-        without_effect({"units": None if args.simulator else args.units}, "it is of the tables for simulators")
+        without_effect({"process": args.process}, "it applies only to the files of --swof, --sgof and --pyscal")
+        without_effect(
+            {"units": None if args.simulator else args.units},
+            "it applies only to the files of --simulator, --swof, --sgof and --pyscal",
+        )
     if args.simulator or args.pyscal:
-        check_wettability(chosen_pair(args))
+        check_wettability(chosen_pair(settings))
     if args.pyscal and Path(args.pyscal).suffix.lower() != ".csv":
-        raise LietsError(f"--pyscal writes CSV, so its name must end in .csv, unlike {args.pyscal}.")
+        raise LietsError(f"--pyscal writes CSV, so the file's name must end in .csv, but it is {args.pyscal}.")
     if args.simulator and Path(args.simulator).is_file():
-        raise LietsError(f"--simulator takes a folder for its six files, and {args.simulator} is a file.")
+        raise LietsError(f"--simulator takes a folder for its six files, but {args.simulator} is a file.")
     smooth = [Path(args.simulator, name) for name in SIMULATOR_FILES] if args.simulator else []
     return [args.output, args.swof, args.sgof, args.pyscal, args.plot, *smooth]
 
 
-def _solve(args: Namespace, outputs: list[Any]) -> "RelativePermeability":
-    from liets.jit.threads import thread_count
+def _solve(args: Namespace, settings: RelpermArguments, outputs: list[Any]) -> "RelativePermeability":
     from liets.properties.twophase.relperm import solve
-    from liets.properties.twophase.variants import Model
-    from liets.properties.twophase.wettability import Conditions
 
-    pair, threads = chosen_pair(args), thread_count(args.threads)
     materials = options.materials(args, *outputs)
     volume = _load_unless_network(args, outputs)
-    composition = compose(volume, materials) if volume else None
-    connate_share(args.connate_water, pair, composition)
-    conditions = Conditions(pair, chosen_flooding(args), args.saturations, threads, args.connate_water, composition)
-    found = solve(
-        volume or args.image,
-        Model(args.axis, args.network, args.tolerance, conditions),
-        args.viscosity_ratio,
-        uncertainty=bool(args.uncertainty or args.simulator or args.pyscal),
-        table_of=(args.process or "drainage") if args.swof or args.sgof else None,
-    )
-    announce(found.warnings, volume.warnings if volume else [])
-    return found
+    table_of = (settings.process or "drainage") if args.swof or args.sgof else None
+    result = solve(volume or args.image, settings, materials, args.threads, table_of)
+    announce(result.warnings, volume.warnings if volume else [])
+    return result
 
 
 def _load_unless_network(args: Namespace, outputs: list[Any]) -> "Volume | None":
+    """Load the input image, or return None if the input is a network file, to which no image flag may be applied."""
     from liets.images.scans.request import OPTIONS
     from liets.properties.networks.files import files_of_network
+    from liets.properties.twophase.relperm import NETWORK_HAS_NO_LABELS
     from liets.storage.files import protect_inputs
 
-    if not (files := files_of_network(args.image) if args.method == "network" else []):
+    files = files_of_network(args.image) if args.method == "network" else []
+    if not files:
         return options.load_image(args, *outputs)
     protect_inputs(files, outputs)
-    of_an_image = {name: getattr(args, name) for name in OPTIONS}
-    without_effect(of_an_image, f"{args.image} is a network, with its own sizes and extent", misleads=True)
-    why = "a network's file has no labels, and takes connate_water"
-    without_effect({"materials": args.materials}, why, misleads=True)
+    image_flags = {name: getattr(args, name) for name in OPTIONS}
+    without_effect(image_flags, f"{args.image} is a network, with its own sizes and extent", misleads=True)
+    without_effect({"materials": args.materials}, NETWORK_HAS_NO_LABELS, misleads=True)
     return None
 
 
-def _write_tables(found: "RelativePermeability", args: Namespace) -> None:
+def _write_tables(result: "RelativePermeability", args: Namespace, settings: RelpermArguments) -> None:
+    """Write the simulator files that were asked for. If one table cannot be made, no file is written."""
     from liets.storage.files import write_text
 
-    process: Process = args.process or "drainage"
-    units: Units = args.units or "metric"
+    process = settings.process or "drainage"
+    units = settings.units
     texts = {}
     if args.swof and args.sgof:
-        texts[args.swof], texts[args.sgof] = found.swof_and_sgof(process, units)
+        texts[args.swof], texts[args.sgof] = result.swof_and_sgof(process, units)
     elif args.swof:
-        texts[args.swof] = found.swof(process, units)
+        texts[args.swof] = result.swof(process, units)
     elif args.sgof:
-        texts[args.sgof] = found.sgof(process, units)
+        texts[args.sgof] = result.sgof(process, units)
     if args.pyscal:
-        texts[args.pyscal] = found.pyscal(args.process or "imbibition", units)
+        texts[args.pyscal] = result.pyscal(settings.process or "imbibition", units)
     if args.simulator:
-        texts |= {Path(args.simulator, name): text for name, text in found.simulator(units).items()}
+        texts |= {Path(args.simulator, name): text for name, text in result.simulator(units).items()}
     for path, text in texts.items():
         write_text(path, text)
 
 
-def _brief(whole: Values) -> Values:
-    processes = [name for name in CYCLE if whole[name]]
+def _brief(summary: Values) -> Values:
+    """Arrange a result for the terminal, with its curves, cases and laboratory misfits as tables."""
+    processes = [name for name in CYCLE if summary[name]]
     nested = *processes, "imbibition_of_gas", "laboratory", "uncertainty"
-    brief = {key: value for key, value in whole.items() if key not in nested}
-    missing = "unresolved" if whole["method"] == "image" else "infinite"
+    brief = {key: value for key, value in summary.items() if key not in nested}
+    # Only an image's k_wetting, or a network's resistivity index, can be None.
+    missing = "unresolved" if summary["method"] == "image" else "infinite"
     for process in processes:
-        curves = whole[process]
-        columns = (*COLUMNS, *["resistivity_index"] * bool(curves["resistivity_index"]))
-        remarks = ["k_nonwetting is extrapolated" * mark for mark in curves["k_nonwetting_extrapolated"]]
-        rows = zip(*map(curves.__getitem__, columns), remarks, strict=True)
-        cells = [tuple(missing if cell is None else cell for cell in row) for row in rows]
-        brief[process] = terminal.Rows((*columns, ""), cells)
+        curves = summary[process]
+        brief[process] = _brief_points(curves, missing)
         brief[f"corey_{process}"] = curves["corey"]
-        brief[f"let_{process}"] = curves["let"] and _brief_let(curves["let"])
+        brief[f"let_{process}"] = _brief_let(curves["let"]) if curves["let"] else None
         brief[f"saturation_exponent_{process}"] = curves["saturation_exponent"]
-    if cases := whole["uncertainty"]:
+    cases = summary["uncertainty"]
+    if cases:
         names = [name for name, value in cases["base"].items() if isinstance(value, float)]
-        rows_of_cases = [(name, *(cases[case][name] for case in CASES)) for name in names]
-        brief["uncertainty"] = terminal.Rows(("", *CASES), rows_of_cases)
-    if measured := whole.get("laboratory"):
+        rows = [(name, *(cases[case][name] for case in CASES)) for name in names]
+        brief["uncertainty"] = terminal.Rows(("", *CASES), rows)
+    if summary.get("laboratory"):
         misfits = [
             (curve["plug"] or curve["label"], process, curve["fluid"], misfit)
-            for curve in measured["curves"]
+            for curve in summary["laboratory"]["curves"]
             for process, misfit in curve["misfit"].items()
         ]
         brief["laboratory"] = terminal.Rows(("", "process", "fluid", "misfit"), misfits)
     return brief
 
 
+def _brief_points(curves: Values, missing: str) -> terminal.Rows:
+    """Make a table of one process's points for the terminal, with the word `missing` in place of each None."""
+    columns = (*COLUMNS, "resistivity_index") if curves["resistivity_index"] else COLUMNS
+    rows = []
+    for index, is_extrapolated in enumerate(curves["k_nonwetting_extrapolated"]):
+        values = [curves[column][index] for column in columns]
+        cells = [missing if value is None else value for value in values]
+        rows.append((*cells, "k_nonwetting is extrapolated" if is_extrapolated else ""))
+    return terminal.Rows((*columns, ""), rows)
+
+
 def _brief_let(let: Values) -> Values:
+    """Shorten an LET fit for the terminal, to its largest miss and a row of parameters for each fluid."""
     terms = [(fluid, *let[fluid].values()) for fluid in ("wetting", "nonwetting")]
     return {"largest_miss": let["largest_miss"], "terms": terminal.Rows(("", "endpoint", "L", "E", "T"), terms)}

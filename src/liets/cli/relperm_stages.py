@@ -1,56 +1,65 @@
-"""The commands with which a study makes relative permeabilities."""
+"""The `liets stage` commands that a study's rules run to compute relative permeability.
+
+For the image model, several `saturations` jobs share the Stokes solves, and `curves` joins their results. For the
+network model, `floods` floods a stored network. For either, `variants` runs the floods behind the low and high cases.
+"""
 
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from liets.cli import options
-from liets.cli.fields import add_flags
+from liets.cli.fields import add_flags, from_flags
 from liets.cli.options import Stage
 from liets.errors import LietsError, announce
-from liets.materials.composition import compose
+from liets.jit.threads import thread_count
+from liets.materials.composition import Composition, compose
 from liets.properties.twophase.capillary_settings import chosen_pair
-from liets.properties.twophase.relperm_settings import SURVEY_KEYS, RelpermSettings, chosen_flooding
-from liets.properties.twophase.wettability import Conditions
+from liets.properties.twophase.relperm_settings import SURVEY_KEYS, RelpermSettings, chosen_conditions
 
 if TYPE_CHECKING:
-    from liets.materials.composition import Composition
+    from liets.properties.twophase.result import RelativePermeability
 
 
-def _add_stage_arguments(parser: ArgumentParser) -> None:
-    """Add what the two stages take that end in curves."""
-    parser.add_argument("inputs", nargs="+")
+def _add_curve_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of the two stages that write curves: `curves` (image model) and `floods` (network model)."""
+    parser.add_argument("inputs", nargs="+", help="The .npz files of the saturations stage, or one stored network.")
     add_flags(parser, RelpermSettings)
-    options.add_materials(parser, "those of the sample")
+    options.add_materials(parser, "the materials that the study gives this sample")
     options.add_threads(parser)
-    for flags in ("-o", "--output"), ("--swof",), ("--sgof",), ("--preview",), ("--rock",):
-        parser.add_argument(*flags)
+    parser.add_argument("-o", "--output", help="The JSON file for the curves.")
+    parser.add_argument("--swof", help="The file for the water-oil table (SWOF).")
+    parser.add_argument("--sgof", help="The file for the gas-liquid table (SGOF).")
+    parser.add_argument("--preview", help="Image model: the .npz file for slices of the fluids.")
+    parser.add_argument("--rock", help="Network model: the rock's preview file, which counts the voxels of each label.")
 
 
-def _store_curves(found: Any, args: Namespace) -> None:
+def _store_curves(result: "RelativePermeability", args: Namespace, settings: RelpermSettings) -> None:
+    """Add the LET fits to a result, and write its JSON file and its SWOF and SGOF tables."""
     from liets.properties.twophase.fits import with_fits
     from liets.storage.files import write_text
     from liets.storage.results import write_measurement
 
-    found = with_fits(found, args.viscosity_ratio)
-    announce(found.warnings, [])
-    write_measurement(args.output, "relperm", found.summary())
+    result = with_fits(result, settings.viscosity_ratio)
+    announce(result.warnings, [])
+    write_measurement(args.output, "relperm", result.summary())
     try:
-        texts = found.swof_and_sgof(args.process or "drainage", args.units)
-    except LietsError as error:  # one tight rock should not stop a study
-        texts = (f"-- No table. {error}\n",) * 2
-    for path, text in zip((args.swof, args.sgof), texts, strict=True):
-        write_text(path, text)
+        swof, sgof = result.swof_and_sgof(settings.process or "drainage", settings.units)
+    except LietsError as error:  # one tight rock should not stop a study, so its files hold the reason
+        swof = f"-- No table. {error}\n"
+        sgof = swof
+    write_text(args.swof, swof)
+    write_text(args.sgof, sgof)
 
 
-def _add_share_arguments(parser: ArgumentParser) -> None:
+def _add_saturation_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
     add_flags(parser, RelpermSettings, *SURVEY_KEYS, "jobs")
-    parser.add_argument("--job", type=int, default=1)
-    parser.add_argument("-o", "--output")
+    parser.add_argument("--job", type=int, default=1, help="Number of this job, from 1 to --jobs.")
+    parser.add_argument("-o", "--output", help="The .npz file for this job's permeabilities.")
 
 
 def _solve_saturations(args: Namespace) -> None:
-    from liets.jit.threads import thread_count
+    """Solve one job's share of the image model's Stokes flows, and store them in a .npz file."""
     from liets.materials.phases import census
     from liets.properties.twophase.placement import place_fluids
     from liets.properties.twophase.survey import survey
@@ -58,64 +67,66 @@ def _solve_saturations(args: Namespace) -> None:
 
     volume = options.load_image(args, args.output)
     threads = thread_count(args.threads)
-    # Each job places the fluids itself: that takes no longer than waiting for another to, and stores no images.
+    # Each job places the fluids itself: that is as fast as waiting for another job to, and stores no images.
     placed = place_fluids(volume, args.axis, args.saturations, threads)
-    found = survey(placed, args.tolerance, threads, args.job - 1, args.jobs)
-    write_arrays(args.output, "saturations", found.facts | {"census": census(volume)}, found.slices)
+    result = survey(placed, args.tolerance, threads, args.job - 1, args.jobs)
+    write_arrays(args.output, "saturations", result.facts | {"census": census(volume)}, result.slices)
 
 
 def _join_saturations(args: Namespace) -> None:
-    from liets.materials.composition import Composition
+    """Join the .npz files of all the `saturations` jobs into curves, and store those with slices of the fluids."""
     from liets.properties.twophase.image import assemble
     from liets.properties.twophase.survey import Survey
     from liets.storage.results import read_arrays, write_arrays
 
+    settings = _settings(args)
     surveys = [Survey(*read_arrays(path, "saturations")) for path in args.inputs]
     materials = options.materials(args)
     composition = Composition.from_census(surveys[0].facts["census"], materials) if materials else None
-    found = assemble(surveys, chosen_pair(args), args.connate_water, composition)
-    _store_curves(found, args)
-    write_arrays(args.preview, "preview", {"voxel_size_um": found.voxel_size_um}, found.pictures)
+    result = assemble(surveys, chosen_pair(settings), settings.connate_water, composition)
+    _store_curves(result, args, settings)
+    write_arrays(args.preview, "preview", {"voxel_size_um": result.voxel_size_um}, result.pictures)
 
 
-def _conditions(args: Namespace, composition: "Composition | None") -> Conditions:
-    from liets.jit.threads import thread_count
-
-    pair, threads = chosen_pair(args), thread_count(args.threads)
-    return Conditions(pair, chosen_flooding(args), args.saturations, threads, args.connate_water, composition)
+def _settings(args: Namespace) -> RelpermSettings:
+    return RelpermSettings.parse(from_flags(RelpermSettings, args))
 
 
 def _flood_network(args: Namespace) -> None:
-    from liets.materials.composition import Composition
+    """Flood a stored pore network, and store its curves."""
     from liets.properties.networks.files import read_network
     from liets.properties.twophase.network.curves import flood_network
     from liets.storage.results import read_facts
 
     materials = options.materials(args)
     composition = Composition.from_census(read_facts(args.rock, "preview")["census"], materials) if materials else None
-    _store_curves(flood_network(read_network(args.inputs[0]), _conditions(args, composition)), args)
+    settings = _settings(args)
+    conditions = chosen_conditions(settings, thread_count(args.threads), composition)
+    _store_curves(flood_network(read_network(args.inputs[0]), conditions), args, settings)
 
 
 def _add_variant_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
     add_flags(parser, RelpermSettings)
-    options.add_materials(parser, "those of the sample")
-    parser.add_argument("--extracted")
-    parser.add_argument("-o", "--output")
+    options.add_materials(parser, "the materials that the study gives this sample")
+    parser.add_argument("--extracted", help="Network model: the stored network of the base case.")
+    parser.add_argument("-o", "--output", help="The JSON file for the curves of the variants.")
 
 
 def _vary_floods(args: Namespace) -> None:
+    """Flood the variants of a rock, and store their curves for the low and high cases."""
     from liets.properties.networks.files import read_network
-    from liets.properties.twophase.variants import Model, variants
+    from liets.properties.twophase.variants import variants
     from liets.storage.results import write_measurement
 
     volume = options.load_image(args, args.output)
-    model = Model(args.axis, args.network, args.tolerance, _conditions(args, compose(volume, options.materials(args))))
-    found = variants(volume, read_network(args.extracted) if args.extracted else None, model)
-    write_measurement(args.output, "variants", {"variants": found})
+    settings = _settings(args)
+    conditions = chosen_conditions(settings, thread_count(args.threads), compose(volume, options.materials(args)))
+    network = read_network(args.extracted) if args.extracted else None
+    write_measurement(args.output, "variants", {"variants": variants(volume, network, settings, conditions)})
 
 
-SATURATIONS = Stage(_add_share_arguments, _solve_saturations)
-CURVES = Stage(_add_stage_arguments, _join_saturations)
-FLOODS = Stage(_add_stage_arguments, _flood_network)
+SATURATIONS = Stage(_add_saturation_arguments, _solve_saturations)
+CURVES = Stage(_add_curve_arguments, _join_saturations)
+FLOODS = Stage(_add_curve_arguments, _flood_network)
 VARIANTS = Stage(_add_variant_arguments, _vary_floods)

@@ -1,26 +1,41 @@
-"""Capillary pressure against saturation, in drainage."""
+"""Capillary pressure (Pc) against saturation in primary drainage, as in mercury injection.
+
+The model is quasi-static pore morphology (Hilpert and Miller 2001, Adv. Water Resour. 24, 243). At the pressure
+
+    Pc = 2 sigma |cos theta| / r,
+
+the non-wetting fluid fills every ball of radius r that can roll into the pore space from the inlet faces. Those are all
+six faces of the image, or the low face of one axis. The wetting fluid is never trapped, but sealed pores stay full of
+it. Radii are measured in 1/32 of a voxel, and the curve is sampled in steps of about 1% in pressure.
+`liets.properties.twophase.invasion` does the geometry.
+
+The Leverett function is J = Pc sqrt(k / porosity) / (sigma |cos theta|), and the height above the free-water level is
+h = Pc / (g (water density - oil or gas density)).
+
+A microporous phase, whose pores are finer than the voxels, drains by the throat sizes that its material gives. The
+resolved pores beside it are taken to have drained first.
+"""
 
 import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from liets import progress
-from liets.errors import LietsError, announce, check_choice
+from liets.errors import announce
 from liets.images.volume import ARRAY_AXIS, Axis, Volume
 from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
-from liets.materials.composition import compose
+from liets.materials.composition import Composition, compose
 from liets.materials.description import GivenMaterials
 from liets.materials.fluids import (
     GRAVITY_M_PER_S2,
     MERCURY,
     FluidsName,
     checked_densities,
-    choose_fluids,
     connate_share,
     name_of_pair,
     with_connate_water,
@@ -29,37 +44,48 @@ from liets.measurement import Values, build
 from liets.morphology.balls import STEPS
 from liets.morphology.scale import warnings_about_sample
 from liets.properties.permeability.stokes.quick import quick_permeability
+from liets.properties.twophase.capillary_settings import CapillaryArguments, chosen_pair
 from liets.properties.twophase.invasion import RESOLVED, Pores, wetting_saturations
-from liets.properties.twophase.micropores import draining_phases, with_draining_phases
 from liets.properties.twophase.settings import CAPILLARY_COST, CLASSES_PER_DECADE
 from liets.properties.twophase.tables import CAPILLARY
+from liets.settings import documents
 from liets.showing import Drawing, Result, TableContents
 from liets.units import M2_PER_MILLIDARCY
+from liets.warning_codes import warning
 
-PRESSURE_STEP = 1.01
-MOST_UNRESOLVED = 1 / 3  # of the pore volume
+DEFAULTS = CapillaryArguments()
+PRESSURE_STEP = 1.01  # the ratio between neighbouring pressures of the curve
+MICROPORE_PRESSURE_STEP = 1.05  # the ratio where the curve goes on into the microporous phases
+MOST_UNRESOLVED = 1 / 3  # the fraction of the pore volume that may drain through unresolved throats without a warning
 
 
 @dataclass(frozen=True, kw_only=True)
 class Capillary(Result):
-    """A drainage curve.
+    """A primary drainage curve of capillary pressure against saturation, as `capillary` returns it.
 
     Attributes
     ----------
     pressure_Pa, wetting_saturation, leverett_j
-        The curve, from low pressure to high. Saturation is of all the pores, so sealed ones stay wet.
+        Arrays with the points of the curve, from low pressure to high. Saturation is a fraction of the whole pore
+        volume, including sealed pores, which never drain.
     breakthrough_pressure_Pa
-        At which the fluid first crosses the image: along ``axis``, or else along any. None if it never does.
+        The pressure at which the non-wetting fluid first crosses the image along ``axis``, or along any axis if
+        ``axis`` is None. It is None if the fluid never crosses.
     resolved_up_to_Pa
-        Above this, the menisci are under two voxels in radius, and the curve shows the image more than the rock.
+        The highest pressure that the image resolves. Above it the menisci are under two voxels in radius, and the
+        curve reflects the voxel size more than the rock.
     throat_diameter_um, throat_volume_fraction
-        Classes of throat size, and the share of the pore volume that is entered through each.
+        The throat-size distribution: the centres of logarithmic bins, and the fraction of the pore volume that is
+        entered through throats in each bin.
     permeability_mD, permeability_source
-        What scales ``leverett_j``, and where it came from. J is None if that is 0.
+        The permeability that scales ``leverett_j``, and a phrase that says how it was found. If the permeability is
+        0, ``leverett_j`` is None.
     densities_kg_per_m3, height_m
-        If those were given: the height above the free-water level at which the rock has each saturation.
+        The two fluids' densities, and the height above the free-water level at each point of the curve. Both are None
+        unless densities were given.
     entry_radius_um
-        With ``radii=True``, indexed ``(z, y, x)``: the meniscus radius at which each voxel drains, or 0.
+        With ``radii=True``, a ``(z, y, x)`` array of the meniscus radius at which each voxel drains. It is 0 in solid
+        and in pores that never drain.
 
     Examples
     --------
@@ -90,7 +116,7 @@ class Capillary(Result):
     height_m: np.ndarray | None = field(default=None, repr=False)
 
     def summary(self) -> dict[str, Any]:
-        """Return everything but the image, with curves as lists."""
+        """Return the result as a dict that JSON can store, with curves as lists and without ``entry_radius_um``."""
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "entry_radius_um"}
         return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()}
 
@@ -103,48 +129,45 @@ class Capillary(Result):
         return CAPILLARY.table_columns(self.summary())
 
 
+@documents(CapillaryArguments)
 def capillary(
     volume: Volume,
-    axis: Axis | None = None,
+    axis: Axis | None = DEFAULTS.axis,
     *,
-    fluids: FluidsName = "mercury-air",
-    tension_mN_per_m: float | None = None,
-    contact_angle_deg: float | None = None,
-    connate_water: float = 0.0,
-    densities_kg_per_m3: Sequence[float] | str | None = None,
+    fluids: FluidsName = DEFAULTS.fluids,
+    tension_mN_per_m: float | None = DEFAULTS.tension_mN_per_m,
+    contact_angle_deg: float | None = DEFAULTS.contact_angle_deg,
+    connate_water: float = DEFAULTS.connate_water,
+    densities_kg_per_m3: Sequence[float] | str | None = DEFAULTS.densities_kg_per_m3,
     materials: GivenMaterials | None = None,
-    permeability_mD: float | None = None,
+    permeability_mD: float | None = DEFAULTS.permeability_mD,
     radii: bool = False,
     threads: int | None = None,
 ) -> Capillary:
-    """Drain the pores slowly, by a fluid that does not wet the rock.
+    """Compute capillary pressure against saturation in slow drainage by a non-wetting fluid, such as mercury.
+
+    The choices for ``fluids`` are ``"mercury-air"``, ``"oil-water"``, ``"co2-brine"``, ``"air-brine"`` and
+    ``"air-oil"``.
 
     Parameters
     ----------
-    volume, axis
-        The fluid enters by the low face of this axis. By default it enters by all six, as in mercury injection.
-    fluids, tension_mN_per_m, contact_angle_deg
-        ``"mercury-air"``, ``"oil-water"``, ``"co2-brine"``, ``"air-brine"`` or ``"air-oil"``, and values to use in
-        place of that pair's.
-    connate_water
-        The share S of a core's pores that are too fine for the image, and stay wet. A saturation s becomes
-        S + (1 - S) s.
-    densities_kg_per_m3
-        Of the water, and then of the oil or gas, for the height above the free-water level. Not for mercury.
+    volume
+        The 3D image of the rock.
+    {settings}
     materials
-        As for `permeability`. The pores of the porous phases are then the connate water, unless that is given. If
-        each has its ``throat_diameters_um``, they drain through those.
-    permeability_mD
-        For the J function. By default it comes from Stokes flow in at most 160³ of the voxels.
+        The properties of each labelled phase, as for `permeability`. Unless ``connate_water`` is given, the pores
+        inside the porous phases count as connate water. If every porous phase has ``throat_diameters_um``, the phases
+        instead drain through those throats.
     radii
-        Also return each voxel's entry radius.
+        Whether to return the entry radius of each voxel too.
     threads
-        By default, every core that the process may use.
+        Number of threads. By default, every core that the process may use.
 
     Returns
     -------
     Capillary
-        The curve, with pressures in Pa and saturations as fractions. Its ``warnings`` are also issued.
+        The curve, with pressures in Pa and saturations as fractions. Each of its ``warnings`` is also issued as a
+        `LietsWarning`.
 
     References
     ----------
@@ -157,104 +180,191 @@ def capillary(
     >>> bool(curve.wetting_saturation[0] > 0.95 > 0.2 > curve.wetting_saturation[-1])
     True
     """
-    pair, threads = choose_fluids(fluids, tension_mN_per_m, contact_angle_deg), thread_count(threads)
+    settings = CapillaryArguments.parse(
+        {
+            "axis": axis,
+            "fluids": fluids,
+            "tension_mN_per_m": tension_mN_per_m,
+            "contact_angle_deg": contact_angle_deg,
+            "connate_water": connate_water,
+            "densities_kg_per_m3": densities_kg_per_m3,
+            "permeability_mD": permeability_mD,
+        }
+    )
+    pair = chosen_pair(settings)
+    densities = checked_densities(settings.densities_kg_per_m3, pair)
+    threads = thread_count(threads)
     composition = compose(volume, materials)
-    draining = [] if connate_water else draining_phases(composition)
-    connate_water, phase_warnings = connate_share(connate_water, pair, composition)
-    densities = checked_densities(densities_kg_per_m3, pair)
-    check_choice("axis", "x" if axis is None else axis, "xyz")
-    if permeability_mD is not None and not 0 < permeability_mD < math.inf:
-        raise LietsError(f"permeability_mD must be a positive number, not {permeability_mD}.")
-    require_memory(CAPILLARY_COST.working_bytes(volume.voxels.size), "Capillary pressure")
-    progress.report("Drainage", 0)
-    pores, step_um, porosity = Pores.of(volume, threads), volume.voxel_size_um / STEPS, volume.porosity
-    names = axis or "xyz"
-    critical = dict(zip(names, pores.critical_radii([ARRAY_AXIS[name] for name in names]), strict=True))
-    progress.report("Drainage", 0.2)
-    entry = pores.entry_radii([(ARRAY_AXIS[axis], 0)] if axis else [(a, side) for a in range(3) for side in (0, -1)])
-    shape_warnings = pores.warnings()
-    del pores
-    progress.report("Drainage", 1)
-    saturations = wetting_saturations(entry, round(porosity * entry.size), threads)
-    entry_um = entry * np.float32(step_um) if radii else None
-    del entry
+    microporous = [] if settings.connate_water else _microporous_phases(composition)
+    connate_water, phase_warnings = connate_share(settings.connate_water, pair, composition)
 
-    easiest, source = max(critical, key=critical.__getitem__), "as given"
-    if permeability_mD is None:
-        permeability_mD, source = quick_permeability(volume, threads, critical)
-    levels = _levels(saturations)
+    drainage = _drain(volume, settings.axis, threads, keeps_radii=radii)
+    breakthrough_radius = max(drainage.critical_radii.values())
+    if settings.permeability_mD is None:
+        permeability_mD, permeability_source = quick_permeability(volume, threads, drainage.critical_radii)
+    else:
+        permeability_mD = settings.permeability_mD
+        permeability_source = "as given"
+
+    step_um = volume.voxel_size_um / STEPS
+    saturations = drainage.saturations
+    levels = _sampled_radii(saturations)
     radii_um = levels * step_um
     wetting = with_connate_water(saturations[levels.clip(max=len(saturations) - 1)], connate_water)
     diameters, fractions = _throat_sizes(2 * step_um * np.arange(len(saturations) - 1), np.diff(saturations))
     fractions *= 1 - connate_water
-    if composition and draining:
-        radii_um, wetting = with_draining_phases(radii_um, wetting, draining)
+    if composition and microporous:
+        # So far the microporous phases have counted as connate water. Once they drain, none is left.
+        radii_um, wetting = _with_micropores(radii_um, wetting, microporous)
         diameters, fractions = _throat_sizes(2 * radii_um[:0:-1], np.diff(wetting[::-1]))
-        connate_water, phase_warnings = 0.0, list(composition.warnings)
+        connate_water = 0.0
+        phase_warnings = list(composition.warnings)
     pressures = pair.pressure_Pa(radii_um)
-    length_m = math.sqrt(permeability_mD * M2_PER_MILLIDARCY / porosity)
-    warnings = (
-        warnings_about_sample(volume)
-        + pair.warnings()
-        + _warnings(saturations, critical[easiest], axis)
-        + shape_warnings
-    )
-    warnings += phase_warnings
+    porosity = volume.porosity
+    leverett_length_m = math.sqrt(permeability_mD * M2_PER_MILLIDARCY / porosity)
+
+    warnings = [
+        *warnings_about_sample(volume),
+        *pair.warnings(),
+        *_resolution_warnings(saturations, breakthrough_radius, settings.axis),
+        *drainage.warnings,
+        *phase_warnings,
+    ]
     announce(warnings, volume.warnings)
     return Capillary(
-        axis=axis,
+        axis=settings.axis,
         **pair._asdict(),
         connate_water=float(connate_water),
         porosity=porosity,
         permeability_mD=permeability_mD,
-        permeability_source=source,
-        breakthrough_pressure_Pa=pair.pressure_Pa(critical[easiest] * step_um) if critical[easiest] else None,
+        permeability_source=permeability_source,
+        breakthrough_pressure_Pa=pair.pressure_Pa(breakthrough_radius * step_um) if breakthrough_radius else None,
         resolved_up_to_Pa=pair.pressure_Pa(RESOLVED * step_um),
         pressure_Pa=pressures,
         wetting_saturation=wetting,
-        leverett_j=pressures * length_m / pair.adhesion_N_per_m if length_m else None,
+        leverett_j=pressures * leverett_length_m / pair.adhesion_N_per_m if leverett_length_m else None,
         throat_diameter_um=diameters,
         throat_volume_fraction=fractions,
         warnings=warnings,
-        entry_radius_um=entry_um,
+        entry_radius_um=drainage.entry_radius_um,
         densities_kg_per_m3=list(densities) if densities else None,
         height_m=pressures / ((densities[0] - densities[1]) * GRAVITY_M_PER_S2) if densities else None,
     )
 
 
-def _levels(saturations: np.ndarray) -> np.ndarray:
-    """Return radii from one that enters nowhere, down to the smallest that enters anywhere."""
+class _Drainage(NamedTuple):
+    """The geometry of drainage, which does not depend on the fluids. Integer radii are in 1/`STEPS` of a voxel."""
+
+    saturations: np.ndarray  # the wetting saturation, indexed by the meniscus radius
+    critical_radii: dict[str, int]  # by axis, the radius of the largest ball that crosses the image
+    entry_radius_um: np.ndarray | None
+    warnings: list[str]
+
+
+def _drain(volume: Volume, axis: str | None, threads: int, keeps_radii: bool) -> _Drainage:
+    """Invade the image from the low face of `axis`, or from all six faces if `axis` is None.
+
+    The image of entry radii is large, so it is returned only if `keeps_radii` is true.
+    """
+    require_memory(CAPILLARY_COST.working_bytes(volume.voxels.size), "Capillary pressure")
+    progress.report("Drainage", 0)
+    pores = Pores.of(volume, threads)
+    axes = axis or "xyz"
+    critical_radii = dict(zip(axes, pores.critical_radii([ARRAY_AXIS[name] for name in axes]), strict=True))
+    progress.report("Drainage", 0.2)
+    inlets = [(ARRAY_AXIS[axis], 0)] if axis else [(array_axis, side) for array_axis in range(3) for side in (0, -1)]
+    entry = pores.entry_radii(inlets)
+    warnings = pores.warnings()
+    del pores  # frees the distance map before the next large array is made
+    progress.report("Drainage", 1)
+    saturations = wetting_saturations(entry, round(volume.porosity * entry.size), threads)
+    entry_um = entry * np.float32(volume.voxel_size_um / STEPS) if keeps_radii else None
+    return _Drainage(saturations, critical_radii, entry_um, warnings)
+
+
+def _sampled_radii(saturations: np.ndarray) -> np.ndarray:
+    """Choose the meniscus radii at which to report the curve, as falling indices of `saturations`, about 1% apart.
+
+    The first radius is too large to enter the rock, and the last is no larger than the smallest that drains a voxel.
+    """
     largest = max(len(saturations) - 1, RESOLVED + 1)
     smallest = min(np.flatnonzero(np.diff(saturations)).min(initial=RESOLVED), RESOLVED)
     count = math.ceil(math.log(largest / smallest, PRESSURE_STEP)) + 1
     return np.unique(np.geomspace(largest, smallest, count).round().astype(int))[::-1]
 
 
-def _throat_sizes(diameters_um: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Gather into classes the `shares` of the pores that are entered through rising diameters."""
-    entered = np.flatnonzero(shares)
+def _throat_sizes(diameters_um: np.ndarray, volume_fractions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Bin a throat-size distribution logarithmically, and return the bins' diameters in µm and their volume fractions.
+
+    `volume_fractions[i]` is the fraction of the pore volume that is entered at `diameters_um[i]`. The diameters rise.
+    """
+    entered = np.flatnonzero(volume_fractions)
     if not len(entered):
         return np.zeros(0), np.zeros(0)
     classes = np.rint(CLASSES_PER_DECADE * np.log10(diameters_um[entered])).astype(int)
-    fractions = np.bincount(classes - classes[0], shares[entered])
+    fractions = np.bincount(classes - classes[0], volume_fractions[entered])
     return 10 ** ((classes[0] + np.arange(len(fractions))) / CLASSES_PER_DECADE), fractions
 
 
-def _warnings(saturations: np.ndarray, critical: int, axis: str | None) -> list[str]:
-    if not critical:
+def _resolution_warnings(saturations: np.ndarray, breakthrough_radius: int, axis: str | None) -> list[str]:
+    """Warn if no pore path crosses the image, or if the voxels are too coarse for the throats that control drainage."""
+    if not breakthrough_radius:
         along = f" along {axis}" if axis else ""
-        return [f"No path crosses the image{along}, so the curve is only of the pores at its faces."]
+        text = (
+            f"No path crosses the image{along}, so the capillary pressure curve describes only the pores that open "
+            "onto the image's faces."
+        )
+        return [warning("no_path", text)]
     unresolved = saturations[min(RESOLVED, len(saturations) - 1)] - saturations[0]
-    if critical >= RESOLVED and unresolved <= MOST_UNRESOLVED:
+    if breakthrough_radius >= RESOLVED and unresolved <= MOST_UNRESOLVED:
+        return []
+    text = (
+        f"The throats are barely resolved: {unresolved:.0%} of the pore volume drains only through throats under "
+        f"{2 * RESOLVED // STEPS} voxels wide. Trust the capillary pressure curve only up to the result's "
+        "resolved_up_to_Pa, or use finer voxels."
+    )
+    return [warning("unresolved_throats", text)]
+
+
+class _MicroporousPhase(NamedTuple):
+    """A phase whose pores are finer than the voxels, and whose material gives its throat sizes."""
+
+    pore_fraction: float  # the phase's pores, as a fraction of the rock's total pore volume
+    throat_radii_um: np.ndarray  # rising, at equal steps of the phase's own saturation
+
+
+def _microporous_phases(composition: Composition | None) -> list[_MicroporousPhase]:
+    """List the rock's porous phases if every one has throat sizes. Otherwise none drains, and the list is empty."""
+    if not composition or not all(phase.material.throat_diameters_um for phase in composition.porous):
         return []
     return [
-        f"The throats are barely resolved: {unresolved:.0%} of the pore volume drains only through those under "
-        f"{2 * RESOLVED // STEPS} voxels wide. Trust the curve only up to resolved_up_to_Pa, or use finer voxels."
+        _MicroporousPhase(
+            phase.fraction * phase.porosity / composition.total_porosity,
+            np.sort(phase.material.throat_diameters_um or ()) / 2,
+        )
+        for phase in composition.porous
     ]
 
 
+def _with_micropores(
+    radii_um: np.ndarray, saturation: np.ndarray, phases: list[_MicroporousPhase]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Add the drainage of the microporous `phases` to a curve in which they stay full of the wetting fluid.
+
+    The curve is wetting saturation against falling meniscus radius. The returned radii and saturations go on to the
+    phases' narrowest throat.
+    """
+    narrowest = min(phase.throat_radii_um[0] for phase in phases) / MICROPORE_PRESSURE_STEP
+    count = max(0, math.ceil(math.log(radii_um[-1] / narrowest, MICROPORE_PRESSURE_STEP)))
+    radii_um = np.append(radii_um, radii_um[-1] / MICROPORE_PRESSURE_STEP ** np.arange(1, count + 1))
+    saturation = np.append(saturation, np.full(count, saturation[-1]))
+    for pore_fraction, throats in phases:
+        saturation -= pore_fraction * np.interp(np.log(radii_um), np.log(throats), np.linspace(1, 0, len(throats)))
+    return radii_um, saturation.clip(0)
+
+
 def capillary_from_stored(values: Values) -> Capillary:
-    """Rebuild a result from its stored values."""
+    """Rebuild a `Capillary` result from the values in its JSON file. The file has no image of entry radii."""
     names = "pressure_Pa", "wetting_saturation", "leverett_j", "throat_diameter_um", "throat_volume_fraction"
     curves = {name: np.array(values[name]) for name in (*names, "height_m") if values.get(name) is not None}
     return build(Capillary, values, **curves, fluids=name_of_pair(values), entry_radius_um=None)

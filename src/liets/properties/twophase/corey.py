@@ -1,4 +1,4 @@
-"""Corey's power laws, fitted to relative permeabilities."""
+"""Corey's power-law model of relative permeability, and its least-squares fit."""
 
 from dataclasses import dataclass, replace
 
@@ -6,15 +6,17 @@ import numpy as np
 
 from liets.materials.fluids import with_connate_water
 
-EXPONENTS = (0.5, 12.0)
+LOWEST_EXPONENT = 0.5
+HIGHEST_EXPONENT = 12.0
 
 
 @dataclass(frozen=True)
 class Corey:
-    """Each fluid's k = endpoint S^exponent, where S runs from 0 at its residual saturation to 1 at the other's.
+    """Corey curves: each fluid's kr = endpoint * S^exponent, where S is that fluid's normalized saturation.
 
-    In drainage the wetting fluid's S reaches 1 only at full saturation, and the other's residual is the saturation
-    at which it starts to flow. ``misfit`` is the root mean square difference from the points.
+    S runs from 0 at the fluid's own residual saturation to 1 at the other fluid's residual. In drainage, the wetting
+    fluid's S reaches 1 only at full saturation, and the non-wetting residual is the saturation at which that fluid
+    starts to flow. ``misfit`` is the root mean square difference in kr from the fitted points.
     """
 
     wetting_residual: float
@@ -28,16 +30,16 @@ class Corey:
 
     def wetting(self, saturation: np.ndarray) -> np.ndarray:
         """Return the wetting fluid's relative permeability at these wetting saturations."""
-        share = (saturation - self.wetting_residual) / (self.highest_wetting_saturation - self.wetting_residual)
-        return np.asarray(self.wetting_endpoint * share.clip(0, 1) ** self.wetting_exponent)
+        scaled = (saturation - self.wetting_residual) / (self.highest_wetting_saturation - self.wetting_residual)
+        return np.asarray(self.wetting_endpoint * scaled.clip(0, 1) ** self.wetting_exponent)
 
     def nonwetting(self, saturation: np.ndarray) -> np.ndarray:
         """Return the non-wetting fluid's relative permeability at these wetting saturations."""
-        share = (1 - saturation - self.nonwetting_residual) / (1 - self.wetting_residual - self.nonwetting_residual)
-        return np.asarray(self.nonwetting_endpoint * share.clip(0, 1) ** self.nonwetting_exponent)
+        scaled = (1 - saturation - self.nonwetting_residual) / (1 - self.wetting_residual - self.nonwetting_residual)
+        return np.asarray(self.nonwetting_endpoint * scaled.clip(0, 1) ** self.nonwetting_exponent)
 
     def in_core(self, connate_water: float) -> "Corey":
-        """Return the same curves, on the saturations of a core."""
+        """Return the curves with each saturation s rescaled to Swi + (1 - Swi) s, where Swi is `connate_water`."""
         return replace(
             self,
             wetting_residual=with_connate_water(self.wetting_residual, connate_water),
@@ -47,35 +49,54 @@ class Corey:
 
 
 def fit_corey(saturation: np.ndarray, wetting: np.ndarray, nonwetting: np.ndarray, drainage: bool) -> Corey | None:
-    """Fit Corey's curves by least squares in the square roots, so that small values count.
+    """Fit Corey curves to the wetting and non-wetting relative permeabilities at each wetting `saturation`.
 
-    Each fluid must flow at two points.
-
-    NaN marks a value that the image does not resolve.
+    The least squares are in the square root of kr, so that small values count too. NaN marks an unknown value, and
+    `drainage` is false for imbibition. Returns None unless each fluid flows at two points or more.
     """
     from scipy.optimize import least_squares
 
-    resolved, known, flowing = ~np.isnan(wetting), ~np.isnan(nonwetting), nonwetting > 0
-    if np.count_nonzero(wetting[resolved] > 0) < 2 or np.count_nonzero(flowing) < 2:
+    has_wetting = ~np.isnan(wetting)
+    has_nonwetting = ~np.isnan(nonwetting)
+    nonwetting_flows = nonwetting > 0
+    if np.count_nonzero(wetting[has_wetting] > 0) < 2 or np.count_nonzero(nonwetting_flows) < 2:
         return None
-    highest, driest = float(saturation.max()), float(saturation.min())
+    wettest = float(saturation.max())
+    driest = float(saturation.min())
+    wetting_endpoint = float(wetting[has_wetting].max())
 
     def curves(values: np.ndarray) -> Corey:
-        residual, wet_exponent, starts, endpoint, exponent = values.tolist()
-        top = float(wetting[resolved].max())
-        return Corey(residual, top, wet_exponent, starts if drainage else 1 - highest, endpoint, exponent, highest)
+        wetting_residual, wetting_exponent, critical, nonwetting_endpoint, nonwetting_exponent = values.tolist()
+        return Corey(
+            wetting_residual=wetting_residual,
+            wetting_endpoint=wetting_endpoint,
+            wetting_exponent=wetting_exponent,
+            nonwetting_residual=critical if drainage else 1 - wettest,
+            nonwetting_endpoint=nonwetting_endpoint,
+            nonwetting_exponent=nonwetting_exponent,
+            highest_wetting_saturation=wettest,
+        )
 
     def differences(values: np.ndarray, power: float = 0.5) -> np.ndarray:
         corey = curves(values)
-        first = corey.wetting(saturation[resolved]) ** power - wetting[resolved] ** power
-        return np.append(first, corey.nonwetting(saturation[known]) ** power - nonwetting[known] ** power)
+        of_wetting = corey.wetting(saturation[has_wetting]) ** power - wetting[has_wetting] ** power
+        of_nonwetting = corey.nonwetting(saturation[has_nonwetting]) ** power - nonwetting[has_nonwetting] ** power
+        return np.append(of_wetting, of_nonwetting)
 
-    # Where the wetting fluid has stopped by the driest point, that is its residual, and the other's endpoint is known.
-    stopped, most = not wetting[saturation.argmin()] > 0, np.nanmax(nonwetting)
-    low = np.array([driest * stopped, EXPONENTS[0], 0, most - 1e-9, EXPONENTS[0]])
-    starts_by = 1 - saturation[flowing].max()
-    high = np.array([driest + 1e-9, EXPONENTS[1], starts_by + 1e-9, most if stopped else 1, EXPONENTS[1]])
+    # If the wetting fluid has stopped flowing at the driest point, that point fixes both the wetting residual and the
+    # non-wetting end point. The 1e-9 keeps each lower bound below its upper bound, as SciPy requires.
+    has_stopped = not wetting[saturation.argmin()] > 0
+    highest_nonwetting = np.nanmax(nonwetting)
+    highest_critical = 1 - saturation[nonwetting_flows].max()
+    bounds = [
+        (driest if has_stopped else 0, driest + 1e-9),
+        (LOWEST_EXPONENT, HIGHEST_EXPONENT),
+        (0, highest_critical + 1e-9),
+        (highest_nonwetting - 1e-9, highest_nonwetting if has_stopped else 1),
+        (LOWEST_EXPONENT, HIGHEST_EXPONENT),
+    ]
+    low, high = np.array(bounds).T
     start = (low + high) / 2
-    start[[1, 4]] = 3, 2
+    start[[1, 4]] = 3, 2  # typical wetting and non-wetting exponents
     best = least_squares(differences, start, bounds=(low, high)).x
-    return Corey(**vars(curves(best)) | {"misfit": float(np.sqrt(np.mean(differences(best, 1) ** 2)))})
+    return replace(curves(best), misfit=float(np.sqrt(np.mean(differences(best, 1) ** 2))))

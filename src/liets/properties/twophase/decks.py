@@ -1,4 +1,4 @@
-"""Saturation tables for Eclipse and OPM Flow."""
+"""Write the computed points of a relative permeability result as SWOF and SGOF tables for Eclipse and OPM Flow."""
 
 import textwrap
 from typing import Any, NamedTuple
@@ -13,86 +13,107 @@ from liets.properties.twophase.settings import PRESSURE_UNITS
 from liets.properties.twophase.wettability import has_oil_wet_walls
 
 HEADINGS = {"SWOF": ("Sw", "krw", "krow", "Pcow"), "SGOF": ("Sg", "krg", "krog", "Pcog")}
-HELD = "pressure held"
-DRIER_ROWS = 3
-SMALLEST_STEP = 1e-5  # in saturation, that the printed digits keep apart
-SMALLEST_K = 2e-6  # simulators take 1e-6 and less for 0, which would move a residual saturation
-DEFAULT_NSSFUN = 20
+HELD = "Pc held"
+DRIER_ROWS = 3  # the number of rows that extend a table to the wetting fluid's residual saturation
+SMALLEST_STEP = 1e-5  # the smallest difference in saturation between two rows, which the printed digits keep apart
+SMALLEST_K = 2e-6  # simulators treat a kr of 1e-6 or less as 0, which would move a residual saturation
+DEFAULT_NSSFUN = 20  # the most rows that a simulator allows in a table, unless TABDIMS asks for more
 GAS_BESIDE_WATER = (
-    "It goes with the SWOF table in a three-phase deck, so krog is the liquid's value times the highest krow. For gas "
-    "and one liquid alone, divide krog by its first value."
+    "This SGOF table goes with the SWOF table in a three-phase deck, so krog is the liquid's relative permeability "
+    "times the highest krow. For a deck with gas and only one liquid, divide krog by its first value."
 )
-TOO_FEW = "Too few saturations are resolved to extrapolate a table from. Use finer voxels, or more saturations."
+GAS_ALONE = (
+    "This SGOF table is for gas and one liquid. For a deck with water as a third phase, have liets write the SWOF and "
+    "SGOF tables together."
+)
+TOO_FEW = (
+    "Too few points of the relative permeability curves are resolved to make a simulator table. Use finer voxels,"
+    " or raise `saturations`."
+)
 
 
 class Row(NamedTuple):
-    """One state of the two fluids."""
+    """One row of a saturation table: a saturation, both fluids' relative permeabilities and the capillary pressure."""
 
-    saturation: float  # of the wetting one
+    saturation: float  # Sw in an SWOF table. In an SGOF table it is Sg, and the next two are krg and krog
     wetting: float
     nonwetting: float
     pressure_Pa: float
-    extrapolated: tuple[str, ...] = ()
+    extrapolated: tuple[str, ...] = ()  # short notes on the values that were not computed
 
 
 def check_wettability(pair: Fluids) -> None:
-    """Raise unless the fluid that the tables take for the wetting one is so."""
+    """Raise an error if the contact angle makes oil or gas the wetting fluid. The tables assume that water wets."""
     if pair.is_reversed:
         raise LietsError(
-            f"{pair.reversal()}, and these tables are for a rock that water wets. Give an angle under 90°, or take "
-            "the curves without a table."
+            f"{pair.reversal()}, but the simulator tables are for a rock that water wets. Give a `contact_angle_deg` "
+            "under 90, or compute the curves without simulator tables."
         )
 
 
 class Tables:
-    """The simulator's tables of one process, from the `summary` of a result."""
+    """Writes the SWOF and SGOF tables of one process, from the summary of a relative permeability result."""
 
     def __init__(self, result: dict[str, Any], process: str, units: str) -> None:
         self.pair = Fluids.of(result)
         check_wettability(self.pair)
         check_choice("units", units, PRESSURE_UNITS)
-        self.result, self.process, self.units = result, process, units
+        self.result = result
+        self.process = process
+        self.units = units
         self.rows = _rows(result[process])
         if result.get("flooding"):
-            self.rows = _without_stopping_pressures(self.rows, result, process)
+            self.rows = _with_end_pressures_held(self.rows, result, process)
 
     def swof(self) -> str:
-        """Return the table in which water wets, and oil does not."""
+        """Return the text of the SWOF table, with water as the wetting fluid and oil as the non-wetting fluid."""
         return self._text("SWOF", self.rows, self._residual("oil"))
 
     def sgof(self, beside_swof: bool) -> str:
-        """Return the table in which the liquid wets, and gas does not.
+        """Return the text of the SGOF table, with liquid as the wetting fluid and gas as the non-wetting fluid.
 
-        Beside SWOF that liquid is oil, and the water that never moves.
+        If the table goes `beside_swof` in a three-phase deck, the liquid is the oil plus the immobile water.
         """
-        own = self._of_gas(beside_swof)
-        alone = "It is for gas and one liquid. With water as a third phase, write SWOF and SGOF together."
-        use = GAS_BESIDE_WATER if beside_swof else alone
-        return own._text("SGOF", as_gas_rows(own.rows, beside_swof), f"{own._residual('gas')} {use}")
+        tables = self._for_gas(beside_swof)
+        use = GAS_BESIDE_WATER if beside_swof else GAS_ALONE
+        return tables._text("SGOF", as_gas_rows(tables.rows, beside_swof), f"{tables._residual('gas')} {use}")
 
-    def _of_gas(self, beside_swof: bool) -> "Tables":
-        """Return these tables or, where gas would take the place of an oil that wets the rock, a water-wet flood's."""
-        flooding, is_of_oil = self.result.get("flooding"), beside_swof or self.pair.fluids == "oil-water"
-        if not (flooding and is_of_oil and self.process == "imbibition" and has_oil_wet_walls(flooding)):
+    def _for_gas(self, beside_swof: bool) -> "Tables":
+        """Return the tables from which SGOF is made.
+
+        Gas never wets the rock. So if oil wets some walls in this waterflood, SGOF comes from the result's separate
+        water-wet flood, `imbibition_of_gas`. In every other case it comes from this object.
+        """
+        flooding = self.result.get("flooding")
+        gas_replaces_oil = beside_swof or self.pair.fluids == "oil-water"
+        if not (flooding and gas_replaces_oil and self.process == "imbibition" and has_oil_wet_walls(flooding)):
             return self
-        if not (curves := self.result.get("imbibition_of_gas")):
-            raise LietsError("Oil wets the rock in this flood, and gas does not. For SGOF, compute the flood again.")
-        own = {"imbibition": curves, "trapped_saturation": 1 - curves["wetting_saturation"][-1], "flooding": None}
-        return Tables(self.result | own, self.process, self.units)
+        curves = self.result.get("imbibition_of_gas")
+        if not curves:
+            raise LietsError(
+                "Oil wets the rock in this flood, but gas does not, so the SGOF table needs a separate water-wet flood "
+                "that this stored result lacks. Compute the relative permeability again."
+            )
+        changes = {"imbibition": curves, "trapped_saturation": 1 - curves["wetting_saturation"][-1], "flooding": None}
+        return Tables(self.result | changes, self.process, self.units)
 
     def _residual(self, fluid: str) -> str:
         trapped = f"{self.result['trapped_saturation']:.3f}"
         if self.process == "imbibition":
             return f"The residual {fluid} saturation is {trapped}."
-        return f"It is for {fluid} that enters. Where {fluid} is flooded out, use imbibition, which leaves {trapped}."
+        return (
+            f"This table is for rising {fluid} saturation. Where {fluid} is displaced, use the imbibition table, whose "
+            f"residual {fluid} saturation is {trapped}."
+        )
 
     def _text(self, keyword: str, rows: list[Row], remark: str) -> str:
         result = self.result
+        # `load_relperm` reads the process from the first sentence, and the pressure unit from METRIC or FIELD.
         header = comments(
             f"{self.process.capitalize()} along {result['axis']}, computed by liets {model_of(result, self.process)}. "
             f"{scales_of(result)} {self.units.upper()} units: pressure is in {PRESSURE_UNITS[self.units][0]}.",
-            "These are the computed points. For smooth tables with a range, see --simulator, or a study's folder of "
-            "that name.",
+            "The rows are the computed points. For smooth tables with low, base and high cases, use liets relperm "
+            "--simulator, or see the folder named simulator in a study's results.",
             f"{connate_water_of(result)} The wetting saturation starts at {self.rows[0].saturation:.3f}.",
             remark,
             f"TABDIMS needs an NSSFUN (item 3) of {len(rows)} or more, as in:",
@@ -103,107 +124,141 @@ class Tables:
 
 
 def model_of(result: dict[str, Any], process: str) -> str:
-    """Say how a result's curves were made."""
-    if not (flooding := result.get("flooding")):
-        return "for two fluids, of which one wets strongly"
+    """Return a phrase for a table's header that names the model and contact angles behind the curves of `process`."""
+    flooding = result.get("flooding")
+    if not flooding:
+        return "on the rock's image, assuming that one fluid wets the rock strongly"
     if process == "drainage":
-        return "on a pore network that is still water-wet, whatever the angles of a later flood"
-    text = "on a pore network, where water advances at {:g} to {:g} degrees".format(*flooding["advancing_angle_deg"])
-    if share := flooding["oil_wet_fraction"]:
-        text += ", but in {:g} of the pores at {:g} to {:g}".format(share, *flooding["oil_wet_angle_deg"])
+        return "on a pore network that is still water-wet, whatever the contact angles of a later flood"
+    low, high = flooding["advancing_angle_deg"]
+    text = f"on a pore network, where water advances at contact angles of {low:g} to {high:g} degrees"
+    if flooding["oil_wet_fraction"]:
+        low, high = flooding["oil_wet_angle_deg"]
+        text += (
+            f", or {low:g} to {high:g} degrees in the oil-wet fraction {flooding['oil_wet_fraction']:g} of the pores"
+        )
     return text
 
 
 def scales_of(result: dict[str, Any]) -> str:
-    """Say what a result's permeabilities and pressures are scaled by."""
+    """Return a sentence for a table's header that gives the absolute permeability, tension and contact angle."""
     return (
-        f"Relative to {result['permeability_mD']:.4g} mD, and for a tension of {result['tension_mN_per_m']:g} mN/m "
-        f"and an angle of {result['contact_angle_deg']:g} degrees."
+        f"The kr values are relative to an absolute permeability of {result['permeability_mD']:.4g} mD. Pc is for an "
+        f"interfacial tension of {result['tension_mN_per_m']:g} mN/m and a contact angle of "
+        f"{result['contact_angle_deg']:g} degrees."
     )
 
 
 def connate_water_of(result: dict[str, Any]) -> str:
-    """Say which pores a result's saturations are of."""
-    share, sealed = result["connate_water"], (result.get("network") or {}).get("sealed_pores", 0)
-    text = "Saturations are of the pores that the rock shows, and nothing is added for finer ones."
-    if share:
-        porosity = result["porosity"] / (1 - share)
-        text = f"Connate water fills {share:g} of the pores, which makes the porosity {porosity:.4f}."
+    """Return sentences for a table's header that say how much immobile water the saturations include."""
+    connate_water = result["connate_water"]
+    sealed = (result.get("network") or {}).get("sealed_pores", 0)
+    if connate_water:
+        porosity = result["porosity"] / (1 - connate_water)
+        text = (
+            f"Connate water fills {connate_water:g} of the pore volume, which makes the total porosity {porosity:.4f}."
+        )
+    else:
+        text = "Saturations are fractions of the resolved pore volume. No connate water is added for finer pores."
     if sealed >= 0.0005:
-        text += f" Clay and sealed pores hold {(1 - share) * sealed:.3f}, which never moves."
+        text += f" Clay and sealed pores hold {(1 - connate_water) * sealed:.3f} of the pore volume as immobile water."
     return text
 
 
 def as_gas_rows(rows: list[Row], beside_swof: bool) -> list[Row]:
-    """Mirror a table: gas takes the place of oil, and the liquid that of water."""
-    top = rows[0].nonwetting if beside_swof else 1
+    """Turn the rows of an SWOF table into SGOF rows, with gas in place of oil and liquid in place of water.
+
+    If the table goes `beside_swof` in a three-phase deck, krog is scaled to start at the highest krow.
+    """
+    scale = rows[0].nonwetting if beside_swof else 1
     mirrored = [
-        row._replace(saturation=1 - row.saturation, wetting=row.nonwetting, nonwetting=top * row.wetting)
+        row._replace(saturation=1 - row.saturation, wetting=row.nonwetting, nonwetting=scale * row.wetting)
         for row in reversed(rows)
     ]
     if beside_swof:
-        # Flow subtracts the two tables' ends from 1, and stops if rounding leaves less than no oil.
+        # OPM Flow stops if rounding makes the highest Sg plus the lowest Sw exceed 1.
         mirrored[-1] = mirrored[-1]._replace(saturation=mirrored[-1].saturation - SMALLEST_STEP / 10)
     return mirrored
 
 
 def comments(*paragraphs: str) -> list[str]:
-    """Return the lines that say these in a deck."""
+    """Wrap paragraphs of text into ASCII comment lines for a simulator deck, each starting with '--'."""
     return [f"-- {line}" for text in paragraphs for line in textwrap.wrap(in_ascii(text), 75)]
 
 
 def table_lines(keyword: str, rows: list[Row], units: str) -> list[str]:
-    """Return the lines of one table, from its headings to its slash."""
+    """Return the lines of one SWOF or SGOF table: the column headings, the rows and the closing slash."""
     lines = ["--" + "".join(f"{heading:>12}" for heading in HEADINGS[keyword])]
-    for saturation, own, other, pressure, extrapolated in rows:
-        numbers = f"  {saturation:12.6f}{_k(own)}{_k(other)}{pressure / PRESSURE_UNITS[units][1] + 0.0:12.5g}"
+    for saturation, first_kr, second_kr, pressure_Pa, extrapolated in rows:
+        pressure = pressure_Pa / PRESSURE_UNITS[units][1] + 0.0  # adding 0.0 turns -0.0 into 0.0
+        numbers = f"  {saturation:12.6f}{_format_kr(first_kr)}{_format_kr(second_kr)}{pressure:12.5g}"
         lines.append(f"{numbers}  -- extrapolated: {'; '.join(extrapolated)}" if extrapolated else numbers)
     return [*lines, "/"]
 
 
 def in_ascii(text: str) -> str:
-    """Return the text on one line, in letters that any simulator reads."""
+    """Return the text as one line of printable ASCII characters, which any simulator can read."""
     words = text.replace("°", " degrees").replace("µ", "u").encode("ascii", "replace").decode()
     return "".join(letter if letter.isprintable() else " " for letter in words)
 
 
-def _without_stopping_pressures(rows: list[Row], result: dict[str, Any], process: str) -> list[Row]:
-    """A network's last few films move only at the pressure where we stop. Hold it from where the saturation does."""
-    drainage, own = points_of(result["drainage"]), points_of(result[process])
-    if not (drainage and own):
+def _with_end_pressures_held(rows: list[Row], result: dict[str, Any], process: str) -> list[Row]:
+    """Clip the capillary pressures of a network's table to the range in which the saturation still changes.
+
+    The last films in a network move only at the arbitrary pressure where the flood is stopped, which would put a
+    spike at each end of the table.
+    """
+    drainage = points_of(result["drainage"])
+    points = points_of(result[process])
+    if not (drainage and points):
         return rows
-    highest, lowest = drainage.pressure_near_end(is_dry=True), min(own.pressure_near_end(is_dry=False), 0)
-    held = [min(max(row.pressure_Pa, lowest), highest) for row in rows]
-    return [
-        row
-        if pressure == row.pressure_Pa
-        else row._replace(pressure_Pa=pressure, extrapolated=(*row.extrapolated, HELD))
-        for row, pressure in zip(rows, held, strict=True)
-    ]
+    highest = drainage.pressure_near_end(is_dry=True)
+    lowest = min(points.pressure_near_end(is_dry=False), 0)
+    clipped = []
+    for row in rows:
+        pressure = min(max(row.pressure_Pa, lowest), highest)
+        if pressure == row.pressure_Pa:
+            clipped.append(row)
+        else:
+            clipped.append(row._replace(pressure_Pa=pressure, extrapolated=(*row.extrapolated, HELD)))
+    return clipped
 
 
-def _k(value: float) -> str:
-    return f"{value and max(value, SMALLEST_K):12.5g}"
+def _format_kr(value: float) -> str:
+    """Format a relative permeability for a table, raising a non-zero value to at least `SMALLEST_K`."""
+    printed = max(value, SMALLEST_K) if value else value
+    return f"{printed:12.5g}"
 
 
 def _rows(curves: dict[str, Any]) -> list[Row]:
-    """List the rows by rising wetting saturation, from where the wetting fluid stops flowing to where it is alone."""
+    """Make a table's rows from the dict of one process's curves, sorted by rising wetting saturation.
+
+    A simulator needs rows from the saturation where the wetting fluid stops flowing up to a saturation of 1. Values
+    that were not computed come from the Corey fit, and their rows say so.
+    """
     keys = "wetting_saturation", "k_wetting", "k_nonwetting", "pressure_Pa", "k_nonwetting_extrapolated"
-    points = sorted(zip(*map(curves.__getitem__, keys), strict=True), key=lambda point: point[0])
-    if points and (points[0][1] or 1) < SMALLEST_K:  # only films are left
-        points[0] = (points[0][0], 0.0, *points[0][2:])
-    corey = Corey(**curves["corey"]) if curves["corey"] else None
+    points = sorted(zip(*(curves[key] for key in keys), strict=True), key=lambda point: point[0])
     if not points:
-        raise LietsError("No path crosses the rock along this axis. Try another.")
-    if corey is None and (points[0][1] or any(point[1] is None for point in points)):
+        raise LietsError(
+            "No path crosses the rock along the flow axis, so it has no simulator table. Try another axis."
+        )
+    driest, driest_kr, *others = points[0]
+    if driest_kr and driest_kr < SMALLEST_K:  # only films still conduct
+        driest_kr = 0.0
+        points[0] = (driest, driest_kr, *others)
+    corey = Corey(**curves["corey"]) if curves["corey"] else None
+    has_unknown_kr = any(point[1] is None for point in points)
+    if corey is None and (driest_kr or has_unknown_kr):
         raise LietsError(TOO_FEW)
+
     rows: list[Row] = []  # from wet to dry
-    for saturation, wetting, other, pressure, is_bridged in reversed(points):
-        remarks: tuple[str, ...] = ("non-wetting k, to its residual",) if is_bridged else ()
+    for saturation, wetting, nonwetting, pressure, is_extrapolated in reversed(points):
+        notes: tuple[str, ...] = ("non-wetting kr to residual",) if is_extrapolated else ()
         if wetting is None and corey:
-            wetting, how = _wetting_k(corey, saturation, rows[-1].wetting if rows else 1, saturation == points[0][0])
-            remarks = (how, *remarks)
-        rows.append(Row(saturation, wetting, other, pressure, remarks))
+            wetter_kr = rows[-1].wetting if rows else 1
+            wetting, note = _extrapolated_wetting_kr(corey, saturation, wetter_kr, is_driest=saturation == driest)
+            notes = (note, *notes)
+        rows.append(Row(saturation, wetting, nonwetting, pressure, notes))
     if corey and rows[-1].wetting:
         rows += _drier_rows(rows[-1], corey)
     if rows[0].saturation < 1:
@@ -211,29 +266,36 @@ def _rows(curves: dict[str, Any]) -> list[Row]:
     return _kept_apart(rows[::-1])
 
 
-def _wetting_k(corey: Corey, saturation: float, most: float, is_driest: bool) -> tuple[float, str]:
-    """Return Corey's value, unless that would rise towards the dry end or not reach 0 there, and say which."""
+def _extrapolated_wetting_kr(corey: Corey, saturation: float, highest: float, is_driest: bool) -> tuple[float, str]:
+    """Return a wetting relative permeability from the Corey fit, and a note for the table that says how it was found.
+
+    The value is capped at `highest`, so that the curve never rises towards the dry end. In the driest row it is 0.
+    """
     fitted = float(corey.wetting(np.array(saturation)))
     if is_driest and fitted:
-        return 0.0, "wetting k set to 0"
-    return (fitted, "wetting k, by Corey") if fitted <= most else (most, "wetting k held")
+        return 0.0, "wetting kr set to 0"
+    if fitted <= highest:
+        return fitted, "wetting kr by Corey"
+    return highest, "wetting kr held"
 
 
 def _drier_rows(driest: Row, corey: Corey) -> list[Row]:
-    """Continue the rows on to where the wetting fluid stops."""
-    rows, last = [], max(min(corey.wetting_residual, driest.saturation - 10 * SMALLEST_STEP), 0)
+    """Return the rows that extend a table from its `driest` computed row to the Corey fit's wetting residual."""
+    last = max(min(corey.wetting_residual, driest.saturation - 10 * SMALLEST_STEP), 0)
+    rows = []
     for saturation in np.linspace(driest.saturation, last, DRIER_ROWS + 1)[1:]:
-        wetting, how = _wetting_k(corey, saturation, driest.wetting, saturation <= last)
-        other = max(fitted := float(corey.nonwetting(saturation)), driest.nonwetting)
-        remarks = how, "non-wetting k, by Corey" if other == fitted else "non-wetting k held", HELD
-        rows.append(Row(saturation, wetting, other, driest.pressure_Pa, remarks))
+        wetting, wetting_note = _extrapolated_wetting_kr(corey, saturation, driest.wetting, saturation <= last)
+        fitted = float(corey.nonwetting(saturation))
+        nonwetting = max(fitted, driest.nonwetting)
+        nonwetting_note = "non-wetting kr by Corey" if nonwetting == fitted else "non-wetting kr held"
+        rows.append(Row(saturation, wetting, nonwetting, driest.pressure_Pa, (wetting_note, nonwetting_note, HELD)))
     return rows
 
 
 def _kept_apart(rows: list[Row]) -> list[Row]:
-    """Return the rows with saturations as they are printed.
+    """Round the saturations to the printed digits, and drop rows that lie within `SMALLEST_STEP` of another row.
 
-    Of rows that crowd together, the first stays, or else the very last.
+    Among rows that are too close together the first is kept, except that the table's last row is always kept.
     """
     first, *between, last = (row._replace(saturation=round(row.saturation, 6)) for row in rows)
     kept = [first]

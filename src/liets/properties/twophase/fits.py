@@ -1,4 +1,4 @@
-"""The smooth curves of a result, what follows from them, and how well they and Corey's fit."""
+"""Add LET fits and the remaining oil to a relative permeability result, and warn about poor Corey or LET fits."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,13 +10,14 @@ from liets.properties.twophase.let import Let, fit_flood, fit_permeabilities, po
 from liets.properties.twophase.result import Curves, RelativePermeability
 from liets.properties.twophase.settings import FITTED
 from liets.properties.twophase.welge import at_cuts
+from liets.warning_codes import warning
 
-MOST_MISS = 0.1
+MOST_MISS = 0.1  # the largest difference in kr between a fit and a point that gets no warning
 
 
 def with_fits(result: RelativePermeability, viscosity_ratio: float) -> RelativePermeability:
-    """Add LET's curves and the oil that remains, and warn of any fit that misses."""
-    fitted = {name: replace(getattr(result, name), let=let) for name, let in _fit(result).items()}
+    """Return the result with LET fits, the remaining oil at each water cut, and a warning for each poor fit."""
+    fitted = {name: replace(getattr(result, name), let=let) for name, let in _fit_let(result).items()}
     flood = fitted["imbibition"].let if "imbibition" in fitted else None
     remaining = at_cuts(flood, viscosity_ratio) if flood and not result.pair.is_reversed else {}
     changes: dict[str, Any] = fitted | remaining
@@ -24,24 +25,31 @@ def with_fits(result: RelativePermeability, viscosity_ratio: float) -> RelativeP
     return replace(result, warnings=result.warnings + _warnings(result))
 
 
-def _fit(result: RelativePermeability) -> dict[str, Let]:
-    """Every flood starts where drainage ends, so that any two make a pair for hysteresis."""
-    points = {name: points_of(vars(curves)) for name in FITTED if (curves := getattr(result, name))}
-    if not (first := points.pop("drainage")):
+def _fit_let(result: RelativePermeability) -> dict[str, Let]:
+    """Fit LET curves to each process in which both fluids flow, and return them by the name of the process.
+
+    Each flood's curves start where the drainage curves end, so that they make a pair for a simulator's hysteresis.
+    """
+    points = {name: points_of(vars(getattr(result, name))) for name in FITTED if getattr(result, name)}
+    drainage_points = points.pop("drainage")
+    if not drainage_points:
         return {}
-    # The image model stops where its voxels do, and a network at a pressure of our choosing.
-    highest_Pa = first.pressure_near_end(is_dry=True) if result.flooding else float(first.pressure_Pa[0])
-    drainage = with_pressure(fit_permeabilities(first), first, highest_Pa)
+    if result.flooding:
+        # A network's drainage stops at an arbitrary pressure, so the last point's pressure says nothing of the rock.
+        highest_Pa = drainage_points.pressure_near_end(is_dry=True)
+    else:
+        highest_Pa = float(drainage_points.pressure_Pa[0])
+    drainage = with_pressure(fit_permeabilities(drainage_points), drainage_points, highest_Pa)
     fitted = {"drainage": drainage}
-    for name, own in points.items():
-        if own:
+    for name, flood_points in points.items():
+        if flood_points:
             zero_at = result.amott_water_index if name == "imbibition" else None
-            fitted[name] = fit_flood(own, drainage, zero_at)
+            fitted[name] = fit_flood(flood_points, drainage, zero_at)
     return fitted
 
 
 def largest_miss(corey: Corey, curves: Curves) -> float:
-    """Return the largest difference between Corey's curves and a point."""
+    """Return the largest difference in relative permeability between a Corey fit and the computed points."""
     saturation = np.array(curves.wetting_saturation)
     wetting = corey.wetting(saturation) - np.array(curves.k_wetting, float)
     return float(np.nanmax(np.abs([wetting, corey.nonwetting(saturation) - curves.k_nonwetting])))
@@ -49,16 +57,24 @@ def largest_miss(corey: Corey, curves: Curves) -> float:
 
 def _warnings(result: RelativePermeability) -> list[str]:
     processes = {"drainage": result.drainage, "imbibition": result.imbibition}
-    misses = {
-        "Corey's": {name: largest_miss(each.corey, each) for name, each in processes.items() if each.corey},
-        "The LET": {name: each.let.largest_miss for name, each in processes.items() if each.let},
-    }
-    advice = {
-        "Corey's": "Do not take its exponents for this rock's curves.",
-        "The LET": "The smooth tables are as far off. Single throats make such steps in a small sample: use a larger.",
-    }
     warnings = []
-    for family, own in misses.items():
-        if listed := " and ".join(f"{miss:.2f} in {process}" for process, miss in own.items() if miss > MOST_MISS):
-            warnings.append(f"{family} fit misses a point by {listed}. {advice[family]}")
+    corey = _large_misses({name: largest_miss(each.corey, each) for name, each in processes.items() if each.corey})
+    if corey:
+        text = (
+            f"Corey's fit misses a computed relative permeability by {corey}. Do not use the Corey exponents to "
+            "describe this rock."
+        )
+        warnings.append(warning("corey_misses", text))
+    let = _large_misses({name: each.let.largest_miss for name, each in processes.items() if each.let})
+    if let:
+        text = (
+            f"The LET fit misses a computed relative permeability by {let}, and so do the smooth simulator tables. In "
+            "a small sample, single throats make steps in the curves. Use a larger sample."
+        )
+        warnings.append(warning("let_misses", text))
     return warnings
+
+
+def _large_misses(misses: dict[str, float]) -> str:
+    """Spell the misses of a fit that exceed `MOST_MISS`, as in '0.15 in drainage', or return '' if none does."""
+    return " and ".join(f"{miss:.2f} in {process}" for process, miss in misses.items() if miss > MOST_MISS)

@@ -1,4 +1,4 @@
-"""Water saturation against height above the free-water level, and one Leverett function for many rocks."""
+"""The saturation-height function: one Leverett J function, fitted to the capillary pressure curves of many rocks."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,17 +7,21 @@ import numpy as np
 
 from liets.materials.fluids import GRAVITY_M_PER_S2, Fluids
 from liets.units import M2_PER_MILLIDARCY
+from liets.warning_codes import warning
 
-POINTS = 40  # of each rock, evenly in the logarithm of its pressure
-NEARLY_FULL = 0.99
-MOST_MISFIT = 0.1
-STEEPEST = 20  # of n, so that a spreadsheet does not overflow
+POINTS = 40  # fitted points for each rock, evenly spaced in the logarithm of the pressure
+NEARLY_FULL = 0.99  # the fit starts below this water saturation
+MOST_MISFIT = 0.1  # the largest root mean square difference in saturation that gets no warning
+HIGHEST_N = 20  # a larger exponent could overflow in a spreadsheet
 
 
 class Leverett(NamedTuple):
-    """Sw = irreducible_water + (1 - irreducible_water) (1 + (J / entry_j)^n)^-m, where J = j_per_m h √(k / porosity).
+    """A saturation-height function in van Genuchten's form, with the quality of its fit.
 
-    The height h is in m, and k in mD. `misfit` is the root mean square difference in saturation.
+        Sw = irreducible_water + (1 - irreducible_water) (1 + (J / entry_j)^n)^-m,    J = j_per_m h √(k / porosity)
+
+    The height h above the free-water level is in m, and the permeability k is in mD. `misfit` and `largest_miss` are
+    the root mean square and the largest difference in saturation, and `rocks` is the number of rocks that were fitted.
     """
 
     irreducible_water: float
@@ -30,36 +34,45 @@ class Leverett(NamedTuple):
     rocks: int = 0
 
     def saturation(self, height_m: np.ndarray, porosity: Any, permeability_mD: Any) -> np.ndarray:
-        """Return the water's."""
+        """Return the water saturation at these heights above the free-water level."""
         j = self.j_per_m * height_m * np.sqrt(permeability_mD / porosity)
         drained = (1 + (j / self.entry_j) ** self.n) ** -self.m
         return np.asarray(self.irreducible_water + (1 - self.irreducible_water) * drained)
 
     def formula(self) -> str:
-        """Spell it for a spreadsheet or a geomodel."""
+        """Spell the function as a formula for Sw in h (m), k (mD) and phi, to paste into a spreadsheet or geomodel."""
         j = f"{self.j_per_m:.4g} * h * sqrt(k / phi)"
         water = round(self.irreducible_water, 4)
         return f"Sw = {water:g} + {1 - water:.4g} / (1 + ({j} / {self.entry_j:.4g}) ^ {self.n:.4g}) ^ {self.m:.4g}"
 
     def warnings(self) -> list[str]:
-        """Warn of rocks that one function does not suit."""
-        text = f"One Leverett function misses these rocks by {self.misfit:.2f} in saturation. Fit each facies apart."
-        return [text] * (self.misfit > MOST_MISFIT)
+        """Warn if the rocks differ too much for one saturation-height function to describe them."""
+        if self.misfit <= MOST_MISFIT:
+            return []
+        text = (
+            f"A single Leverett function misses these rocks' water saturations by {self.misfit:.2f} (root mean "
+            "square), so the rocks are not one facies. Fit each facies separately."
+        )
+        return [warning("other", text)]
 
 
 def core_porosity(result: dict[str, Any]) -> float:
-    """Return the porosity that a result's saturations are shares of, as a log would read it."""
+    """Return the total porosity that a log would read, given the summary of a capillary pressure result.
+
+    The total includes the pores that hold connate water, which are finer than the voxels.
+    """
     return float(result["porosity"] / (1 - result["connate_water"]))
 
 
 def fit_leverett(results: list[dict[str, Any]]) -> Leverett | None:
-    """Fit van Genuchten's law to the resolved parts of those results of `capillary`, which have heights.
+    """Fit one saturation-height function to the summaries of several `capillary` results, which must have heights.
 
-    However high, it leaves at least the water that the driest rock never gives up.
+    Only the part of each curve that its image resolves is fitted. The irreducible water saturation is kept at or above
+    the lowest saturation that any of the rocks reaches. Returns None if no rock has a resolved curve.
     """
     from scipy.optimize import least_squares
 
-    curves = [points for result in results if (points := _resolved(result)) is not None]
+    curves = [points for points in map(_resolved, results) if points is not None]
     if not curves:
         return None
     height, porosity, permeability, saturation = np.concatenate(curves, axis=1)
@@ -68,6 +81,7 @@ def fit_leverett(results: list[dict[str, Any]]) -> Leverett | None:
     j_per_m = (water - other) * GRAVITY_M_PER_S2 * math.sqrt(M2_PER_MILLIDARCY) / adhesion
 
     def function(values: np.ndarray) -> Leverett:
+        # The search is in the irreducible water and the logarithms of the other three parameters.
         entry_j, n, m = np.exp(values[1:]).tolist()
         return Leverett(float(values[0]), entry_j, n, m, j_per_m)
 
@@ -76,18 +90,25 @@ def fit_leverett(results: list[dict[str, Any]]) -> Leverett | None:
 
     driest = min(result["wetting_saturation"][-1] for result in results)
     middle = math.log(np.median(j_per_m * height * np.sqrt(permeability / porosity)))
-    bounds = [driest, middle - 5, 0, -4], [1, middle + 5, math.log(STEEPEST), 3]
+    bounds = [driest, middle - 5, 0, -4], [1, middle + 5, math.log(HIGHEST_N), 3]
     best = least_squares(misses, [(driest + saturation.min()) / 2, middle, 1.5, 0], bounds=bounds)
-    misfit, largest = float(np.sqrt(np.mean(best.fun**2))), float(np.abs(best.fun).max())
+    misfit = float(np.sqrt(np.mean(best.fun**2)))
+    largest = float(np.abs(best.fun).max())
     return function(best.x)._replace(misfit=misfit, largest_miss=largest, rocks=len(curves))
 
 
 def _resolved(result: dict[str, Any]) -> np.ndarray | None:
-    """Return rows of height, porosity, permeability and saturation, from where the rock starts to drain."""
-    height, saturation = np.array(result["height_m"]), np.array(result["wetting_saturation"])
+    """Resample the resolved part of a capillary pressure curve, from the height where the rock starts to drain.
+
+    Returns four rows of `POINTS` values: height in m, porosity, permeability in mD and water saturation. Returns None
+    if fewer than two points are resolved, or if the permeability is 0.
+    """
+    height = np.array(result["height_m"])
+    saturation = np.array(result["wetting_saturation"])
     used = height[(np.array(result["pressure_Pa"]) <= result["resolved_up_to_Pa"]) & (saturation < NEARLY_FULL)]
     if len(used) < 2 or not result["permeability_mD"]:
         return None
-    at = np.geomspace(used[0], used[-1], POINTS)
-    own = np.full(POINTS, core_porosity(result)), np.full(POINTS, result["permeability_mD"])
-    return np.array([at, *own, np.interp(at, height, saturation)])
+    heights = np.geomspace(used[0], used[-1], POINTS)
+    porosity = np.full(POINTS, core_porosity(result))
+    permeability = np.full(POINTS, result["permeability_mD"])
+    return np.array([heights, porosity, permeability, np.interp(heights, height, saturation)])

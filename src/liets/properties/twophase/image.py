@@ -1,4 +1,18 @@
-"""The image model of relative permeability: from the flow of each fluid alone to the curves."""
+"""The image model of relative permeability, for slow flow in a rock that one fluid wets strongly.
+
+Pore morphology places the two fluids in the voxels (Hilpert and Miller 2001, Adv. Water Resour. 24, 243). Drainage
+enters through the low face of the flow axis, down to menisci of two voxels in radius. In imbibition the non-wetting
+fluid leaves through the high face, or is trapped. At each chosen saturation, the Stokes equations
+
+    mu laplacian(u) = grad(p),    div(u) = 0
+
+are solved in the voxels of each fluid alone, on the grid that single-phase permeability uses. The pressure is fixed at
+the inlet and outlet faces, and there is no slip against the solid or against the other fluid. Then
+
+    kr = (permeability of the fluid's voxels) / (permeability of the whole pore space).
+
+Wetting films are thinner than a voxel, so the wetting kr is unknown wherever that fluid has no path in the image.
+"""
 
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +28,7 @@ from liets.properties.twophase.result import Curves, RelativePermeability, bridg
 from liets.properties.twophase.survey import Survey, survey
 from liets.properties.twophase.wettability import Conditions
 from liets.units import in_millidarcy
+from liets.warning_codes import warning
 
 if TYPE_CHECKING:
     from liets.materials.composition import Composition
@@ -22,7 +37,11 @@ if TYPE_CHECKING:
 def flood_image(
     volume: Volume, axis: str, tolerance: float, conditions: Conditions, table_of: str | None = None
 ) -> RelativePermeability:
-    """Place the fluids, and solve for each. A table of the process `table_of` must be possible."""
+    """Compute relative permeability with the image model: place the fluids, and solve Stokes flow in each.
+
+    `table_of` names a process whose simulator table will be written. If that table cannot be made, an error is raised
+    before any Stokes solve.
+    """
     placed = place_fluids(volume, axis, conditions.saturations, conditions.threads)
     check_placement(placed, conditions.pair, table_of)
     solved = survey(placed, tolerance, conditions.threads)
@@ -30,49 +49,47 @@ def flood_image(
 
 
 def check_placement(placed: Placement, pair: Fluids, table_of: str | None = None) -> None:
-    """Raise before any flow if there will be no curves, or no table of the process `table_of`."""
+    """Raise an error if the rock does not percolate, or if the process `table_of` can give no simulator table."""
     if not placed.images:
         raise LietsError(no_path(placed.facts["axis"]))
     if table_of:
         check_wettability(pair)
         if not placed.gives_a_table(table_of):
-            raise LietsError(f"{TOO_FEW} Without --swof and --sgof, you get the points that there are.")
+            raise LietsError(f"{TOO_FEW} To get just the resolved points, leave out `swof` and `sgof`.")
 
 
 def assemble(
     surveys: list[Survey], pair: Fluids, connate_water: float = 0.0, composition: "Composition | None" = None
 ) -> RelativePermeability:
-    """Assemble the curves from the shares of all the jobs. A rock that does not percolate has empty curves."""
+    """Join the Stokes solves of all the jobs into relative permeability curves, with Corey fits.
+
+    A rock that does not percolate gets empty curves and a warning.
+    """
     connate_water, phase_warnings = connate_share(connate_water, pair, composition)
-    facts, flows = surveys[0].facts, {name: flow for each in surveys for name, flow in each.facts["flows"].items()}
-    warnings, curves = (
-        facts["warnings"] + pair.warnings() + phase_warnings,
-        dict.fromkeys(PROCESSES, Curves([], [], [], [], None)),
-    )
-    pictures, start = dict(surveys[0].slices), (1.0, 0.0)
-    for process in PROCESSES if flows else ():
-        curves[process] = _curves(process, facts[process], flows, start, pair).in_core(connate_water)
-        start = curves[process].k_wetting[-1], curves[process].k_nonwetting[-1]  # type: ignore[assignment]
-        pictures[f"{process}_levels"] = np.array(facts[process]["levels"])
-    if not flows:
-        warnings.append(no_path(facts["axis"]))
-    elif not curves["drainage"].k_nonwetting[-1]:
-        warnings.append(
-            "The non-wetting fluid crosses no throats that the image resolves, so it never flows, and all that enters "
-            "counts as trapped. Use finer voxels."
-        )
-    if not all(converged for _, converged, _ in flows.values()):
-        warnings.append("Stokes flow has not converged at some saturations. Raise the tolerance.")
-    ends = [1 - (curves[process].wetting_saturation or [1.0])[-1] for process in PROCESSES]
-    whole_mD = in_millidarcy(flows[WHOLE][0], facts["voxel_size_um"]) if flows else 0.0
+    facts = surveys[0].facts
+    flows = {}
+    for each in surveys:
+        flows |= each.facts["flows"]
+    warnings = facts["warnings"] + pair.warnings() + phase_warnings
+    curves = dict.fromkeys(PROCESSES, Curves([], [], [], [], None))
+    pictures = dict(surveys[0].slices)
+    if flows:
+        first_point: tuple[float | None, float] = (1.0, 0.0)
+        for process in PROCESSES:
+            curves[process] = _curves(process, facts[process], flows, first_point, pair).in_core(connate_water)
+            first_point = curves[process].k_wetting[-1], curves[process].k_nonwetting[-1]
+            pictures[f"{process}_levels"] = np.array(facts[process]["levels"])
+        warnings += _flow_warnings(curves["drainage"], flows)
+    else:
+        warnings.append(warning("no_path", no_path(facts["axis"])))
     return RelativePermeability(
         axis=facts["axis"],
         **pair._asdict(),
         connate_water=float(connate_water),
         porosity=facts["porosity"],
-        permeability_mD=whole_mD,
-        initial_nonwetting_saturation=ends[0],
-        trapped_saturation=ends[1],
+        permeability_mD=in_millidarcy(flows[WHOLE][0], facts["voxel_size_um"]) if flows else 0.0,
+        initial_nonwetting_saturation=1 - curves["drainage"].wetting_saturation[-1] if flows else 0.0,
+        trapped_saturation=1 - curves["imbibition"].wetting_saturation[-1] if flows else 0.0,
         drainage=curves["drainage"],
         imbibition=curves["imbibition"],
         warnings=warnings,
@@ -81,22 +98,48 @@ def assemble(
     )
 
 
+def _flow_warnings(drainage: Curves, flows: dict[str, Any]) -> list[str]:
+    warnings = []
+    if not drainage.k_nonwetting[-1]:
+        text = (
+            "The non-wetting fluid finds no path through throats that the image resolves. Its relative permeability is "
+            "therefore 0, and all of it that enters the rock counts as trapped. Use finer voxels."
+        )
+        warnings.append(warning("unresolved_throats", text))
+    if not all(converged for _, converged, _ in flows.values()):
+        text = (
+            "The Stokes solver has not converged at some saturations of the relative permeability curves. Raise"
+            " `tolerance`."
+        )
+        warnings.append(warning("not_converged", text))
+    return warnings
+
+
 def _curves(
-    process: str, states: dict[str, Any], flows: dict[str, Any], start: tuple[Any, float], pair: Fluids
+    process: str, steps: dict[str, Any], flows: dict[str, Any], first_point: tuple[float | None, float], pair: Fluids
 ) -> Curves:
-    saturation = np.array(states["wetting_saturation"])
-    wetting, nonwetting = np.full((2, len(saturation)), np.array(start, float)[:, None])
+    """Turn the permeabilities in `flows` into the curves of one process, on the saturations of the image.
+
+    `steps` is `Placement.facts[process]`. `first_point` has the wetting and non-wetting kr at which the process starts.
+    """
+    is_drainage = process == "drainage"
+    absolute = flows[WHOLE][0]
+    saturation = np.array(steps["wetting_saturation"])
+    wetting, nonwetting = np.full((2, len(saturation)), np.array(first_point, float)[:, None])
     for index in range(1, len(saturation)):
-        flow, _, is_present = flows[state_name(process, index, True)]
-        wetting[index] = flow / flows[WHOLE][0] if flow or not is_present else np.nan
-        nonwetting[index] = flows[state_name(process, index, False)][0] / flows[WHOLE][0]
-    # Each state holds the one before, so anything that is not monotone is the solver's tolerance.
-    falling, rising = (wetting, nonwetting) if process == "drainage" else (nonwetting, wetting)
+        k, _, is_present = flows[state_name(process, index, True)]
+        # Wetting fluid that has no path in the image would still flow through films, so its kr is unknown and not 0.
+        wetting[index] = k / absolute if k or not is_present else np.nan
+        nonwetting[index] = flows[state_name(process, index, False)][0] / absolute
+
+    # The invading fluid only gains voxels from step to step, so any lack of monotonicity is the solver's error.
+    falling, rising = (wetting, nonwetting) if is_drainage else (nonwetting, wetting)
     falling[:] = np.where(np.isnan(falling), np.nan, np.fmin.accumulate(falling.clip(max=1)))
     rising[:] = np.where(np.isnan(rising), np.nan, np.fmax.accumulate(rising.clip(max=1)))
-    # In imbibition the menisci that count are those of the corners, which are curved one way only.
-    pressures = pair.pressure_Pa(np.array(states["radius_um"])) / (1 if process == "drainage" else 2)
-    known = [None if np.isnan(value) else value for value in wetting.tolist()]
-    bridged = bridge_to_residual(saturation, nonwetting) if process == "imbibition" else np.zeros(len(wetting), bool)
-    corey = fit_corey(saturation, wetting, np.where(bridged, np.nan, nonwetting), process == "drainage")
-    return Curves(saturation.tolist(), known, nonwetting.tolist(), pressures.tolist(), corey, bridged.tolist())
+
+    # Imbibition is controlled by the cylindrical menisci in the corners, which have half a sphere's curvature.
+    pressures = pair.pressure_Pa(np.array(steps["radius_um"])) / (1 if is_drainage else 2)
+    k_wetting = [None if np.isnan(value) else value for value in wetting.tolist()]
+    extrapolated = np.zeros(len(wetting), bool) if is_drainage else bridge_to_residual(saturation, nonwetting)
+    corey = fit_corey(saturation, wetting, np.where(extrapolated, np.nan, nonwetting), is_drainage)
+    return Curves(saturation.tolist(), k_wetting, nonwetting.tolist(), pressures.tolist(), corey, extrapolated.tolist())

@@ -1,7 +1,8 @@
-"""Smooth curves of the LET family, fitted to relative permeability and capillary pressure.
+"""Smooth curves of the LET family, fitted to relative permeability (kr) and capillary pressure (Pc).
 
-The forms are those of Lomeland, Ebeltoft and Thomas (2005, SCA2005-32), and for pressure of Lomeland and Ebeltoft
-(2008, SCA2008-08).
+Every curve is built from the term height * s^L / (s^L + E (1 - s)^T), where s is a normalized saturation. A kr curve is
+one term (Lomeland, Ebeltoft and Thomas 2005, SCA2005-32). A Pc curve is a constant plus one term for each end (Lomeland
+and Ebeltoft 2008, SCA2008-08).
 """
 
 import itertools
@@ -11,43 +12,46 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-# Of L, E and T. The least are Lomeland's, below which a curve ends in a cliff. pyscal refuses a permeability's of 100.
+# Bounds and starting values of (L, E, T). The lower bounds are Lomeland's: below them a curve ends in a vertical drop.
+# pyscal refuses a relative permeability parameter of 100 or more.
 LOWEST_SHAPE = (1.0, 0.001, 0.5)
 HIGHEST_SHAPE = (30.0, 99.0, 20.0)
 HIGHEST_PRESSURE_SHAPE = (30.0, 9000.0, 3.0)
 STARTS = tuple(itertools.product((1.5, 3.0, 7.0), (0.2, 2.0, 20.0), (0.8, 2.0)))
 PRESSURE_STARTS = ((1.5, 3.0, 0.7), (1.5, 30.0, 1.0), (5.0, 3.0, 0.7), (5.0, 100.0, 1.0))
-END = 0.01  # of a process's span of saturation. Nearer its ends, the pressure only shows where we stopped
-SMALLEST_ENDPOINT = 1e-5  # simulators take 1e-6 and less for 0
-USUAL_MISS = 0.01  # in relative permeability. Larger misses count as their square, which evens them out
-SMALL_VALUES_ROOT = 3  # in whose terms small permeabilities are fitted too: they decide the last oil
-INSIDE_WEIGHT = 3  # of a miss on the wrong side of a bound
-ZERO_WEIGHT = 5
-NARROWEST_SPAN = 0.01  # of saturation
+# Within this fraction of the saturation range from either end, Pc only shows where the flood was stopped.
+END = 0.01
+SMALLEST_ENDPOINT = 1e-5  # simulators treat a kr of 1e-6 or less as 0
+USUAL_MISS = 0.01  # a larger difference in kr is squared once more in the fit, which evens out the large ones
+SMALL_VALUES_ROOT = 3  # the cube root of kr is fitted too, since small values decide the last oil recovered
+INSIDE_WEIGHT = 3  # the weight of a difference on the wrong side of a bound
+ZERO_WEIGHT = 5  # the weight of the point at which a flood's Pc must be zero
+NARROWEST_SPAN = 0.01  # the smallest range of saturation that is fitted
 
 
 @dataclass(frozen=True)
 class Term:
-    """A rise from 0 to `height`, as s^L / (s^L + E (1 - s)^T) while s goes from 0 to 1."""
+    """One LET curve, height * s^L / (s^L + E (1 - s)^T), which goes from 0 to `height` as s goes from 0 to 1."""
 
     height: float
     L: float
     E: float
     T: float
 
-    def __call__(self, share: np.ndarray) -> np.ndarray:
-        share = np.clip(share, 0, 1)
-        rising = share**self.L
-        return np.asarray(self.height * rising / (rising + self.E * (1 - share) ** self.T))
+    def __call__(self, scaled: np.ndarray) -> np.ndarray:
+        scaled = np.clip(scaled, 0, 1)
+        rising = scaled**self.L
+        return np.asarray(self.height * rising / (rising + self.E * (1 - scaled) ** self.T))
 
 
 @dataclass(frozen=True)
 class Let:
-    """The smooth curves of one process, from `driest_saturation` to where the other fluid has its `residual`.
+    """The LET curves of relative permeability and capillary pressure for one process, such as drainage.
 
-    The pressure is `plateau_Pa`, plus `dry_pressure` towards the dry end, plus `wet_pressure` towards the wet one.
-    ``misfit`` is the root mean square difference from the points' relative permeabilities, and ``largest_miss`` the
-    largest.
+    The curves span wetting saturations from `driest_saturation` to 1 - `residual`, where `residual` is the non-wetting
+    fluid's residual saturation. The capillary pressure in Pa is the sum of `plateau_Pa`, the term `dry_pressure`, which
+    grows towards the dry end, and the term `wet_pressure`, which falls towards the wet end. `misfit` and `largest_miss`
+    are the root mean square and the largest difference in relative permeability from the fitted points.
     """
 
     driest_saturation: float
@@ -62,35 +66,38 @@ class Let:
 
     @classmethod
     def from_summary(cls, values: dict[str, Any]) -> "Let":
-        """Make it from plain values."""
+        """Rebuild the LET curves from the nested dict that a stored result holds."""
         terms: dict[str, Any] = {name: Term(**each) for name, each in values.items() if isinstance(each, dict)}
         return cls(**values | terms)
 
-    def share(self, saturation: np.ndarray) -> np.ndarray:
-        """Return how far along the process's span those wetting saturations lie."""
+    def scaled(self, saturation: np.ndarray) -> np.ndarray:
+        """Normalize wetting saturations, to 0 at the dry end of the curves and 1 at their wet end."""
         return (np.asarray(saturation) - self.driest_saturation) / (1 - self.residual - self.driest_saturation)
 
     def k_wetting(self, saturation: np.ndarray) -> np.ndarray:
-        """Return the wetting fluid's relative permeability. Beyond the residual it goes straight to 1."""
+        """Return the wetting fluid's relative permeability at these wetting saturations.
+
+        Beyond the non-wetting fluid's residual, the curve rises linearly to 1 at full saturation.
+        """
         beyond = np.clip((np.asarray(saturation) - 1 + self.residual) / max(self.residual, 1e-12), 0, 1)
-        return self.wetting(self.share(saturation)) + beyond * (1 - self.wetting.height)
+        return self.wetting(self.scaled(saturation)) + beyond * (1 - self.wetting.height)
 
     def k_nonwetting(self, saturation: np.ndarray) -> np.ndarray:
-        """Return the non-wetting fluid's relative permeability."""
-        return self.nonwetting(1 - self.share(saturation))
+        """Return the non-wetting fluid's relative permeability at these wetting saturations."""
+        return self.nonwetting(1 - self.scaled(saturation))
 
     def pressure_Pa(self, saturation: np.ndarray) -> np.ndarray:
-        """Return the capillary pressure."""
-        share = self.share(saturation)
-        return self.plateau_Pa + self.dry_pressure(1 - share) + self.wet_pressure(share)
+        """Return the capillary pressure at these wetting saturations."""
+        scaled = self.scaled(saturation)
+        return self.plateau_Pa + self.dry_pressure(1 - scaled) + self.wet_pressure(scaled)
 
     def with_permeabilities(self, wetting: Term, nonwetting: Term) -> "Let":
-        """Return the same pressure, with other permeabilities."""
+        """Return a copy with new relative permeability curves, the same capillary pressure, and the misfits reset."""
         return replace(self, wetting=wetting, nonwetting=nonwetting, misfit=0.0, largest_miss=0.0)
 
     @property
     def zero_at(self) -> float:
-        """The share of its span over which the pressure is positive."""
+        """The normalized wetting saturation, from 0 to 1, at which the capillary pressure falls to zero."""
         return float(np.mean(self.pressure_Pa(np.linspace(self.driest_saturation, 1 - self.residual, 500)) > 0))
 
     @property
@@ -103,7 +110,7 @@ class Let:
 
 
 class Points(NamedTuple):
-    """What is fitted, by rising wetting saturation. NaN marks a value that is not known."""
+    """The computed points of one process, sorted by rising wetting saturation. NaN marks an unknown kr."""
 
     saturation: np.ndarray
     wetting: np.ndarray
@@ -111,21 +118,29 @@ class Points(NamedTuple):
     pressure_Pa: np.ndarray
 
     @property
-    def share(self) -> np.ndarray:
+    def scaled(self) -> np.ndarray:
+        """The wetting saturations, normalized to 0 at the driest point and 1 at the wettest."""
         return np.asarray((self.saturation - self.saturation[0]) / np.ptp(self.saturation))
 
     @property
     def is_inner(self) -> np.ndarray:
-        return np.asarray((self.share >= END) & (self.share <= 1 - END))
+        """A mask of the points that lie at least `END` of the saturation range from both ends."""
+        return np.asarray((self.scaled >= END) & (self.scaled <= 1 - END))
 
     def pressure_near_end(self, is_dry: bool) -> float:
-        """Return the pressure just short of an end, where the saturation still changes with it."""
+        """Return the capillary pressure in Pa just short of the dry end, or of the wet end if `is_dry` is false.
+
+        At the very end the saturation has stopped changing, and the pressure only shows where the flood was stopped.
+        """
         pressures = self.pressure_Pa[self.is_inner] if self.is_inner.any() else self.pressure_Pa
         return float(pressures[0 if is_dry else -1])
 
 
 def points_of(curves: dict[str, Any] | None) -> Points | None:
-    """Return a process's points, from its plain values, if both fluids flow at some."""
+    """Return the points to fit, from the dict of one process's curves.
+
+    Returns None if one fluid never flows, or if the saturations span less than `NARROWEST_SPAN`.
+    """
     if not curves or not curves["wetting_saturation"]:
         return None
     columns = np.array(
@@ -136,14 +151,20 @@ def points_of(curves: dict[str, Any] | None) -> Points | None:
     return points if has_both and np.ptp(points.saturation) >= NARROWEST_SPAN else None
 
 
-def fit_term(share: np.ndarray, values: np.ndarray, height: float, side: int = 0) -> Term:
-    """Fit a relative permeability that rises to `height`. With a `side` of 1 it should err above, or -1 below."""
+def fit_term(scaled: np.ndarray, values: np.ndarray, height: float, side: int = 0) -> Term:
+    """Fit one LET curve with the end point `height` to the relative permeabilities `values`.
+
+    `scaled` holds the fluid's normalized saturations, from 0 to 1. With `side` 1 the fit prefers to lie above the
+    points, and with -1 below them.
+    """
     known = ~np.isnan(values)
-    share, values, height = share[known], values[known], max(height, SMALLEST_ENDPOINT)
+    scaled = scaled[known]
+    values = values[known]
+    height = max(height, SMALLEST_ENDPOINT)
     roots = values ** (1 / SMALL_VALUES_ROOT)
 
     def misses(shape: np.ndarray) -> np.ndarray:
-        fitted = Term(height, *shape)(share)
+        fitted = Term(height, *shape)(scaled)
         weights = np.where(side * (fitted - values) < 0, INSIDE_WEIGHT, 1)
         plain = weights * (fitted - values)
         return np.r_[plain * np.hypot(1, plain / USUAL_MISS), weights * (fitted ** (1 / SMALL_VALUES_ROOT) - roots)]
@@ -152,23 +173,33 @@ def fit_term(share: np.ndarray, values: np.ndarray, height: float, side: int = 0
 
 
 def fit_permeabilities(points: Points, lean: int = 0, after: Let | None = None) -> Let:
-    """Fit both fluids, as yet without a pressure. With a `lean` of 1 they err in favour of the non-wetting one.
+    """Fit LET curves to both fluids' relative permeabilities. The capillary pressure of the result is zero.
 
-    A flood starts exactly where the drainage that it comes `after` has ended.
+    With `lean` 1 the fit errs towards a more mobile non-wetting fluid and a less mobile wetting fluid, and with -1 the
+    other way. For a flood, `after` is the fit of the drainage before it. The flood's curves then start exactly where
+    those of the drainage end.
     """
     driest, wettest = points.saturation[[0, -1]].tolist()
-    driest, top = (after.driest_saturation, after.nonwetting.height) if after else (driest, points.nonwetting[0])
-    share = (points.saturation - driest) / (wettest - driest)
-    wetting = fit_term(share, points.wetting, float(np.nanmax(points.wetting)), -lean)
-    nonwetting = fit_term(1 - share, points.nonwetting, float(top), lean)
-    misses = np.abs(np.r_[wetting(share) - points.wetting, nonwetting(1 - share) - points.nonwetting])
-    misfit, largest = float(np.sqrt(np.nanmean(misses**2))), float(np.nanmax(misses))
+    endpoint = points.nonwetting[0]
+    if after:
+        driest = after.driest_saturation
+        endpoint = after.nonwetting.height
+    scaled = (points.saturation - driest) / (wettest - driest)
+    wetting = fit_term(scaled, points.wetting, float(np.nanmax(points.wetting)), -lean)
+    nonwetting = fit_term(1 - scaled, points.nonwetting, float(endpoint), lean)
+    misses = np.abs(np.r_[wetting(scaled) - points.wetting, nonwetting(1 - scaled) - points.nonwetting])
+    misfit = float(np.sqrt(np.nanmean(misses**2)))
+    largest = float(np.nanmax(misses))
     flat = Term(0.0, *STARTS[0])
     return Let(driest, 1 - wettest, wetting, nonwetting, 0.0, flat, flat, misfit, largest)
 
 
 def fit_flood(points: Points, drainage: Let, zero_at: float | None, lean: int = 0) -> Let:
-    """Fit a flood, which starts at the pressure at which `drainage` ended."""
+    """Fit the LET curves of a flood, starting at the saturation, kr and capillary pressure where `drainage` ends.
+
+    The capillary pressure crosses zero at the normalized saturation `zero_at`, if that is given. `lean` biases the
+    relative permeabilities in favour of the non-wetting fluid (1) or against it (-1).
+    """
     curves = fit_permeabilities(points, lean, drainage)
     return with_pressure(curves, points, drainage.highest_pressure_Pa, drainage, zero_at)
 
@@ -176,18 +207,28 @@ def fit_flood(points: Points, drainage: Let, zero_at: float | None, lean: int = 
 def with_pressure(
     curves: Let, points: Points, highest: float, drainage: Let | None = None, zero_at: float | None = None
 ) -> Let:
-    """Fit the pressure too. It keeps below that of any `drainage`, and is 0 at the share `zero_at` of its span."""
+    """Return `curves` with a capillary pressure that is fitted to the `points`, and is `highest` Pa at the dry end.
+
+    For a flood, the fit is penalized where it rises above the pressure of `drainage`, and is drawn to zero at the
+    normalized saturation `zero_at`.
+    """
     lowest = min(points.pressure_near_end(is_dry=False), 0.0)
     inner = points.is_inner
-    saturation, pressure = points.saturation[inner], points.pressure_Pa[inner]
+    saturation = points.saturation[inner]
+    pressure = points.pressure_Pa[inner]
+    # Pressures are compared as arcsinh(Pc / scale), which is logarithmic for large values and allows negative ones.
     scale = float(np.median(np.abs(pressure))) if pressure.any() else highest
     grid = np.linspace(points.saturation[0], points.saturation[-1], 41)
     ceiling = np.arcsinh(drainage.pressure_Pa(grid) / scale) if drainage else np.full(len(grid), np.inf)
-    zero = [] if zero_at is None or not END < zero_at < 1 - END else [grid[0] + zero_at * np.ptp(grid)]
+    zero = []
+    if zero_at is not None and END < zero_at < 1 - END:
+        zero.append(grid[0] + zero_at * np.ptp(grid))
 
     def curve(values: np.ndarray) -> Let:
+        # The parameters are the plateau's place between the end pressures, and then (L, E, T) for each end.
         plateau = lowest + (highest - lowest) * float(values[0])
-        dry, wet = Term(highest - plateau, *values[1:4].tolist()), Term(lowest - plateau, *values[4:].tolist())
+        dry = Term(highest - plateau, *values[1:4].tolist())
+        wet = Term(lowest - plateau, *values[4:].tolist())
         return replace(curves, plateau_Pa=plateau, dry_pressure=dry, wet_pressure=wet)
 
     def misses(values: np.ndarray) -> np.ndarray:
@@ -198,11 +239,16 @@ def with_pressure(
 
     middle = float(np.clip((np.median(pressure) - lowest) / (highest - lowest), 0.01, 0.99)) if inner.any() else 0.5
     starts = [(middle, *dry, *wet) for dry, wet in itertools.product(PRESSURE_STARTS, repeat=2)]
-    return curve(_least_squares(misses, starts, (1e-6, *LOWEST_SHAPE * 2), (1.0, *HIGHEST_PRESSURE_SHAPE * 2)))
+    lower_bounds = (1e-6, *LOWEST_SHAPE, *LOWEST_SHAPE)
+    upper_bounds = (1.0, *HIGHEST_PRESSURE_SHAPE, *HIGHEST_PRESSURE_SHAPE)
+    return curve(_least_squares(misses, starts, lower_bounds, upper_bounds))
 
 
 def _least_squares(misses: Callable[[np.ndarray], np.ndarray], starts: Any, lowest: Any, highest: Any) -> np.ndarray:
-    """Search in logarithms, from the best of the `starts`."""
+    """Return the positive parameters, between `lowest` and `highest`, that minimize the sum of squared `misses`.
+
+    The search works in the logarithms of the parameters, and begins at the best of the candidate `starts`.
+    """
     from scipy.optimize import least_squares
 
     start = min(np.array(starts), key=lambda values: np.sum(misses(values) ** 2))

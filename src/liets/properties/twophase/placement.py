@@ -1,4 +1,4 @@
-"""The states of two fluids in which flow is solved for, spread evenly over the saturations that an image resolves."""
+"""Choose the saturations at which the image model solves for flow, and find the voxels of each fluid at them."""
 
 import itertools
 from dataclasses import dataclass, field
@@ -17,23 +17,35 @@ from liets.properties.resolution import warnings_about_throats
 from liets.properties.twophase.invasion import RESOLVED, TRAPPED, Pores, wetting_saturations
 from liets.properties.twophase.settings import SATURATION_COST
 
-WHOLE = "whole"
-PICTURE_EDGE = 400
+WHOLE = "whole"  # the name of the state in which one fluid fills the rock
+PICTURE_EDGE = 400  # the longest side of a slice for figures, in voxels
 
 
 class State(NamedTuple):
-    """One fluid, at one radius of the menisci."""
+    """One fluid at one step of drainage or imbibition. Each state needs one Stokes solve."""
 
     process: str
-    level: int
-    wetting: bool
+    level: int  # the meniscus radius, in 1/STEPS of a voxel
+    wetting: bool  # whether the fluid is the wetting one
 
 
 @dataclass(frozen=True)
 class Placement:
-    """A placement holds both processes in one rock. It has no `images` if the rock does not percolate.
+    """The positions of both fluids throughout drainage and imbibition, in one rock.
 
-    `facts[process]` has the `levels`, `radius_um` and `wetting_saturation` of each step, in the order of the process.
+    Attributes
+    ----------
+    facts
+        Values that JSON can store: `axis`, `porosity`, `voxel_size_um` and `warnings`. For each process,
+        `facts[process]` also lists the `levels`, `radius_um` and `wetting_saturation` of its steps, in the order in
+        which they occur. A level is a meniscus radius in 1/`STEPS` of a voxel.
+    flowing
+        A (z, y, x) mask of the pore clusters that percolate along the flow axis.
+    images
+        For each process, its image of radii from `liets.properties.twophase.invasion`. It is empty if the rock does
+        not percolate.
+    slices
+        The central slice of each of the `images` and of the pore mask, for figures.
     """
 
     facts: dict[str, Any]
@@ -47,20 +59,28 @@ class Placement:
         return ARRAY_AXIS[self.facts["axis"]]
 
     def states(self) -> dict[str, State]:
-        """Return the states by name. Each process starts where the last ended, so its first step needs no flow."""
+        """Return every state that needs a Stokes solve, by name, starting with the fully saturated rock.
+
+        Each process starts where the previous one ended, so its first step needs no solve.
+        """
         states = {WHOLE: State("drainage", TRAPPED, True)} if self.images else {}
-        for wetting, process in itertools.product((True, False), self.images):  # so every nth is a fair share
+        # In this order, every nth state makes a balanced share of the work for one of n jobs.
+        for wetting, process in itertools.product((True, False), self.images):
             for step, level in enumerate(self.facts[process]["levels"][1:], 1):
                 states[state_name(process, step, wetting)] = State(process, level, wetting)
         return states
 
     def fluid(self, state: State) -> np.ndarray:
-        """Return its voxels, among the pores that cross the rock."""
+        """Return a (z, y, x) mask of the voxels that the state's fluid occupies, within the percolating pores."""
         compare = np.less if state.wetting else np.greater_equal
         return np.asarray(compare(self.images[state.process], state.level) & self.flowing)
 
     def gives_a_table(self, process: str) -> bool:
-        """Tell in advance whether a table needs no extrapolation, or each fluid crosses at the two steps of a fit."""
+        """Predict, before any Stokes solve, whether the curves of `process` will be enough for a simulator table.
+
+        They are enough if no value has to be extrapolated. Otherwise the extrapolation needs a Corey fit, for which
+        each fluid must percolate at two steps.
+        """
         levels = sorted(self.facts[process]["levels"])
 
         def crosses(level: int, wetting: bool) -> bool:
@@ -73,14 +93,16 @@ class Placement:
 
 
 def state_name(process: str, step: int, wetting: bool) -> str:
-    """Return the name under which its flow is stored."""
+    """Return the key under which one fluid's permeability at one step is stored, such as 'drainage 3 wetting'."""
     return f"{process} {step} {'wetting' if wetting else 'nonwetting'}"
 
 
 def place_fluids(volume: Volume, axis: str, saturations: int, threads: int) -> Placement:
-    """Drain the rock along `axis`, and let the wetting fluid back in."""
-    flowing, porosity = flow_paths(volume, axis, threads).pores, volume.porosity
-    along, pore_voxels = ARRAY_AXIS[axis], round(porosity * flowing.size)
+    """Simulate drainage along `axis` and then imbibition, and choose up to `saturations` steps in each process."""
+    flowing = flow_paths(volume, axis, threads).pores
+    porosity = volume.porosity
+    along = ARRAY_AXIS[axis]
+    pore_voxels = round(porosity * flowing.size)
     require_memory(SATURATION_COST.working_bytes(flowing.size, pore_voxels), "Relative permeability")
     facts: dict[str, Any] = {"axis": axis, "porosity": porosity, "voxel_size_um": volume.voxel_size_um}
     facts["warnings"] = warnings_about_sample(volume)
@@ -93,13 +115,13 @@ def place_fluids(volume: Volume, axis: str, saturations: int, threads: int) -> P
         warnings_about_throats(2 * critical_radius(pores.radii, along) / STEPS, "stokes") + pores.warnings()
     )
     drained = pores.drainage(along)
-    drained *= drained >= RESOLVED
+    drained *= drained >= RESOLVED  # drainage stops at the smallest meniscus that the image resolves
     images = {"drainage": drained, "imbibition": pores.imbibition(drained > 0, along)}
     del pores
     # Drainage ends with menisci of half its last radius in the corners, which is where imbibition starts.
-    for process, way, smallest in ("drainage", -1, RESOLVED), ("imbibition", 1, RESOLVED // 2):
+    for process, direction, smallest in ("drainage", -1, RESOLVED), ("imbibition", 1, RESOLVED // 2):
         curve = wetting_saturations(images[process], pore_voxels, threads)
-        levels = _evenly(curve, saturations)[::way]
+        levels = _evenly(curve, saturations)[::direction]
         radii = [max(level, smallest) * volume.voxel_size_um / STEPS for level in levels]
         facts[process] = {"levels": levels, "radius_um": radii, "wetting_saturation": curve[levels].tolist()}
     slices = {name: _slice(image, axis) for name, image in (images | {"pore": volume.pore}).items()}
@@ -107,7 +129,10 @@ def place_fluids(volume: Volume, axis: str, saturations: int, threads: int) -> P
 
 
 def _evenly(curve: np.ndarray, count: int) -> list[int]:
-    """Choose rising radii whose saturations are as evenly spread as the rock allows, with both ends."""
+    """Choose up to `count` rising meniscus radii whose saturations are as evenly spaced as the rock allows.
+
+    `curve` is the wetting saturation, indexed by the radius. The lowest and highest saturations are always chosen.
+    """
     values, firsts = np.unique(curve[1:], return_index=True)
     lasts = np.append(firsts[1:], len(curve) - 1)
     nearest = np.abs(values - np.linspace(values[0], values[-1], count)[:, None]).argmin(axis=1)
@@ -115,7 +140,7 @@ def _evenly(curve: np.ndarray, count: int) -> list[int]:
 
 
 def _slice(image: np.ndarray, axis: str) -> np.ndarray:
-    """Return the slice through the middle, with the flow along its rows."""
+    """Return the central 2D slice of a (z, y, x) image, turned so that flow along `axis` runs from left to right."""
     across = 1 if axis == "z" else 0
     plane = central(image.take(image.shape[across] // 2, across), PICTURE_EDGE)
     return plane if axis == "x" else plane.T

@@ -1,4 +1,4 @@
-"""An image of entry radii, for ParaView or Fiji."""
+"""Write and read the image of drainage entry radii, as a .vti file for ParaView or a TIFF stack for Fiji."""
 
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,13 @@ RADIUS_FORMATS = (".vti", ".tif", ".tiff")
 
 
 def check_radii_name(path: PathLike) -> None:
-    """Raise unless `write_radii` can write it."""
+    """Raise an error unless the file name ends in .vti, .tif or .tiff, the formats that `write_radii` writes."""
     if Path(path).suffix.lower() not in RADIUS_FORMATS:
-        raise LietsError(f"--radii writes .vti for ParaView or .tif for Fiji, not {path}.")
+        raise LietsError(f"The file for `radii` must end in .vti (for ParaView) or .tif (for Fiji), but it is {path}.")
 
 
 def write_radii(path: PathLike, radii_um: np.ndarray, voxel_size_um: float) -> None:
-    """Write the entry radii as 32-bit floats."""
+    """Write a (z, y, x) array of entry radii in µm as 32-bit floats. The file's suffix chooses .vti or TIFF."""
     if Path(path).suffix.lower() == ".vti":
         from liets.images.formats.vti import write_fields
 
@@ -43,12 +43,15 @@ def write_radii(path: PathLike, radii_um: np.ndarray, voxel_size_um: float) -> N
 
 
 def read_tiff_radii(path: PathLike) -> dict[str, Any]:
-    """Read entry radii as the arrays of a .vti, or nothing unless `write_radii` wrote that TIFF."""
+    """Read a TIFF of entry radii into a dict with `voxel_size_um` and the (z, y, x) array `entry_radius_um`.
+
+    The dict is empty if the TIFF was not written by `write_radii`.
+    """
     import tifffile
 
     with tifffile.TiffFile(path) as file:
-        facts = file.imagej_metadata or {}
-        if facts.get("quantity") != QUANTITY:
+        metadata = file.imagej_metadata or {}
+        if metadata.get("quantity") != QUANTITY:
             return {}
         radii = file.asarray()
-        return {"voxel_size_um": facts["spacing"], QUANTITY: radii.reshape(-1, *file.pages.first.shape)}
+        return {"voxel_size_um": metadata["spacing"], QUANTITY: radii.reshape(-1, *file.pages.first.shape)}

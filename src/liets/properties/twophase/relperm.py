@@ -1,115 +1,96 @@
-"""Relative permeability, in drainage and then in imbibition."""
+"""Relative permeability in drainage and imbibition: the public function, which runs one of two models.
+
+`liets.properties.twophase.image` describes the image model, and `liets.properties.twophase.network` the network model.
+"""
 
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
-from liets.errors import LietsError, announce, unless_default, without_effect
+from liets.errors import LietsError, announce, without_effect
 from liets.images.volume import Axis, Volume
 from liets.jit.threads import thread_count
 from liets.materials.composition import compose
 from liets.materials.description import GivenMaterials
-from liets.materials.fluids import FluidsName, choose_fluids, connate_share, name_of_pair
+from liets.materials.fluids import FluidsName, connate_share, name_of_pair
 from liets.measurement import Values, build
 from liets.properties.networks.settings import NetworkName
-from liets.properties.permeability.measure import check_tolerance
 from liets.properties.twophase.cases import range_of
 from liets.properties.twophase.corey import Corey
 from liets.properties.twophase.fits import with_fits
 from liets.properties.twophase.image import flood_image
 from liets.properties.twophase.let import Let
-from liets.properties.twophase.network.curves import flood_network
-from liets.properties.twophase.network.rock import Rock, network_of
+from liets.properties.twophase.network.curves import Rock, flood_network, network_of
+from liets.properties.twophase.relperm_settings import RelpermArguments, chosen_conditions
 from liets.properties.twophase.result import Curves, RelativePermeability
-from liets.properties.twophase.settings import (
-    FEWEST_SATURATIONS,
-    MOST_SATURATIONS,
-    SATURATIONS,
-    TOLERANCE,
-    VISCOSITY_RATIO,
-    ModelName,
-)
+from liets.properties.twophase.settings import ModelName
 from liets.properties.twophase.tables import CYCLE
-from liets.properties.twophase.variants import Model, variants
-from liets.properties.twophase.welge import check_viscosity_ratio
-from liets.properties.twophase.wettability import Conditions, choose_flooding
+from liets.properties.twophase.variants import variants
+from liets.properties.twophase.wettability import OilWetPores
+from liets.settings import documents
 from liets.storage.results import read_arrays
 
+DEFAULTS = RelpermArguments()
+NETWORK_HAS_NO_LABELS = "a pore network has no labelled phases, so give its fine pores as `connate_water`"
 
+
+@documents(RelpermArguments)
 def relperm(
     volume: Rock,
-    axis: Axis = "x",
+    axis: Axis = DEFAULTS.axis,
     *,
-    method: ModelName = "image",
-    saturations: int = SATURATIONS,
-    fluids: FluidsName = "oil-water",
-    tension_mN_per_m: float | None = None,
-    contact_angle_deg: float | None = None,
-    connate_water: float = 0.0,
+    method: ModelName = DEFAULTS.method,
+    saturations: int = DEFAULTS.saturations,
+    fluids: FluidsName = DEFAULTS.fluids,
+    tension_mN_per_m: float | None = DEFAULTS.tension_mN_per_m,
+    contact_angle_deg: float | None = DEFAULTS.contact_angle_deg,
+    connate_water: float = DEFAULTS.connate_water,
     materials: GivenMaterials | None = None,
-    tolerance: float = TOLERANCE,
-    viscosity_ratio: float = VISCOSITY_RATIO,
-    uncertainty: bool = False,
-    network: NetworkName | None = None,
-    advancing_angle_deg: float | Sequence[float] | str | None = None,
-    oil_wet_fraction: float | Sequence[float] | str | None = None,
-    oil_wet_angle_deg: float | Sequence[float] | str | None = None,
-    oil_wet_pores: Literal["random", "largest", "smallest"] | None = None,
-    hysteresis_deg: float | None = None,
-    initial_water: float | None = None,
-    max_pressure_Pa: float | None = None,
-    seed: int | None = None,
-    seeds: int | None = None,
+    tolerance: float = DEFAULTS.tolerance,
+    viscosity_ratio: float = DEFAULTS.viscosity_ratio,
+    uncertainty: bool = DEFAULTS.uncertainty,
+    network: NetworkName | None = DEFAULTS.network,
+    advancing_angle_deg: float | Sequence[float] | str | None = DEFAULTS.advancing_angle_deg,
+    oil_wet_fraction: float | Sequence[float] | str | None = DEFAULTS.oil_wet_fraction,
+    oil_wet_angle_deg: float | Sequence[float] | str | None = DEFAULTS.oil_wet_angle_deg,
+    oil_wet_pores: OilWetPores | None = DEFAULTS.oil_wet_pores,
+    hysteresis_deg: float | None = DEFAULTS.hysteresis_deg,
+    initial_water: float | None = DEFAULTS.initial_water,
+    max_pressure_Pa: float | None = DEFAULTS.max_pressure_Pa,
+    seed: int | None = DEFAULTS.seed,
+    seeds: int | None = DEFAULTS.seeds,
     threads: int | None = None,
 ) -> RelativePermeability:
-    """Drain the rock, flood it with water, and compute how well each fluid flows on the way.
+    """Compute the relative permeability of two fluids in primary drainage, and then in imbibition (a waterflood).
 
     Parameters
     ----------
-    volume, axis
-        The image, and the direction of flow. The network model also takes a `Network`, an OpenPNM network, the
-        result of PoreSpy's ``snow2``, or a path: of a ``.npz`` of ``liets network``, or of one of four Statoil files.
-    method
-        ``"image"`` places the fluids by pore morphology, and solves for Stokes flow in each alone. It is for a rock
-        that one fluid wets strongly. ``"network"`` has films and any wettability. It alone takes the arguments from
-        ``network`` to ``seeds``. A network that is given as an object is always flooded so.
-    saturations
-        For each process. There are fewer where the rock drains in large steps.
-    fluids, tension_mN_per_m, contact_angle_deg
-        As for `capillary`. In the image they only scale the pressures. In a network the angle is that at which water
-        recedes in primary drainage.
-    connate_water, materials
-        As for `capillary`.
-    tolerance
-        The relative error at which each Stokes flow stops.
-    viscosity_ratio
-        The oil's viscosity over the water's, for the oil that remains at a water cut.
-    uncertainty
-        Also flood parts of the rock, and with other seeds, networks and rules, for low and high curves.
-    network
-        ``"snow"`` (the default), ``"ball"`` or ``"maxball"``.
-    advancing_angle_deg
-        Of the water, wherever oil has touched: an angle, or a range as ``(30, 50)``, the default.
-    oil_wet_fraction, oil_wet_angle_deg, oil_wet_pores
-        The share of those pores, by volume, that takes other angles (120 to 150 by default), and whether they are
-        ``"random"``, the ``"largest"`` or the ``"smallest"``. With ``uncertainty`` the share may be a range,
-        as ``(0.3, 0.7)``, whose middle is the base case.
-    hysteresis_deg
-        In the second drainage water recedes at this much less than it advanced, 25 by default.
-    initial_water, max_pressure_Pa
-        Drainage stops at this saturation, or at this pressure: by default 50 times that of breakthrough. The flood
-        ends at minus that pressure.
-    seed, seeds
-        The same first seed, 0 by default, gives the same result. It is the mean of ``seeds`` floods, 5 by default.
+    volume
+        The 3D image of the rock. The network model also takes a `Network`, an OpenPNM network, the result of
+        PoreSpy's ``snow2``, or the path of a network file: a ``.npz`` from ``liets network``, or one of four Statoil
+        files. A network that is given as an object always uses the network model, whatever ``method`` says.
+    {settings}
+    materials
+        The properties of each labelled phase, as for `permeability`. Unless ``connate_water`` is given, the pores
+        inside the porous phases count as connate water.
     threads
-        By default, every core that the process may use.
+        Number of threads. By default, every core that the process may use.
 
     Returns
     -------
     RelativePermeability
-        The curves of each process, as fractions of the rock's permeability. Its ``warnings`` are also issued.
+        The curves of each process, as fractions of the rock's absolute permeability. Each of its ``warnings`` is also
+        issued as a `LietsWarning`.
+
+    Notes
+    -----
+    A range may be a pair of numbers, such as ``(30, 50)``, or the text ``"30:50"``. The choices for ``network`` are
+    ``"snow"``, ``"ball"`` and ``"maxball"``, for ``oil_wet_pores`` they are ``"random"``, ``"largest"`` and
+    ``"smallest"``, and for ``fluids`` they are those of `capillary`.
+
+    In the image model, the tension and contact angle only scale the pressures. In the network model,
+    ``contact_angle_deg`` is the angle at which water recedes in primary drainage.
 
     Examples
     --------
@@ -118,83 +99,95 @@ def relperm(
     >>> curves.drainage.k_wetting[0], curves.drainage.k_nonwetting[0]
     (1.0, 0.0)
     """
-    pair = choose_fluids(fluids, tension_mN_per_m, contact_angle_deg)
-    if materials is not None and not isinstance(volume, Volume):
-        without_effect({"materials": materials}, "a network has no labels, and takes connate_water", misleads=True)
-    composition = compose(volume, materials) if isinstance(volume, Volume) else None
-    connate_share(connate_water, pair, composition)
-    check_settings(saturations, tolerance)
-    check_viscosity_ratio(viscosity_ratio)
-    threads = thread_count(threads)
-    given = {
-        "advancing_angle_deg": advancing_angle_deg,
-        "oil_wet_fraction": oil_wet_fraction,
-        "oil_wet_angle_deg": oil_wet_angle_deg,
-        "oil_wet_pores": oil_wet_pores,
-        "hysteresis_deg": hysteresis_deg,
-        "initial_water": initial_water,
-        "max_pressure_Pa": max_pressure_Pa,
-        "seed": seed,
-        "seeds": seeds,
-    }
-    method = method if isinstance(volume, Volume | str | os.PathLike) else "network"
-    flooding = choose_flooding(method, pair, network, given)
-    conditions = Conditions(pair, flooding, saturations, threads, connate_water, composition)
-    found = solve(volume, Model(axis, network, tolerance, conditions), viscosity_ratio, uncertainty)
-    announce(found.warnings, volume.warnings if isinstance(volume, Volume) else [])
-    return found
+    if not isinstance(volume, Volume):
+        without_effect({"materials": materials}, NETWORK_HAS_NO_LABELS, misleads=True)
+    settings = RelpermArguments.parse(
+        {
+            "axis": axis,
+            "method": method if isinstance(volume, Volume | str | os.PathLike) else "network",
+            "saturations": saturations,
+            "fluids": fluids,
+            "tension_mN_per_m": tension_mN_per_m,
+            "contact_angle_deg": contact_angle_deg,
+            "connate_water": connate_water,
+            "tolerance": tolerance,
+            "viscosity_ratio": viscosity_ratio,
+            "uncertainty": bool(uncertainty),
+            "network": network,
+            "advancing_angle_deg": advancing_angle_deg,
+            "oil_wet_fraction": oil_wet_fraction,
+            "oil_wet_angle_deg": oil_wet_angle_deg,
+            "oil_wet_pores": oil_wet_pores,
+            "hysteresis_deg": hysteresis_deg,
+            "initial_water": initial_water,
+            "max_pressure_Pa": max_pressure_Pa,
+            "seed": seed,
+            "seeds": seeds,
+        }
+    )
+    result = solve(volume, settings, materials, threads)
+    announce(result.warnings, volume.warnings if isinstance(volume, Volume) else [])
+    return result
 
 
 def solve(
     rock: Rock,
-    model: Model,
-    viscosity_ratio: float,
-    uncertainty: bool,
+    settings: RelpermArguments,
+    materials: GivenMaterials | None,
+    threads: int | None,
     table_of: str | None = None,
 ) -> RelativePermeability:
-    """Run either model, with settings that have been checked. A table of the process `table_of` must be possible."""
-    conditions = model.conditions
-    if flooding := conditions.flooding:
-        unused = unless_default(relperm, tolerance=model.tolerance)
-        without_effect(unused, "it is of Stokes flow, which a network has not")
-        if flooding.oil_wet_range and not uncertainty:
+    """Run the image or network model, fit the curves, and add the low and high cases if the settings ask for them.
+
+    `table_of` names a process, 'drainage' or 'imbibition', whose simulator table the caller will write. The image
+    model then raises an error before its slow Stokes solves if that table cannot be made.
+    """
+    volume = rock if isinstance(rock, Volume) else None
+    composition = compose(volume, materials) if volume else None
+    conditions = chosen_conditions(settings, thread_count(threads), composition)
+    connate_share(settings.connate_water, conditions.pair, composition)  # refuses bad materials before the slow work
+
+    network = None
+    if conditions.flooding:
+        if settings.tolerance != DEFAULTS.tolerance:
+            without_effect({"tolerance": settings.tolerance}, "the network model does not solve Stokes flow")
+        if conditions.flooding.oil_wet_range and not settings.uncertainty:
             raise LietsError(
-                "A range of oil_wet_fraction is for the low and high cases. Add --uncertainty (uncertainty)."
+                "A range of `oil_wet_fraction` is used only for the low and high cases. Add `uncertainty: true`, or "
+                "give a single fraction."
             )
-        network = network_of(rock, model.axis, model.network, conditions.threads)
-        found = flood_network(network, conditions)
-    elif isinstance(rock, Volume):
-        network, found = None, flood_image(rock, model.axis, model.tolerance, conditions, table_of)
+        network = network_of(rock, settings.axis, settings.network, conditions.threads)
+        result = flood_network(network, conditions)
+    elif volume:
+        result = flood_image(volume, settings.axis, settings.tolerance, conditions, table_of)
     else:
-        raise LietsError("The image model takes a Volume, from liets.load. For a network's file, give method network.")
-    found = with_fits(found, viscosity_ratio)
-    if not (uncertainty and found.imbibition.let):
-        return found
-    others = variants(rock if isinstance(rock, Volume) else None, network, model)
-    return replace(found, uncertainty=range_of(found.summary(), others))
-
-
-def check_settings(saturations: int, tolerance: float) -> None:
-    """Raise unless both can be used."""
-    check_tolerance(tolerance)
-    if saturations not in range(FEWEST_SATURATIONS, MOST_SATURATIONS + 1):
         raise LietsError(
-            f"saturations must be a whole number from {FEWEST_SATURATIONS} to {MOST_SATURATIONS}, not {saturations!r}."
+            "The image model takes a Volume, not a path. Read the image with liets.load, or give `method: network` if "
+            "the file holds a pore network."
         )
+
+    result = with_fits(result, settings.viscosity_ratio)
+    if not (settings.uncertainty and result.imbibition.let):
+        return result
+    return replace(result, uncertainty=range_of(result.summary(), variants(volume, network, settings, conditions)))
 
 
 def relperm_from_stored(values: Values, path: Path) -> RelativePermeability:
-    """Rebuild a result from its stored values, with the slices that a study keeps beside the file at `path`."""
+    """Rebuild a `RelativePermeability` result from the `values` that were read from the JSON file at `path`.
 
-    def as_curves(curves: Values) -> Curves:
-        corey = curves["corey"]
-        let = curves.get("let")
-        return build(Curves, curves, corey=corey and build(Corey, corey), let=let and Let.from_summary(let))
+    For the image model, a study keeps slices of the fluids in fluids.npz beside that file, and those are loaded too.
+    """
+    processes = {name: _curves_from_stored(values[name]) for name in (*CYCLE, "imbibition_of_gas") if values.get(name)}
+    slices_path = path.with_name("fluids.npz")
+    has_slices = path.name == "relperm.json" and slices_path.exists() and not values.get("network")
+    facts, pictures = read_arrays(slices_path, "preview") if has_slices else ({}, {})
+    result = build(RelativePermeability, values | facts, **processes, fluids=name_of_pair(values), pictures=pictures)
+    if "viscosity_ratio" not in values:  # a file without this key has no LET fits
+        result = with_fits(result, result.viscosity_ratio)
+    return result
 
-    processes = {name: as_curves(values[name]) for name in (*CYCLE, "imbibition_of_gas") if values.get(name)}
-    beside = path.with_name("fluids.npz")
-    has_slices = path.name == "relperm.json" and beside.exists() and not values.get("network")
-    facts, pictures = read_arrays(beside, "preview") if has_slices else ({}, {})
-    found = build(RelativePermeability, values | facts, **processes, fluids=name_of_pair(values), pictures=pictures)
-    # A file from before the LET fits gets them now.
-    return found if "viscosity_ratio" in values else with_fits(found, found.viscosity_ratio)
+
+def _curves_from_stored(values: Values) -> Curves:
+    corey = build(Corey, values["corey"]) if values["corey"] else None
+    let = Let.from_summary(values["let"]) if values.get("let") else None
+    return build(Curves, values, corey=corey, let=let)

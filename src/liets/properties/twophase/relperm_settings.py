@@ -1,47 +1,62 @@
 """The settings of relative permeability."""
 
-from typing import Annotated, Any, Literal, Self
+import numbers
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from liets.errors import LietsError
 from liets.materials.fluids import FluidsName, Process
 from liets.properties.networks.settings import NetworkName
 from liets.properties.permeability.settings import SMALLEST_TOLERANCE
 from liets.properties.twophase.capillary_settings import FLUIDS_DESCRIPTION, FluidPairSettings, chosen_pair
 from liets.properties.twophase.settings import (
     FEWEST_SATURATIONS,
-    MOST_SATURATIONS,
     SATURATIONS,
-    TOLERANCE,
     VISCOSITY_RATIO,
-    VISCOSITY_RATIOS,
     ModelName,
     Units,
 )
 from liets.properties.twophase.wettability import (
     KEYS,
+    Conditions,
     Flooding,
     OilWetPores,
-    choose_flooding,
     parse_angles,
     parse_fractions,
 )
 from liets.settings import Integer, Number
 
-SURVEY_KEYS = ("axis", "saturations", "tolerance")
+if TYPE_CHECKING:
+    from liets.materials.composition import Composition
+
+SURVEY_KEYS = ("axis", "saturations", "tolerance")  # the settings that the image model's Stokes solves depend on
 NumberOrRange = float | str | list[float] | None
 
 
 def _angles_as_text(given: NumberOrRange) -> str | None:
-    return None if given is None else "{:g}:{:g}".format(*parse_angles("it", given))
+    """Spell a contact angle or a range of angles as 'LOW:HIGH', the form that the flag takes. No digit is lost."""
+    if given is None:
+        return None
+    return ":".join(repr(angle).removesuffix(".0") for angle in parse_angles(given))
 
 
 def _fractions_as_text(given: NumberOrRange) -> str | None:
-    return None if given is None else ":".join(dict.fromkeys(map(str, parse_fractions(given))))
+    """Spell an oil-wet fraction as one number, or a range of fractions as 'LOW:HIGH'. No digit is lost."""
+    if given is None:
+        return None
+    low, high = parse_fractions(given)
+    return repr(low) if low == high else f"{low!r}:{high!r}"
 
 
-Angles = Annotated[str | None, BeforeValidator(_angles_as_text, json_schema_input_type=NumberOrRange)]
-Fractions = Annotated[str | None, BeforeValidator(_fractions_as_text, json_schema_input_type=NumberOrRange)]
+def _as_python_int(given: Any) -> Any:
+    """Convert a NumPy integer to int. Pydantic would convert it through a float, and round a large random seed."""
+    is_integer = isinstance(given, numbers.Integral) and not isinstance(given, bool)
+    return int(given) if is_integer else given
+
+
+AnglesText = Annotated[str | None, BeforeValidator(_angles_as_text, json_schema_input_type=NumberOrRange)]
+FractionsText = Annotated[str | None, BeforeValidator(_fractions_as_text, json_schema_input_type=NumberOrRange)]
 
 
 class RelpermSettings(FluidPairSettings):
@@ -52,26 +67,29 @@ class RelpermSettings(FluidPairSettings):
     saturations: Integer = Field(
         default=SATURATIONS,
         ge=FEWEST_SATURATIONS,
-        le=MOST_SATURATIONS,
-        description="Number of saturations at which flow is solved, in each of drainage and imbibition.",
+        le=100,
+        description=(
+            "Number of saturations at which flow is solved, in each of drainage and imbibition. A rock that drains in"
+            " large steps gets fewer."
+        ),
     )
     tolerance: Number = Field(
-        default=TOLERANCE,
+        default=0.02,
         ge=SMALLEST_TOLERANCE,
         lt=1,
         description="Relative error at which each Stokes solve of the image model stops.",
     )
     viscosity_ratio: Number = Field(
         default=VISCOSITY_RATIO,
-        ge=VISCOSITY_RATIOS[0],
-        le=VISCOSITY_RATIOS[1],
+        ge=1e-4,
+        le=1e6,
         description="Oil viscosity over water viscosity, for the fractional flow and the remaining oil at a water cut.",
     )
     process: Process | None = Field(
         default=None,
         description=(
-            "The process that the simulator tables hold. By default drainage for SWOF and SGOF, and imbibition for"
-            " pyscal."
+            "The process that the tables of computed points (SWOF and SGOF) and the pyscal file hold. By default it is"
+            " drainage for SWOF and SGOF, and imbibition for pyscal."
         ),
     )
     units: Units = Field(
@@ -84,32 +102,34 @@ class RelpermSettings(FluidPairSettings):
     method: ModelName = Field(
         default="image",
         description=(
-            "'image' solves flow in the voxels of a strongly water-wet rock. 'network' floods a pore network, which has"
-            " wetting films and takes any wettability."
+            "The two-phase model. 'image' places the fluids by pore morphology and solves Stokes flow in the voxels of"
+            " each, for a rock that one fluid wets strongly. 'network' floods a pore network, which has wetting films"
+            " and takes any wettability."
         ),
     )
     # The fields below default to None, so that the image model can refuse one that was given.
     network: NetworkName | None = Field(
         default=None, description="Network model: the method that extracts the network. Default: snow."
     )
-    advancing_angle_deg: Angles = Field(
+    advancing_angle_deg: AnglesText = Field(
         default=None,
         description=(
-            "Network model: advancing contact angle of water on walls that oil has touched, as one angle or a range."
-            " Default: 30:50."
+            "Network model: advancing contact angle of water on walls that oil has touched, in degrees, as one angle or"
+            " a range. Default: 30:50."
         ),
     )
-    oil_wet_fraction: Fractions = Field(
+    oil_wet_fraction: FractionsText = Field(
         default=None,
         description=(
-            "Network model: the fraction, by volume, of the oil-invaded pores that turns oil-wet. A range such as"
-            " 0.3:0.7 gives the low and high cases, and its middle the base case. Default: 0."
+            "Network model: the fraction, by volume, of the oil-invaded pores that turns oil-wet. With the uncertainty"
+            " option, a range such as 0.3:0.7 gives the low and high cases, and its middle the base case. Default: 0."
         ),
     )
-    oil_wet_angle_deg: Angles = Field(
+    oil_wet_angle_deg: AnglesText = Field(
         default=None,
         description=(
-            "Network model: advancing contact angle in the oil-wet pores, as one angle or a range. Default: 120:150."
+            "Network model: advancing contact angle in the oil-wet pores, in degrees, as one angle or a range. Default:"
+            " 120:150."
         ),
     )
     oil_wet_pores: OilWetPores | None = Field(
@@ -117,7 +137,9 @@ class RelpermSettings(FluidPairSettings):
     )
     hysteresis_deg: Number | None = Field(
         default=None,
-        description="Network model: advancing minus receding contact angle, in the second drainage. Default: 25.",
+        description=(
+            "Network model: advancing minus receding contact angle in the second drainage, in degrees. Default: 25."
+        ),
     )
     initial_water: Number | None = Field(
         default=None,
@@ -126,17 +148,20 @@ class RelpermSettings(FluidPairSettings):
     max_pressure_Pa: Number | None = Field(
         default=None,
         description=(
-            "Network model: drainage stops at this capillary pressure, and the waterflood at its negative. Either sign"
-            " may be given. Default: 50 times the breakthrough pressure."
+            "Network model: drainage stops at this capillary pressure, in Pa, and the waterflood at its negative."
+            " Either sign may be given. Default: 50 times the breakthrough pressure."
         ),
     )
-    seed: Integer | None = Field(
-        default=None, description="Network model: random seed for the contact angles. Default: 0."
+    seed: Annotated[Integer, BeforeValidator(_as_python_int)] | None = Field(
+        default=None,
+        description=(
+            "Network model: random seed for the contact angles. The same seed gives the same result. Default: 0."
+        ),
     )
     seeds: Integer | None = Field(
         default=None,
         description=(
-            "Network model: number of floods, each with other random contact angles, that are averaged. Default: 5."
+            "Network model: number of floods, each with different random contact angles, that are averaged. Default: 5."
         ),
     )
 
@@ -146,6 +171,41 @@ class RelpermSettings(FluidPairSettings):
         return self
 
 
-def chosen_flooding(given: Any) -> Flooding | None:
-    """Check and return the network flood that settings, or parsed flags, ask for. The image model has none."""
-    return choose_flooding(given.method, chosen_pair(given), given.network, {key: getattr(given, key) for key in KEYS})
+class RelpermArguments(RelpermSettings):
+    """The relperm settings, plus `uncertainty`, which a study gives for each scan or sweep and not under `relperm`."""
+
+    uncertainty: bool = Field(
+        default=False,
+        description=(
+            "Also compute low and high cases of the curves, by repeating the floods on parts of the rock and with other"
+            " random seeds, networks and rules."
+        ),
+    )
+
+
+def chosen_flooding(settings: RelpermSettings) -> Flooding | None:
+    """Return the network model's wettability and end points, with defaults filled in, or None for the image model.
+
+    The image model takes none of the network model's settings, so giving one raises an error.
+    """
+    if settings.method == "network":
+        return Flooding.parse(chosen_pair(settings), **{key: getattr(settings, key) for key in KEYS})
+    for key in (*KEYS, "network"):
+        if getattr(settings, key) is not None:
+            raise LietsError(
+                f"`{key}` needs `method: network`. The image model assumes a strongly water-wet rock, and has no such "
+                "setting."
+            )
+    return None
+
+
+def chosen_conditions(settings: RelpermSettings, threads: int, composition: "Composition | None") -> Conditions:
+    """Gather the inputs of a relative permeability model. `composition` describes the rock's porous phases, if any."""
+    return Conditions(
+        pair=chosen_pair(settings),
+        flooding=chosen_flooding(settings),
+        saturations=settings.saturations,
+        threads=threads,
+        connate_water=settings.connate_water,
+        composition=composition,
+    )

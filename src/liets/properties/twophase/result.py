@@ -1,4 +1,4 @@
-"""What both models of relative permeability give."""
+"""The result of relative permeability, which the image model and the network model share."""
 
 import functools
 from dataclasses import asdict, dataclass, field, replace
@@ -17,19 +17,28 @@ from liets.properties.twophase.tables import RELPERM
 from liets.properties.twophase.wettability import wettability_given
 from liets.showing import Drawing, Result, TableContents
 
-ONLY_REGION = "rock"
-PERCOLATION_EXPONENT = 2  # of conductance near its threshold, in 3D
+ONLY_REGION = "rock"  # the name of the one saturation region in a single result's simulator files
+PERCOLATION_EXPONENT = 2  # in 3D, conductance rises as this power of the distance from the percolation threshold
 
 
 @dataclass(frozen=True)
 class Curves:
-    """One process, in its order. ``k_wetting`` is None where only unresolved films would conduct.
+    """The relative permeabilities (kr) and capillary pressures of one process, such as drainage.
 
-    Late in imbibition the non-wetting fluid no longer crosses the image, but still leaves it. There ``k_nonwetting``
-    is extrapolated to 0 at the trapped saturation, and ``k_nonwetting_extrapolated`` is true.
-
-    The network model adds the ``resistivity_index`` at each point, Archie's ``saturation_exponent``, and the standard
-    deviation of each k over the seeds.
+    Attributes
+    ----------
+    wetting_saturation, k_wetting, k_nonwetting, pressure_Pa
+        The points, in the order in which the process passes them. ``k_wetting`` is None where the wetting fluid could
+        flow only through films that the image does not resolve.
+    k_nonwetting_extrapolated
+        True for each point whose ``k_nonwetting`` is extrapolated. Late in imbibition the non-wetting fluid has no path
+        across the sample, but can still leave it. There its kr is extrapolated to 0 at the trapped saturation.
+    corey, let
+        The Corey and LET fits, or None if the points are too few.
+    resistivity_index, saturation_exponent
+        Network model: the resistivity index at each point, and Archie's saturation exponent n.
+    k_wetting_scatter, k_nonwetting_scatter
+        Network model: the standard deviation of each kr over the random seeds.
     """
 
     wetting_saturation: list[float]
@@ -45,39 +54,49 @@ class Curves:
     let: Let | None = None
 
     def in_core(self, connate_water: float) -> "Curves":
-        """Return the same, on the saturations of a core."""
+        """Return the curves with each saturation s rescaled to Swi + (1 - Swi) s, where Swi is `connate_water`."""
         saturations = [with_connate_water(saturation, connate_water) for saturation in self.wetting_saturation]
-        return replace(self, wetting_saturation=saturations, corey=self.corey and self.corey.in_core(connate_water))
+        corey = self.corey.in_core(connate_water) if self.corey else None
+        return replace(self, wetting_saturation=saturations, corey=corey)
 
 
 @dataclass(frozen=True, kw_only=True)
 class RelativePermeability(Result):
-    """Each fluid's permeability, over the rock's ``permeability_mD``.
+    """Relative permeability curves, as `relperm` returns them. They are fractions of the rock's ``permeability_mD``.
 
     Attributes
     ----------
     drainage, imbibition
-        Each has the lists ``wetting_saturation``, ``k_wetting``, ``k_nonwetting`` and ``pressure_Pa``, the marks
-        ``k_nonwetting_extrapolated``, and the fits ``corey`` and ``let``.
+        The curves of each process. Each has the lists ``wetting_saturation``, ``k_wetting``, ``k_nonwetting``,
+        ``pressure_Pa`` and ``k_nonwetting_extrapolated``, and the fits ``corey`` and ``let``.
     initial_nonwetting_saturation, trapped_saturation
-        Of the non-wetting fluid, after drainage and after imbibition. The second is the residual of the tables.
+        The non-wetting saturation after drainage (Soi) and after imbibition (Sor). The simulator tables use
+        ``trapped_saturation`` as their residual.
     remaining_oil_at_95_percent_cut, remaining_oil_at_99_percent_cut
-        The mean saturation that a flood has left by then, with the smooth curves and that ``viscosity_ratio``.
+        The mean oil saturation in a core when a waterflood reaches a water cut of 95% or 99%. It follows from the LET
+        curves and ``viscosity_ratio``, by Welge's construction.
     uncertainty
-        With ``uncertainty=True``: the ``low``, ``base`` and ``high`` cases, and what was ``varied`` to find them.
+        With ``uncertainty=True``, a dict of the ``low``, ``base`` and ``high`` cases, and of what was ``varied`` to
+        find them.
     method
-        With ``"network"``, "wetting" is the water whatever the angles, "imbibition" is the whole waterflood, the curves
-        are means over the seeds, and the rest of these are given.
+        ``"image"`` or ``"network"``. In the network model, "wetting" means the water at any contact angle,
+        "imbibition" means the whole waterflood, and the curves are means over the random seeds. Only the network model
+        gives the attributes below.
     second_drainage
-        After the waterflood.
+        The curves of a second drainage, after the waterflood.
     imbibition_of_gas
-        Where oil wets some walls: one flood with water-wet ones. Gas wets no rock, so its table is made from this.
+        If oil wets some walls, the curves of one more flood with water-wet walls. Gas never wets the rock, so the SGOF
+        table is made from this flood.
     amott_water_index, amott_oil_index, amott_harvey_index
-        The share of each fluid's uptake that is spontaneous, and the first less the second.
+        The fraction of the water's uptake and of the oil's uptake that is spontaneous, and the water index minus the
+        oil index.
     scatter
-        The standard deviations of ``trapped_saturation`` and ``amott_harvey_index`` over several seeds.
-    network, flooding
-        Its method, its size and its share of ``sealed_pores``; the angles and other settings that were used.
+        The standard deviations of ``trapped_saturation`` and ``amott_harvey_index`` over the random seeds.
+    network
+        The network's extraction ``method``, its numbers of ``pores`` and ``throats``, and the fraction of the pore
+        volume in ``sealed_pores``.
+    flooding
+        The contact angles and the other settings that the flood used.
 
     Examples
     --------
@@ -116,33 +135,40 @@ class RelativePermeability(Result):
     voxel_size_um: float | None = field(default=None, repr=False, compare=False)  # of the pictures
 
     def summary(self) -> dict[str, Any]:
-        """Return everything but the pictures."""
+        """Return the result as a dict that JSON can store, without the slices of the fluids in ``pictures``."""
         return {name: value for name, value in asdict(self).items() if name not in ("pictures", "voxel_size_um")}
 
     @property
     def pair(self) -> Fluids:
-        """The two fluids."""
+        """The fluid pair: its name, interfacial tension and contact angle."""
         return Fluids(self.fluids, self.tension_mN_per_m, self.contact_angle_deg)
 
     def swof(self, process: Process = "drainage", units: Units = "metric") -> str:
-        """Return the points as the keyword SWOF for Eclipse and OPM Flow, with water as the wetting fluid."""
+        """Return the computed points as the text of a water-oil SWOF table, for Eclipse and OPM Flow."""
         return self._deck_tables(process, units).swof()
 
     def sgof(self, process: Process = "drainage", units: Units = "metric") -> str:
-        """Return the points as the keyword SGOF, for gas and one liquid."""
+        """Return the computed points as the text of an SGOF table, for a deck with gas and one liquid."""
         return self._deck_tables(process, units).sgof(beside_swof=False)
 
     def swof_and_sgof(self, process: Process = "drainage", units: Units = "metric") -> tuple[str, str]:
-        """Return both keywords, with ends that agree, for a deck of three phases."""
+        """Return the texts of an SWOF and an SGOF table with consistent end points, for a three-phase deck."""
         tables = self._deck_tables(process, units)
         return tables.swof(), tables.sgof(beside_swof=True)
 
     def simulator(self, units: Units = "metric") -> dict[str, str]:
-        """Return smooth tables of the three cases, by file name. Each pairs drainage with imbibition."""
+        """Return the texts of smooth SWOF and SGOF include files for the low, base and high cases, by file name.
+
+        Each file has a drainage and an imbibition table, as a pair for hysteresis. The result must have been computed
+        with ``uncertainty=True``.
+        """
         return simulator_files({ONLY_REGION: self.summary()}, units)
 
     def pyscal(self, process: Process = "imbibition", units: Units = "metric") -> str:
-        """Return the LET parameters of the three cases, as a CSV file that Equinor's pyscal reads."""
+        """Return the LET parameters of the low, base and high cases, as the text of a CSV file for Equinor's pyscal.
+
+        The result must have been computed with ``uncertainty=True``.
+        """
         return pyscal_table({ONLY_REGION: self.summary()}, process, units)
 
     def _deck_tables(self, process: str, units: str) -> Tables:
@@ -150,8 +176,8 @@ class RelativePermeability(Result):
         if self.flooding and process == "drainage":
             without_effect(
                 wettability_given(self.flooding),
-                "this table is of primary drainage, before oil has changed the walls. For the waterflood, give "
-                "--process imbibition",
+                "the simulator table is for primary drainage, before oil has changed the wettability. For the "
+                "waterflood's table, give `process: imbibition`",
             )
         return Tables(self.summary(), process, units)
 
@@ -165,19 +191,23 @@ class RelativePermeability(Result):
 
 
 def no_path(axis: str) -> str:
-    """Say why there are no curves."""
+    """Return the message for a rock that does not percolate along `axis`, and so has no relative permeability."""
     return f"No path crosses the image along {axis}, so it has no relative permeability. Try another axis."
 
 
 def bridge_to_residual(saturation: np.ndarray, nonwetting: np.ndarray) -> np.ndarray:
-    """Make `nonwetting` reach 0 where imbibition ends, and no sooner. Return which values that changed.
+    """Extrapolate the non-wetting kr of imbibition in place, so that it reaches 0 only at the last saturation.
 
-    The last path across a small image snaps while much of the fluid can still leave by the outlet. In a large rock
-    the two come together, and a simulator that met those zeros would trap that fluid too.
+    In a small sample the last non-wetting path snaps off while much of that fluid can still leave through the outlet.
+    In a large rock, flow and displacement stop together. A simulator that read the early zeros would trap too much
+    fluid.
+
+    Returns a mask of the values in `nonwetting` that were changed.
     """
     solved = nonwetting.copy()
-    if len(flowing := np.flatnonzero(solved[:-1])):
+    flowing = np.flatnonzero(solved[:-1])
+    if len(flowing):
         last = flowing[-1]
-        left = (saturation[-1] - saturation[last:]) / (saturation[-1] - saturation[last])
-        nonwetting[last:] = solved[last] * left**PERCOLATION_EXPONENT
+        remaining = (saturation[-1] - saturation[last:]) / (saturation[-1] - saturation[last])
+        nonwetting[last:] = solved[last] * remaining**PERCOLATION_EXPONENT
     return np.asarray(nonwetting != solved)

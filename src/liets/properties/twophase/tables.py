@@ -1,4 +1,4 @@
-"""Relative permeability, in the image or on a network, and its tables for simulators."""
+"""How capillary pressure and relative permeability appear in a study's tables and report."""
 
 from typing import Any
 
@@ -13,23 +13,31 @@ CYCLE = ("drainage", "imbibition", "second_drainage")
 LET_COLUMNS = ("process", "fluid", "residual", "endpoint", "L", "E", "T", "misfit", "largest_miss")
 
 
-def _rows(values: Values, voxel_size_um: float) -> Rows:
+def _relperm_rows(values: Values, voxel_size_um: float) -> Rows:
+    """Return a stored relperm result's columns of samples.csv, and its rows of the tables relperm, corey and let."""
     rows: dict[str, list[tuple[Any, ...]]] = {"relperm": [], "corey": [], "let": []}
-    for process in filter(values.get, CYCLE):
-        curves = values[process]
-        marks = curves.get("k_nonwetting_extrapolated") or [False] * len(curves["wetting_saturation"])
-        indices = curves.get("resistivity_index") or [None] * len(marks)
-        points = zip(*(curves[key] for key in COLUMNS), marks, indices, strict=True)
+    for process in CYCLE:
+        curves = values.get(process)
+        if not curves:
+            continue
+        extrapolated = curves.get("k_nonwetting_extrapolated") or [False] * len(curves["wetting_saturation"])
+        resistivity = curves.get("resistivity_index") or [None] * len(extrapolated)
+        points = zip(*(curves[key] for key in COLUMNS), extrapolated, resistivity, strict=True)
         rows["relperm"] += [(process, *point) for point in points]
-        for fluid in ("wetting", "nonwetting") if (corey := curves["corey"]) else ():
-            fitted = (corey[f"{fluid}_{key}"] for key in ("residual", "endpoint", "exponent"))
-            rows["corey"].append((process, fluid, *fitted, corey["misfit"]))
-        if let := curves.get("let"):
+        corey = curves["corey"]
+        if corey:
+            for fluid in "wetting", "nonwetting":
+                fitted = (corey[f"{fluid}_{key}"] for key in ("residual", "endpoint", "exponent"))
+                rows["corey"].append((process, fluid, *fitted, corey["misfit"]))
+        let = curves.get("let")
+        if let:
             for fluid, residual in ("wetting", let["driest_saturation"]), ("nonwetting", let["residual"]):
                 rows["let"].append((process, fluid, residual, *let[fluid].values(), let["misfit"], let["largest_miss"]))
-    has_curves = bool(values["drainage"]["wetting_saturation"])  # or its zeros would count in a group's mean
-    ends = "initial_nonwetting_saturation", "trapped_saturation"
-    columns = {key: values[key] if has_curves else None for key in ends}
+
+    # A rock that does not percolate stores end points of 0, which must not count in the mean of its group.
+    has_curves = bool(values["drainage"]["wetting_saturation"])
+    end_points = "initial_nonwetting_saturation", "trapped_saturation"
+    columns = {key: values[key] if has_curves else None for key in end_points}
     columns |= {key: values.get(key) for key in CUTS}
     if values.get("network"):
         columns |= {key: values[key] for key in ("amott_water_index", "amott_oil_index", "amott_harvey_index")}
@@ -49,14 +57,16 @@ RELPERM = Measurement(
         "let": LET_COLUMNS,
     },
     curves=("relperm",),
-    rows=_rows,
+    rows=_relperm_rows,
     figures=(
         Figure(
             "relperm",
             "Relative permeability",
-            "For slow flow. The image model is of a strongly wetted rock, without films; in its slices flow is "
-            "from left to right, and the wetting fluid is blue. The network model's curves are means over seeds. "
-            "Bands span the low and high cases of the rock's region. The tangent from a flood's start gives its front.",
+            "Relative permeability in slow, capillary-dominated flow. The image model assumes that one fluid wets the "
+            "rock strongly, and has no wetting films. In its slices, flow is from left to right and the wetting fluid "
+            "is blue. The network model's curves are means over random seeds. Shaded bands span the low and high cases "
+            "of the rock's saturation region. The dashed line on the fractional flow curve is Welge's tangent, which "
+            "touches the curve at the flood front.",
             each_sample=True,
             leads=True,
         ),
@@ -64,34 +74,40 @@ RELPERM = Measurement(
 )
 
 
-def _rows_of_capillary(values: Values, voxel_size_um: float) -> Rows:
+def _capillary_rows(values: Values, voxel_size_um: float) -> Rows:
+    """Return a stored capillary result's columns of samples.csv, and its rows of the curve and throat-size tables."""
     pressures = values["pressure_Pa"]
-    resolved, unknown = [each <= values["resolved_up_to_Pa"] for each in pressures], [None] * len(pressures)
-    columns = values["wetting_saturation"], values["leverett_j"] or unknown, resolved, values.get("height_m") or unknown
-    return {key: values[key] for key in ("breakthrough_pressure_Pa", "resolved_up_to_Pa")}, {
-        "capillary": list(zip(pressures, *columns, strict=True)),
+    is_resolved = [pressure <= values["resolved_up_to_Pa"] for pressure in pressures]
+    unknown = [None] * len(pressures)
+    leverett_j = values["leverett_j"] or unknown
+    heights = values.get("height_m") or unknown
+    columns = {key: values[key] for key in ("breakthrough_pressure_Pa", "resolved_up_to_Pa")}
+    rows: dict[str, list[tuple[Any, ...]]] = {
+        "capillary": list(zip(pressures, values["wetting_saturation"], leverett_j, is_resolved, heights, strict=True)),
         "throat_sizes": list(zip(values["throat_diameter_um"], values["throat_volume_fraction"], strict=True)),
     }
+    return columns, rows
 
 
 CAPILLARY = Measurement(
     name="capillary",
     settings=CapillarySettings,
     material_keys=("porosity", "throat_diameters_um"),
-    headings={"breakthrough_pressure_Pa": "Breakthrough (Pa)"},
+    headings={"breakthrough_pressure_Pa": "Breakthrough pressure (Pa)"},
     tables={
         "capillary": ("pressure_Pa", "wetting_saturation", "leverett_j", "resolved", "height_m"),
         "throat_sizes": ("diameter_um", "volume_fraction"),
     },
     curves=("capillary", "throat_sizes"),
-    rows=_rows_of_capillary,
+    rows=_capillary_rows,
     figures=(
         Figure(
             "capillary",
             "Capillary pressure",
-            "Slow drainage by pore morphology, the share of the pore volume that is entered through each size of "
-            "throat, and the Leverett J function. Dotted parts show the image more than the rock. A laboratory's "
-            "J is scaled by the first rock's permeability and porosity. Its misfit is in saturation.",
+            "Capillary pressure in slow drainage, computed by pore morphology, with the throat-size distribution and "
+            "the Leverett J function. Dotted parts of a curve lie below the image's resolution. The J function of a "
+            "laboratory curve uses the permeability and porosity of the first rock. The misfit of a laboratory curve "
+            "is its root mean square difference in saturation from the first rock.",
             leads=True,
         ),
     ),

@@ -1,9 +1,13 @@
-"""The same rock's curves, with each thing changed in turn that the rock or the model leaves open."""
+"""Repeat a rock's floods with one uncertain choice changed at a time. The results give the low and high cases.
+
+The choices are the random seed, the part of the sample and the flow axis, the network extraction method, the contact
+angle of a throat between unlike pores, and the oil-wet fraction.
+"""
 
 import dataclasses
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from liets import progress
 from liets.errors import LietsError
@@ -13,74 +17,85 @@ from liets.properties.networks.network import Network
 from liets.properties.twophase.cases import NETWORK, PARTS, SEED, THROATS, WETTABILITY, Variant, as_variant
 from liets.properties.twophase.image import flood_image
 from liets.properties.twophase.network.curves import flood_network
-from liets.properties.twophase.network.walls import THROAT_RULES
+from liets.properties.twophase.network.displacements import THROAT_RULES
+from liets.properties.twophase.relperm_settings import RelpermSettings
 from liets.properties.twophase.result import RelativePermeability
 from liets.properties.twophase.wettability import NETWORKS, Conditions, Flooding
 
-OWN_NETWORKS = ("snow", "ball")
-SEEDS = 3  # that are tried, and the most that any variant averages
-Trial = tuple[str, Callable[[], RelativePermeability]]  # what it varies, and how to run it
+BUILT_IN_NETWORKS = ("snow", "ball")  # the extraction methods that need no optional package
+SEEDS = 3  # how many other random seeds are tried, and the most floods that one variant averages
+Trial = tuple[str, Callable[[], RelativePermeability]]  # the name of what is varied, and a function that floods
 
 
-class Model(NamedTuple):
-    """How the curves themselves were made. The `conditions` of the image model have no flooding."""
+def variants(
+    rock: Volume | None, network: Network | None, settings: RelpermSettings, conditions: Conditions
+) -> list[Variant]:
+    """Flood every variant of the base case, and return the curves of the variants in which both fluids flow.
 
-    axis: str
-    network: str | None
-    tolerance: float
-    conditions: Conditions
-
-
-def variants(rock: Volume | None, network: Network | None, model: Model) -> list[Variant]:
-    """Return the curves of every variant in which both fluids flow. A network's file has no `rock` to cut."""
-    trials = [*(_of_network(network, model.conditions) if network else ()), *(_of_rock(rock, model) if rock else ())]
-    found = []
-    for number, (varied, run) in enumerate(trials):
-        progress.report("Range of the curves", number / len(trials))
+    `rock` is None if the network came from a file, and `network` is None for the image model. The variants that need
+    the missing one are left out.
+    """
+    trials: list[Trial] = []
+    if network:
+        trials += _network_trials(network, conditions)
+    if rock:
+        trials += _image_trials(rock, settings, conditions)
+    results = []
+    for number, (varied, flood) in enumerate(trials):
+        progress.report("Low and high cases", number / len(trials))
         try:
             with progress.hidden():
-                found.append(as_variant(varied, run().summary()))
+                results.append(as_variant(varied, flood().summary()))
         except LietsError as error:
-            if type(error) is not LietsError:  # a lack of memory is no property of the rock
+            # A variant without a flow path is skipped. A subclass, such as a lack of memory, is not about the rock.
+            if type(error) is not LietsError:
                 raise
-    progress.report("Range of the curves", 1)
-    return [variant for variant in found if variant]
+    progress.report("Low and high cases", 1)
+    return [variant for variant in results if variant]
 
 
-def _of_rock(rock: Volume, model: Model) -> Iterator[Trial]:
-    conditions, own = model.conditions, model.network or NETWORKS[0]
-    for method in OWN_NETWORKS:
-        if method != own or not conditions.flooding:
-            yield NETWORK, partial(_extracted, rock, model.axis, method, conditions)
-    # Each part is flooded along one axis, which costs a third of all three.
-    for number, window in enumerate(corner_windows(rock.voxels.shape)):
-        yield PARTS, partial(_of_part, rock, window, "xyz"[("xyz".index(model.axis) + number) % 3], model)
-
-
-def _of_part(rock: Volume, window: tuple[slice, ...], axis: str, model: Model) -> RelativePermeability:
-    part, conditions = part_of(rock, window), model.conditions
-    if conditions.flooding:
-        return _extracted(part, axis, model.network or NETWORKS[0], conditions)
-    return flood_image(part, axis, model.tolerance, conditions)
-
-
-def _extracted(rock: Volume, axis: str, method: str, conditions: Conditions) -> RelativePermeability:
-    return _flooded(extract_network(rock, axis, method, threads=conditions.threads), conditions)
-
-
-def _flooded(network: Network, conditions: Conditions, **changes: Any) -> RelativePermeability:
-    """Beside the image model, the walls are the usual water-wet ones."""
-    flooding = conditions.flooding or Flooding.parse(conditions.pair)
-    changed = dataclasses.replace(flooding, seeds=min(flooding.seeds, SEEDS), **changes)
-    return flood_network(network, conditions._replace(flooding=changed, fits_corey=False))
-
-
-def _of_network(network: Network, conditions: Conditions) -> Iterator[Trial]:
+def _network_trials(network: Network, conditions: Conditions) -> Iterator[Trial]:
+    """Yield the trials that reuse the base network: other seeds, other throat rules, and the oil-wet range's ends."""
     flooding = conditions.flooding
     assert flooding is not None
     for number in range(1, SEEDS + 1):
-        yield SEED, partial(_flooded, network, conditions, seed=(flooding.seed + number) % 2**63)
+        yield SEED, partial(_flood_changed, network, conditions, seed=(flooding.seed + number) % 2**63)
     for rule in THROAT_RULES[1:]:
-        yield THROATS, partial(_flooded, network, conditions._replace(throat_rule=rule))
+        yield THROATS, partial(_flood_changed, network, conditions._replace(throat_rule=rule))
     for fraction in flooding.oil_wet_range or ():
-        yield WETTABILITY, partial(_flooded, network, conditions, oil_wet_fraction=fraction)
+        yield WETTABILITY, partial(_flood_changed, network, conditions, oil_wet_fraction=fraction)
+
+
+def _image_trials(rock: Volume, settings: RelpermSettings, conditions: Conditions) -> Iterator[Trial]:
+    """Yield the trials that need the rock's image: other network extraction methods, and the eight corner parts."""
+    base_method = settings.network or NETWORKS[0]
+    for method in BUILT_IN_NETWORKS:
+        if method != base_method or not conditions.flooding:
+            yield NETWORK, partial(_extract_and_flood, rock, settings.axis, method, conditions)
+    # The parts take the three axes in turn, which costs a third as much as flooding every part along every axis.
+    for number, window in enumerate(corner_windows(rock.voxels.shape)):
+        axis = "xyz"[("xyz".index(settings.axis) + number) % 3]
+        yield PARTS, partial(_flood_part, rock, window, axis, settings, conditions)
+
+
+def _flood_part(
+    rock: Volume, window: tuple[slice, ...], axis: str, settings: RelpermSettings, conditions: Conditions
+) -> RelativePermeability:
+    part = part_of(rock, window)
+    if conditions.flooding:
+        return _extract_and_flood(part, axis, settings.network or NETWORKS[0], conditions)
+    return flood_image(part, axis, settings.tolerance, conditions)
+
+
+def _extract_and_flood(rock: Volume, axis: str, method: str, conditions: Conditions) -> RelativePermeability:
+    return _flood_changed(extract_network(rock, axis, method, threads=conditions.threads), conditions)
+
+
+def _flood_changed(network: Network, conditions: Conditions, **changes: Any) -> RelativePermeability:
+    """Flood a network with `changes` made to the fields of the base case's `Flooding`, and without a Corey fit.
+
+    If the base case uses the image model, the network gets the default water-wet contact angles.
+    """
+    flooding = conditions.flooding or Flooding.parse(conditions.pair)
+    changed = dataclasses.replace(flooding, seeds=min(flooding.seeds, SEEDS), **changes)
+    return flood_network(network, conditions._replace(flooding=changed, fits_corey=False))

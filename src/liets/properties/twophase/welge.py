@@ -1,49 +1,44 @@
-"""Fractional flow, and the oil that a flood leaves by a given water cut (Welge 1952, Trans. AIME 195, 91)."""
+"""Fractional flow, and the oil that a waterflood leaves at a given water cut (Welge 1952, Trans. AIME 195, 91).
+
+Without capillarity or gravity, the fractional flow of water is fw = M krw / (M krw + kro), where M is the oil viscosity
+over the water viscosity.
+"""
 
 import numpy as np
 
-from liets.errors import LietsError
 from liets.properties.twophase.let import Let
-from liets.properties.twophase.settings import CUTS, VISCOSITY_RATIOS
+from liets.properties.twophase.settings import CUTS
 
-STEPS = 2000
-
-
-def check_viscosity_ratio(ratio: float) -> None:
-    """Raise unless two fluids could have it."""
-    low, high = VISCOSITY_RATIOS
-    if not low <= ratio <= high:
-        raise LietsError(
-            f"viscosity_ratio is the oil's viscosity over the water's, from {low:g} to {high:g}, not {ratio}."
-        )
+STEPS = 2000  # intervals of saturation in the fractional flow curve
 
 
 def fractional_flow(flood: Let, viscosity_ratio: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return saturations from the flood's start to its end, and the water's share of the flow at each."""
+    """Return water saturations from the start of a waterflood to its end, and the fractional flow of water at each."""
     saturation = np.linspace(flood.driest_saturation, 1 - flood.residual, STEPS + 1)
     water = viscosity_ratio * flood.k_wetting(saturation)
     return saturation, water / (water + flood.k_nonwetting(saturation))
 
 
 def remaining_oil(flood: Let, viscosity_ratio: float, cut: float) -> float:
-    """Return the mean oil saturation in a core, when the water's share of what leaves it first reaches `cut`.
+    """Return the mean oil saturation in a core when the water cut at its outlet first reaches `cut`.
 
-    The flood follows the upper hull of the fractional flow. The mean is where the hull's tangent reaches a share of 1.
+    The outlet's saturation follows the upper convex hull of the fractional flow curve. The mean water saturation is
+    where the tangent to that hull reaches a fractional flow of 1.
     """
-    saturation, share = fractional_flow(flood, viscosity_ratio)
+    saturation, fw = fractional_flow(flood, viscosity_ratio)
     here = 0
     while True:
-        slopes = (share[here + 1 :] - share[here]) / (saturation[here + 1 :] - saturation[here])
-        here += 1 + int(slopes.argmax())
-        if share[here] >= cut:
-            return float(1 - saturation[here] - (1 - share[here]) / slopes.max())
+        slopes = (fw[here + 1 :] - fw[here]) / (saturation[here + 1 :] - saturation[here])
+        here += 1 + int(slopes.argmax())  # the next vertex of the hull
+        if fw[here] >= cut:
+            return float(1 - saturation[here] - (1 - fw[here]) / slopes.max())
 
 
 def front(flood: Let, viscosity_ratio: float) -> float:
-    """Return the mean water saturation behind the flood's front."""
+    """Return the mean water saturation behind the Buckley-Leverett front, which is the mean at breakthrough."""
     return 1 - remaining_oil(flood, viscosity_ratio, 0)
 
 
 def at_cuts(flood: Let, viscosity_ratio: float) -> dict[str, float]:
-    """Return the remaining oil at each of the `CUTS`."""
+    """Return the mean remaining oil saturation at water cuts of 95% and 99%, by the result's key for each."""
     return {name: remaining_oil(flood, viscosity_ratio, cut) for name, cut in CUTS.items()}

@@ -1,4 +1,4 @@
-"""The whole cycle on one network, for several random seeds."""
+"""Run primary drainage, a waterflood and a second drainage on one pore network, for several random seeds."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,34 +10,35 @@ from liets import progress
 from liets.errors import LietsError
 from liets.jit.threads import in_parallel
 from liets.properties.twophase.network.displacements import (
+    THROAT_RULES,
     Displacement,
     Point,
+    aged_walls,
     primary_drainage,
     second_drainage,
     waterflood,
 )
 from liets.properties.twophase.network.ducts import Ducts
 from liets.properties.twophase.network.sampling import Course
-from liets.properties.twophase.network.sections import OIL
-from liets.properties.twophase.network.walls import THROAT_RULES, aged
+from liets.properties.twophase.network.shapes import OIL
 from liets.properties.twophase.wettability import Flooding
 
-HIGHEST_OVER_BREAKTHROUGH = 50
-FILLING_WEIGHT = 0.03  # over the root of the permeability (Valvatne and Blunt's)
+HIGHEST_OVER_BREAKTHROUGH = 50  # by default, drainage stops at this multiple of the breakthrough pressure
+FILLING_WEIGHT = 0.03  # Valvatne and Blunt's weight in cooperative pore filling is this over sqrt(permeability)
 
 
 class Series(NamedTuple):
-    """The values of one displacement, point by point."""
+    """The curves of one displacement in a pore network, as arrays with one value for each point."""
 
-    saturation: np.ndarray
-    curvature: np.ndarray
-    water: np.ndarray
-    oil: np.ndarray
-    current: np.ndarray
+    saturation: np.ndarray  # of water, in the connected pore volume
+    curvature: np.ndarray  # capillary pressure over tension, in 1/m
+    water: np.ndarray  # relative permeability
+    oil: np.ndarray  # relative permeability
+    current: np.ndarray  # electrical conductance over that when full of water: 1 / resistivity index
 
 
-class Return(NamedTuple):
-    """What follows drainage, for one seed."""
+class Realization(NamedTuple):
+    """The waterflood and second drainage for one random draw of the contact angles, with their Amott indices."""
 
     flood: Series
     second_drainage: Series
@@ -47,68 +48,88 @@ class Return(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
-    """What a cycle is asked for, in the network's own terms."""
+    """The inputs of a displacement cycle, with pressure as a curvature and saturations of the connected pores."""
 
     flooding: Flooding
     permeability_m2: float
-    highest: float | None  # curvature
-    initial_water: float  # saturation
-    points: int
+    max_curvature: float | None  # in 1/m, at which drainage stops. None asks for the default
+    initial_water: float  # the saturation of the connected pore volume at which drainage stops, or 0 for no limit
+    points: int  # in each curve
     threads: int
     throat_rule: str = THROAT_RULES[0]
 
 
 class Cycle:
-    """Drainage is the same for every seed, and is done at once."""
+    """The cycle of primary drainage, waterflood and second drainage on one pore network.
+
+    Primary drainage has no random part, so the constructor runs it once, and every flood starts from its end.
+    """
 
     def __init__(self, ducts: Ducts, request: Request) -> None:
-        self.ducts, self.request = ducts, request
-        receding = math.radians(request.flooding.receding_angle_deg)
-        unlimited = primary_drainage(ducts, receding, math.inf)
-        history, joints = unlimited.history, ducts.joints
+        self.ducts = ducts
+        self.request = request
+
+        # Drain without any limit first, because the default limit is a multiple of the breakthrough pressure.
+        unlimited = primary_drainage(ducts, math.radians(request.flooding.receding_angle_deg), math.inf)
+        history = unlimited.history
+        joints = ducts.joints
+        # A throat at a face is at the outlet unless it is at the inlet. One without neighbours spans both faces.
         at_outlet = joints.at_exit & (~joints.at_inlet | (np.diff(joints.starts) == 0))
         breakthrough = history.drives[min(history.taken[at_outlet].min(), len(history.drives) - 1)]
-        self.highest = request.highest or HIGHEST_OVER_BREAKTHROUGH * float(breakthrough)
-        if self.highest < breakthrough:
+        self.max_curvature = request.max_curvature or HIGHEST_OVER_BREAKTHROUGH * float(breakthrough)
+        if self.max_curvature < breakthrough:
             raise LietsError(
-                f"max_pressure_Pa must be at least {breakthrough / self.highest:.3g} times as high, for oil to cross."
+                "`max_pressure_Pa` is too low for oil to cross the network. Raise it by a factor of at least "
+                f"{breakthrough / self.max_curvature:.3g}."
             )
-        within = unlimited.at_drive(self.highest).step + 1
-        history = history._replace(drives=history.drives[:within], ducts=history.ducts[:within])
-        self.primary = replace(unlimited, history=history, highest=self.highest)
-        course = Course(self.primary)
-        points = course.evenly(
-            request.points, course.first_at(request.initial_water) if request.initial_water else None
-        )
-        self.drainage, self.end = self._series(self.primary, points), points[-1]
-        self.drained = self.primary.ending(self.end)
+
+        steps = unlimited.at_drive(self.max_curvature).step + 1
+        history = history._replace(drives=history.drives[:steps], ducts=history.ducts[:steps])
+        primary = replace(unlimited, history=history, highest=self.max_curvature)
+        course = Course(primary)
+        last = course.first_at(request.initial_water) if request.initial_water else None
+        points = course.evenly(request.points, last)
+        self.drainage = self._series(primary, points)
+        self.drainage_end = points[-1]
+        self.drained = primary.ending(self.drainage_end)
 
     def flood(self, rng: np.random.Generator, flooding: Flooding | None = None) -> tuple[Displacement, Displacement]:
-        """Return a waterflood, and the drainage after it. By default the walls are those that were asked for."""
+        """Draw new contact angles, and return a waterflood and the second drainage that follows it.
+
+        `flooding` sets the wettability. By default it is that of the cycle's request.
+        """
         weight = FILLING_WEIGHT / math.sqrt(self.request.permeability_m2)
         touched = self.drained.centres == OIL
-        walls = aged(self.ducts, touched, flooding or self.request.flooding, weight, rng, self.request.throat_rule)
-        flood = waterflood(self.ducts, self.drained, walls, (-self.end.drive, self.highest), rng)
-        return flood, second_drainage(flood, walls, self.end.drive, rng)
+        walls = aged_walls(
+            self.ducts, touched, flooding or self.request.flooding, weight, rng, self.request.throat_rule
+        )
+        flood = waterflood(self.ducts, self.drained, walls, (-self.drainage_end.drive, self.max_curvature), rng)
+        return flood, second_drainage(flood, walls, self.drainage_end.drive, rng)
 
     def flood_of_gas(self) -> Series:
-        """Return one flood by a liquid that wets the walls, as both water and oil do against gas."""
+        """Return the curves of one flood with water-wet walls. They stand for a liquid that displaces gas."""
         flooding = self.request.flooding
         flood, _ = self.flood(np.random.default_rng([flooding.seed, 0]), flooding.water_wet())
         series = self._series(flood, Course(flood).evenly(self.request.points))
         return series._replace(curvature=series.curvature.clip(0))
 
-    def returns(self) -> list[Return]:
-        """Flood and drain again, once for each seed."""
-        flooding, found = self.request.flooding, []
+    def realizations(self) -> list[Realization]:
+        """Run the waterflood and the second drainage once for each random seed."""
+        flooding = self.request.flooding
+        realizations = []
         for number in range(flooding.seeds):
             progress.report("Flooding", (number + 0.5) / (flooding.seeds + 0.5))
-            stages = self.flood(np.random.default_rng([flooding.seed, number]))
-            series = [self._series(stage, Course(stage).evenly(self.request.points)) for stage in stages]
-            found.append(Return(series[0], series[1], *map(_spontaneous_share, stages, series)))
-        return found
+            flood, drainage = self.flood(np.random.default_rng([flooding.seed, number]))
+            flood_series = self._series(flood, Course(flood).evenly(self.request.points))
+            drainage_series = self._series(drainage, Course(drainage).evenly(self.request.points))
+            amott_water = _amott_index(flood, flood_series)
+            amott_oil = _amott_index(drainage, drainage_series)
+            realizations.append(Realization(flood_series, drainage_series, amott_water, amott_oil))
+        return realizations
 
     def _series(self, displacement: Displacement, points: list[Point]) -> Series:
+        """Solve for the saturation, both relative permeabilities and the current at each of the `points`."""
+
         def solve(start: int, stop: int) -> list[tuple[float, ...]]:
             states = [displacement.state(point).sections for point in points[start:stop]]
             return [(self.ducts.saturation(state), *self.ducts.flows(state)) for state in states]
@@ -118,8 +139,8 @@ class Cycle:
         return Series(saturation, displacement.sign * np.array([point.drive for point in points]), *flows)
 
 
-def _spontaneous_share(displacement: Displacement, series: Series) -> float:
-    """Return Amott's index: the share of a displacement that is done before the pressure changes sign."""
+def _amott_index(displacement: Displacement, series: Series) -> float:
+    """Return the Amott index: the fraction of a displacement's saturation change that occurs before Pc crosses 0."""
     first, last = series.saturation[[0, -1]]
-    drawn = displacement.saturation(displacement.at_drive(0.0)) - first
-    return float(np.clip(drawn / (last - first), 0, 1)) if abs(last - first) > 1e-9 else 0.0
+    spontaneous = displacement.saturation(displacement.at_drive(0.0)) - first
+    return float(np.clip(spontaneous / (last - first), 0, 1)) if abs(last - first) > 1e-9 else 0.0

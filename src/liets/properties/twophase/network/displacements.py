@@ -1,4 +1,9 @@
-"""Primary drainage, a waterflood and a second drainage: the rules of each, and the state of the ducts at any point."""
+"""The rules of primary drainage, the waterflood and second drainage in a pore network, and the fluids at any moment.
+
+A *duct* is a pore or a throat. The *drive* is the capillary pressure over the tension, in 1/m, with its sign chosen so
+that it rises during a displacement: positive Pc when oil invades, and minus Pc when water invades. The *defender* is
+the fluid that is being displaced. Angles are in radians, measured through the water.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,91 +12,112 @@ import numpy as np
 
 from liets.properties.twophase.network.ducts import Ducts
 from liets.properties.twophase.network.invasion import History, Rules, invade
-from liets.properties.twophase.network.sections import LAYERED, OIL, WATER, Corners, sections
+from liets.properties.twophase.network.shapes import LAYERED, OIL, WATER, Corners, sections
+from liets.properties.twophase.wettability import Flooding
+
+# A throat takes the contact angle of one of its two pores: either one at random, the lower angle or the higher angle.
+# It is not known which rule is right, so the low and high cases try them all.
+THROAT_RULES = ("either", "lower", "higher")
 
 
 class Point(NamedTuple):
-    """A point is one moment of a displacement. Between two steps the drive still rises, and the films follow it."""
+    """One moment of a displacement: the number of filling steps so far, and the drive (signed Pc over tension, in 1/m).
+
+    The drive goes on rising between two steps, and the films in the corners respond to it.
+    """
 
     step: int
     drive: float
 
 
 class State(NamedTuple):
-    """The fluids in each duct."""
+    """The configuration of the two fluids in each pore and throat, at one moment of a displacement."""
 
-    centres: np.ndarray
-    curvature: np.ndarray  # its own, which stays behind once a fluid in it is cut off
-    sections: np.ndarray
-    corner_ends: np.ndarray | None = None  # only a state that another displacement starts from has these
+    centres: np.ndarray  # WATER, OIL or LAYERED
+    curvature: np.ndarray  # of the duct's interfaces, in 1/m. It stops changing once a fluid in the duct is trapped
+    sections: np.ndarray  # three rows: the water's fraction of the area, and the relative conductance of water and oil
+    # How far the water reaches from each corner, in m. Only the starting state of another displacement needs it.
+    corner_ends: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
 class Displacement:
-    """A displacement starts from the state `before`."""
+    """One fluid's invasion of a pore network from the state `before`, with the `history` of its filling steps."""
 
     ducts: Ducts
-    invader: int
+    invader: int  # OIL or WATER
     before: State
     corners: Corners
     history: History
-    lowest: float  # drive
-    highest: float
+    lowest: float  # the drive at the start
+    highest: float  # the drive at the end
 
     @property
     def sign(self) -> int:
-        """The curvature over the drive, which is 1 or -1."""
+        """The factor that turns the drive into a curvature: 1 when oil invades, and -1 when water invades."""
         return 1 if self.invader == OIL else -1
 
     def at_drive(self, drive: float) -> Point:
-        """Return the point at which that drive has done all that it can."""
+        """Return the point after every filling step whose threshold is at most `drive` (in 1/m) has taken place."""
         return Point(int(np.searchsorted(self.history.drives, drive, "right")) - 1, drive)
 
     def state(self, point: Point) -> State:
-        """Return the state at a point. Oil that does not reach the faces has no conductance."""
-        history, before = self.history, self.before
-        is_trapped, is_taken = history.trapped <= point.step, history.taken <= point.step
+        """Return the fluids in every duct at a `point`. Oil that is cut off from the faces gets no conductance."""
+        history = self.history
+        before = self.before
+        is_trapped = history.trapped <= point.step
+        is_taken = history.taken <= point.step
+        is_supplied = history.supplied <= point.step
+        # A trapped duct keeps the drive at which it was cut off.
         drive = np.where(is_trapped, history.drives[np.minimum(history.trapped, point.step)], point.drive)
-        # A duct follows only once the drive has passed its own.
+        # A duct's interfaces start to move only once the drive has passed the curvature that they had before.
         curvature = self.sign * np.maximum(drive, self.sign * before.curvature)
         if self.invader == OIL:
-            follows, centres = is_taken & (history.supplied <= point.step), np.full(len(drive), OIL, np.uint8)
-            is_still = ~follows
+            has_changed = is_taken & is_supplied
+            oil_is_immobile = ~has_changed
+            centres = np.full(len(drive), OIL, np.uint8)
         else:
-            follows, is_still = history.supplied <= point.step, is_trapped
+            has_changed = is_supplied
+            oil_is_immobile = is_trapped
             has_layers = (history.emptied > point.step) & (history.taken > 0)
-            centres = np.where(is_taken, LAYERED * has_layers, OIL).astype(np.uint8)
-        found = np.where(
-            follows, sections(self.ducts.shapes, self.corners, centres * follows, curvature), before.sections
+            centres = np.where(is_taken, np.where(has_layers, LAYERED, WATER), OIL).astype(np.uint8)
+        # Multiplying by the mask marks the unchanged ducts as WATER (0), whose corners `sections` skips.
+        changed = sections(self.ducts.shapes, self.corners, centres * has_changed, curvature)
+        merged = np.where(has_changed, changed, before.sections)
+        merged[2] *= ~oil_is_immobile
+        return State(
+            np.where(has_changed, centres, before.centres), np.where(has_changed, curvature, before.curvature), merged
         )
-        found[2] *= ~is_still
-        return State(np.where(follows, centres, before.centres), np.where(follows, curvature, before.curvature), found)
 
     def saturation(self, point: Point) -> float:
-        """Return the water's saturation at a point."""
+        """Return the water saturation at a `point` of the displacement."""
         return self.ducts.saturation(self.state(point).sections)
 
     def ending(self, point: Point) -> State:
-        """Return the state that the next displacement starts from."""
+        """Return the state at a `point`, with the contact lines in the corners that a following displacement needs."""
         state = self.state(point)
         return state._replace(corner_ends=self.corners.ends(state.curvature) * (state.centres == OIL)[:, None])
 
 
 def _by_neighbours(ducts: Ducts, values: np.ndarray) -> np.ndarray:
-    """Return the same drive, however many neighbours hold the defender."""
+    """Repeat each duct's value once for every possible count of defended neighbours, the layout of `Rules.piston`."""
     return values.repeat(np.diff(ducts.joints.starts) + 1)
 
 
 def _cooperative(
     ducts: Ducts, piston: np.ndarray, cosines: np.ndarray, weight: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """A wetting fluid fills a pore the harder, the more of its throats still hold the other (Blunt 1998).
+    """Return the entry thresholds of all ducts, with cooperative pore filling, in the layout of `Rules.piston`.
 
-    That holds for any fluid that is drawn in, as water is by its films at angles a little above 90°.
+    A wetting fluid needs a higher drive to fill a pore when more of the pore's throats still hold the other fluid
+    (Blunt 1998). The rule applies to every pore into which the invader is drawn spontaneously, as water is by its films
+    at angles a little above 90°. Other ducts keep their `piston` thresholds. `cosines` are those of the contact angles
+    through the invader, and `weight` scales the random terms, in 1/m.
     """
     firsts = ducts.joints.starts[:-1] + np.arange(len(piston))
     drives = _by_neighbours(ducts, piston)
     defended = np.arange(len(drives)) - _by_neighbours(ducts, firsts)
+    # From the second defended neighbour on, each adds a random term. The sums start afresh in each duct.
     hindrance = np.cumsum(weight * rng.random(len(drives)) * (defended > 1))
     hindrance -= _by_neighbours(ducts, hindrance[firsts])
     applies = _by_neighbours(ducts, (np.arange(len(piston)) < ducts.pores) & ((cosines > 0) | (piston < 0)))
@@ -99,12 +125,22 @@ def _cooperative(
 
 
 def primary_drainage(ducts: Ducts, receding: float, highest: float) -> Displacement:
-    """Oil enters a rock that is full of water, which stays in the corners that are sharp enough."""
+    """Invade a water-filled network with oil, up to the curvature `highest` in 1/m.
+
+    `receding` is the contact angle in radians. Water stays in every corner that is sharp enough to hold it.
+    """
     count = len(ducts.volumes)
-    angles, nowhere = np.full(count, receding), np.zeros(count, bool)
+    angles = np.full(count, receding)
+    nowhere = np.zeros(count, bool)
     reach = ducts.shapes.reach(angles)
-    film_until, never = np.where(reach[:, 0] > 0, np.inf, -np.inf), np.full(count, np.inf)
-    rules = Rules(_by_neighbours(ducts, ducts.shapes.drainage(angles)), never, film_until, nowhere, nowhere, ~nowhere)
+    rules = Rules(
+        piston=_by_neighbours(ducts, ducts.shapes.drainage(angles)),
+        snap_off=np.full(count, np.inf),
+        film_until=np.where(reach[:, 0] > 0, np.inf, -np.inf),
+        is_taken=nowhere,
+        has_invader=nowhere,
+        has_defender=~nowhere,
+    )
     full = State(
         np.full(count, WATER, np.uint8), np.zeros(count), np.array([[1.0], [1.0], [0.0]]).repeat(count, axis=1)
     )
@@ -113,18 +149,67 @@ def primary_drainage(ducts: Ducts, receding: float, highest: float) -> Displacem
 
 
 class Walls(NamedTuple):
-    """The walls of each duct, once oil has changed them."""
+    """The contact angles of each pore and throat in radians, after oil has changed the wettability."""
 
-    advancing: np.ndarray
-    receding: np.ndarray
-    filling_weight: float  # per metre
+    advancing: np.ndarray  # in the waterflood
+    receding: np.ndarray  # in the second drainage
+    filling_weight: float  # in 1/m: the scale of the random terms in cooperative pore filling
+
+
+def aged_walls(
+    ducts: Ducts,
+    touched: np.ndarray,
+    flooding: Flooding,
+    filling_weight: float,
+    rng: np.random.Generator,
+    throat_rule: str = THROAT_RULES[0],
+) -> Walls:
+    """Draw the contact angles that the walls have after ageing in oil. `touched` marks the ducts that oil invaded.
+
+    Each pore draws an angle from the water-wet or the oil-wet range of `flooding`. Each throat takes the angle of one
+    of its two pores, which `throat_rule` chooses.
+    """
+    count = len(touched)
+    pores = ducts.pores
+    # Each rule's random numbers are drawn even if another rule is chosen, so that the later draws stay the same.
+    ranks = {
+        "random": rng.random(count),
+        "largest": -ducts.shapes.radius,
+        "smallest": ducts.shapes.radius,
+    }
+    order = ranks[flooding.oil_wet_pores][:pores].argsort(kind="stable")
+    volumes = (ducts.volumes * touched)[order]
+    is_oil_wet = rng.random(count) < flooding.oil_wet_fraction  # this value stays only in a throat that joins no pore
+    is_oil_wet[order] = np.cumsum(volumes) - volumes / 2 <= flooding.oil_wet_fraction * volumes.sum()
+    is_oil_wet &= flooding.oil_wet_fraction > 0
+    low, high = np.where(is_oil_wet[:, None], flooding.oil_wet_angle_deg, flooding.advancing_angle_deg).T
+    advancing = low + (high - low) * rng.random(count)
+
+    one, two = ducts.conduits[:, :2].T
+    # If oil touched only one of a throat's two pores, the throat takes the angle of that pore.
+    is_usable = touched & (np.arange(count) < pores)
+    prefers_first = {
+        "either": rng.random(len(one)) < 0.5,
+        "lower": advancing[one] < advancing[two],
+        "higher": advancing[one] > advancing[two],
+    }[throat_rule]
+    takes_first = np.where(is_usable[one] == is_usable[two], prefers_first, is_usable[one])
+    advancing[pores:] = advancing[np.where(takes_first, one, two)]
+    receding = np.maximum((advancing - flooding.hysteresis_deg) * touched, flooding.receding_angle_deg)
+    return Walls(np.radians(advancing), np.radians(receding), filling_weight)
 
 
 def waterflood(
     ducts: Ducts, drained: State, walls: Walls, drives: tuple[float, float], rng: np.random.Generator
 ) -> Displacement:
-    """Water returns, first drawn in and then forced. The oil's layers are left only behind a piston."""
-    shapes, pins, is_oil = ducts.shapes, drained.corner_ends, drained.centres == OIL
+    """Flood a `drained` network with water, first by spontaneous imbibition and then by forced injection.
+
+    `drives` holds minus the curvature, in 1/m, at the start and at the end. Oil layers stay in the corners only after
+    piston-like filling, and not after snap-off.
+    """
+    shapes = ducts.shapes
+    pins = drained.corner_ends
+    is_oil = drained.centres == OIL
     assert pins is not None
     collapse = shapes.collapse(walls.advancing, pins)
     rules = Rules(
@@ -137,17 +222,28 @@ def waterflood(
         has_invader=~is_oil | (pins[:, 0] > 0),
         has_defender=is_oil,
     )
-    reach, far = shapes.reach(walls.advancing) * (pins > 0), np.full(pins.shape, np.inf)
-    corners = Corners(reach, pins, far, shapes.reach(np.pi - walls.advancing), collapse)
+    reach = shapes.reach(walls.advancing) * (pins > 0)
+    no_limits = np.full(pins.shape, np.inf)
+    corners = Corners(reach, pins, no_limits, shapes.reach(np.pi - walls.advancing), collapse)
     return Displacement(ducts, WATER, drained, corners, invade(ducts.joints, rules, drives[1]), *drives)
 
 
 def second_drainage(flood: Displacement, walls: Walls, highest: float, rng: np.random.Generator) -> Displacement:
-    """Oil returns, and picks up what was trapped. Where it wets the walls it is drawn in, as water was elsewhere."""
-    ducts, flooded, pins = flood.ducts, flood.ending(flood.at_drive(flood.highest)), flood.corners.pins
-    shapes, is_oil, has_layers = ducts.shapes, flooded.centres == OIL, flooded.centres == LAYERED
+    """Invade the network with oil again after a `flood`, up to the curvature `highest` in 1/m.
+
+    The invading oil reconnects trapped oil. In oil-wet ducts it is drawn in spontaneously, as water was in water-wet
+    ducts.
+    """
+    ducts = flood.ducts
+    shapes = ducts.shapes
+    flooded = flood.ending(flood.at_drive(flood.highest))
+    pins = flood.corners.pins
+    is_oil = flooded.centres == OIL
+    has_layers = flooded.centres == LAYERED
     assert flooded.corner_ends is not None
-    reach, oil_reach = shapes.reach(walls.receding), shapes.reach(np.pi - walls.receding)
+    reach = shapes.reach(walls.receding)
+    oil_reach = shapes.reach(np.pi - walls.receding)
+    # Oil layers swell until they meet, which is snap-off with the fluids exchanged. The tiny pins mark their corners.
     layers_meet = -shapes.snap_off(np.pi - walls.receding, 1e-300 * (oil_reach > 0))
     has_water = (pins[:, 0] > 0) | (reach[:, 0] > 0)
     rules = Rules(

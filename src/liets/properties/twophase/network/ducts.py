@@ -1,4 +1,4 @@
-"""A network as the model sees it: pores and throats alike are ducts, of which the middle ones are measured."""
+"""Turn a pore network into the elements of the two-phase model, and solve for flow and current through them."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,14 @@ from liets.properties.networks.pressures import graph_between
 from liets.properties.twophase.network.invasion import Joints
 from liets.properties.twophase.network.shapes import EQUILATERAL, Shapes
 
-MEASURED = (0.1, 0.9)  # of the length. Nearer the faces the fluids come and go too easily
-TOLERANCE = 1e-4
+# Saturations and flows are measured between these fractions of the length. Nearer the faces, the fluids enter and
+# leave more easily than they would inside a rock.
+MEASURED = (0.1, 0.9)
+TOLERANCE = 1e-4  # of the pressure solve
 
 
 class Flows(NamedTuple):
-    """Each over its value when the rock is full of that fluid."""
+    """The flow rates of water and oil and the electric current, each as a fraction of its single-phase value."""
 
     water: float
     oil: float
@@ -22,87 +24,133 @@ class Flows(NamedTuple):
 
 
 class Ducts:
-    """The ducts of the clusters that cross the network: its pores, and then its throats."""
+    """The pores and throats of a network's percolating clusters, in one numbering: first the pores, then the throats.
+
+    The model treats both alike, as *ducts* of uniform cross-section.
+
+    Attributes
+    ----------
+    pores
+        The number of ducts that are pores.
+    shapes, volumes
+        The cross-section of each duct, and its volume in m³.
+    conduits
+        A row for each throat, with the duct numbers of its first pore, its second pore and itself.
+    joints
+        Which ducts touch each other, and which touch the faces.
+    weights
+        Each duct's fraction of the pore volume in the middle section of the network, where saturation is measured.
+    """
 
     def __init__(self, network: Network) -> None:
-        arrays, crossing = _with_shapes(network), network.on_a_path()
-        conns, is_end = arrays["throat.conns"], arrays["pore.inlet"] | arrays["pore.outlet"]
-        pores, throats = crossing & ~is_end, crossing[conns[:, 0]]
-        conns, self.pores = conns[throats], int(np.count_nonzero(pores))
+        arrays = _with_shapes(network)
+        percolates = network.on_a_path()
+        is_boundary = arrays["pore.inlet"] | arrays["pore.outlet"]
+        pores = percolates & ~is_boundary
+        throats = percolates[arrays["throat.conns"][:, 0]]
+        conns = arrays["throat.conns"][throats]
+        self.pores = int(np.count_nonzero(pores))
 
-        def of_both(pore_key: str, throat_key: str) -> np.ndarray:
+        def of_ducts(pore_key: str, throat_key: str) -> np.ndarray:
             return np.concatenate([arrays[f"pore.{pore_key}"][pores], arrays[f"throat.{throat_key}"][throats]])
 
-        self.shapes = Shapes.of(of_both("inscribed_diameter", "diameter") / 2, of_both("shape_factor", "shape_factor"))
-        self.volumes, own = of_both("volume", "volume"), self.pores + np.arange(len(conns))
-        # A conduit is two pores and their throat. Beyond a face, the throat stands in for the missing pore.
-        ends = np.where(is_end[conns], own[:, None], (np.cumsum(pores) - 1)[conns])
-        self.conduits = np.column_stack([ends, own])
-        self.joints = _joints(self.conduits, self.pores, arrays["pore.inlet"][conns], is_end[conns])
+        self.shapes = Shapes.of(
+            of_ducts("inscribed_diameter", "diameter") / 2, of_ducts("shape_factor", "shape_factor")
+        )
+        self.volumes = of_ducts("volume", "volume")
+        throat_ducts = self.pores + np.arange(len(conns))
+        # Boundary pores are not ducts, so a throat at a face stands in for its own missing pore.
+        ends = np.where(is_boundary[conns], throat_ducts[:, None], (np.cumsum(pores) - 1)[conns])
+        self.conduits = np.column_stack([ends, throat_ducts])
+        self.joints = _joints(self.conduits, self.pores, arrays["pore.inlet"][conns], is_boundary[conns])
 
+        # Each pore's position along the flow runs from 0 at the inlet to 1 at the outlet.
         axis = "xyz".index(network.axis)
-        places = arrays["pore.coords"][:, axis] / network.size_m[axis]
-        places = np.where(is_end, arrays["pore.outlet"], places)
-        before, beyond = places < MEASURED[0], places > MEASURED[1]
-        span = np.ptp(places[conns], axis=1)
-        inside = np.where(span > 0, np.ptp(places[conns].clip(*MEASURED), axis=1) / span.clip(1e-300), 1.0)
-        inside[before[conns].all(axis=1) | beyond[conns].all(axis=1)] = 0
-        measured = self.volumes * np.concatenate([~(before | beyond)[pores], inside])
+        positions = arrays["pore.coords"][:, axis] / network.size_m[axis]
+        positions = np.where(is_boundary, arrays["pore.outlet"], positions)
+        upstream = positions < MEASURED[0]
+        downstream = positions > MEASURED[1]
+        is_measured = ~(upstream | downstream)
+        # A throat counts towards the saturation by the fraction of its span that lies in the measured section.
+        span = np.ptp(positions[conns], axis=1)
+        inside = np.where(span > 0, np.ptp(positions[conns].clip(*MEASURED), axis=1) / span.clip(1e-300), 1.0)
+        inside[upstream[conns].all(axis=1) | downstream[conns].all(axis=1)] = 0
+        measured = self.volumes * np.concatenate([is_measured[pores], inside])
         self.weights = (measured if measured.any() else self.volumes) / (measured.sum() or self.volumes.sum())
 
-        # A pore outside the measured part has its fluid's pressure throughout.
-        self._graph, share = graph_between(conns, before, beyond), np.c_[~(before | beyond)[conns], np.ones(len(conns))]
+        # A pore outside the measured section is held at the inlet or outlet pressure, so it adds no resistance.
+        self._graph = graph_between(conns, upstream, downstream)
+        resists = np.c_[is_measured[conns], np.ones(len(conns))]
         lengths = np.column_stack([arrays[f"throat.{part}length"][throats] for part in ("pore1_", "pore2_", "")])
-        self._viscous = share * resistances(network)[throats]
-        self._electrical = share * lengths.clip(1e-6 * self.shapes.radius[own, None]) / self.shapes.area[self.conduits]
+        lengths = lengths.clip(1e-6 * self.shapes.radius[throat_ducts, None])
+        self._viscous = resists * resistances(network)[throats]
+        self._electrical = resists * lengths / self.shapes.area[self.conduits]
         full = np.ones(len(self.volumes))
-        self._full = self._through(self._viscous, full), self._through(self._electrical, full)
+        self._single_phase_flow = self._conductance(self._viscous, full)
+        self._single_phase_current = self._conductance(self._electrical, full)
 
     def saturation(self, sections: np.ndarray) -> float:
-        """Return the water's saturation."""
+        """Return the water saturation of the network's measured section, with the fluids given by `State.sections`."""
         return min(float(np.einsum("i,i", self.weights, sections[0])), 1.0)
 
     def flows(self, sections: np.ndarray) -> Flows:
-        """Solve for the flows, with the fluids as `sections` has them."""
-        water, oil = (self._through(self._viscous, relative) / self._full[0] for relative in sections[1:])
-        return Flows(water, oil, self._through(self._electrical, sections[0]) / self._full[1])
+        """Solve for the relative flow of water, oil and electric current, with the fluids given by `State.sections`."""
+        water_area, water, oil = sections
+        return Flows(
+            water=self._conductance(self._viscous, water) / self._single_phase_flow,
+            oil=self._conductance(self._viscous, oil) / self._single_phase_flow,
+            current=self._conductance(self._electrical, water_area) / self._single_phase_current,
+        )
 
-    def _through(self, full: np.ndarray, relative: np.ndarray) -> float:
-        own = relative[self.conduits]
+    def _conductance(self, single_phase: np.ndarray, relative: np.ndarray) -> float:
+        """Return the conductance of the whole network, when each duct keeps the fraction `relative` of its own.
+
+        `single_phase` has a row for each conduit, with the resistances of its two pores and its throat when full.
+        """
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            parts = full / own
+            parts = single_phase / relative[self.conduits]
             conductances = np.nan_to_num(1 / (parts[:, 0] + parts[:, 1] + parts[:, 2]))
         return self._graph.conductance(conductances, TOLERANCE)
 
 
 def _joints(conduits: np.ndarray, pores: int, at_inlet: np.ndarray, at_end: np.ndarray) -> Joints:
+    """Build the adjacency list of the ducts, in which each throat touches its pores.
+
+    `at_inlet` and `at_end` say for both ends of each throat whether that end is at the inlet face, and at either face.
+    """
     pairs = np.concatenate([conduits[:, [0, 2]], conduits[:, [1, 2]]])
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]
     pairs = np.concatenate([pairs, pairs[:, ::-1]])
     starts = np.r_[0, np.bincount(pairs[:, 0], minlength=pores + len(conduits)).cumsum()]
-    others, inner = pairs[np.argsort(pairs[:, 0], kind="stable"), 1].astype(np.int32), np.zeros(pores, bool)
+    others = pairs[np.argsort(pairs[:, 0], kind="stable"), 1].astype(np.int32)
+    inner = np.zeros(pores, bool)  # only throats touch the faces
     return Joints(starts, others, np.r_[inner, at_inlet.any(axis=1)], np.r_[inner, at_end.any(axis=1)])
 
 
 def _with_shapes(network: Network) -> dict[str, np.ndarray]:
-    """SNOW measures a throat's area and radius, which fix its shape factor. It gives all the volume to the pores.
+    """Return a network's arrays, with shape factors and throat volumes added if it is a SNOW network.
 
-    A pore takes the mean shape of its throats, and gives up to them at most half its volume.
+    SNOW measures each throat's area and inscribed radius, which fix the throat's shape factor. A pore takes the
+    area-weighted mean shape factor of its throats. SNOW assigns all the volume to the pores, so here each pore gives up
+    to half of its volume to its throats.
     """
     arrays = network.arrays
-    if AREA not in arrays or not len(conns := arrays["throat.conns"]):
+    conns = arrays["throat.conns"]
+    if AREA not in arrays or not len(conns):
         return arrays
-    areas, volumes = arrays[AREA], arrays["pore.volume"]
+    areas = arrays[AREA]
+    volumes = arrays["pore.volume"]
     factors = (arrays["throat.diameter"] ** 2 / (16 * areas)).clip(max=EQUILATERAL)
 
-    def by_pore(values: np.ndarray) -> np.ndarray:
+    def sum_by_pore(values: np.ndarray) -> np.ndarray:
         return np.bincount(conns.ravel(), values.repeat(2), len(volumes))
 
     halves = areas * arrays["throat.length"] / 2
-    given = halves[:, None] * np.minimum(1, volumes / 2 / by_pore(halves).clip(1e-300))[conns]
+    # The volume that each throat takes from each of its two pores.
+    given = halves[:, None] * np.minimum(1, volumes / 2 / sum_by_pore(halves).clip(1e-300))[conns]
     return arrays | {
         "throat.shape_factor": factors,
-        "pore.shape_factor": by_pore(areas * factors) / by_pore(areas).clip(1e-300),
+        "pore.shape_factor": sum_by_pore(areas * factors) / sum_by_pore(areas).clip(1e-300),
         "throat.volume": given.sum(axis=1),
         "pore.volume": volumes - np.bincount(conns.ravel(), given.ravel(), len(volumes)),
     }

@@ -1,4 +1,4 @@
-"""Capillary pressure, throat sizes and the Leverett J function."""
+"""Plot capillary pressure, the throat-size distribution, the Leverett J function and saturation against height."""
 
 from collections import Counter
 from typing import Any
@@ -19,27 +19,40 @@ from liets.properties.twophase.height import Leverett, core_porosity
 from liets.properties.twophase.misfit import capillary_misfit
 from liets.properties.twophase.settings import CLASSES_PER_DECADE
 
-MOST_CAPILLARY_CURVES = 12
+MOST_CAPILLARY_CURVES = 12  # the most rocks that a study's figure shows
 
 
 def _draw_measured(panels: list[Axes], measured: list[MeasuredCapillary], result: dict[str, Any]) -> list[Line2D]:
-    """Draw markers for a few curves, or thin lines for many, and return those for the legend.
+    """Draw laboratory curves in every panel, as markers if they are few or thin lines if many. Return legend entries.
 
-    Their fluids, J and misfits are those of the `result`.
+    The curves are converted to the fluid pair, J function and heights of the computed `result`, and their misfits are
+    against that result.
     """
     pressure, throats, leverett, *heights = panels
-    pair, handles, counts = Fluids.of(result), {}, Counter(curve.label for curve in measured)
+    pair = Fluids.of(result)
+    plug_counts = Counter(curve.label for curve in measured)
+    are_many = len(measured) > len(style.MARKS)
+    handles = {}
     for index, curve in enumerate(measured):
-        shown, scale, misfit = curve.pressure_Pa > 0, curve.scale_to(pair), capillary_misfit(curve, result).misfit
-        name = ", ".join(filter(None, [curve.label, curve.plug]))
-        look: dict[str, Any] = style.measured(index) | {"color": "black"}
-        if len(measured) > len(style.MARKS):
-            name, look = f"{curve.label}, {counts[curve.label]} plugs", style.ONE_OF_MANY | {"color": style.GREY}
+        look: dict[str, Any]
+        if are_many:
+            name = f"{curve.label}, {plug_counts[curve.label]} plugs"
+            look = style.ONE_OF_MANY | {"color": style.GREY}
             misfit = None
-        text = f"{style.plain(name)}: {curve.fluids}, " + ("as measured" if scale == 1 else f"times {scale:.3g}")
-        text += "" if misfit is None else f"; misfit {misfit:.3f}"
-        saturation, pascals = curve.wetting_saturation[shown], scale * curve.pressure_Pa[shown]
-        (handles[text],) = pressure.plot(saturation, pascals / 1e3, label=text, **look)
+        else:
+            name = ", ".join(filter(None, [curve.label, curve.plug]))
+            look = style.measured(index) | {"color": "black"}
+            misfit = capillary_misfit(curve, result).misfit
+        scale = curve.scale_to(pair)
+        text = f"{style.plain(name)}: {curve.fluids}, " + ("as measured" if scale == 1 else f"Pc times {scale:.3g}")
+        if misfit is not None:
+            text += f"; misfit {misfit:.3f}"
+
+        shown = curve.pressure_Pa > 0  # the pressure axis is logarithmic
+        saturation = curve.wetting_saturation[shown]
+        pascals = scale * curve.pressure_Pa[shown]
+        handles[text] = pressure.plot(saturation, pascals / 1e3, label=text, **look)[0]
+        # Pc times the radius is a constant, so `pressure_Pa` also turns Pc / 2 into a diameter.
         throats.plot(*_throat_sizes(pair.pressure_Pa(pascals / 2), saturation), **look)
         for axes, key in (leverett, "leverett_j"), *((each, "height_m") for each in heights):
             if result[key]:
@@ -48,7 +61,10 @@ def _draw_measured(panels: list[Axes], measured: list[MeasuredCapillary], result
 
 
 def _throat_sizes(diameter_um: np.ndarray, saturation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the percentage of the pores that a measured curve enters in each of our classes of throat."""
+    """Turn a measured drainage curve into a throat-size distribution, with the same bins as a computed one.
+
+    Returns the diameter of each bin in µm, and the percentage of the pore volume that is entered through it.
+    """
     places = CLASSES_PER_DECADE * np.log10(diameter_um[::-1])
     edges = np.arange(np.floor(places[0]), np.ceil(places[-1]) + 2) - 0.5
     shares = np.diff(np.interp(edges, places, saturation[::-1]))
@@ -56,60 +72,87 @@ def _throat_sizes(diameter_um: np.ndarray, saturation: np.ndarray) -> tuple[np.n
 
 
 def _draw_heights(axes: Axes, results: list[dict[str, Any]], colours: list[str], fit: Leverett | None) -> None:
-    """Draw what the images resolve, and a study's one function at each rock's porosity and permeability."""
+    """Draw each rock's saturation against height, dotted where its image does not resolve the curve.
+
+    If there is a `fit`, that saturation-height function is drawn dashed, at each rock's porosity and permeability.
+    """
     top = 0.0
     for result, colour in zip(results, colours, strict=True):
-        height, sharp = np.array(result["height_m"]), np.array(result["pressure_Pa"]) <= result["resolved_up_to_Pa"]
-        axes.plot(np.array(result["wetting_saturation"])[sharp], height[sharp], color=colour)
+        height = np.array(result["height_m"])
+        resolved = np.array(result["pressure_Pa"]) <= result["resolved_up_to_Pa"]
+        axes.plot(np.array(result["wetting_saturation"])[resolved], height[resolved], color=colour)
         axes.plot(result["wetting_saturation"], height, ":", color=colour)
-        top = max(top, 1.5 * height[sharp].max(initial=0))
+        top = max(top, 1.5 * height[resolved].max(initial=0))
         if fit and result["permeability_mD"]:
             span = np.geomspace(height[0], 2 * height[-1], 300)
             axes.plot(fit.saturation(span, core_porosity(result), result["permeability_mD"]), span, "--", color=colour)
-    title = "Water of {:g} kg/m³ under {:g}".format(*results[0]["densities_kg_per_m3"])
-    axes.set(
-        xlabel="Water saturation", ylabel="Height above free water (m)", xlim=(0, 1.01), ylim=(0, top), title=title
-    )
+    water, other = results[0]["densities_kg_per_m3"]
+    other_name = {"oil-water": "oil", "co2-brine": "CO2"}.get(results[0]["fluids"], "gas")
+    liquid_name = "oil" if results[0]["fluids"] == "air-oil" else "water"
+    axes.set_title(f"Saturation height ({liquid_name} {water:g} kg/m³, {other_name} {other:g} kg/m³)")
+    axes.set(xlabel="Water saturation", ylabel="Height above free-water level (m)", xlim=(0, 1.01), ylim=(0, top))
     axes.grid(True)
+
+
+def _draw_rock(panels: list[Axes], result: dict[str, Any], colour: str) -> None:
+    """Draw one rock's capillary pressure, throat sizes and J function, dotted where the image does not resolve them."""
+    pressure, throats, leverett = panels[:3]
+    pascals = np.array(result["pressure_Pa"])
+    saturation = np.array(result["wetting_saturation"])
+    limit_Pa = result["resolved_up_to_Pa"]
+    resolved = np.count_nonzero(pascals <= limit_Pa)
+    for axes, values in (pressure, pascals / 1e3), (leverett, result["leverett_j"]):
+        if values is not None:
+            axes.plot(saturation[:resolved], values[:resolved], color=colour)
+            axes.plot(saturation[resolved - 1 :], values[resolved - 1 :], ":", color=colour)
+    breakthrough = result["breakthrough_pressure_Pa"]
+    if breakthrough:
+        pressure.plot(np.interp(breakthrough, pascals, saturation), breakthrough / 1e3, "o", color=colour, mec="white")
+
+    diameters = np.array(result["throat_diameter_um"])
+    percentages = 100 * np.array(result["throat_volume_fraction"])
+    unresolved = np.count_nonzero(Fluids.of(result).pressure_Pa(diameters / 2) > limit_Pa)
+    throats.plot(diameters[unresolved:], percentages[unresolved:], ".-", color=colour)
+    throats.plot(diameters[: unresolved + 1], percentages[: unresolved + 1], ":", color=colour)
 
 
 def plot_capillary(
     canvas: Canvas, results: dict[str, dict[str, Any]], measured: list[MeasuredCapillary], fit: Leverett | None = None
 ) -> Figure:
-    """Draw the `results`, which are by name."""
+    """Draw the capillary pressure figure for the summaries in `results`, whose keys name the rocks in the legend.
+
+    The `measured` laboratory curves are overlaid. Results with heights get a fourth panel, which also shows any
+    saturation-height function `fit`.
+    """
     first = next(iter(results.values()))
-    size, rows = ((10, 8), (2, 2)) if first.get("height_m") else ((11, 4.4), (3,))
-    pressure, throats, leverett, *heights = panels = canvas.panels((size[0], size[1] + 0.1 * len(results)), *rows)
+    legend_height = 0.1 * len(results)
+    if first.get("height_m"):
+        panels = canvas.panels((10, 8 + legend_height), 2, 2)
+    else:
+        panels = canvas.panels((11, 4.4 + legend_height), 3)
+    pressure, throats, leverett, *heights = panels
+
     handles = []
     for name, result in results.items():
-        pair = Fluids.of(result)
         label = f"{style.plain(name)}, porosity {result['porosity']:.3f}"
         colour = canvas.colour(label)
-        pascals, saturation = np.array(result["pressure_Pa"]), np.array(result["wetting_saturation"])
-        limit, diameters = result["resolved_up_to_Pa"], np.array(result["throat_diameter_um"])
-        sharp = np.count_nonzero(pascals <= limit)
-        for axes, values in (pressure, pascals / 1e3), (leverett, result["leverett_j"]):
-            if values is not None:
-                axes.plot(saturation[:sharp], values[:sharp], color=colour)
-                axes.plot(saturation[sharp - 1 :], values[sharp - 1 :], ":", color=colour)
-        if crossing := result["breakthrough_pressure_Pa"]:
-            pressure.plot(np.interp(crossing, pascals, saturation), crossing / 1e3, "o", color=colour, mec="white")
-        shares = 100 * np.array(result["throat_volume_fraction"])
-        blunt = np.count_nonzero(pair.pressure_Pa(diameters / 2) > limit)
-        throats.plot(diameters[blunt:], shares[blunt:], ".-", color=colour)
-        throats.plot(diameters[: blunt + 1], shares[: blunt + 1], ":", color=colour)
+        _draw_rock(panels, result, colour)
         handles.append(Line2D([], [], color=colour, label=label))
     for axes in heights:
         _draw_heights(axes, list(results.values()), [str(handle.get_color()) for handle in handles], fit)
     handles += _draw_measured(panels, measured, first)
-    handles += [Line2D([], [], color=style.GREY, linestyle="--", label="one Leverett function")] * bool(fit)
+    if fit:
+        handles.append(Line2D([], [], color=style.GREY, linestyle="--", label="Leverett function fitted to all rocks"))
     handles += [
         Line2D([], [], color=style.GREY, linestyle=":", label="below the image's resolution"),
         Line2D([], [], color=style.GREY, marker="o", linestyle="", label="breakthrough"),
     ]
-    fluids = f"{pair.fluids} at {pair.tension_mN_per_m:g} mN/m and {pair.contact_angle_deg:g}°"
-    if share := result.get("connate_water"):
-        leverett.set_title(f"Connate water {share:g}")
+
+    last = list(results.values())[-1]
+    pair = Fluids.of(last)
+    fluids = f"Drainage: {pair.fluids}, {pair.tension_mN_per_m:g} mN/m, θ = {pair.contact_angle_deg:g}°"
+    if last.get("connate_water"):
+        leverett.set_title(f"Connate water saturation {last['connate_water']:g}")
     pressure.set(
         xlabel="Wetting saturation", ylabel="Capillary pressure (kPa)", yscale="log", xlim=(0, 1.01), title=fluids
     )
@@ -123,5 +166,5 @@ def plot_capillary(
 
 
 def plot_result(values: Values, canvas: Canvas, label: str = UNNAMED, laboratory: Any = None) -> None:
-    """Draw one result, for its `plot` method."""
+    """Draw the summary of one capillary pressure result, and any `laboratory` curves. `Capillary.plot` calls this."""
     plot_capillary(canvas, {label: values}, curves_to_overlay(laboratory, MeasuredCapillary, "load_capillary"))

@@ -1,4 +1,4 @@
-"""Relative permeability, with slices of the two fluids."""
+"""Plot relative permeability curves, with slices of the two fluids and the fractional flow."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -23,9 +23,14 @@ from liets.properties.twophase.misfit import relperm_misfits
 from liets.properties.twophase.settings import CUTS
 from liets.properties.twophase.welge import fractional_flow, front
 
-CYCLE = {"drainage": "drainage", "imbibition": "waterflood", "second_drainage": "second drainage"}
-LOWEST_SHOWN = 1e-5
-SHOWN = (("drainage", 0.35), ("drainage", 1), ("imbibition", 0.5), ("imbibition", 1))  # how far along each
+PROCESS_NAMES = {"drainage": "drainage", "imbibition": "waterflood", "second_drainage": "second drainage"}
+LOWEST_SHOWN = 1e-5  # the bottom of the logarithmic axis of relative permeability
+WETTING = "#0b62a4"
+NONWETTING = "#c1502e"
+UNRESOLVED = "#e6e6e6"
+BAND: dict[str, Any] = {"alpha": 0.13, "linewidth": 0, "zorder": 0}
+# The slices that show the fluids: each one's process, and how far that process has gone, from 0 to 1.
+SHOWN = (("drainage", 0.35), ("drainage", 1), ("imbibition", 0.5), ("imbibition", 1))
 
 
 def plot_relperm(
@@ -35,14 +40,15 @@ def plot_relperm(
     voxel_size_um: float | None,
     measured: Sequence[MeasuredRelperm],
 ) -> Figure:
-    """Draw the two processes.
+    """Draw the relative permeability figure for the summary of a `result`, with any `measured` laboratory curves.
 
-    Below them is a network's whole cycle, or the `pictures` of the fluids if there are any. Last comes the flood
-    again, on a logarithmic scale and as fractional flow.
+    The top row shows drainage and imbibition. The middle row shows a network's capillary pressure and resistivity
+    index, or the image model's slices of the fluids if there are `pictures`. The bottom row shows imbibition again, on
+    a logarithmic scale and as fractional flow.
     """
     if not result["drainage"]["wetting_saturation"]:
         canvas.panels((10, 1), 1)[0].set_axis_off()
-        canvas.title(f"No path crosses the rock along {result['axis']}")
+        canvas.title(f"No path crosses the rock along {result['axis']}, so it has no relative permeability")
         return canvas.figure
     if result.get("network"):
         panels = canvas.panels((10, 10.4), 2, 2, 2, heights=(3.3, 2.5, 2.6))
@@ -55,15 +61,18 @@ def plot_relperm(
     canvas.legend(draw_processes(panels[:2], result, measured), 3 if measured else 4, row=0)
     panels[-2].set_yscale("log")
     _draw_process(panels[-2], result, measured, "imbibition")
-    panels[-2].set(ylabel="Relative permeability", title="The same flood")
+    panels[-2].set(
+        ylabel="Relative permeability",
+        title="Waterflood, on a logarithmic scale" if result.get("flooding") else "Imbibition, on a logarithmic scale",
+    )
     draw_fractional_flow(panels[-1], result)
     return canvas.figure
 
 
 def _draw_cycle(panels: Sequence[Axes], result: dict[str, Any]) -> None:
-    """Draw capillary pressure and the resistivity index, through all three processes."""
+    """Draw a network's capillary pressure and resistivity index, in drainage, waterflood and second drainage."""
     pressure, resistivity = panels
-    for index, (process, name) in enumerate(CYCLE.items()):
+    for index, (process, name) in enumerate(PROCESS_NAMES.items()):
         curves = result[process]
         look: dict[str, Any] = {"color": style.colour(index), "marker": ".", "linestyle": ":" if index == 2 else "-"}
         pressure.plot(curves["wetting_saturation"], np.array(curves["pressure_Pa"]) / 1e3, label=name, **look)
@@ -73,7 +82,7 @@ def _draw_cycle(panels: Sequence[Axes], result: dict[str, Any]) -> None:
     span = 2.5 * np.median(result["drainage"]["pressure_Pa"]) / 1e3
     pressure.axhline(0, color=style.GREY, linewidth=0.8)
     pressure.set(xlabel="Water saturation", ylabel="Capillary pressure (kPa)", xlim=(0, 1), ylim=(-span, span))
-    pressure.set_title(f"Amott-Harvey index {result['amott_harvey_index']:.2f}")
+    pressure.set_title(f"Capillary pressure (Amott-Harvey index {result['amott_harvey_index']:.2f})")
     resistivity.set(xlabel="Water saturation", ylabel="Resistivity index", xscale="log", yscale="log")
     resistivity.set(xlim=(0.1, 1), ylim=(1, 1000))
     style.plain_numbers(resistivity.xaxis)
@@ -86,152 +95,166 @@ def _draw_cycle(panels: Sequence[Axes], result: dict[str, Any]) -> None:
 def _draw_fluids(
     panels: Sequence[Axes], result: dict[str, Any], pictures: dict[str, np.ndarray], voxel_size_um: float
 ) -> None:
+    """Draw slices of the rock that show where the two fluids are, at two stages of drainage and two of imbibition."""
     for axes, (process, along) in zip(panels, SHOWN, strict=True):
         levels = pictures[f"{process}_levels"]
         index = round(along * (len(levels) - 1))
         fluids = pictures["pore"] * (1 + (pictures[process] >= levels[index]))
         axes.imshow(
             fluids,
-            cmap=ListedColormap([GRAIN, WATER, OTHER]),
+            cmap=ListedColormap([GRAIN, WATER, NONWETTING]),
             vmin=0,
             vmax=2,
             origin="lower",
             interpolation="nearest",
         )
-        axes.set_title(f"{process.capitalize()}, at {result[process]['wetting_saturation'][index]:.2f}")
+        axes.set_title(f"{process.capitalize()}, Sw = {result[process]['wetting_saturation'][index]:.2f}")
         add_scale_bar(axes, fluids.shape[1], voxel_size_um)
 
 
 def draw_processes(panels: Sequence[Axes], result: dict[str, Any], measured: Sequence[MeasuredRelperm]) -> list[Any]:
-    """Draw drainage beside imbibition, and return the legend's entries."""
+    """Draw relative permeability in drainage and in imbibition in two panels, and return the legend's entries."""
     drainage, imbibition = panels
-    own: dict[str, Line2D] = {}
+    laboratory_handles: dict[str, Line2D] = {}
     for axes, process in (drainage, "drainage"), (imbibition, "imbibition"):
-        own |= _draw_process(axes, result, measured, process)
-    connate = f", with connate water {share:g}" if (share := result.get("connate_water")) else ""
-    drainage.set(ylabel=f"Permeability over {result['permeability_mD']:.5g} mD", title=f"Drainage{connate}")
-    imbibition.set_title(f"Imbibition, which traps {result['trapped_saturation']:.2f}")
-    imbibition.axvline(1 - result["trapped_saturation"], color=OTHER, linewidth=0.8, linestyle=":")
+        laboratory_handles |= _draw_process(axes, result, measured, process)
+    connate = f" (connate water saturation {result['connate_water']:g})" if result.get("connate_water") else ""
+    drainage.set(ylabel=f"Relative permeability (k = {result['permeability_mD']:.5g} mD)", title=f"Drainage{connate}")
+    imbibition.set_title(f"Imbibition (trapped saturation {result['trapped_saturation']:.2f})")
+    imbibition.axvline(1 - result["trapped_saturation"], color=NONWETTING, linewidth=0.8, linestyle=":")
     if not result["drainage"]["k_nonwetting"][-1]:
-        drainage.set_title("Drainage, which crosses no resolved throats")
+        drainage.set_title("Drainage (no breakthrough in resolved throats)")
         imbibition.set_title("Imbibition")
     handles: list[Any] = [
         Line2D([], [], marker="o", color=WETTING, linestyle="", label="wetting"),
-        Line2D([], [], marker="s", color=OTHER, linestyle="", label="non-wetting"),
-        Line2D([], [], marker="s", color=OTHER, mfc="white", linestyle="", label="extrapolated to the residual"),
-        Line2D([], [], color=style.GREY, linestyle="--", label="Corey's fit"),
+        Line2D([], [], marker="s", color=NONWETTING, linestyle="", label="non-wetting"),
+        Line2D([], [], marker="s", color=NONWETTING, mfc="white", linestyle="", label="extrapolated to the residual"),
+        Line2D([], [], color=style.GREY, linestyle="--", label="Corey fit"),
         Line2D([], [], color=style.GREY, label="LET fit"),
-        *[Patch(color=style.GREY, alpha=0.2, label="from low to high")] * bool(result.get("uncertainty")),
-        Patch(color="#e6e6e6", label="no wetting value: its films are not resolved"),
     ]
-    if flooding := result.get("flooding"):
-        handles = handles[:-1]
+    if result.get("uncertainty"):
+        handles.append(Patch(color=style.GREY, alpha=0.2, label="low to high case"))
+    flooding = result.get("flooding")
+    if flooding:
         handles[0].set_label("water")
         handles[1].set_label("oil")
-        oil_wet = f", {flooding['oil_wet_fraction']:.0%} oil-wet" * bool(flooding["oil_wet_fraction"])
+        oil_wet = f", {flooding['oil_wet_fraction']:.0%} oil-wet" if flooding["oil_wet_fraction"] else ""
         angles = "{:g}° to {:g}°".format(*flooding["advancing_angle_deg"])
-        imbibition.set_title(f"Waterflood at {angles}{oil_wet}, which leaves {result['trapped_saturation']:.2f}")
-    return [*handles, *own.values()]
+        imbibition.set_title(f"Waterflood at {angles}{oil_wet} (Sor = {result['trapped_saturation']:.2f})")
+    else:
+        handles.append(Patch(color=UNRESOLVED, label="wetting kr unknown (films not resolved)"))
+    return [*handles, *laboratory_handles.values()]
 
 
 def _draw_process(
     axes: Axes, result: dict[str, Any], measured: Sequence[MeasuredRelperm], process: str
 ) -> dict[str, Line2D]:
-    """Draw our points and fits, and the laboratory's with their misfits. Return the legend's entries of those."""
+    """Draw one process's computed points, fits and laboratory curves. Return the laboratory's legend entries."""
     _draw_curves(axes, result[process])
     draw_smooth(axes, result, process)
     axes.set_xlabel("Water saturation" if result.get("flooding") else "Wetting saturation")
     misfits = []
     for fluid, name in ("wetting", "wetting"), ("nonwetting", "non-wetting"):
-        found = (relperm_misfits(curve, result).get(process) for curve in measured if curve.fluid == fluid)
-        if known := [each for each in found if each is not None]:
-            misfits.append(f"{name} " + " to ".join(dict.fromkeys(f"{end:.3f}" for end in (min(known), max(known)))))
+        values = (relperm_misfits(curve, result).get(process) for curve in measured if curve.fluid == fluid)
+        known = [value for value in values if value is not None]
+        if known:
+            least = f"{min(known):.3f}"
+            most = f"{max(known):.3f}"
+            misfits.append(f"{name} {least}" if least == most else f"{name} {least} to {most}")
     if misfits and axes.get_yscale() != "log":
-        text = "\n".join(["Misfit to the laboratory:", *misfits])
+        text = "\n".join(["RMS misfit to laboratory data:", *misfits])
         axes.text(0.55, 0.97, text, transform=axes.transAxes, ha="center", va="top", size="small")
     return _draw_measured(axes, measured, process)
 
 
 def _draw_measured(axes: Axes, measured: Sequence[MeasuredRelperm], process: str) -> dict[str, Line2D]:
-    """Draw markers for a few plugs, or thin lines for many, and return the legend's entries."""
-    plugs, handles = list(dict.fromkeys((curve.label, curve.plug) for curve in measured)), {}
-    for curve in (curve for curve in measured if curve.process in (process, None)):
-        name, look = (
-            ", ".join(filter(None, [curve.label, curve.plug])),
-            style.measured(plugs.index((curve.label, curve.plug))),
-        )
+    """Draw the laboratory curves of a process, as markers for a few plugs or lines for many. Return legend entries."""
+    plugs = list(dict.fromkeys((curve.label, curve.plug) for curve in measured))
+    handles = {}
+    for curve in measured:
+        if curve.process not in (process, None):
+            continue
         if len(plugs) > len(style.MARKS):
-            name, look = curve.label, style.ONE_OF_MANY
-        colour = WETTING if curve.fluid == "wetting" else OTHER
+            name = curve.label
+            look = style.ONE_OF_MANY
+        else:
+            name = ", ".join(filter(None, [curve.label, curve.plug]))
+            look = style.measured(plugs.index((curve.label, curve.plug)))
+        colour = WETTING if curve.fluid == "wetting" else NONWETTING
         axes.plot(curve.wetting_saturation, curve.relative_permeability, color=colour, **look)
         handles[name] = Line2D([], [], color="black", label=f"{style.plain(name)}, laboratory", **look)
     return handles
 
 
 def _draw_curves(axes: Axes, curves: dict[str, Any]) -> None:
-    """Draw the curves of one process. Where the wetting fluid has no value, there is a band and no point."""
-    saturation, wetting = np.array(curves["wetting_saturation"]), np.array(curves["k_wetting"], float)
-    faces = ["white" if mark else OTHER for mark in curves.get("k_nonwetting_extrapolated") or [False]]
-    look: dict[str, Any] = {"clip_on": axes.get_yscale() == "log", "zorder": 3}
+    """Draw one process's computed points and Corey fit. A grey band marks where the wetting kr is unknown."""
+    saturation = np.array(curves["wetting_saturation"])
+    wetting = np.array(curves["k_wetting"], float)
+    is_log = axes.get_yscale() == "log"
+    faces = ["white" if mark else NONWETTING for mark in curves.get("k_nonwetting_extrapolated") or [False]]
+    look: dict[str, Any] = {"clip_on": is_log, "zorder": 3}
     axes.plot(saturation, wetting, "o", color=WETTING, **look)
-    axes.scatter(saturation, curves["k_nonwetting"], 25, faces, marker="s", edgecolors=OTHER, **look)
-    for fluid, colour in ("wetting", WETTING), ("nonwetting", OTHER):
-        if (scatter := curves.get(f"k_{fluid}_scatter")) and axes.get_yscale() != "log":
+    axes.scatter(saturation, curves["k_nonwetting"], 25, faces, marker="s", edgecolors=NONWETTING, **look)
+    for fluid, colour in ("wetting", WETTING), ("nonwetting", NONWETTING):
+        scatter = curves.get(f"k_{fluid}_scatter")
+        if scatter and not is_log:
             axes.errorbar(saturation, curves[f"k_{fluid}"], scatter, color=colour, linestyle="", linewidth=1)
-    if len(missing := saturation[np.isnan(wetting)]):
-        axes.axvspan(missing.min() - 0.015, missing.max() + 0.015, color="#e6e6e6", linewidth=0, zorder=0)
+    missing = saturation[np.isnan(wetting)]
+    if len(missing):
+        axes.axvspan(missing.min() - 0.015, missing.max() + 0.015, color=UNRESOLVED, linewidth=0, zorder=0)
     if curves["corey"]:
         corey = Corey(**curves["corey"])
         span = np.linspace(corey.wetting_residual, corey.highest_wetting_saturation, 200)
         axes.plot(span, corey.wetting(span), "--", color=WETTING, linewidth=1)
-        axes.plot(span, corey.nonwetting(span), "--", color=OTHER, linewidth=1)
-    axes.set(xlim=(0, 1), ylim=(LOWEST_SHOWN if look["clip_on"] else 0, 1))
+        axes.plot(span, corey.nonwetting(span), "--", color=NONWETTING, linewidth=1)
+    axes.set(xlim=(0, 1), ylim=(LOWEST_SHOWN if is_log else 0, 1))
     axes.grid(True)
-
-
-WETTING, OTHER = "#0b62a4", "#c1502e"
-BAND: dict[str, Any] = {"alpha": 0.13, "linewidth": 0, "zorder": 0}
 
 
 def draw_smooth(axes: Axes, result: dict[str, Any], process: str) -> None:
     """Draw a process's LET curves, and the band between its low and high cases."""
-    if let := result[process].get("let"):
-        own = Let.from_summary(let)
-        span = np.linspace(own.driest_saturation, 1 - own.residual, 300)
-        axes.plot(span, own.k_wetting(span), color=WETTING, linewidth=1.3)
-        axes.plot(span, own.k_nonwetting(span), color=OTHER, linewidth=1.3)
-    if cases := result.get("uncertainty"):
+    if result[process].get("let"):
+        let = Let.from_summary(result[process]["let"])
+        span = np.linspace(let.driest_saturation, 1 - let.residual, 300)
+        axes.plot(span, let.k_wetting(span), color=WETTING, linewidth=1.3)
+        axes.plot(span, let.k_nonwetting(span), color=NONWETTING, linewidth=1.3)
+    cases = result.get("uncertainty")
+    if cases:
         low, high = (Let.from_summary(cases[case][process]) for case in ("low", "high"))
         span = np.linspace(high.driest_saturation, 1 - high.residual, 300)
         axes.fill_between(span, low.k_wetting(span), high.k_wetting(span), color=WETTING, **BAND)
-        axes.fill_between(span, low.k_nonwetting(span), high.k_nonwetting(span), color=OTHER, **BAND)
+        axes.fill_between(span, low.k_nonwetting(span), high.k_nonwetting(span), color=NONWETTING, **BAND)
 
 
 def draw_fractional_flow(axes: Axes, result: dict[str, Any]) -> None:
-    """Draw the water's share of the flow, with Welge's tangent and the mean saturation at each cut."""
-    axes.set(xlabel="Water saturation", ylabel="Water's share of the flow", xlim=(0, 1), ylim=(0, 1.03))
+    """Draw the fractional flow of water, with Welge's tangent and the mean saturation at each water cut."""
+    axes.set(xlabel="Water saturation", ylabel="Fractional flow of water", xlim=(0, 1), ylim=(0, 1.03))
     axes.grid(True)
     if result.get(next(iter(CUTS))) is None:
         axes.text(0.5, 0.5, "The water displaces no oil", ha="center")
         return
-    flood, ratio = Let.from_summary(result["imbibition"]["let"]), result["viscosity_ratio"]
+    flood = Let.from_summary(result["imbibition"]["let"])
+    ratio = result["viscosity_ratio"]
     axes.plot(*fractional_flow(flood, ratio), color=WETTING)
     axes.plot([flood.driest_saturation, front(flood, ratio)], [0, 1], "--", color=style.GREY, linewidth=0.8)
     for (name, cut), marker in zip(CUTS.items(), "ov", strict=True):
-        axes.plot(1 - result[name], 1, marker, color=OTHER, label=f"{result[name]:.2f} of oil at {cut:.0%} water")
-    axes.plot(1 - flood.residual, 1, "|", color=OTHER, markersize=10, label=f"{flood.residual:.2f} in the end")
-    if cases := result.get("uncertainty"):
+        axes.plot(
+            1 - result[name], 1, marker, color=NONWETTING, label=f"So = {result[name]:.2f} at {cut:.0%} water cut"
+        )
+    axes.plot(1 - flood.residual, 1, "|", color=NONWETTING, markersize=10, label=f"Sor = {flood.residual:.2f}")
+    cases = result.get("uncertainty")
+    if cases:
         span = np.linspace(flood.driest_saturation, 1, 400)
         ends = (fractional_flow(Let.from_summary(cases[case]["imbibition"]), ratio) for case in ("low", "high"))
         axes.fill_between(span, *(np.interp(span, *curve) for curve in ends), color=WETTING, **BAND)
-    axes.set_title(f"With oil {ratio:g} times as viscous as water")
+    axes.set_title(f"Fractional flow (oil/water viscosity ratio {ratio:g})")
     axes.legend(loc="lower right")
 
 
 def plot_result(
     values: Values, pictures: dict[str, np.ndarray], voxel_size_um: float | None, canvas: Canvas, laboratory: Any = None
 ) -> None:
-    """Draw one result, for its `plot` method."""
+    """Draw the summary of one relperm result, and any `laboratory` curves. `RelativePermeability.plot` calls this."""
     plot_relperm(
         canvas, values, pictures, voxel_size_um, curves_to_overlay(laboratory, MeasuredRelperm, "load_relperm")
     )
