@@ -51,7 +51,7 @@ def test_a_network_in_another_unit_is_warned_of(cli, metre, unit):
 @pytest.mark.parametrize("option", ["--voxel-size-um 2", "--crop 0:3,0:3,0:3", "--axis y", "--pore-value 0"])
 def test_an_option_of_an_image_is_refused_beside_a_network(cli, option):
     lattice()
-    assert re.search(f"{option.split()[0]} .* has no effect", cli(FLOOD, option, fails=True))
+    assert re.search(f"{option.split()[0]} has no effect", cli(FLOOD, option, fails=True))
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_an_option_without_effect_is_warned_of(cli, command, option):
     cli(command)
     assert "no effect" not in cli.err
     cli(command, option)
-    assert re.search(f"warning: {option.split()[0]} .* has no effect", cli.err)
+    assert re.search(f"warning: {option.split()[0]} has no effect", cli.err)
 
 
 @pytest.mark.parametrize("command", ["permeability", "capillary", "view -o a.html", "relperm"])

@@ -67,7 +67,7 @@ def assemble(
     """
     connate_water, phase_warnings = connate_share(connate_water, pair, composition)
     facts = surveys[0].facts
-    flows = {}
+    flows: dict[str, Any] = {}
     for each in surveys:
         flows |= each.facts["flows"]
     warnings = facts["warnings"] + pair.warnings() + phase_warnings

@@ -87,8 +87,9 @@ def _draw_heights(axes: Axes, results: list[dict[str, Any]], colours: list[str],
             span = np.geomspace(height[0], 2 * height[-1], 300)
             axes.plot(fit.saturation(span, core_porosity(result), result["permeability_mD"]), span, "--", color=colour)
     water, other = results[0]["densities_kg_per_m3"]
-    other_name = {"oil-water": "oil", "co2-brine": "CO2"}.get(results[0]["fluids"], "gas")
-    liquid_name = "oil" if results[0]["fluids"] == "air-oil" else "water"
+    fluids = Fluids.of(results[0]).fluids
+    other_name = {"oil-water": "oil", "co2-brine": "CO2"}.get(fluids, "gas")
+    liquid_name = "oil" if fluids == "air-oil" else "water"
     axes.set_title(f"Saturation height ({liquid_name} {water:g} kg/m³, {other_name} {other:g} kg/m³)")
     axes.set(xlabel="Water saturation", ylabel="Height above free-water level (m)", xlim=(0, 1.01), ylim=(0, top))
     axes.grid(True)

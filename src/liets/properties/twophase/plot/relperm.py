@@ -248,7 +248,7 @@ def draw_fractional_flow(axes: Axes, result: dict[str, Any]) -> None:
         ends = (fractional_flow(Let.from_summary(cases[case]["imbibition"]), ratio) for case in ("low", "high"))
         axes.fill_between(span, *(np.interp(span, *curve) for curve in ends), color=WETTING, **BAND)
     axes.set_title(f"Fractional flow (oil/water viscosity ratio {ratio:g})")
-    axes.legend(loc="lower right")
+    axes.legend()
 
 
 def plot_result(
