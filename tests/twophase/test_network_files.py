@@ -51,7 +51,7 @@ def test_a_network_in_another_unit_is_warned_of(cli, metre, unit):
 @pytest.mark.parametrize("option", ["--voxel-size-um 2", "--crop 0:3,0:3,0:3", "--axis y", "--pore-value 0"])
 def test_an_option_of_an_image_is_refused_beside_a_network(cli, option):
     lattice()
-    assert re.search(f"{option.split()[0]} .* has no effect", cli(FLOOD, option, fails=True))
+    assert re.search(f"{option.split()[0]} has no effect", cli(FLOOD, option, fails=True))
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_an_option_without_effect_is_warned_of(cli, command, option):
     cli(command)
     assert "no effect" not in cli.err
     cli(command, option)
-    assert re.search(f"warning: {option.split()[0]} .* has no effect", cli.err)
+    assert re.search(f"warning: {option.split()[0]} has no effect", cli.err)
 
 
 @pytest.mark.parametrize("command", ["permeability", "capillary", "view -o a.html", "relperm"])
@@ -115,7 +115,7 @@ def test_archies_exponent_goes_through_the_points_and_says_that_it_is_low(cli):
     saturation, index = (np.log(found["drainage"][key]) for key in ("wetting_saturation", "resistivity_index"))
     slope = np.linalg.lstsq(saturation[:, None], index)[0][0]
     assert found["drainage"]["saturation_exponent"] == pytest.approx(-slope, rel=1e-3)
-    assert "where cores have about 2" in " ".join(found["warnings"])
+    assert "whereas cores have about 2" in " ".join(found["warnings"])
 
 
 def test_a_row_that_is_held_is_not_called_coreys():
@@ -128,7 +128,7 @@ def test_a_row_that_is_held_is_not_called_coreys():
         {"fluids": "oil-water", "tension_mN_per_m": 30, "contact_angle_deg": 0, "a": curves}, "a", "metric"
     ).rows
     assert [row.extrapolated for row in rows[:3]] == [
-        ("wetting k set to 0",),
-        ("wetting k, by Corey",),
-        ("wetting k held",),
+        ("wetting kr set to 0",),
+        ("wetting kr by Corey",),
+        ("wetting kr held",),
     ]
