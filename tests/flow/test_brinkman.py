@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import liets
+from liets.warning_codes import code_of
 
 
 def porous(**by_label):
@@ -153,4 +154,5 @@ def test_materials_without_a_porous_phase_change_nothing():
 
 @pytest.mark.parametrize(("k", "text"), [(50, "would show in the image"), (1e-20, "counts as solid")])
 def test_a_permeability_outside_the_model_is_named(k, text):
-    assert text in " ".join(solve(blobs((16, 16, 16), [0.4, 0.3]), porous(k2=k)).warnings)
+    warnings = solve(blobs((16, 16, 16), [0.4, 0.3]), porous(k2=k)).warnings
+    assert [code_of(warning) for warning in warnings if text in warning] == ["porous_phase_out_of_range"]

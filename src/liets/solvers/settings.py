@@ -4,6 +4,6 @@ from typing import Literal
 
 Boundary = Literal["pressure", "periodic"]
 
-
 MAX_ITERATIONS = 1000
-KEEP_SOLUTION_BELOW = 1e-3  # the tolerance at which rounding could matter, so that the solution is kept for a check
+# Below this tolerance, rounding could matter, so a flow solver keeps its solution to check the true residual.
+KEEP_SOLUTION_BELOW = 1e-3

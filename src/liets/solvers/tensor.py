@@ -1,4 +1,4 @@
-"""The full tensor of a periodic rock, from its solutions along each axis."""
+"""The off-diagonal entries of a periodic rock's permeability or conductivity tensor."""
 
 from typing import NamedTuple
 
@@ -10,17 +10,19 @@ from liets.solvers.vectors import Vector
 
 
 class Response(NamedTuple):
-    """The cells' response to a unit gradient along one axis."""
+    """The solution for a unit gradient of pressure or potential along one axis, with its residual and total fluxes."""
 
     solution: Vector
     residual: Vector
-    flows: list[float]  # in total, along each of the lattice's own axes
+    flows: list[float]  # the flux along each lattice axis, summed over the cells
 
 
 def cross_terms(lattice: Lattice, responses: dict[int, Response]) -> np.ndarray:
-    """Return the tensor without its diagonal, by the image's array axes, as the `responses` are.
+    """Return the off-diagonal entries of a permeability or conductivity tensor, as a 3 x 3 array with a zero diagonal.
 
-    The residual's term makes each entry stationary, so its error is the product of two solutions' errors.
+    `responses` holds the solution for a unit gradient along each array axis (0 is z), and the result is indexed by
+    array axes too. Each entry is a mean transverse flux plus a residual correction. The correction makes the entry
+    stationary, so that its error is the product of the errors of two solutions.
     """
     tensor = np.zeros((3, 3))
     for one, earlier in responses.items():

@@ -1,6 +1,8 @@
-"""Sums of vectors. A vector is a tuple of arrays, each of whose sizes is a multiple of four.
+"""Threaded arithmetic on the vectors of the iterative solvers.
 
-One with fewer arrays than another takes part with those that it has.
+A vector is a tuple of arrays, such as (velocities, pressures). The size of each array is a multiple of four, so that
+the kernels can work on four SIMD lanes. Where two vectors differ in their number of arrays, only the leading arrays
+that both have take part.
 """
 
 import numpy as np
@@ -13,45 +15,48 @@ Vector = tuple[np.ndarray, ...]
 
 
 def padded(rows: int) -> int:
-    """Count an array's rows for that many cells, and one for all else, with room to read four lanes there."""
+    """Return the length to allocate for an array over `rows` cells, which is a multiple of four.
+
+    The length allows for one extra row that stands for all other voxels, and for a four-lane SIMD read of that row.
+    """
     return (rows + 5) // 4 * 4
 
 
 def zeros_like(vector: Vector) -> Vector:
-    """Return a vector of zeros whose pages are not touched yet."""
+    """Return zero arrays shaped like those of `vector`. They take no physical memory until they are written."""
     return tuple(np.zeros(part.shape, part.dtype) for part in vector)
 
 
 def dot(slabs: Slabs, one: Vector, two: Vector) -> float:
-    """Return the dot product, summed in double precision."""
-    return float(sum(sum(slabs.evenly(_dot, a.size // 4, a, b)) for a, b in zip(one, two, strict=False)))
+    """Return the dot product of two vectors, summed in double precision on the threads of `slabs`."""
+    return float(sum(sum(slabs.map_range(_dot, a.size // 4, a, b)) for a, b in zip(one, two, strict=False)))
 
 
 def add(slabs: Slabs, factor: float, vector: Vector, keep: float, out: Vector) -> None:
-    """Set `out` to factor vector + keep out."""
-    for given, own in zip(vector, out, strict=False):
-        slabs.evenly(_add, own.size // 4, factor, given, keep, own)
+    """Set `out` to `factor * vector + keep * out`, in place."""
+    for part, target in zip(vector, out, strict=False):
+        slabs.map_range(_add, target.size // 4, factor, part, keep, target)
 
 
 def combine(slabs: Slabs, factors: tuple[float, float, float], out: Vector, second: Vector, third: Vector) -> None:
-    """Overwrite `out` with the weighted sum of the three."""
+    """Set `out` to `factors[0] * out + factors[1] * second + factors[2] * third`, in place."""
     for parts in zip(out, second, third, strict=False):
-        slabs.evenly(_combine, parts[0].size // 4, factors, *parts)
+        slabs.map_range(_combine, parts[0].size // 4, factors, *parts)
 
 
 def scale_and_move(slabs: Slabs, scale: float, direction: Vector, step: float, x: Vector) -> None:
-    """Scale `direction`, and then add `step` times it to `x`."""
-    for along, own in zip(direction, x, strict=True):
-        slabs.evenly(_scale_and_move, own.size // 4, scale, along, step, own)
+    """Multiply `direction` by `scale` in place, and then add `step * direction` to `x`."""
+    for part, target in zip(direction, x, strict=True):
+        slabs.map_range(_scale_and_move, target.size // 4, scale, part, step, target)
 
 
 @kernel
 def _dot(start: int, stop: int, one: np.ndarray, two: np.ndarray) -> float:
-    found = 0.0
+    total = 0.0
     for at in range(4 * start, 4 * stop, 4):
         products = load4(one, at) * load4(two, at)
-        found += (lane(products, 0) + lane(products, 1)) + (lane(products, 2) + lane(products, 3))
-    return found
+        total += (lane(products, 0) + lane(products, 1)) + (lane(products, 2) + lane(products, 3))
+    return total
 
 
 @kernel

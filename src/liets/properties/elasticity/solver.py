@@ -1,4 +1,19 @@
-"""The stiffness of an image of elastic voxels, by conjugate gradients for each of its loads."""
+"""The static elastic stiffness of an image of isotropic voxels, by finite elements.
+
+Equations
+    Linear elasticity without body forces: the divergence of the stress is zero, and each voxel obeys Hooke's law with
+    its own Lamé parameters. The strain is a uniform applied strain plus that of the unknown displacement. The effective
+    stiffness follows from the strain energy at equilibrium.
+Discretization
+    One trilinear element for each voxel, with the displacements at the voxels' corners. See `elements`.
+Boundary conditions
+    Either the unknown displacement is periodic, or each outer face stays plane and slides freely within that plane.
+Solution
+    Conjugate gradients for each applied strain, in single precision. The preconditioner adds each corner's own
+    compliance, for short wavelengths, to the response of a uniform solid, for long ones (see `waves`).
+Reference
+    Garboczi (1998), NISTIR 6269, for finite elements on digital images.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -14,22 +29,31 @@ from liets.properties.elasticity.waves import UniformSolid, corner_stiffness
 from liets.solvers.conjugate_gradients import conjugate_gradients
 from liets.solvers.outcome import Outcome, Stopping
 
-BLOCK = 100_000  # corners, whose vectors stay in the cache
-RENEW_BELOW = 0.01  # of the last energy that was worked out, since rounding goes with that one
-NO_STIFFNESS = 1e-5  # of the softest solid's shear modulus. A mechanism would only ever tend to 0
-MARGIN = 2  # by which the estimate of the error is made to err high
+BLOCK = 100_000  # corners that are processed at a time, so that their vectors stay in the cache
+# The residual is recomputed when the energy falls to this fraction of its last recomputed value, since the rounding
+# error of the recurrence is proportional to that value.
+RECOMPUTE_BELOW = 0.01
+# A stiffness below this fraction of the softest solid's shear modulus counts as zero. The energy of a mechanism, which
+# deforms freely, only tends to zero, and would never meet a relative tolerance.
+NO_STIFFNESS = 1e-5
+SAFETY_FACTOR = 2  # on the estimated error
 
 
 class Loaded(NamedTuple):
-    """What some loads gave."""
+    """The elastic response of an image to a list of uniform applied strains."""
 
-    energies: np.ndarray  # twice, for each voxel, and between each two loads
-    outcomes: list[Outcome]
-    displacement: np.ndarray  # under the first
+    energies: np.ndarray  # entry (i, j) is strain i · effective stiffness · strain j, or twice the energy per voxel
+    outcomes: list[Outcome]  # the error and iterations of each strain's solve
+    displacement: np.ndarray  # (component, z, y, x) on the voxels' corners, under the first strain
 
 
 class Solid:
-    """`kinds` numbers each voxel's material, from 0 for none. `lame` has both of Lamé's parameters of each."""
+    """A finite-element solver for the linear elasticity of a voxel image.
+
+    `kinds` gives each voxel's material number, where 0 carries no load. Row i of `lame` holds Lamé's first parameter
+    and the shear modulus of material i. `shares` holds the volume fractions of the materials 1, 2... Unless `periodic`,
+    the image's faces stay plane and slide freely.
+    """
 
     def __init__(self, kinds: np.ndarray, lame: np.ndarray, shares: np.ndarray, periodic: bool, threads: int) -> None:
         self.periodic = periodic
@@ -40,26 +64,36 @@ class Solid:
         first, shear = np.average(solids, axis=0, weights=shares).tolist()
         self.uniform = UniformSolid(kinds.shape, self.elements.shape[1:], (first, shear), periodic)
         self.least_energy = NO_STIFFNESS * solids[:, 1].min() * kinds.size
-        # Grains that float in a softer solid, and the hinges of a sparse one, stall the iteration before it sees them.
-        self.softest = solids[:, 1].min() / solids[:, 1].max() * shares.sum() ** 2
+        # Stiff grains in a softer solid, and the hinges of a sparse solid, give small eigenvalues that the iteration
+        # finds late. The error estimate allows for an eigenvalue this small from the start.
+        self.slowest_eigenvalue = solids[:, 1].min() / solids[:, 1].max() * shares.sum() ** 2
         self.compliance = self._corner_compliance(kinds, np.asarray(corner_stiffness(*lame.T), np.float32))
-        self.residual, self.direction, self.forces = (self._zeros() for _ in range(3))
+        self.residual = self._zeros()
+        self.direction = self._zeros()
+        self.forces = self._zeros()
 
     def load(self, strains: list[Strain], stopping: Stopping) -> Loaded:
-        """Solve for each uniform strain. The energies' errors are of the second order in those of the solutions."""
-        displacements, outcomes = [], []
+        """Solve for equilibrium under each uniform applied strain, and return the matrix of strain energies.
+
+        A strain is (xx, yy, zz, yz, xz, xy), with engineering shears. The errors of the energies are of second order in
+        those of the displacements.
+        """
+        displacements = []
+        outcomes = []
         for number, strain in enumerate(strains):
             progress.report("Elasticity", number / len(strains))
-            descent = _Descent(self, strain, self._zeros())
-            # Our own threads share the work, and those of the matrix products would fight them.
+            system = _System(self, strain, self._zeros())
+            # The solver's own threads share the work, and BLAS threads would only compete with them.
             with progress.hidden(), threadpool_limits(1, "blas"):
                 (outcome,) = conjugate_gradients(
-                    descent, [stopping.tolerance / MARGIN], stopping.max_iterations, "", self.softest
+                    system, [stopping.tolerance / SAFETY_FACTOR], stopping.max_iterations, "", self.slowest_eigenvalue
                 )
-            displacements.append(descent.displacement)
-            outcomes.append(Outcome(outcome.value, MARGIN * outcome.error, outcome.iterations))
+            displacements.append(system.displacement)
+            outcomes.append(Outcome(outcome.value, SAFETY_FACTOR * outcome.error, outcome.iterations))
+
         own = [self.elements.forces(*each, self.forces) for each in zip(displacements, strains, strict=True)]
         energies = np.diag(own)
+        # The energy is quadratic, so that of the sum of two solutions gives their cross term.
         for one, two in zip(*np.triu_indices(len(strains), 1), strict=True):
             self.in_blocks(_add, displacements[one], displacements[two], self.direction)
             both = self.elements.forces(self.direction, tuple(np.add(strains[one], strains[two]).tolist()), self.forces)
@@ -69,7 +103,10 @@ class Solid:
         return Loaded(energies * np.outer(is_stiff, is_stiff) / np.prod(self.voxels), outcomes, displacements[0])
 
     def apply(self, displacement: np.ndarray, strain: Strain, out: np.ndarray) -> float:
-        """Write the forces that the boundaries do not bear, and return twice the energy."""
+        """Write to `out` the unbalanced force on each voxel corner, and return twice the total strain energy.
+
+        The deformation is `displacement` plus the uniform `strain`. Forces that the boundaries carry are left out.
+        """
         energy = self.elements.forces(displacement, strain, out)
         if self.periodic:
             self._fold(out)
@@ -78,19 +115,27 @@ class Solid:
         return energy
 
     def wrap(self, displacement: np.ndarray) -> None:
-        """Give the corners of each high face the displacement of the low face's, which they are."""
-        for axis, size in enumerate(self.voxels if self.periodic else (), -3):
+        """In a periodic image, copy the displacement of each low face to the opposite face, which is the same plane."""
+        if not self.periodic:
+            return
+        for axis, size in enumerate(self.voxels, -3):
             faces = np.moveaxis(displacement, axis, 0)
             faces[size] = faces[0]
 
     def in_blocks(self, function: Callable[..., Any], *vectors: np.ndarray) -> float:
-        """Call `function(component, planes, *blocks)` on all the blocks of those vectors, and sum what it returns."""
+        """Call `function(component, planes, *blocks)` in parallel on cache-sized blocks of `vectors`. Sum the results.
+
+        Each block is `vector[component, planes]`, for a slice of z planes. A result of None counts as 0.
+        """
         _, planes, rows, columns = self.elements.shape
         depth = max(1, BLOCK // (rows * columns))
         blocks = [(part, slice(z, z + depth)) for z in range(0, planes, depth) for part in range(3)]
 
         def work(start: int, stop: int) -> float:
-            return sum(function(*at, *(each[at] for each in vectors)) or 0.0 for at in blocks[start:stop])
+            results = []
+            for block in blocks[start:stop]:
+                results.append(function(*block, *(vector[block] for vector in vectors)))
+            return sum(result for result in results if result is not None)
 
         return float(sum(in_parallel(work, len(blocks), self.threads)))
 
@@ -99,18 +144,22 @@ class Solid:
         return zeros((3 * planes, *plane), np.float32, self.threads).reshape(self.elements.shape)
 
     def _fold(self, values: np.ndarray) -> None:
+        """Add the `values` on each high face of a periodic image to the opposite low face, and zero the high face."""
         for axis, size in enumerate(self.voxels, -3):
             faces = np.moveaxis(values, axis, 0)
             faces[0] += faces[size]
             faces[size] = 0
 
     def _hold_faces(self, forces: np.ndarray) -> None:
-        """Each face keeps its plane, and slides freely in it."""
+        """Zero the normal force on each outer face of the image, so that the face stays plane but slides freely."""
         for axis, size in enumerate(self.voxels):
             np.moveaxis(forces[2 - axis], axis, 0)[[0, size]] = 0
 
     def _corner_compliance(self, kinds: np.ndarray, of_kind: np.ndarray) -> np.ndarray:
-        """Return one over each corner's own stiffness, or 0 where it touches no solid."""
+        """Return the reciprocal of each voxel corner's diagonal stiffness, or 0 for a corner that touches no solid.
+
+        `of_kind[k]` is the stiffness that one voxel of material k adds to each of its corners.
+        """
         _, ny, nx = kinds.shape
         stiffness = np.zeros(self.elements.shape[1:], np.float32)
         for z, plane in enumerate(kinds):
@@ -126,64 +175,71 @@ def _add(component: int, planes: slice, one: np.ndarray, two: np.ndarray, out: n
     np.add(one, two, out=out)
 
 
-class _Descent:
-    """One load on its way to the solution. Its residual is the force that is left, so the steps go against it."""
+class _System:
+    """The `LinearSystem` by which conjugate gradients solve for `displacement` under one applied strain, in place.
+
+    The residual is stored as the unbalanced force A x - b, so the displacement moves against the search direction.
+    """
 
     def __init__(self, solid: Solid, strain: Strain, displacement: np.ndarray) -> None:
         self.solid = solid
         self.strain = strain
         self.displacement = displacement
-        self.renewed_at = 0.0
-        self.short_waves = 0.0
+        self.recomputed_energy = 0.0
+        self.short_waves = 0.0  # the part of r·M⁻¹r that comes from the corners' own compliance
 
-    def start(self) -> np.ndarray:
+    def compute_residual(self) -> np.ndarray:
         solid = self.solid
-        self.renewed_at = solid.apply(self.displacement, self.strain, solid.residual)
-        self.short_waves = solid.in_blocks(self._take, solid.residual)
-        return np.array([self.renewed_at])
+        self.recomputed_energy = solid.apply(self.displacement, self.strain, solid.residual)
+        self.short_waves = solid.in_blocks(self._submit_residual, solid.residual)
+        return np.array([self.recomputed_energy])
 
     def precondition(self) -> np.ndarray:
-        has_stiffness = self.renewed_at > self.solid.least_energy
+        has_stiffness = self.recomputed_energy > self.solid.least_energy
         return np.array([self.short_waves + self.solid.uniform.answer() if has_stiffness else 0.0])
 
-    def turn(self, keep: np.ndarray) -> np.ndarray:
+    def update_direction(self, beta: np.ndarray) -> np.ndarray:
         solid = self.solid
 
-        def turned(component: int, planes: slice, residual: np.ndarray, direction: np.ndarray) -> None:
+        def update_block(component: int, planes: slice, residual: np.ndarray, direction: np.ndarray) -> None:
             long_waves = solid.uniform.give(component, planes)
-            _turn(
-                float(keep[0]), *(each.ravel() for each in (long_waves, solid.compliance[planes], residual, direction))
-            )
+            compliance = solid.compliance[planes].ravel()
+            _update_direction(float(beta[0]), long_waves.ravel(), compliance, residual.ravel(), direction.ravel())
 
-        solid.in_blocks(turned, solid.residual, solid.direction)
+        solid.in_blocks(update_block, solid.residual, solid.direction)
         solid.wrap(solid.direction)
         return np.array([solid.apply(solid.direction, NO_STRAIN, solid.forces)])
 
-    def move(self, steps: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    def advance(self, alpha: np.ndarray, predicted: np.ndarray) -> np.ndarray:
         solid = self.solid
 
-        def moved(component: int, planes: slice, residual: np.ndarray, *others: np.ndarray) -> float:
-            _move(float(steps[0]), residual.ravel(), *(each.ravel() for each in others))
-            return self._take(component, planes, residual)
+        def advance_block(component: int, planes: slice, residual: np.ndarray, *others: np.ndarray) -> float:
+            _advance(float(alpha[0]), residual.ravel(), *(each.ravel() for each in others))
+            return self._submit_residual(component, planes, residual)
 
-        self.short_waves = solid.in_blocks(moved, solid.residual, solid.forces, self.displacement, solid.direction)
-        is_due = expected[0] < max(RENEW_BELOW * self.renewed_at, solid.least_energy)
-        return self.start() if is_due else expected
+        self.short_waves = solid.in_blocks(
+            advance_block, solid.residual, solid.forces, self.displacement, solid.direction
+        )
+        is_due = predicted[0] < max(RECOMPUTE_BELOW * self.recomputed_energy, solid.least_energy)
+        return self.compute_residual() if is_due else predicted
 
-    def _take(self, component: int, planes: slice, residual: np.ndarray) -> float:
+    def _submit_residual(self, component: int, planes: slice, residual: np.ndarray) -> float:
+        """Pass a block of the residual to the long-wave preconditioner. Return the block's short-wave r·M⁻¹r."""
         self.solid.uniform.take(component, planes, residual)
         return float(np.vdot(residual, residual * self.solid.compliance[planes]))
 
 
 @kernel
-def _turn(keep: float, long: np.ndarray, compliance: np.ndarray, residual: np.ndarray, direction: np.ndarray) -> None:
-    kept = np.float32(keep)
+def _update_direction(
+    beta: float, long_waves: np.ndarray, compliance: np.ndarray, residual: np.ndarray, direction: np.ndarray
+) -> None:
+    kept = np.float32(beta)
     for at in range(len(direction)):
-        direction[at] = kept * direction[at] + long[at] + compliance[at] * residual[at]
+        direction[at] = kept * direction[at] + long_waves[at] + compliance[at] * residual[at]
 
 
 @kernel
-def _move(
+def _advance(
     step: float, residual: np.ndarray, forces: np.ndarray, displacement: np.ndarray, direction: np.ndarray
 ) -> None:
     length = np.float32(step)

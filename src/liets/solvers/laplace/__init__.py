@@ -1,1 +1,1 @@
-"""Conduction through phases whose conductivities may differ by many decades."""
+"""Multigrid and an error bound for graph Laplacians whose conductances differ by many decades."""

@@ -1,6 +1,8 @@
-"""A direct solve of a small graph, by an elimination that only ever adds, and so keeps a weak link beside a strong one.
+"""A direct solver for the Laplacian of a small graph, by Gaussian elimination without subtraction.
 
-The graph of n nodes is a flat table of n rows and n + 1 columns: its links above the diagonal, and its leaks last.
+Each pivot is summed from the node's remaining conductances, so a weak link beside a strong one is not lost to rounding.
+A graph of n nodes is stored as a flat table of n rows and n + 1 columns. The conductances of the links are above the
+diagonal, and the last column holds each node's conductance to ground.
 """
 
 import numpy as np
@@ -11,7 +13,11 @@ from liets.jit.simd import peek
 
 @inline
 def factorise(table: np.ndarray, count: int) -> None:
-    """Eliminate the nodes in turn. The diagonal gets 1 over each pivot, or 0 for a node that nothing holds."""
+    """Factorise the Laplacian of a graph of `count` nodes in place, by eliminating the nodes in order.
+
+    `table` is a flat (count, count + 1) array, with link conductances above the diagonal and conductances to ground in
+    the last column. The diagonal receives the reciprocal of each pivot, or 0 for a node with no conductance left.
+    """
     width = count + 1
     for node in range(count):
         row = node * width
@@ -28,8 +34,11 @@ def factorise(table: np.ndarray, count: int) -> None:
 
 
 @inline
-def pass_on(table: np.ndarray, count: int, values: np.ndarray) -> float:
-    """Pass the currents in `values` on to the later nodes, and return the power that they dissipate."""
+def forward_substitute(table: np.ndarray, count: int, values: np.ndarray) -> float:
+    """Do forward substitution in place on the currents `values` that enter the nodes, with a factorised `table`.
+
+    Return the power that those currents dissipate on their way to ground.
+    """
     power = 0.0
     for node in range(count):
         row = node * (count + 1)
@@ -41,11 +50,11 @@ def pass_on(table: np.ndarray, count: int, values: np.ndarray) -> float:
 
 
 @inline
-def substitute(table: np.ndarray, count: int, values: np.ndarray) -> None:
-    """Turn the currents that were passed on into potentials."""
+def back_substitute(table: np.ndarray, count: int, values: np.ndarray) -> None:
+    """Do back substitution in place, which turns the `values` left by `forward_substitute` into node potentials."""
     for node in range(count - 1, -1, -1):
         row = node * (count + 1)
-        pull = peek(values, node)
+        inflow = peek(values, node)
         for other in range(node + 1, count):
-            pull += peek(table, row + other) * peek(values, other)
-        values[np.uint64(node)] = pull * peek(table, row + node)
+            inflow += peek(table, row + other) * peek(values, other)
+        values[np.uint64(node)] = inflow * peek(table, row + node)

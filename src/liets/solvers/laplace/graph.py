@@ -1,9 +1,12 @@
-"""A weighted graph Laplacian on the cells, and its coarser versions.
+"""The weighted graph Laplacian of conduction between voxels, and its coarsening for multigrid.
 
-A coarse node is a piece of a 2 x 2 x 2 block that strong links hold together, so it never joins a good conductor to a
-poor one, which need not share its potential. A node that is left alone follows its strongest link, across blocks too.
-A node that leaks more than its links carry joins no group: it would pin a cluster that ought to float. On the
-finest level it stays alone instead, so that the costliest coarsening serves whichever faces are grounded.
+A coarse node is a group (aggregate) of the nodes in a 2 x 2 x 2 block that strong links connect. So a group never mixes
+a good conductor with a poor one, whose potentials may be far apart. A node that is left alone joins the group across
+its strongest link, even in another block.
+
+A node's leak is its conductance to ground. A node whose leak is at least the sum of its links joins no group, since it
+would pin a cluster whose potential ought to float. On the finest level such a node becomes a group of its own instead,
+so that the costliest coarsening can be reused whichever faces of the image are grounded.
 """
 
 from typing import NamedTuple
@@ -12,6 +15,7 @@ import numpy as np
 
 from liets.jit.kernels import inline, kernel
 from liets.jit.simd import peek
+from liets.morphology.union_find import root_of
 from liets.solvers.groups import (
     NO_GROUP,
     Grouping,
@@ -21,20 +25,20 @@ from liets.solvers.groups import (
     is_finest,
     links_of,
     number_trees,
-    root,
     share_a_block,
 )
 from liets.solvers.slabs import Slabs
 
-STRONG = 0.2  # of the strongest link at either end
-LARGEST_GROUP = 255  # nodes. The bound on the error solves each group directly
+STRONG = 0.2  # A link is strong if it has at least this fraction of the largest conductance at either of its nodes.
+LARGEST_GROUP = 255  # The most nodes in a group, since the error bound solves each group directly.
 
 
 class Graph(NamedTuple):
-    """A graph is `Links` with their weights, and each node's leak: its conductance to a potential of zero.
+    """A resistor network in compressed sparse row form, which is one level of the conduction multigrid.
 
-    On the finest level, `weights` is a table by the `kinds` of two cells. `leaks` is one by kind, for those cells
-    that are `grounded`.
+    `weights` holds the conductance of each link, and `leaks` each node's conductance to ground (zero potential).
+    The finest level saves memory by storing each voxel's material number in `kinds`. There, `weights` is a table by
+    pair of materials, and `leaks` is a table by material that applies only to the voxels marked as `grounded`.
     """
 
     starts: np.ndarray
@@ -46,7 +50,10 @@ class Graph(NamedTuple):
 
     @classmethod
     def of(cls, neighbours: np.ndarray, kinds: np.ndarray, conductivities: np.ndarray) -> "Graph":
-        """Link the cells by two half voxels in series. Kind 0 is of the voxels that are no cell."""
+        """Build the resistor network of a voxel lattice, in which each link is two half voxels in series.
+
+        `kinds` gives each voxel's index into `conductivities`, and index 0 is an insulator. No voxel is grounded yet.
+        """
         own, other = np.meshgrid(conductivities, conductivities)
         weights = 2 * own * other / np.where(own + other > 0, own + other, 1)
         leaks = np.zeros(len(conductivities))
@@ -55,7 +62,7 @@ class Graph(NamedTuple):
 
 @inline
 def weight_of(graph: Graph, node: int, link: int) -> float:
-    """Return the conductance of one of the node's links."""
+    """Return the conductance of the link of `node` that has the flat index `link` in `graph.targets`."""
     if is_finest(graph):
         other = peek(graph.kinds, peek(graph.targets, link))
         return np.float64(peek(graph.weights, peek(graph.kinds, node) * len(graph.weights) + other))
@@ -64,7 +71,7 @@ def weight_of(graph: Graph, node: int, link: int) -> float:
 
 @inline
 def leak_of(graph: Graph, node: int) -> float:
-    """Return the node's conductance to a potential of zero."""
+    """Return the conductance from `node` to ground (zero potential)."""
     if is_finest(graph):
         return np.float64(peek(graph.leaks, peek(graph.kinds, node) * peek(graph.grounded, node)))
     return np.float64(peek(graph.leaks, node))
@@ -72,17 +79,23 @@ def leak_of(graph: Graph, node: int) -> float:
 
 @inline
 def group_across(graph: Graph, parents: np.ndarray, link: int) -> int:
-    """Return the group at the far end of a link. One that leads nowhere has no weight, so any group will do."""
+    """Return the multigrid group of the node at the far end of `link`.
+
+    For a padding link, which has no far end and no conductance, the result is an arbitrary group.
+    """
     return int(peek(parents, min(np.int64(peek(graph.targets, link)), len(parents) - 1)))
 
 
 def coarsen(fine: Graph, slabs: Slabs, coordinates: np.ndarray) -> tuple[Graph, Grouping, Groups, np.ndarray]:
-    """Return the next level, its nodes as groups of this one's, and their coordinates."""
+    """Build the next coarser multigrid level of a resistor network, by merging strongly linked nodes into groups.
+
+    Return the coarse network, each fine node's group, the groups' members, and the coarse nodes' coordinates.
+    """
     count = len(coordinates)
     scratch = np.empty(count, np.float32), np.zeros(count, np.uint8), np.ones(count, np.uint8)
     grouping = Grouping.by(_group, slabs, fine, coordinates, scratch)
     del scratch
-    groups = grouping.listed()
+    groups = grouping.with_members()
     links, coordinates = coarser(Links(fine.starts, fine.targets), groups, coordinates, slabs.threads)
     unused = np.empty(0, np.uint8)
     coarse = Graph(*links, np.empty(len(links.targets)), np.empty(grouping.count), unused, unused)
@@ -90,13 +103,15 @@ def coarsen(fine: Graph, slabs: Slabs, coordinates: np.ndarray) -> tuple[Graph, 
     def sum_links(start: int, stop: int) -> None:
         _sum_links(start, stop, fine, groups, coarse, np.zeros(grouping.count + 2))
 
-    slabs.evenly(sum_links, grouping.count)
+    slabs.map_range(sum_links, grouping.count)
     return coarse, grouping, groups, coordinates
 
 
 @inline
 def _join_if_room(parents: np.ndarray, sizes: np.ndarray, one: int, two: int) -> None:
-    one, two = root(parents, one), root(parents, two)
+    """Merge the union-find sets of two nodes, unless the merged set would exceed LARGEST_GROUP nodes."""
+    one = root_of(parents, one)
+    two = root_of(parents, two)
     size = np.int64(peek(sizes, one)) + peek(sizes, two)
     if one != two and size <= LARGEST_GROUP:
         parents[np.uint64(max(one, two))] = min(one, two)
@@ -107,10 +122,13 @@ def _join_if_room(parents: np.ndarray, sizes: np.ndarray, one: int, two: int) ->
 def _group(
     start: int, stop: int, fine: Graph, coordinates: np.ndarray, scratch: tuple[np.ndarray, ...], parents: np.ndarray
 ) -> int:
+    """Group the strongly linked nodes from `start` to `stop`. Write group numbers to `parents`; return their count."""
     strongest, is_joined, sizes = scratch
+    # First join the nodes of each block along strong links.
     for node in range(start, stop):
         first, links = links_of(fine, node)
-        most = total = 0.0
+        most = 0.0
+        total = 0.0
         for link in range(links):
             weight = weight_of(fine, node, first + link)
             most = max(most, weight)
@@ -129,6 +147,7 @@ def _group(
                 if is_strong:
                     _join_if_room(parents, sizes, node, other)
                     is_joined[node] = is_joined[other] = 1
+    # Then let each node that is still alone follow its strongest link.
     for node in range(start, stop):
         if not peek(is_joined, node):
             first, links = links_of(fine, node)
@@ -146,10 +165,15 @@ def _group(
 
 @kernel
 def _sum_links(start: int, stop: int, fine: Graph, groups: Groups, coarse: Graph, totals: np.ndarray) -> None:
-    """Fill in the coarse weights and leaks. `totals` is scratch of zeros, by group from NO_GROUP on."""
+    """Compute the link and ground conductances of the `coarse` nodes from `start` to `stop`, by summing `fine` ones.
+
+    `totals` is zeroed work space, indexed by group number plus one. Its first entry collects the links to nodes that
+    are in no group, which count as links to ground.
+    """
     parents, firsts, members = groups
     for parent in range(start, stop):
-        leak = totals[0] = 0.0
+        leak = 0.0
+        totals[0] = 0.0
         for link in range(coarse.starts[parent], coarse.starts[parent + 1]):
             totals[np.uint64(peek(coarse.targets, link) + 1)] = 0
         for member in range(firsts[parent], firsts[parent + 1]):

@@ -1,1 +1,1 @@
-"""Flow through open pores and porous phases together."""
+"""Stokes-Brinkman flow through open pores and unresolved porous phases together. `solver` has the equations."""

@@ -1,11 +1,12 @@
-"""The Stokes-Brinkman equations on the staggered grid: -∇²u + u / k + ∇p = f, and ∇·u = 0.
+"""The Stokes-Brinkman equations -∇²u + u / k + ∇p = f and ∇·u = 0, discretized on a staggered grid of voxels (cells).
 
-A face's drag is the mean of its two cells' 1 / k. The viscous link between two parallel faces is 1 / (r + r'), where
-a cell's r is 1 / (1 + √(1 + 1 / k)) and a face has the larger of its cells'. That is half a voxel in open pore and
-nothing in solid. It is the r for which a row of porous cells gives a flat wall Brinkman's slip length, √k, at any k.
+The drag on a face is the mean of 1 / k in its two cells. The viscous link between two parallel faces has the weight
+1 / (r + r'). A cell's reach r is 1 / (1 + √(1 + 1 / k)), and a face takes the larger reach of its two cells. So the
+reach is half a voxel in open pore, and zero in solid. With this r, porous cells give a flat wall Brinkman's slip
+length, √k, at any k.
 
-A vector is the three velocities on each cell's low faces, and its pressure. Only pressure needs double precision: it
-is all but level in a pore that a tight phase surrounds.
+A vector is a pair of arrays: the velocities through each cell's three low faces, and each cell's pressure. Only the
+pressure needs double precision, because it is almost uniform in a pore that a tight phase surrounds.
 """
 
 from typing import NamedTuple
@@ -17,76 +18,85 @@ from liets.jit.simd import fill4, lane, load4, peek, where_nonzero, with_lane
 from liets.solvers.lattice import FIRST, LAST, Lattice, end_of
 from liets.solvers.vectors import Vector, padded
 
-MOST_KINDS = 16  # with solid, and with what lies beyond the end faces
-LEAST_BRAKE = 1e-30  # marks a face as unknown
+MOST_KINDS = 16  # phases, counting solid and the space beyond the inlet and outlet
+LEAST_RESISTANCE = 1e-30  # not 0, which would mean that the face's velocity is no unknown
 
 
 class Medium(NamedTuple):
-    """A medium has the properties of each kind of cell.
+    """The coefficients of the discrete Stokes-Brinkman equations, for each phase (kind of voxel).
 
-    Kind 0 is solid, and the last lies beyond the end faces, where nothing holds the flow back.
+    Kind 0 is solid. The last kind stands for the space beyond the inlet and outlet, which exerts no friction.
     """
 
-    drag: np.ndarray
-    reach: np.ndarray  # r
+    drag: np.ndarray  # 1 / k, in 1 / voxels²
+    reach: np.ndarray  # r, the distance in voxels over which a cell shears, towards each neighbour
 
     @classmethod
     def of(cls, permeabilities: np.ndarray) -> "Medium":
-        """Make it from the permeabilities of the kinds 1, 2... in voxels², which are infinite for open pore."""
+        """Compute the coefficients from the permeabilities in voxels² of the phases 1, 2... Open pore is infinite."""
         drag = 1 / permeabilities
         return cls(np.r_[0, drag, 0], np.r_[0, 1 / (1 + np.sqrt(1 + drag)), np.inf])
 
     def by_code(self, by_pair: np.ndarray) -> np.ndarray:
-        """Return a value for each pair of kinds, as four lanes for each code. The last lane is of no use."""
+        """Expand a table by pair of phases into a (codes, 4) lookup table of the values on a voxel's three low faces.
+
+        A code combines the phases of a voxel and of its low z, y and x neighbours. The fourth column is SIMD padding.
+        """
         own, *low = np.unravel_index(np.arange(len(self.drag) ** 4), (len(self.drag),) * 4)
         return np.stack([by_pair[own, other] for other in (*low, own)], axis=1).astype(np.float32)
 
 
 class Faces(NamedTuple):
-    """The equations for flow along one of the lattice's own axes."""
+    """The coefficients of the Stokes-Brinkman equations on each voxel's faces, for flow along one lattice axis."""
 
     neighbours: np.ndarray
-    codes: np.ndarray  # of the kinds of a cell and of its three low neighbours
-    reach: np.ndarray  # of its three faces, by code
-    brakes: np.ndarray  # each face's drag, and its links to solid cells' faces; zero unless it is an unknown
+    codes: np.ndarray  # for each cell, its kind and those of its three low neighbours, as one number
+    reach: np.ndarray  # of a cell's three low faces, by code
+    resistances: np.ndarray  # each face's drag plus its wall friction; zero unless its velocity is an unknown
     is_free: np.ndarray  # whether the cell's pressure is unknown
     axis: int
 
     @classmethod
     def of(cls, lattice: Lattice, kinds: np.ndarray, medium: Medium, axis: int) -> "Faces":
-        """Make the faces for cells of these `kinds`."""
+        """Discretize the equations on `lattice` for flow along a lattice `axis`. `kinds` gives each cell's phase."""
         reach = medium.by_code(np.maximum.outer(medium.reach, medium.reach))
-        codes, brakes = np.full(len(kinds), len(reach) - 1, np.uint16), np.zeros((padded(lattice.count), 3), np.float32)
-        faces = cls(lattice.neighbours, codes, reach, brakes, np.ones(len(kinds), np.uint8), axis)
+        codes = np.full(len(kinds), len(reach) - 1, np.uint16)
+        resistances = np.zeros((padded(lattice.count), 3), np.float32)
+        faces = cls(lattice.neighbours, codes, reach, resistances, np.ones(len(kinds), np.uint8), axis)
         faces.is_free[lattice.fixed(axis)] = 0
-        lattice.slabs.each(_fill, faces, kinds, medium, lattice.ends, lattice.shape)
+        lattice.slabs.map_nodes(_fill, faces, kinds, medium, lattice.ends, lattice.shape)
         return faces
 
     def vector(self) -> Vector:
-        """Return a vector of zeros."""
-        return np.zeros(self.brakes.shape, np.float32), np.zeros(len(self.brakes))
+        """Return zeroed arrays for a solution: three float32 face velocities, and a float64 pressure, for each cell."""
+        return np.zeros(self.resistances.shape, np.float32), np.zeros(len(self.resistances))
 
 
 @kernel
 def _fill(
     start: int, stop: int, faces: Faces, kinds: np.ndarray, medium: Medium, ends: np.ndarray, shape: tuple[int, ...]
 ) -> None:
-    neighbours, solid, count = faces.neighbours, len(faces.neighbours), len(medium.drag)
+    """Fill `faces.codes` and `faces.resistances` for the cells from `start` to `stop`, whose phases are in `kinds`."""
+    neighbours = faces.neighbours
+    solid = len(neighbours)
+    count = len(medium.drag)
     for cell in range(start, stop):
-        own, end = peek(kinds, cell), end_of(ends, cell, faces.axis)
+        own = peek(kinds, cell)
+        end = end_of(ends, cell, faces.axis)
         code = np.int64(own)
         for axis in range(3):
-            low, is_along = peek(neighbours, 6 * cell + 2 * axis), axis == faces.axis
+            low = peek(neighbours, 6 * cell + 2 * axis)
+            is_along = axis == faces.axis
             code = code * count + (count - 1 if is_along and end == FIRST else np.int64(peek(kinds, low)))
             if low == solid or (end and not is_along):
                 continue
             reach = max(peek(medium.reach, own), peek(medium.reach, peek(kinds, low)))
-            brake = (peek(medium.drag, own) + peek(medium.drag, peek(kinds, low))) / 2
+            resistance = (peek(medium.drag, own) + peek(medium.drag, peek(kinds, low))) / 2
             for side in range(6):
                 is_outlet = is_along and end == LAST and side == 2 * axis + 1
                 if peek(neighbours, 6 * cell + side) == solid and shape[side // 2] > 1 and not is_outlet:
-                    brake += 1 / (reach + peek(medium.reach, peek(kinds, peek(neighbours, 6 * low + side))))
-            faces.brakes[cell, axis] = max(brake, LEAST_BRAKE)
+                    resistance += 1 / (reach + peek(medium.reach, peek(kinds, peek(neighbours, 6 * low + side))))
+            faces.resistances[cell, axis] = max(resistance, LEAST_RESISTANCE)
         faces.codes[cell] = code
 
 
@@ -97,33 +107,44 @@ def _reach_of(faces: Faces, cell: int) -> np.ndarray:
 
 @kernel
 def multiply(start: int, stop: int, faces: Faces, factors: tuple[float, ...], x: Vector, out: Vector) -> float:
-    """Set `out` to scale (K x - force b) + keep out, and return x . out. The `factors` are force, scale and keep."""
-    (force, scale, keep), (velocity, pressure), dot = factors, x, 0.0
+    """Set `out` to `scale * (K x - force * b) + keep * out` for the cells from `start` to `stop`, and return x·out.
+
+    K is the Stokes-Brinkman matrix, b is the unit body force, and `factors` is (force, scale, keep).
+    """
+    force, scale, keep = factors
+    velocity, pressure = x
+    dot = 0.0
     for cell in range(start, stop):
-        own, reach, brakes = load4(velocity, 3 * cell), _reach_of(faces, cell), load4(faces.brakes, 3 * cell)
-        friction, push, level, net = brakes * own, fill4(0), peek(pressure, cell), 0.0
+        own = load4(velocity, 3 * cell)
+        reach = _reach_of(faces, cell)
+        resistances = load4(faces.resistances, 3 * cell)
+        friction = resistances * own
+        gradient = fill4(0)
+        own_pressure = peek(pressure, cell)
+        net = 0.0
         for axis in range(3):
             low = np.int64(peek(faces.neighbours, 6 * cell + 2 * axis))
             high = np.int64(peek(faces.neighbours, 6 * cell + 2 * axis + 1))
-            behind, ahead = load4(velocity, 3 * low), load4(velocity, 3 * high)
+            behind = load4(velocity, 3 * low)
+            ahead = load4(velocity, 3 * high)
             friction = friction + (own - behind) / (reach + _reach_of(faces, low))
             friction = friction + (own - ahead) / (reach + _reach_of(faces, high))
-            push = with_lane(push, axis, level - peek(pressure, low) - force * (axis == faces.axis))
+            gradient = with_lane(gradient, axis, own_pressure - peek(pressure, low) - force * (axis == faces.axis))
             net += np.float64(lane(own, axis)) - lane(ahead, axis)
-        momentum = scale * where_nonzero(brakes, friction + push)
+        momentum = scale * where_nonzero(resistances, friction + gradient)
         for axis in range(3):
-            found = lane(momentum, axis) + np.float32(keep) * out[0][np.uint64(cell), axis]
-            out[0][np.uint64(cell), axis] = found
-            dot += np.float64(found) * lane(own, axis)
-        found = scale * net * peek(faces.is_free, cell) + keep * peek(out[1], cell)
-        out[1][np.uint64(cell)] = found
-        dot += found * level
+            value = lane(momentum, axis) + np.float32(keep) * out[0][np.uint64(cell), axis]
+            out[0][np.uint64(cell), axis] = value
+            dot += np.float64(value) * lane(own, axis)
+        value = scale * net * peek(faces.is_free, cell) + keep * peek(out[1], cell)
+        out[1][np.uint64(cell)] = value
+        dot += value * own_pressure
     return dot
 
 
 @kernel
 def net_inflow(start: int, stop: int, faces: Faces, velocity: np.ndarray, out: np.ndarray) -> None:
-    """Set `out` to what flows into each cell, less what flows out."""
+    """Set `out` to the inflow minus the outflow of each cell from `start` to `stop`, for these face velocities."""
     for cell in range(start, stop):
         net = 0.0
         for axis in range(3):
@@ -136,17 +157,25 @@ def net_inflow(start: int, stop: int, faces: Faces, velocity: np.ndarray, out: n
 def dissipate(
     start: int, stop: int, faces: Faces, kinds: np.ndarray, medium: Medium, velocity: np.ndarray, out: np.ndarray
 ) -> None:
-    """Add to `out` the power lost in each kind. A link's lies along its two reaches, each in the more open cell."""
+    """Add to `out[phase]` the power that `velocity` dissipates in each phase, for the cells from `start` to `stop`.
+
+    Darcy drag is credited to each cell's own phase. The shear at a face is credited to the more permeable of the face's
+    two cells.
+    """
     for cell in range(start, stop):
-        own, reach, shear = load4(velocity, 3 * cell), _reach_of(faces, cell), fill4(0)
+        own = load4(velocity, 3 * cell)
+        reach = _reach_of(faces, cell)
+        shear = fill4(0)
         for side in range(6):
             other = np.int64(peek(faces.neighbours, 6 * cell + side))
             stress = (own - load4(velocity, 3 * other)) / (reach + _reach_of(faces, other))
             shear = shear + where_nonzero(stress, stress * stress * reach)
         for axis in range(3):
-            one, two = peek(kinds, cell), peek(kinds, peek(faces.neighbours, 6 * cell + 2 * axis))
-            square, drags = np.float64(lane(own, axis)) ** 2, (medium.drag[one] / 2, medium.drag[two] / 2)
-            at_walls = max(peek(faces.brakes, 3 * cell + axis) - drags[0] - drags[1], 0.0) * square
+            one = peek(kinds, cell)
+            two = peek(kinds, peek(faces.neighbours, 6 * cell + 2 * axis))
+            square = np.float64(lane(own, axis)) ** 2
+            drags = (medium.drag[one] / 2, medium.drag[two] / 2)
+            at_walls = max(peek(faces.resistances, 3 * cell + axis) - drags[0] - drags[1], 0.0) * square
             out[one] += drags[0] * square
             out[two] += drags[1] * square
             out[one if medium.reach[one] >= medium.reach[two] else two] += lane(shear, axis) + at_walls

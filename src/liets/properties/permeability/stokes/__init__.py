@@ -1,1 +1,1 @@
-"""Creeping flow on a staggered grid of the pore voxels, by multigrid-preconditioned MINRES."""
+"""Stokes flow on a staggered grid of the pore voxels, by MINRES with multigrid. `solver` has the equations."""

@@ -1,9 +1,9 @@
-"""The staggered grid on the pore voxels, and the Stokes equations on it.
+"""The Stokes equations, discretized on a staggered grid of the pore voxels.
 
-Only pore voxels ("cells") are stored. A vector has four float32 lanes for each cell: the velocity through its
-low z, y and x faces, and its pressure. A last, extra row stands for all solid, and stays zero, as does every
-lane that is not an unknown. A unit body force drives the flow, so the pressure is what differs from a uniform
-gradient.
+Only pore voxels (cells) are stored. A vector has four float32 SIMD lanes for each cell: the velocities through the
+cell's low z, y and x faces, and its pressure. One extra, last row stands for all solid voxels. That row stays zero, as
+does every lane that is not an unknown. A unit body force drives the flow, so the stored pressure is the departure from
+a uniform gradient.
 """
 
 from dataclasses import dataclass
@@ -15,11 +15,11 @@ from liets.jit.kernels import inline, kernel
 from liets.jit.simd import as_floats, fill4, lane, load4, peek, store, where_nonzero, with_lane
 from liets.solvers.lattice import FIRST, LAST, Lattice, end_of
 
-PRESSURE = 3
+PRESSURE = 3  # the lane of a vector that holds the pressure
 
 
 class Stencil(NamedTuple):
-    """What kernels take of `Cells`."""
+    """The arrays that define the discrete Stokes operator, as a tuple that can be passed to compiled kernels."""
 
     neighbours: np.ndarray
     diagonal: np.ndarray
@@ -28,51 +28,59 @@ class Stencil(NamedTuple):
 
 @dataclass(frozen=True)
 class Cells:
-    """The grid, for flow along one of the lattice's own axes."""
+    """The staggered-grid Stokes system K x = b on the pore voxels, for a unit body force along one lattice axis."""
 
     lattice: Lattice
     axis: int
-    diagonal: np.ndarray  # uint8, of the velocity Laplacian; in lane 3, 1 where pressure is unknown
+    diagonal: np.ndarray  # (cells + 1, 4) uint8: the velocity Laplacians' diagonals, and 1 for an unknown pressure
 
     @classmethod
     def of(cls, lattice: Lattice, axis: int) -> "Cells":
-        """Make the cells for flow along `axis`.
+        """Discretize the Stokes equations on `lattice`, for flow along the lattice axis `axis`.
 
-        Pressure is fixed in the two end layers or, if periodic, at the anchors.
+        The pressure is fixed in the inlet and outlet layers or, in a periodic image, in one voxel of each cluster.
         """
         cells = cls(lattice, axis, np.zeros((lattice.count + 1, 4), np.uint8))
-        lattice.slabs.each(_fill_diagonal, cells.stencil, lattice.ends, lattice.shape)
+        lattice.slabs.map_nodes(_fill_diagonal, cells.stencil, lattice.ends, lattice.shape)
         cells.diagonal[lattice.fixed(axis), PRESSURE] = 0
         return cells
 
     @property
     def stencil(self) -> Stencil:
-        """The arrays that the kernels read."""
+        """The neighbour table, matrix diagonal and flow axis, packed for the compiled kernels."""
         return Stencil(self.lattice.neighbours, self.diagonal, self.axis)
 
     def vector(self) -> np.ndarray:
-        """Return a vector of zeros."""
+        """Return a (cells + 1, 4) float32 array of zeros, to hold three velocities and a pressure for each cell."""
         return np.zeros(self.diagonal.shape, np.float32)
 
+    def ones(self) -> np.ndarray:
+        """Return a (cells + 1, 4) float32 array with 1 for each unknown velocity and pressure, and 0 elsewhere."""
+        return np.asarray(np.minimum(self.diagonal, 1, dtype=np.float32))
+
     def residual(self, x: np.ndarray, out: np.ndarray) -> float:
-        """Set `out` to b - K x. Return the flow that x implies: 2 b.x - x.K x, whose error is the square of x's."""
+        """Set `out` to the residual b - K x, and return the estimate 2 b·x - x·Kx of the total flow.
+
+        The error of that estimate is of second order in the error of `x`.
+        """
         out.fill(0)
-        dot = sum(self.lattice.slabs.each(_stokes, self.stencil, (1.0, -1.0, 0.0), x, out))
+        dot = sum(self.lattice.slabs.map_nodes(_stokes, self.stencil, (1.0, -1.0, 0.0), x, out))
         return float(dot + x[:, self.axis].sum(dtype=np.float64))
 
     def multiply(self, scale: float, x: np.ndarray, keep: float, out: np.ndarray) -> float:
-        """Set `out` to scale K x + keep out, and return x . out."""
-        return float(sum(self.lattice.slabs.each(_stokes, self.stencil, (0.0, scale, keep), x, out)))
+        """Set `out` to `scale * K x + keep * out` for the Stokes matrix K, and return x·out."""
+        return float(sum(self.lattice.slabs.map_nodes(_stokes, self.stencil, (0.0, scale, keep), x, out)))
 
 
 @inline
-def total(vector: np.ndarray) -> float:
-    """Return the sum of four lanes."""
+def sum_lanes(vector: np.ndarray) -> float:
+    """Return the sum of the four lanes of a SIMD vector, as a float64."""
     return np.float64((lane(vector, 0) + lane(vector, 1)) + (lane(vector, 2) + lane(vector, 3)))
 
 
 @kernel
 def _fill_diagonal(start: int, stop: int, stencil: Stencil, ends: np.ndarray, shape: tuple[int, ...]) -> None:
+    """Fill `stencil.diagonal` for the cells from `start` to `stop`. A face whose velocity is fixed at zero gets 0."""
     neighbours, diagonal, flow_axis = stencil
     solid = len(neighbours)
     for cell in range(start, stop):
@@ -99,20 +107,30 @@ def _fill_diagonal(start: int, stop: int, stencil: Stencil, ends: np.ndarray, sh
 def _stokes(
     start: int, stop: int, stencil: Stencil, factors: tuple[float, ...], x: np.ndarray, out: np.ndarray
 ) -> float:
-    (neighbours, diagonal, flow_axis), (force, scale, keep) = stencil, factors
-    drive, dot = with_lane(fill4(0), flow_axis, force), 0.0
+    """Set `out` to `scale * (K x - force * b) + keep * out` for the cells from `start` to `stop`, and return x·out.
+
+    K is the Stokes matrix, b is the unit body force, and `factors` is (force, scale, keep).
+    """
+    neighbours, diagonal, flow_axis = stencil
+    force, scale, keep = factors
+    drive = with_lane(fill4(0), flow_axis, force)
+    dot = 0.0
     for cell in range(start, stop):
-        own, weight = load4(x, 4 * cell), as_floats(load4(diagonal, 4 * cell))
-        around, behind, ahead = fill4(0), fill4(0), fill4(0)
+        own = load4(x, 4 * cell)
+        weight = as_floats(load4(diagonal, 4 * cell))
+        around = fill4(0)  # the sum over the six neighbours
+        behind = fill4(0)  # the pressures of the three low neighbours
+        ahead = fill4(0)  # the velocities through the three high faces
         for axis in range(3):
             low = load4(x, 4 * peek(neighbours, 6 * cell + 2 * axis))
             high = load4(x, 4 * peek(neighbours, 6 * cell + 2 * axis + 1))
             around = around + (low + high)
-            behind, ahead = with_lane(behind, axis, lane(low, PRESSURE)), with_lane(ahead, axis, lane(high, axis))
+            behind = with_lane(behind, axis, lane(low, PRESSURE))
+            ahead = with_lane(ahead, axis, lane(high, axis))
         net = own - ahead
         momentum = weight * own - around + (lane(own, PRESSURE) - behind - drive)
         product = where_nonzero(weight, with_lane(momentum, PRESSURE, lane(net, 0) + lane(net, 1) + lane(net, 2)))
         result = scale * product + keep * load4(out, 4 * cell)
         store(out, 4 * cell, result)
-        dot += total(own * result)
+        dot += sum_lanes(own * result)
     return dot

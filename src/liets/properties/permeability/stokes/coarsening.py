@@ -1,6 +1,6 @@
-"""The levels of the multigrid: four graph Laplacians, one in each lane, that share their nodes.
+"""The levels of the Stokes multigrid: four graph Laplacians, one in each SIMD lane, that share their nodes and links.
 
-A coarse node is a connected piece of a 2 x 2 x 2 block, so it never joins pores that a wall separates.
+A coarse node is a connected part of a 2 x 2 x 2 block, so it never joins pores that a wall separates.
 """
 
 from typing import Any, NamedTuple
@@ -24,15 +24,17 @@ from liets.solvers.groups import (
 )
 from liets.solvers.slabs import Slabs
 
-LEAST_MOBILITY = 0.1  # of a face walled in on all sides
+LEAST_MOBILITY = 0.1  # the velocity under a unit force through a face that has walls on all sides
 
 
 class Level(NamedTuple):
-    """A level is `Links` with their weights in 16 bits, since a sweep is bound by the memory that it reads.
+    """One level of the Stokes multigrid: three velocity Laplacians and a pressure Laplacian, in sparse row form.
 
-    The finest level stores none. Velocity's are 1, and pressure's is the product of a scale for each of the two cells.
-    Its unknown is pressure times that scale, which makes those 1 too. There, a row of `weights` is a cell's scale and
-    the diagonal for that unknown.
+    A coarse level stores four weights for each link, as 16-bit floats, because memory traffic limits a sweep's speed.
+
+    The finest level stores no link weights. Those of velocity are 1, and that of pressure is the product of the two
+    cells' scales. Solving for pressure times scale makes the pressure weights 1 too. So on the finest level, a row of
+    `weights` holds a cell's scale and the diagonal entry of its scaled pressure.
     """
 
     starts: np.ndarray
@@ -43,40 +45,48 @@ class Level(NamedTuple):
 
 @inline
 def scale_of(level: Level, node: int) -> Any:
-    """Return the level's unknowns over velocity and pressure."""
+    """Return the four factors by which the multigrid's unknowns at `node` exceed the true velocities and pressure.
+
+    All are 1, except the pressure's on the finest level.
+    """
     return with_lane(fill4(1), PRESSURE, peek(level.weights, 2 * node)) if is_finest(level) else fill4(1)
 
 
 @inline
 def weight_of(level: Level, link: int) -> Any:
-    """Return a link's weights on a coarse level."""
+    """Return the four weights (three for velocity, one for pressure) of a link on a coarse level, as float32."""
     return lengthened(load4(level.weights, 4 * link))
 
 
 @inline
-def unknowns_of(level: Level, node: int) -> Any:
-    """Return a vector that is not zero in the lanes that are unknowns."""
+def diagonal_of(level: Level, node: int) -> Any:
+    """Return the four diagonal entries stored for `node`. An entry is 0 where that lane is not an unknown."""
     return as_floats(load4(level.diagonal, 4 * node))
 
 
 def finest_level(neighbours: np.ndarray, diagonal: np.ndarray) -> Level:
-    """Make the finest level, with scales of 1."""
+    """Make the finest multigrid level from the cells' neighbour table and matrix diagonal, with unit link weights."""
     weights = np.ones((len(diagonal), 2), np.float32)
     weights[-1:] = 0
     return Level(*Links.finest(neighbours), weights, diagonal)
 
 
 def weigh_finest(level: Level, slabs: Slabs, velocity: np.ndarray | None) -> None:
-    """Weigh the pressure Laplacian by the mobility that a `velocity` under a unit force shows, or else as before."""
+    """Update the pressure Laplacian on the finest multigrid level, in place.
+
+    If `velocity`, the response to a unit body force, is given, each cell's scale becomes the square root of its mean
+    velocity (its mobility). Otherwise the scales are kept. In both cases the pressure's diagonal is recomputed.
+    """
     if velocity is not None:
-        slabs.each(_scale_by_mobility, level, velocity)
-    slabs.each(_sum_scales, level)
+        slabs.map_nodes(_scale_by_mobility, level, velocity)
+    slabs.map_nodes(_sum_scales, level)
 
 
 @kernel
 def _scale_by_mobility(start: int, stop: int, level: Level, velocity: np.ndarray) -> None:
     for cell in range(start, stop):
-        mobility, faces = 0.0, 1e-9
+        mobility = 0.0
+        faces = 1e-9  # not 0, for a cell without neighbours
         for side in range(6):
             other = peek(level.targets, 6 * cell + side)
             mobility += peek(velocity, 4 * (other if side % 2 else cell) + side // 2)
@@ -94,17 +104,22 @@ def _sum_scales(start: int, stop: int, level: Level) -> None:
 
 
 def coarsen(links: Links, slabs: Slabs, coordinates: np.ndarray) -> tuple[Level, Grouping, np.ndarray]:
-    """Return the next level, still without weights; its nodes; and their coordinates."""
+    """Build the next coarser multigrid level, by merging the connected nodes of each 2 x 2 x 2 block.
+
+    Return the level with its weights still zero, each fine node's coarse node, and the coarse nodes' coordinates.
+    """
     grouping = Grouping.by(_group, slabs, links, coordinates)
-    coarse, coordinates = coarser(links, grouping.listed(), coordinates, slabs.threads)
-    weights, diagonal = np.zeros((len(coarse.targets), 4), np.uint16), np.zeros((grouping.count + 1, 4), np.float32)
+    coarse, coordinates = coarser(links, grouping.with_members(), coordinates, slabs.threads)
+    weights = np.zeros((len(coarse.targets), 4), np.uint16)
+    diagonal = np.zeros((grouping.count + 1, 4), np.float32)
     return Level(*coarse, weights, diagonal), grouping, coordinates
 
 
 @kernel
 def _group(start: int, stop: int, fine: Links, coordinates: np.ndarray, parents: np.ndarray) -> int:
     for node in range(start, stop):
-        parents[node], (first, links) = node, links_of(fine, node)
+        parents[node] = node
+        first, links = links_of(fine, node)
         for link in range(links):
             other = np.int64(peek(fine.targets, first + link))
             if start <= other < node and share_a_block(coordinates, node, other):
@@ -113,26 +128,27 @@ def _group(start: int, stop: int, fine: Links, coordinates: np.ndarray, parents:
 
 
 def weigh_coarse(fine: Level, leaks: np.ndarray, grouping: Grouping, coarse: Level, slabs: Slabs) -> np.ndarray:
-    """Return the Galerkin product with piecewise-constant interpolation.
+    """Set the matrices of `coarse` to the Galerkin product PᵀAP of those of `fine`, with piecewise-constant P.
 
-    `leaks` are the rows' sums, and those of `coarse` are returned. They are carried along, because single precision
-    could not recover them from the diagonal. The finest level passes none.
+    `leaks` holds the row sums of the fine matrices, and is empty if `fine` is the finest level. The coarse row sums are
+    returned. Row sums are passed along because single precision could not recover them from the diagonal.
     """
     coarse_leaks = np.zeros((grouping.count, 4), np.float32)
-    groups, longest = grouping.listed(), int(np.diff(coarse.starts).max(initial=0))
+    groups = grouping.with_members()
+    longest = int(np.diff(coarse.starts).max(initial=0))
 
-    def some(start: int, stop: int) -> None:
+    def sum_range(start: int, stop: int) -> None:
         _sum_links(start, stop, fine, (leaks, coarse_leaks), groups, coarse, np.zeros((longest + 1, 4), np.float32))
 
-    slabs.evenly(some, grouping.count)
+    slabs.map_range(sum_range, grouping.count)
     return coarse_leaks
 
 
 @inline
 def _slot(targets: np.ndarray, row: int, end: int, target: int) -> int:
-    """Return one past the target's place in its row, or 0.
+    """Return the position of `target` within `targets[row:end]`, counted from 1, or 0 if it is absent.
 
-    Few rows have over six, and a branch for each would cost more.
+    The whole row is scanned, because few rows have more than six entries and a branch for each would cost more.
     """
     slot = 0
     for place in range(ROW):
@@ -146,25 +162,35 @@ def _slot(targets: np.ndarray, row: int, end: int, target: int) -> int:
 def _sum_links(
     start: int, stop: int, fine: Level, leaks: tuple[np.ndarray, ...], groups: Groups, coarse: Level, sums: np.ndarray
 ) -> None:
+    """Compute the link weights and diagonals of the `coarse` nodes from `start` to `stop`, by summing `fine` ones.
+
+    `leaks` is the pair (fine row sums, coarse row sums), of which the second is written. `sums` is zeroed work space.
+    """
     parents, firsts, members = groups
     for parent in range(start, stop):
-        leak, row, end = fill4(0), coarse.starts[parent], coarse.starts[parent + 1]
+        leak = fill4(0)
+        row = coarse.starts[parent]
+        end = coarse.starts[parent + 1]
         for member in range(firsts[parent], firsts[parent + 1]):
             node = np.int64(peek(members, member))
-            active, (first, links) = unknowns_of(fine, node), links_of(fine, node)
-            to_unknowns, to_fixed = fill4(0), fill4(0)
+            diagonal = diagonal_of(fine, node)
+            first, links = links_of(fine, node)
+            to_unknowns = fill4(0)
+            to_fixed = fill4(0)
             for link in range(links):
                 other = np.int64(peek(fine.targets, first + link))
-                whole = (
-                    scale_of(fine, node) * scale_of(fine, other) if is_finest(fine) else weight_of(fine, first + link)
-                )
-                whole = where_nonzero(active, whole)
-                weight = where_nonzero(unknowns_of(fine, other), whole)
-                to_unknowns, to_fixed = to_unknowns + weight, to_fixed + (whole - weight)
+                if is_finest(fine):
+                    whole = scale_of(fine, node) * scale_of(fine, other)
+                else:
+                    whole = weight_of(fine, first + link)
+                whole = where_nonzero(diagonal, whole)
+                weight = where_nonzero(diagonal_of(fine, other), whole)
+                to_unknowns = to_unknowns + weight
+                to_fixed = to_fixed + (whole - weight)
                 slot = 4 * _slot(coarse.targets, row, end, peek(parents, node if other == len(parents) else other))
                 store(sums, slot, load4(sums, slot) + weight)
             if is_finest(fine):  # velocity rows are whole numbers, so their difference is exact
-                leak = leak + with_lane(active - to_unknowns, PRESSURE, lane(to_fixed, PRESSURE))
+                leak = leak + with_lane(diagonal - to_unknowns, PRESSURE, lane(to_fixed, PRESSURE))
             else:
                 leak = leak + load4(leaks[0], 4 * node)
         store(leaks[1], 4 * parent, leak)

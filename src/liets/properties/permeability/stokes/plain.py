@@ -1,4 +1,4 @@
-"""Stokes flow in a bare mask, for the measurements that need many."""
+"""The Stokes permeability of a boolean image, for measurements that solve many such images."""
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from liets.solvers.problem import SolverOptions
 
 
 def plain_permeability(fluid: np.ndarray, axis: int, tolerance: float, threads: int) -> tuple[float, bool]:
-    """Return the permeability in voxels² of the boolean image `fluid` between fixed pressures, and whether it
-    converged.
+    """Return the Stokes permeability in voxels² of the boolean image `fluid`, and whether the solver converged.
+
+    The flow is along the array `axis` (0 is z), between fixed pressures. The permeability is 0 if no path crosses.
     """
     paths = Paths.through(fluid, axis)
     if not paths.pores.any():

@@ -1,9 +1,11 @@
-"""Conductances for the smooth walls that a staircase of voxels samples.
+"""Corrections to the conductances between pore voxels, which make a staircase of voxels conduct as smooth walls do.
 
 Along an axis, a run of n pore voxels has only n - 1 links, so half a voxel of fluid at each end carries no current.
-Where the wall is inclined it should. So that half goes to the links that pass beside it, and every direction conducts
-through the whole pore volume. Besides, two pores that share only an edge are joined, as by the half-open corners of
-the two solid voxels between them. A wall that is a single voxel thick takes part in neither.
+Beside an inclined wall that fluid should conduct. So its conductance is shared among the parallel links that pass
+beside it, and every direction then conducts through the whole pore volume.
+
+Two pore voxels that share only an edge are also linked, as if through the half-open corners of the two solid voxels
+between them. Neither correction applies at a wall that is one voxel thick, so no current leaks through such a wall.
 """
 
 from typing import NamedTuple
@@ -15,41 +17,49 @@ from liets.jit.simd import count_bits, peek
 from liets.jit.threads import listed
 from liets.solvers.lattice import Lattice, Places
 
-HALF = 720  # of a link, in `Walls.added`
-ACROSS_AN_EDGE = 0.5  # two corners, each of two half links in series
-OUTSIDE = -1
-REACH = 2  # voxels
-AROUND = np.array([*np.ndindex(3, 3, 3)]) - 1
+HALF = 720  # half of a link's conductance, in the integer units of `Walls.added`
+ACROSS_AN_EDGE = 0.5  # the conductance across an edge: two corners, each of two half links in series
+OUTSIDE = -1  # the cell number of a position beyond the image
+REACH = 2  # how many voxels beyond a cell the kernels look
+AROUND = np.array([*np.ndindex(3, 3, 3)]) - 1  # the offsets of a 3 x 3 x 3 neighbourhood
 
 
 class Walls(NamedTuple):
-    """What smooth walls add to the staircase's links of 1."""
+    """The extra conductances that correct the unit links between pore voxels for smooth, rather than stepped, walls."""
 
-    added: np.ndarray  # to each cell's low z, y and x link
-    edges: np.ndarray  # rows of two cells, and how far the second lies along each axis
+    added: np.ndarray  # (cells + 1, 3): added to each cell's low z, y and x link; HALF stands for 0.5
+    edges: np.ndarray  # (edges, 5): two cells that share only an edge, and the second's offset along each axis
 
 
-STAIRCASE = Walls(np.zeros((0, 3), np.uint16), np.zeros((0, 5), np.int32))
+NO_SMOOTHING = Walls(np.zeros((0, 3), np.uint16), np.zeros((0, 5), np.int32))
 
 
 class _Image(NamedTuple):
+    """An image of cell numbers, with index tables that handle its periodic or closed boundaries without branches."""
+
     number: np.ndarray  # of each voxel's cell
     offsets: np.ndarray  # by axis, the part of a flat index for each coordinate from -REACH; very negative outside
-    solid: int
+    solid: int  # the number that marks a solid voxel
 
 
-def smooth_walls(lattice: Lattice, where: Places) -> Walls:
-    """Find the smooth walls, for current along any axis."""
-    (coordinates, number), periodic, slabs = where, lattice.periodic, lattice.slabs
+def smooth_walls(lattice: Lattice, places: Places) -> Walls:
+    """Compute the corrections that make the pore voxels of `lattice` conduct as if their walls were smooth.
+
+    The result serves for current along any axis.
+    """
+    coordinates, number = places
     offsets = np.full((3, max(number.shape) + 2 * REACH), -(2**60))
     for row, size, stride in zip(offsets, number.shape, (number[0].size, number.shape[2], 1), strict=True):
-        places = np.arange(-REACH, size + REACH)
-        inside = (periodic and size > 1) | ((places >= 0) & (places < size))
-        row[: len(places)][inside] = places[inside] % size * stride
-    image, added = _Image(number, offsets, len(coordinates)), np.zeros((len(coordinates) + 1, 3), np.uint16)
-    slabs.in_turn(_share_out, False, image, coordinates, added)
-    room = (len(coordinates) // 16, 5)
-    return Walls(added, listed(_edges, len(coordinates), slabs.threads, room, image, coordinates, dtype=np.int32))
+        positions = np.arange(-REACH, size + REACH)
+        wraps = lattice.periodic and size > 1
+        inside = wraps | ((positions >= 0) & (positions < size))
+        row[: len(positions)][inside] = positions[inside] % size * stride
+    image = _Image(number, offsets, lattice.count)
+    added = np.zeros((lattice.count + 1, 3), np.uint16)
+    lattice.slabs.sweep(_share_out, image, coordinates, added)
+    capacity = (lattice.count // 16, 5)
+    edges = listed(_edges, lattice.count, lattice.slabs.threads, capacity, image, coordinates, dtype=np.int32)
+    return Walls(added, edges)
 
 
 @inline
@@ -81,13 +91,17 @@ def _is_pore(image: _Image, at: tuple[int, int, int]) -> bool:
 
 @inline
 def _is_link(image: _Image, at: tuple[int, int, int], axis: int) -> bool:
-    """Tell whether the low face of the voxel `at` joins two cells."""
+    """Tell whether the voxel `at` and its low neighbour along `axis` are both pore, so that a link joins them."""
     return _is_pore(image, at) & _is_pore(image, _moved(at, _unit(axis, -1)))
 
 
 @inline
 def _share_end(image: _Image, end: tuple[int, int, int], axis: int, added: np.ndarray) -> None:
-    """Share half a link among the four beside the low face of `end`, or failing those among all that touch it."""
+    """Distribute the conductance of the half voxel at the end of a run of pores among nearby links along `axis`.
+
+    The run ends at the low face of the voxel `end`. The conductance goes into `added`, in equal shares for those of the
+    four adjacent parallel links that exist or, if none does, for all parallel links in the 3 x 3 x 3 neighbourhood.
+    """
     links = 0  # a bit for each place in `AROUND`
     for across in range(4):
         step = _unit((axis + 1 + (across >> 1)) % 3, 2 * (across & 1) - 1)
@@ -114,7 +128,7 @@ def _share_out(start: int, stop: int, image: _Image, coordinates: np.ndarray, ad
 
 @inline
 def _is_thick(image: _Image, at: tuple[int, int, int]) -> bool:
-    """Tell whether a voxel is solid, and does not have pore on two opposite sides."""
+    """Tell whether the solid voxel `at` is in a wall thicker than one voxel: no two opposite neighbours are pore."""
     for axis in range(3):
         if _is_pore(image, _moved(at, _unit(axis, -1))) and _is_pore(image, _moved(at, _unit(axis, 1))):
             return False
@@ -123,6 +137,11 @@ def _is_thick(image: _Image, at: tuple[int, int, int]) -> bool:
 
 @kernel
 def _edges(start: int, stop: int, image: _Image, coordinates: np.ndarray, out: np.ndarray) -> int:
+    """Find the pairs of pore voxels that touch only along an edge, for the cells from `start` to `stop`.
+
+    Each row of `out` receives two cell numbers and the offset between them. Return the number of pairs, even if `out`
+    is too short to hold them all.
+    """
     found = 0
     for cell in range(start, stop):
         here = _place(coordinates, cell, REACH)
@@ -130,11 +149,13 @@ def _edges(start: int, stop: int, image: _Image, coordinates: np.ndarray, out: n
             ahead = _moved(here, _unit(axis, 1))
             for side in range(2 if _cell(image, ahead) == image.solid else 0):
                 turn = _unit((axis + 1) % 3, 2 * side - 1)
-                beside, other = _moved(here, turn), _moved(ahead, turn)
+                beside = _moved(here, turn)
+                other = _moved(ahead, turn)
                 is_pinch = _is_pore(image, other) and _cell(image, beside) == image.solid
                 if is_pinch and _is_thick(image, ahead) and _is_thick(image, beside):
                     if found < len(out):
-                        out[found, 0], out[found, 1] = cell, _cell(image, other)
+                        out[found, 0] = cell
+                        out[found, 1] = _cell(image, other)
                         for along in range(3):
                             out[found, 2 + along] = other[along] - here[along]
                     found += 1
