@@ -156,11 +156,17 @@ class _System:
         self.work = np.zeros((2, len(potential)))
         # `product` holds the preconditioned residual, and then the matrix times the search direction.
         self.direction, self.product = self.work
+        # The residual is updated only when it is next needed, since it may be recomputed before then.
+        self.pending_step = 0.0
 
     def compute_residual(self) -> np.ndarray:
+        self.pending_step = 0.0
         return np.array([self.conductor.outflow(1.0, self.potential, self.residual)])
 
     def precondition(self) -> np.ndarray:
+        if self.pending_step:
+            vectors.add(self.slabs, -self.pending_step, (self.product,), 1.0, (self.residual,))
+            self.pending_step = 0.0
         self.conductor.multigrid.solve(self.residual, self.product)
         return np.array([vectors.dot(self.slabs, (self.residual,), (self.product,))])
 
@@ -169,7 +175,8 @@ class _System:
         return np.array([self.conductor.outflow(0.0, self.direction, self.product)])
 
     def advance(self, alpha: np.ndarray, predicted: np.ndarray) -> np.ndarray:
-        vectors.add(self.slabs, -float(alpha[0]), (self.direction, self.product), 1.0, (self.potential, self.residual))
+        self.pending_step = float(alpha[0])
+        vectors.add(self.slabs, -self.pending_step, (self.direction,), 1.0, (self.potential,))
         return predicted
 
 

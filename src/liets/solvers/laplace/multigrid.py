@@ -4,6 +4,8 @@ The vectors are in double precision. Single precision would lose the small drop 
 that lies inside a poor one.
 """
 
+from typing import Any
+
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
@@ -153,9 +155,13 @@ def _restrict(
         out[np.uint64(peek(parents, node))] += residual
 
 
+def _prolong(start: int, stop: int, level: Graph, *args: Any) -> None:
+    _add_correction(start, stop, *args)  # The kernel does not need the level, whose arrays take time to pass.
+
+
 @kernel
-def _prolong(
-    start: int, stop: int, level: Graph, parents: np.ndarray, factor: float, coarse: np.ndarray, x: np.ndarray
+def _add_correction(
+    start: int, stop: int, parents: np.ndarray, factor: float, coarse: np.ndarray, x: np.ndarray
 ) -> None:
     for node in range(np.uint64(start), np.uint64(stop)):
         if parents[node] != NO_GROUP:
