@@ -10,6 +10,7 @@ from liets.fitting.matching import stretched
 from liets.fitting.space import RecipeSpace
 from liets.fitting.target import Target
 from liets.fitting.textures import STARTS
+from liets.warning_codes import code_of
 
 SAND = {"grain_diameter_um": 60, "packing": 0.55, "hits": 8, "smooth": "median", "voxel_size_um": 4, "porosity": 0.25}
 
@@ -34,6 +35,7 @@ def test_permeability_goes_as_the_square_of_the_grains(scan):
     check, warnings = checked(scan, grain_diameter_um=90)
     assert check.permeability_ratio == pytest.approx(1.5**2, rel=0.2)
     assert "clearly off" in warnings[0]
+    assert code_of(warnings[0]) == "twin_flow_off"
 
 
 def test_a_sealed_scan_cannot_be_checked(scan):
@@ -47,7 +49,8 @@ def test_a_sealed_scan_cannot_be_checked(scan):
 def test_a_twin_that_is_not_shown_to_be_close_is_warned_of_with_the_advice(scan):
     check, warnings = checked(scan, grain_diameter_um=69)
     assert 1.15 < check.permeability_ratio < 1.5
-    assert "--match-flow" in warnings[0]
+    assert "`match_flow: true`" in warnings[0]
+    assert code_of(warnings[0]) == "twin_unchecked"
 
 
 def test_a_twin_with_the_wrong_texture_is_matched_in_flow(scan, short_search):

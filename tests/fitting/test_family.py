@@ -118,8 +118,9 @@ def test_the_command_writes_a_family_that_matches_on_a_new_seed(cli, short_searc
 
 
 def test_numbers_that_conflict_get_the_nearest_rock_and_are_named(short_search):
-    with pytest.warns(liets.LietsWarning, match="this porosity together with this formation_factor"):
+    with pytest.warns(liets.LietsWarning, match="both the given `porosity` and the given `formation_factor`") as caught:
         family = liets.fit(porosity=0.3, permeability_mD=450, formation_factor=3.5)
+    assert caught[0].message.code == "numbers_conflict"
     assert 3.5 < family.predicted["formation_factor"]["low"] < 9
 
 
@@ -129,15 +130,15 @@ def test_numbers_that_conflict_get_the_nearest_rock_and_are_named(short_search):
         ("", "Name a scan"),
         ("--porosity 19 --permeability-mD 450", "If that is in percent, give 0.19"),
         ("--porosity nan --permeability-mD 450", "porosity"),
-        ("--porosity 0.2", "hold no length"),
-        ("--porosity 0.2 --permeability-mD 0", "permeability_mD"),
+        ("--porosity 0.2", "set no length scale"),
+        ("--porosity 0.2 --permeability-mD 0", "--permeability-mD"),
         ("--porosity 0.2 --permeability-mD 9 --formation-factor 4", "even straight pipes give 5"),
         ("--porosity 0.2 --permeability-mD 1e7 --mercury hg.csv", "impossible with this mercury curve"),
-        ("--porosity 0.2 --permeability-mD 9 --closure-pressure-Pa 5", "is of a mercury curve"),
+        ("--porosity 0.2 --permeability-mD 9 --closure-pressure-Pa 5", "corrects a mercury curve"),
         ("--porosity 0.2 --permeability-mD 9 --plug A", "Name one with --mercury"),
         ("--porosity 0.2 --permeability-mD 9 --match-flow", "there is no scan"),
         ("--porosity 0.2 --permeability-mD 9 --threshold otsu", "describes a scan"),
-        ("--porosity 0.2 --sieve [[1,0],[9,1]] --grain-diameter-um 9", "Leave out grain_diameter_um"),
+        ("--porosity 0.2 --sieve [[1,0],[9,1]] --grain-diameter-um 9", "Leave out --grain-diameter-um"),
         ("--porosity 0.2 --sieve [[1,0]", "sieve"),
         ("--porosity 0.2 --permeability-mD 9 --plot hg.csv/a.png", "is no folder"),
         ("scan.tif --porosity 0.2", "a scan is fitted by itself"),

@@ -11,8 +11,8 @@ from scipy import ndimage
 from skimage.measure import euler_number
 
 import liets
-from liets.fitting.search import Surface
 from liets.fitting.signature import Ruler, majority
+from liets.fitting.trials import Surface
 
 SAND = {"grain_diameter_um": 48, "packing": 0.55, "size_spread": 0.15, "hits": 8, "smooth": "median"}
 
@@ -90,6 +90,7 @@ def test_a_fracture_cannot_be_imitated(short_search):
         found = liets.fit(liets.Volume(gap, 5, 1))
     assert "cannot imitate this rock" in found.warnings[0]
     assert [str(warning.message) for warning in caught] == found.warnings
+    assert caught[0].message.code == "twin_unlike"
 
 
 @pytest.mark.parametrize(

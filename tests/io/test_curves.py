@@ -99,7 +99,7 @@ def test_one_mercury_curve_in_many_forms(form, read):
     assert is_right(curve) and curve.fluids == "mercury-air"
     assert not any("taken for mercury" in text for text in measured.warnings)
     if form in ("bulk volume", "intruded"):
-        assert "over its largest value" in measured.steps[1]
+        assert "divided by its largest value" in measured.steps[1]
 
 
 @pytest.mark.parametrize("share", [0.999, 0.4])
@@ -163,12 +163,12 @@ def test_a_table_keeps_its_own_fluids(read, header, extra, fluids):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (table("Pc (psi),Brine saturation", PSI, WET), "does not say both its fluids"),
-        (table("Speed (RPM),Pc (psi),Sw (%PV)", PSI, PSI, 100 * WET), "does not say both its fluids"),
-        (table("Air-brine Pc (psi),Hg saturation", PSI, HG), "does not say both its fluids"),
-        (table("Air-brine Pc (psi),Produced volume (mL)", PSI, HG), "only one of intruded mercury"),
-        (table(HEADER, PSI, np.where(np.arange(21) % 2, HG, HG / 3)), "goes back on the rows"),
-        (table(HEADER, PSI, 90 * HG), "is no saturation"),
+        (table("Pc (psi),Brine saturation", PSI, WET), "does not name both fluids"),
+        (table("Speed (RPM),Pc (psi),Sw (%PV)", PSI, PSI, 100 * WET), "does not name both fluids"),
+        (table("Air-brine Pc (psi),Hg saturation", PSI, HG), "does not name both fluids"),
+        (table("Air-brine Pc (psi),Produced volume (mL)", PSI, HG), "only a rising volume of intruded mercury"),
+        (table(HEADER, PSI, np.where(np.arange(21) % 2, HG, HG / 3)), "reverses the saturation's trend"),
+        (table(HEADER, PSI, 90 * HG), "is not a saturation"),
         (table("log Pc (psi),SHg", np.log(PSI), HG), "logarithm"),
         (table("Pressure (psi),Incremental intrusion (mL/g)", PSI, np.gradient(HG)), "has no saturation"),
     ],
@@ -198,7 +198,7 @@ def test_the_command_scales_only_between_unlike_fluids(cli, tmp_path, header, fl
     (tmp_path / "t.csv").write_text(table(header, PSI, WET))
     found = cli("capillary a.tif --permeability-mD 1 --laboratory t.csv --json", flags)["laboratory"]
     assert (found["pressure_Pa"], found["measured_pressure_Pa"]) == (pytest.approx(scale * PA, 1e-5), pytest.approx(PA))
-    assert f"Its fluids are {found['fluids']}" in cli.err or "taken for mercury" in found["warnings"][0]
+    assert f"The table's fluids are {found['fluids']}" in cli.err or "taken for mercury" in found["warnings"][0]
 
 
 SW, KRW, KRO = np.array([[0.2, 0.4, 0.6, 0.7], [0, 0.05, 0.2, 0.3], [0.8, 0.4, 0.1, 0]])

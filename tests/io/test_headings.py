@@ -75,7 +75,7 @@ def test_fluids_as_subscripts(header, file):
     ],
 )
 def test_two_columns_for_one_role_stop_it(header, columns, file):
-    with pytest.raises(liets.LietsError, match=r"could each be the .* --columns"):
+    with pytest.raises(liets.LietsError, match=r"could each be the .* `columns`"):
         liets.load_relperm(file(header, rows(*columns)))
 
 
@@ -87,7 +87,10 @@ def test_a_named_column_is_taken_to_the_letter(file):
 
 @pytest.mark.parametrize(("header", "said"), [("Sw*,krw,kro", "is normalised"), ("Sw,krw Hagoort,kro", "'hagoort'")])
 def test_a_column_that_is_used_in_doubt_is_warned_of(header, said, file):
-    assert said in liets.load_relperm(file(header, rows(SW, KRW, KRO))).warnings[0]
+    with pytest.warns(liets.LietsWarning) as caught:
+        found = liets.load_relperm(file(header, rows(SW, KRW, KRO)))
+    assert said in found.warnings[0]
+    assert caught[0].message.code == "doubtful_table"
 
 
 @pytest.mark.parametrize(
@@ -176,8 +179,8 @@ def test_a_unit_keeps_its_factor(unit, form, file):
 @pytest.mark.parametrize(
     ("heading", "message"),
     [
-        ("Pc (psi x 1000)", "may be of the values or of the unit"),
-        ("Pc x 1000 (psi)", "may be of the values or of the unit"),
+        ("Pc (psi x 1000)", "may apply either to the values or to the unit"),
+        ("Pc x 1000 (psi)", "may apply either to the values or to the unit"),
         ("Pc x1000 psi", "meaning is in doubt"),
         ("Pc (105 Pa)", "meaning is in doubt"),
         ("Pc (deca psi)", "'deca'"),
@@ -185,7 +188,7 @@ def test_a_unit_keeps_its_factor(unit, form, file):
         ("Pc (psi/ft)", "has no pressure"),
         ("Pc/1000 (psi)", "formula"),
         ("lg Pc (psi)", "logarithm"),
-        ("Pc res (psi)", "does not say both its fluids"),
+        ("Pc res (psi)", "does not name both fluids"),
     ],
 )
 def test_a_pressure_in_doubt_stops_it(heading, message, file):

@@ -1,7 +1,8 @@
-"""Fit a recipe to a scan, or a family of recipes to the numbers of a core report.
+"""Fit a recipe to a scan, or a family of five recipes to the numbers of a core report.
 
-A scan's geometry is fitted, and flow is then checked, blind. A 2D image gives a 3D recipe, assuming isotropy.
-Without a scan, give --porosity and one or more of the flags after it.
+For a scan, only the geometry is fitted. The flow in scan and twin is compared afterwards, as an independent check. A 2D
+image gives a 3D recipe, assuming isotropy. Without a scan, give --porosity and at least one of --permeability-mD,
+--mercury, --sieve and --grain-diameter-um.
 """
 
 import json
@@ -10,31 +11,43 @@ from pathlib import Path
 from typing import Any
 
 from liets.cli import laboratory, options, terminal
+from liets.cli.fields import add_flags
 from liets.errors import LietsError, without_effect
+from liets.fitting.core_report import CoreReport
 
-NUMBERS = {
-    "porosity": ("PHI", "the total, as a fraction"),
-    "permeability_mD": ("K", "to a liquid"),
-    "formation_factor": ("F", "without the surface conduction of clay"),
-    "grain_diameter_um": ("D", "the median by weight"),
-    "closure_pressure_Pa": ("P", "below which mercury only fills the plug's surface (default: found from the curve)"),
-}
+# The fields of a core report that are plain numbers. The other two name tables.
+NUMBERS = [key for key in CoreReport.model_fields if key not in ("mercury", "sieve")]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser, is_optional=True)
-    text = "for liets generate --recipe. A family's other members and materials go beside it"
-    parser.add_argument("-o", "--output", required=True, metavar="FILE.yaml", help=text)
-    options.add_materials(parser, "the fit ignores the porous ones, and warns of that")
-    options.add_plot(parser, "scan and twin side by side, or the family")
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="random seed of the search (default: 0)")
-    parser.add_argument("--no-check", dest="check", action="store_false", help="do not compare flow in scan and twin")
-    text = "go on until the twin has the scan's permeability and formation factor too"
-    parser.add_argument("--match-flow", action="store_true", help=text)
-    add = parser.add_argument_group("a core report, in place of a scan").add_argument
-    for name, (metavar, text) in NUMBERS.items():
-        add(f"--{name.replace('_', '-')}", type=float, metavar=metavar, help=text)
-    add("--sieve", metavar="TABLE", help="of openings, and the weight that passes each")
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE.yaml",
+        help=(
+            "Where to write the recipe, for liets generate --recipe. For a family this is the middle member, and the "
+            "other members and their materials are written beside it."
+        ),
+    )
+    options.add_materials(parser, "the fit treats microporous materials as solid, and warns of that")
+    options.add_plot(parser, "the scan beside its twin, or the members of the family")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="Random seed of the search. Default: 0.")
+    parser.add_argument(
+        "--no-check",
+        dest="check",
+        action="store_false",
+        help="Skip the comparison of permeability and formation factor between the scan and its twin.",
+    )
+    parser.add_argument(
+        "--match-flow",
+        action="store_true",
+        help="After the geometric fit, adjust the twin until it has the scan's permeability and formation factor.",
+    )
+    report = parser.add_argument_group("a core report, in place of a scan")
+    add_flags(report, CoreReport, *NUMBERS)
+    add_flags(report, CoreReport, "sieve", metavar="TABLE")
     laboratory.add_arguments(parser, "mercury")
     parser.add_argument("--record", help=SUPPRESS)
     options.add_json(parser)
@@ -43,21 +56,31 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     options.check_plot(args.plot)
     if Path(args.output).suffix.lower() not in (".yaml", ".yml"):
-        raise LietsError(f"The recipe is YAML, so its name must end in .yaml, unlike {args.output}.")
-    (_fit_family if args.image is None else _fit_twin)(args)
+        raise LietsError(f"The recipe is written as YAML, so --output must end in .yaml or .yml, unlike {args.output}.")
+    if args.image is None:
+        _fit_family(args)
+    else:
+        _fit_twin(args)
 
 
 def _fit_twin(args: Namespace) -> None:
-    from liets.fitting.fit import fit
+    # The fit loads nearly every solver, which --help should not wait for.
+    from liets.fitting.fit import ONLY_WITHOUT_A_SCAN, fit
     from liets.fitting.twin import record
     from liets.fitting.twin_files import write_recipe, write_record
 
-    of_cores = [*NUMBERS, "sieve", "mercury", *laboratory.FLAGS["mercury"]]
-    without_effect({name: getattr(args, name) for name in of_cores}, "a scan is fitted by itself", misleads=True)
+    core_keys = [*CoreReport.model_fields, *laboratory.FLAGS["mercury"]]
+    without_effect({key: getattr(args, key) for key in core_keys}, ONLY_WITHOUT_A_SCAN, misleads=True)
     materials = options.materials(args, args.output)
     scan = options.import_image(args, args.output, args.plot)
-    how = {name: getattr(args, name) for name in ("seed", "check", "match_flow", "threads")}
-    twin = fit(scan.volume, materials=materials, **how)
+    twin = fit(
+        scan.volume,
+        materials=materials,
+        seed=args.seed,
+        check=args.check,
+        match_flow=args.match_flow,
+        threads=args.threads,
+    )
     if twin.assumes_isotropy:
         terminal.logger.info("The image is 2D, so the twin is taken to be isotropic.")
     write_recipe(twin, Path(args.image).name, args.output)
@@ -79,23 +102,28 @@ def _fit_family(args: Namespace) -> None:
     from liets.storage.files import check_writable, protect_inputs, write_text
 
     if args.porosity is None:
-        raise LietsError("Name a scan to fit, or give --porosity and such numbers as --permeability-mD.")
-    if given := options.scan_request(args).flags():
-        raise LietsError(f"{given[0].partition('=')[0]} describes a scan, and there is none. Leave it out.")
+        raise LietsError("Name a scan to fit, or give --porosity and another measurement, such as --permeability-mD.")
+    scan_flags = options.scan_request(args).flags()
+    if scan_flags:
+        flag = scan_flags[0].partition("=")[0]
+        raise LietsError(f"{flag} describes a scan, but no scan was named. Name one, or leave out {flag}.")
     outputs = [*all_files(args.output), args.plot]
     check_writable(args.output, args.plot)
-    is_inline = args.sieve and args.sieve.startswith("[[")  # as a study gives it
-    protect_inputs([args.sieve] if args.sieve and not is_inline else [], outputs)
+    sieve = args.sieve
+    if sieve and sieve.startswith("[["):  # pairs in place of a path, as a study passes them
+        sieve = _parse_pairs(sieve)
+    elif sieve:
+        protect_inputs([sieve], outputs)
     family = fit(
         **{name: getattr(args, name) for name in (*NUMBERS, "materials", "check", "match_flow", "seed", "threads")},
-        sieve=_pairs(args.sieve) if is_inline else args.sieve,
+        sieve=sieve,
         mercury=laboratory.read(args, "mercury", *outputs),
     )
     write_recipes(family, args.output)
     summary = family.summary()
     if args.record:
         write_record(family, args.record)
-        if not family.materials:  # a rule's outputs cannot depend on its result
+        if not family.materials:  # a study's rule must write all its outputs, whatever the result
             write_text(materials_file(args.output), MATERIALS_HEADING + "{}\n")
     if args.plot:
         from liets.fitting.plot.family import plot_family
@@ -104,25 +132,31 @@ def _fit_family(args: Namespace) -> None:
         save_plot(args.plot, plot_family, summary, family.slices)
     for text in family.steps + advice_in_words(summary):
         terminal.logger.info("%s", text)
-    written = all_files(args.output)[: len(family.members) + bool(family.materials)]
+    written = all_files(args.output)
+    if not family.materials:
+        written.remove(materials_file(args.output))
     if args.json or not args.log:
-        terminal.show(
-            {"output": args.output, "files": written} | (summary if args.json else _brief(summary)), args.json
-        )
+        values = summary if args.json else {"predicted": _predicted_rows(summary)}
+        terminal.show({"output": args.output, "files": written} | values, args.json)
 
 
-def _pairs(text: str) -> Any:
+def _parse_pairs(text: str) -> Any:
+    """Parse a value of --sieve that is a JSON list of pairs, such as [[63,0],[250,1]]."""
     try:
         return json.loads(text)
     except ValueError:
-        raise LietsError("--sieve takes a table's path, or pairs as in [[63,0],[125,0.4],[250,1]].") from None
+        raise LietsError(
+            f"--sieve cannot read {text}. Give a table's path, or pairs of an opening in µm and the fraction passing, "
+            "as in [[63,0],[125,0.4],[250,1]]."
+        ) from None
 
 
-def _brief(summary: dict[str, Any]) -> dict[str, Any]:
+def _predicted_rows(summary: dict[str, Any]) -> terminal.Rows:
+    """Tabulate the lowest, the middle member's and the highest value of each scalar in a family's `summary`."""
     middle = summary["members"][len(summary["members"]) // 2]["values"]
-    rows = [
-        (name, *(value and float(f"{value:.3g}") for value in (ends["low"], middle[name], ends["high"])))
-        for name, ends in summary["predicted"].items()
-        if not isinstance(ends["low"], list)
-    ]
-    return {"predicted": terminal.Rows(("", "low", "middle member", "high"), rows)}
+    rows = []
+    for name, ends in summary["predicted"].items():
+        if not isinstance(ends["low"], list):
+            values = ends["low"], middle[name], ends["high"]
+            rows.append((name, *(None if value is None else float(f"{value:.3g}") for value in values)))
+    return terminal.Rows(("", "low", "middle member", "high"), rows)

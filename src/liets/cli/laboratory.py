@@ -1,92 +1,86 @@
-"""The flags of a laboratory's table: one for each of its config keys."""
+"""The flags that name and describe a laboratory table. They follow from the fields in `liets.laboratory.options`."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
 from typing import Any
 
+from liets.cli.fields import add_flags, from_flags
 from liets.errors import LietsError
 from liets.laboratory.flags import FITTED_TO, flag_of
-from liets.materials.fluids import FLUIDS
+from liets.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table, TableFile, VelocityTable
+from liets.settings import flag_name
 
 
-def _column(text: str) -> tuple[str, str]:
+def _role_and_heading(text: str) -> tuple[str, str]:
+    """Split one value of --columns, such as saturation=Sw, at its equals sign."""
     role, equals, heading = text.partition("=")
     if not equals:
         raise ArgumentTypeError(f"write ROLE=HEADING, such as saturation=Sw, not {text!r}")
     return role.strip(), heading
 
 
-ANY_TABLE: dict[str, dict[str, Any]] = {
-    "label": {"metavar": "TEXT", "help": "in the legend (default: the file's name)"},
-    "sheet": {"metavar": "NAME", "help": "of a workbook"},
+TABLES: dict[str, type[TableFile]] = {
+    "capillary": CapillaryTable,
+    "mercury": CapillaryTable,
+    "relperm": RelpermTable,
+    "velocities": VelocityTable,
+    "nmr": NmrTable,
+    "plugs": Table,
 }
-SHARED = ANY_TABLE | {
-    "plug": {"metavar": "NAME", "action": "append", "help": "the plug to take; repeat it for several (default: all)"},
-}
-COLUMNS = {"metavar": "ROLE=HEADING", "type": _column, "nargs": "+", "action": "extend"}
-FLAGS: dict[str, dict[str, Any]] = {
-    "capillary": SHARED
-    | {
-        "columns": COLUMNS | {"help": "for pressure, saturation or plug; without headings, a column's number"},
-        "pressure_unit": {"metavar": "UNIT", "help": "psi, kPa, MPa, bar, Pa, mbar or atm"},
-        "saturation_unit": {"choices": ("fraction", "percent", "volume")},
-        "laboratory_fluids": {"choices": FLUIDS},
-        "laboratory_tension_mN_per_m": {"metavar": "T", "type": float, "help": "in place of that pair's"},
-        "laboratory_contact_angle_deg": {"metavar": "A", "type": float, "help": "in place of that pair's"},
-    },
-    "relperm": SHARED
-    | {
-        "columns": COLUMNS | {"help": "for saturation, k_wetting, k_nonwetting or plug; without headings, a number"},
-        "saturation_unit": {"choices": ("fraction", "percent")},
-        "laboratory_process": {"choices": ("drainage", "imbibition")},
-    },
-    "velocities": ANY_TABLE
-    | {
-        "columns": COLUMNS | {"help": "for porosity, vp or vs; without headings, a column's number"},
-        "porosity_unit": {"choices": ("fraction", "percent")},
-        "velocity_unit": {"choices": ("m/s", "km/s", "ft/s")},
-    },
-    "nmr": ANY_TABLE
-    | {
-        "columns": COLUMNS | {"help": "for time or amplitude; without headings, a column's number"},
-        "time_unit": {"choices": ("s", "ms", "us")},
-        "laboratory_curve": {"choices": ("decay", "distribution")},
-    },
-}
-FLAGS["mercury"] = FLAGS["capillary"]
-FLAGS["plugs"] = ANY_TABLE | {
-    "columns": COLUMNS | {"help": "for porosity, permeability or facies"},
-    "porosity_unit": {"choices": ("fraction", "percent")},
-    "permeability_unit": {"choices": ("mD", "D", "m2")},
+# The keys of each kind of table that are flags of their own name. The path's flag is named by `flag_of`.
+FLAGS = {kind: [key for key in table.model_fields if key != "path"] for kind, table in TABLES.items()}
+# The keywords of `add_argument` that a field's type does not imply.
+SYNTAX: dict[str, dict[str, Any]] = {
+    "label": {"metavar": "TEXT"},
+    "sheet": {"metavar": "NAME"},
+    "plug": {"metavar": "NAME", "action": "append"},
+    "columns": {"metavar": "ROLE=HEADING", "type": _role_and_heading, "nargs": "+", "action": "extend"},
+    "pressure_unit": {"metavar": "UNIT", "choices": None},
 }
 
 
 def add_arguments(parser: ArgumentParser, kind: str) -> None:
-    """Add the flags for a table of that `kind`."""
-    group = parser.add_argument_group("a laboratory's table; the rest is needed only where the table leaves it open")
-    use = f", of {FITTED_TO[kind]}" if kind in FITTED_TO else ", to lay over the plot"
-    group.add_argument(f"--{flag_of(kind)}", metavar="TABLE", help=f"CSV or xlsx{use}")
-    for name, settings in FLAGS[kind].items():
-        group.add_argument(f"--{name.replace('_', '-')}", **settings)
+    """Add the flags for the path and the options of a laboratory table. The `kind` is a key of `TABLES`."""
+    group = parser.add_argument_group("laboratory table")
+    if kind in FITTED_TO:
+        text = f"CSV or xlsx file to fit to, with {FITTED_TO[kind]}."
+    else:
+        text = "CSV or xlsx file of laboratory measurements, to compare with the computed result."
+    group.add_argument(flag_name(flag_of(kind)), metavar="TABLE", help=text)
+    for key in FLAGS[kind]:
+        add_flags(group, TABLES[kind], key, default=None, **SYNTAX.get(key, {}))
 
 
 def given_keys(args: Namespace, kind: str) -> dict[str, Any]:
-    """Return the table's config keys, or none if there is no table."""
-    given = {name: getattr(args, name) for name in FLAGS[kind] if getattr(args, name) is not None}
-    if path := getattr(args, flag_of(kind)):
-        return {"path": path} | given | {"columns": dict(args.columns or ())}
+    """Return the path and options of the laboratory table in `args`, by config key, or {} if no table was named."""
+    given = from_flags(TABLES[kind], args)
+    path = getattr(args, flag_of(kind))
+    if path:
+        return given | {"path": path, "columns": dict(args.columns or ())}
     if given:
-        flag = next(iter(given)).replace("_", "-")
-        raise LietsError(f"--{flag} describes a table. Name one with --{flag_of(kind)}.")
+        flag = flag_name(next(iter(given)))
+        raise LietsError(f"{flag} describes a laboratory table, but none was given. Name one with --{flag_of(kind)}.")
     return {}
 
 
 def read(args: Namespace, kind: str, *outputs: Any) -> Any:
-    """Return the table, if there is one and none of `outputs` would overwrite it."""
+    """Load the laboratory table named in `args`, or return None if there is none.
+
+    Raise if one of the command's `outputs` would overwrite the table.
+    """
+    given = given_keys(args, kind)
+    if not given:
+        return None
     from liets.storage.files import protect_inputs
 
-    if not (given := given_keys(args, kind)):
-        return None
     protect_inputs([given["path"]], outputs)
-    from liets.laboratory import loading
+    from liets.laboratory import loading  # here, since the readers are slow to import
 
-    return getattr(loading, f"load_{kind}")(**given)
+    loaders: dict[str, Callable[..., Any]] = {
+        "capillary": loading.load_capillary,
+        "mercury": loading.load_mercury,
+        "relperm": loading.load_relperm,
+        "velocities": loading.load_velocities,
+        "nmr": loading.load_nmr,
+    }
+    return loaders[kind](**given)

@@ -1,4 +1,9 @@
-"""The numbers of a core report, split between what the voxels resolve and a porous lining that holds the rest."""
+"""Split a core plug's porosity between open pores, which the voxels resolve, and a microporous lining on the grains.
+
+The lining holds the pores that are too fine for the voxels: the tail of a mercury curve, or the pores between the
+fines of a sieve analysis. Its permeability follows from its median throat by the Katz-Thompson relation,
+k = d² / (226 F), with Archie's law for its formation factor F.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -12,31 +17,33 @@ from liets.generation.grading import Sieve, diameters_by_weight
 from liets.properties.nmr.settings import BULK_T2_S, USUAL_RELAXIVITY_UM_PER_S
 from liets.units import in_millidarcy
 
-LINING = "2"  # its label
-LINING_POROSITY = 0.5  # assumed, as of loose clay or silt
-LINING_EXPONENT = 2  # Archie's
-LEAST_LINING = 0.02  # of the pores
-LEAST_OPEN_POROSITY = 0.06  # at which the grown rocks still conduct
-MOST_BETWEEN_GRAINS = 0.85  # of the rock, for open pores and lining together
-FIRST_QUARTILE_VOXELS = 2.5  # the radius of mercury's menisci there. The voxels hold none under 1
-FINEST_GRAIN = 1 / 3.5  # of the median diameter, that is grown as a grain
+LINING = "2"  # the lining's label in the grown image
+LINING_POROSITY = 0.5  # assumed, as for loose clay or silt
+LINING_EXPONENT = 2  # Archie's cementation exponent
+LEAST_LINING = 0.02  # the smallest share of the pore volume that gets a lining
+LEAST_OPEN_POROSITY = 0.06  # the lowest at which the pores of grown rocks still percolate
+MOST_BETWEEN_GRAINS = 0.85  # the largest share of the bulk volume that open pores and lining may take together
+# The radius of mercury's menisci, in voxels, when it has filled a quarter of the pores. The least resolved is 1.
+FIRST_QUARTILE_VOXELS = 2.5
+# The smallest and largest grains that are grown, relative to the median diameter.
+FINEST_GRAIN = 1 / 3.5
 COARSEST_GRAIN = 2.5
-THROAT_OF_GRAIN = 0.3  # in a loose pack
-THROAT_STEPS = 12
-KATZ_THOMPSON = 226  # a throat's diameter squared, over permeability times formation factor
+THROAT_OF_GRAIN = 0.3  # the ratio of throat diameter to grain diameter in a loose pack
+THROAT_STEPS = 12  # of equal volume, in the lining's distribution of throat sizes
+KATZ_THOMPSON = 226  # a throat's diameter squared, divided by permeability times formation factor
 
 
 class Lining(NamedTuple):
-    """A porous phase on the grains."""
+    """A microporous phase that coats the grains, and holds the pores that are too fine for the voxels."""
 
-    share: float  # of all the pores
-    throat_diameters_um: list[float]
-    wanted_share: float  # before the open pores were left their least
+    share: float  # of the total pore volume
+    throat_diameters_um: list[float]  # from wide to narrow, at equal steps of the lining's pore volume
+    wanted_share: float  # the share that the data ask for, before it is capped to leave room for open pores and grains
 
 
 @dataclass(frozen=True)
 class Core:
-    """What is known of a plug. The porosity is the total."""
+    """The measured properties of one core plug, to which a family of recipes is fitted. `porosity` is the total."""
 
     porosity: float
     permeability_mD: float | None = None
@@ -47,7 +54,10 @@ class Core:
 
     @functools.cached_property
     def lining(self) -> Lining | None:
-        """The pores that mercury enters beyond the voxels or, without that curve, those between a sieve's fines."""
+        """The microporous lining that holds the pores too fine for the voxels, or None if there are hardly any.
+
+        Those pores are the tail of the mercury curve or, without such a curve, lie between the sieve analysis's fines.
+        """
         if self.mercury:
             wanted = self.mercury.saturation_at(FIRST_QUARTILE_VOXELS * self.mercury.pressure_at(0.75))
         else:
@@ -66,42 +76,56 @@ class Core:
 
     @functools.cached_property
     def _diameters_um(self) -> np.ndarray:
+        """The sieve analysis's grain diameters from fine to coarse, each for an equal share of the weight."""
         return np.array(diameters_by_weight(None, 0, self.sieve))
 
     @functools.cached_property
     def _fines_um(self) -> np.ndarray:
+        """The grain diameters of the sieve analysis that are too small to be grown as grains."""
         return np.asarray(self._diameters_um[self._diameters_um < FINEST_GRAIN * np.median(self._diameters_um)])
 
     @property
     def unresolved_share(self) -> float:
-        """The share of the pores that lies in the lining."""
+        """The fraction of the total pore volume that lies in the microporous lining."""
         return self.lining.share if self.lining else 0.0
 
     @property
     def open_porosity(self) -> float:
-        """The porosity of the voxels."""
+        """The porosity that the voxels resolve: the total porosity without the pores of the microporous lining."""
         return round(self.porosity * (1 - self.unresolved_share), 4)
 
     @property
     def lining_fraction(self) -> float:
-        """The lining's share of the rock."""
+        """The fraction of the bulk volume that the microporous lining takes, with its own solid and pores."""
         return round(self.porosity * self.unresolved_share / LINING_POROSITY, 4)
 
     @property
     def median_grain_um(self) -> float | None:
-        """The diameter of the grains that are grown, if it is known."""
-        return float(np.median(self._diameters_um[len(self._fines_um) :])) if self.sieve else self.grain_diameter_um
+        """The median grain diameter in µm, without a sieve analysis's fines, or None if no grain size was given."""
+        if not self.sieve:
+            return self.grain_diameter_um
+        return float(np.median(self._diameters_um[len(self._fines_um) :]))
 
     def grown_sieve(self) -> list[list[float]]:
-        """Return the sieve without its fines, and with grains that a trial rock could not hold made smaller."""
+        """Return the sieve curve with which grains are grown, as pairs of an opening in µm and the fraction passing.
+
+        The measured curve's fines are left out, and grains too coarse for a trial rock are made smaller.
+        """
         diameters = self._diameters_um[len(self._fines_um) :]
         shares = np.linspace(0, 1, 21)
         openings = np.quantile(diameters.clip(max=COARSEST_GRAIN * np.median(diameters)), shares)
         passing = {rounded(opening): round(share, 2) for opening, share in zip(openings, shares.tolist(), strict=True)}
-        return [[min(passing) * 0.99, 0.0]] * (passing[min(passing)] > 0) + [[*pair] for pair in passing.items()]
+        pairs = [[opening, share] for opening, share in passing.items()]
+        finest = min(passing)
+        if passing[finest] > 0:  # start the curve at 0
+            pairs.insert(0, [finest * 0.99, 0.0])
+        return pairs
 
     def materials(self) -> dict[str, dict[str, Any]]:
-        """Return the lining's material, by its label. Its permeability and T2 are those of its median throat."""
+        """Return the material properties of the microporous lining, keyed by its label, or {} if there is no lining.
+
+        The lining's permeability and T2 are those of its median throat.
+        """
         if not self.lining:
             return {}
         throat_um = float(np.median(self.lining.throat_diameters_um))
@@ -117,19 +141,23 @@ class Core:
         return {LINING: material}
 
     def in_words(self) -> list[str]:
-        """Say what was made of the curves."""
-        steps = [self.mercury.in_words()] if self.mercury else []
+        """Return sentences for the user on how the mercury curve and the sieve analysis were prepared for the fit."""
+        steps = []
+        if self.mercury:
+            steps.append(self.mercury.in_words())
         if self.sieve:
-            median, sizes = float(np.median(self._diameters_um)), self._diameters_um
+            finest_um = FINEST_GRAIN * float(np.median(self._diameters_um))
             steps.append(
-                f"Of the sieve's weight, the {len(self._fines_um) / len(sizes):.0%} under {FINEST_GRAIN * median:.3g} "
-                f"µm is too fine to grow as grains, and none is grown over {self.grown_sieve()[-1][0]:g} µm."
+                f"Of the sieve analysis's weight, the {len(self._fines_um) / len(self._diameters_um):.0%} under "
+                f"{finest_um:.3g} µm is too fine to grow as grains. No grain is grown larger than "
+                f"{self.grown_sieve()[-1][0]:g} µm."
             )
         if self.lining:
-            source = "mercury enters beyond what the voxels resolve" if self.mercury else "lie between those fines"
+            place = "lies behind throats too narrow for the voxels" if self.mercury else "lies between the fine grains"
             steps.append(
-                f"The {self.lining.share:.0%} of the pores that {source} are a porous lining, label {LINING}. It is "
-                f"taken to have a porosity of {LINING_POROSITY}, and to bear no load. So the voxels have a porosity of "
-                f"{self.open_porosity:g}, and with their materials {self.porosity:g}."
+                f"The {self.lining.share:.0%} of the pore volume that {place} is modelled as a porous lining on the "
+                f"grains, label {LINING}. The lining is assumed to have a porosity of {LINING_POROSITY}, and to bear "
+                f"no load. The resolved porosity is {self.open_porosity:g}, and the total with the lining's pores is "
+                f"{self.porosity:g}."
             )
         return steps

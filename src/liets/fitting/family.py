@@ -1,4 +1,4 @@
-"""From a core report to a family of recipes, which all have its numbers and differ in texture."""
+"""Fit a family of five recipes to a core report. All of them match its numbers, but they differ in texture."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,9 +8,8 @@ import numpy as np
 from liets import progress
 from liets.fitting import predictions
 from liets.fitting.core import Core
-from liets.fitting.matching import Keys, Match, Matcher, side_by_side
-from liets.fitting.members import correct_for_size, place, search
-from liets.fitting.misses import conflicts, doubts
+from liets.fitting.matching import Keys, Match, Matcher, run_trials
+from liets.fitting.members import correct_for_size, misfit_warnings, model_warnings, search, sort_key
 from liets.fitting.textures import CONDUCTIVITY, Textures
 from liets.generation.recipe import Recipe
 from liets.measurement import Values, as_columns, single_values
@@ -19,40 +18,50 @@ from liets.showing import Drawing, Result, TableContents
 
 @dataclass(frozen=True)
 class Member:
-    """One recipe of a family."""
+    """One of the five recipes that were fitted to a core report, with the properties of its rocks."""
 
-    texture: str  # from which its search started
+    texture: str  # the name of the texture from which the search for this recipe started
     recipe: Recipe
-    values: dict[str, Any]  # of its mean rock
-    permeability_error: float  # the relative standard error of that mean
+    values: dict[str, Any]  # the matched and predicted properties, by name
+    permeability_error: float  # the relative standard error of the mean permeability
 
     def summary(self) -> dict[str, Any]:
-        """Return it as plain values."""
+        """Return the member's fields as a dictionary that can be written as JSON."""
         return vars(self) | {"recipe": self.recipe.model_dump(mode="json", exclude_unset=True)}
 
 
 @dataclass(frozen=True)
 class Family(Result):
-    """Recipes that all match a core report, and differ in texture.
+    """Five recipes that all match a core report, but differ in texture.
+
+    The spread of their properties shows what the report leaves undetermined.
 
     Attributes
     ----------
     recipe
-        That of the middle member.
+        The recipe of the middle member.
     members
-        By rising formation factor or, if that was given, grain size. Each has its ``recipe``, the ``texture`` that it
-        started from, the ``values`` of its mean rock, and their ``permeability_error``.
+        The five members, sorted by formation factor or, if that was given, by grain size. Each has its ``recipe``, the
+        name of the ``texture`` that its search started from, the ``values`` of its rocks' properties, and
+        ``permeability_error``, the relative standard error of its mean permeability.
     materials
-        For the rocks of every member, if they have a porous phase. Otherwise None.
+        The properties of the members' microporous lining, to pass as ``materials`` when their rocks are measured. None
+        if they have no lining.
     predicted
-        The ``low`` and ``high`` of each of those values over the members. The velocities are of quartz, and T2 is at
-        a relaxivity of 20 µm/s. Those of ``mercury_pressure_Pa`` are lists, beside its ``wetting_saturation``.
-    measure_next, narrowing
-        The further measurement that would narrow the ranges most, and the share of their spread that each would remove.
-    given, mercury
-        The numbers that were matched, and the curve as measured and as corrected for closure.
-    steps, warnings
-        What was made of the curves, and reasons to doubt the family.
+        The ``low`` and ``high`` value of each property among the members. The velocities assume quartz, and T2 assumes
+        a surface relaxivity of 20 µm/s. For ``mercury_pressure_Pa`` both are lists, at its ``wetting_saturation``.
+    measure_next
+        The name of the further measurement that would narrow the predicted ranges most, or None if all were given.
+    narrowing
+        For each further measurement, the fraction of the ranges' spread that it should remove.
+    given
+        The numbers of the core report that were matched.
+    mercury
+        The given mercury curve, both as measured and as corrected for closure, or None.
+    steps
+        Sentences on how the given curves were prepared, and on what the predictions assume.
+    warnings
+        Reasons to doubt the family.
 
     Examples
     --------
@@ -74,27 +83,31 @@ class Family(Result):
 
     @property
     def recipe(self) -> Recipe:
-        """The recipe of the middle member."""
+        """The recipe of the family's middle member."""
         return self.members[len(self.members) // 2].recipe
 
     @property
     def predicted(self) -> dict[str, dict[str, Any]]:
-        """The lowest and highest of each value among the members."""
+        """The ``low`` and ``high`` value of each rock property among the family's members, by the property's name."""
         found = predictions.ranges([member.values for member in self.members])
         found["mercury_pressure_Pa"]["wetting_saturation"] = list(predictions.SATURATIONS)
         return found
 
     @property
     def measure_next(self) -> str | None:
-        """The further measurement that would narrow the ranges most, or None if all were given."""
+        """The further measurement that would narrow the family's predicted ranges most, or None if all were given."""
         return next(iter(self.narrowing), None)
 
     def summary(self) -> dict[str, Any]:
-        """Return everything but the slices."""
+        """Return the family, without its image slices, as a dictionary that can be written as JSON."""
         members = [member.summary() for member in self.members]
-        first = {"recipe": members[len(members) // 2]["recipe"], "predicted": self.predicted}
-        rest = {name: value for name, value in vars(self).items() if name != "slices"}
-        return first | {"measure_next": self.measure_next} | rest | {"members": members}
+        derived = {
+            "recipe": members[len(members) // 2]["recipe"],
+            "predicted": self.predicted,
+            "measure_next": self.measure_next,
+        }
+        fields = {name: value for name, value in vars(self).items() if name != "slices"}
+        return derived | fields | {"members": members}
 
     def _drawing(self) -> Drawing:
         from liets.fitting.plot.family import plot_family
@@ -119,12 +132,13 @@ class Family(Result):
 
 
 def fit_family(core: Core, seed: int, threads: int) -> Family:
-    """Search for the members, and measure each."""
-    textures, matcher, matches = search(core, seed, threads)
-    correct_for_size(textures, matcher, [*matches.values()])
-    matches = dict(sorted(matches.items(), key=lambda item: place(textures, matcher, item[1])))
+    """Fit five recipes to the measurements of a `core` plug, and predict the other properties of their rocks."""
+    textures, matcher, by_name = search(core, seed, threads)
+    correct_for_size(textures, matcher, list(by_name.values()))
+    by_name = dict(sorted(by_name.items(), key=lambda item: sort_key(textures, matcher, item[1])))
+    matches = list(by_name.values())
     progress.report("Fitting", 0.8)
-    members, slices = _members(textures, matcher, matches)
+    members, slices = _measure_members(textures, matcher, by_name)
     given = {name: value for name, value in vars(core).items() if isinstance(value, float | int)}
     known = {"grain_diameter_um" if each.given == "sieve" else each.given for each in matcher.wanted}
     progress.report("Fitting", 1)
@@ -132,42 +146,49 @@ def fit_family(core: Core, seed: int, threads: int) -> Family:
         given=given,
         members=members,
         materials=textures.core.materials() or None,
-        mercury=_mercury(core),
+        mercury=_mercury_summary(core),
         narrowing=predictions.narrowing([member.values for member in members], known),
         seed=seed,
-        steps=[*textures.core.in_words(), predictions.ASSUMED],
-        warnings=conflicts(matcher, [*matches.values()]) + doubts(core, textures, matcher, [*matches.values()]),
+        steps=[*textures.core.in_words(), predictions.ASSUMPTIONS],
+        warnings=misfit_warnings(matcher, matches) + model_warnings(core, textures, matcher, matches),
         slices=slices,
     )
 
 
-def _members(
+def _measure_members(
     textures: Textures, matcher: Matcher, matches: dict[str, Match]
 ) -> tuple[list[Member], dict[str, np.ndarray]]:
-    shape = textures.final_shape
-    recipes: list[Keys] = [matcher.finished(match)[0] | {"shape": shape} for match in matches.values()]
-    steps = predictions.drain, predictions.logs
-    jobs = [(step, keys, int(matcher.rng.integers(2**62))) for step in steps for keys in recipes]
-    found = side_by_side(lambda step, keys, seed: step(textures.core, keys, seed), jobs, matcher.threads)
-    members, slices = [], {}
+    """Turn a search's candidates into members with predicted properties. Also return a 2D slice of a rock of each."""
+    recipes: list[Keys] = [matcher.finished(match)[0] | {"shape": textures.final_shape} for match in matches.values()]
+    jobs = []
+    for measure in predictions.two_phase_properties, predictions.log_properties:
+        jobs += [(measure, keys, int(matcher.rng.integers(2**62))) for keys in recipes]
+    results = run_trials(lambda measure, keys, seed: measure(textures.core, keys, seed), jobs, matcher.threads)
+    members = []
+    slices = {}
     for index, (name, match) in enumerate(matches.items()):
-        mean, stretch, drained = match.mean(), matcher.finished(match)[2], found[index]
+        mean = match.mean()
+        stretch = matcher.finished(match)[2]
+        two_phase = results[index]
+        logs = results[len(recipes) + index]
         values = {
             "permeability_mD": mean["permeability_mD"] * stretch**2,
             "formation_factor": 1 / mean[CONDUCTIVITY],
             "grain_diameter_um": textures.grain_of(recipes[index]),
-            predictions.MEDIAN_PRESSURE: drained.pressure_Pa[predictions.SATURATIONS.index(0.5)],
-            "trapped_saturation": drained.trapped_saturation,
-            **found[len(recipes) + index],
-            "mercury_pressure_Pa": drained.pressure_Pa,
+            predictions.MEDIAN_PRESSURE: two_phase.pressure_Pa[predictions.SATURATIONS.index(0.5)],
+            "trapped_saturation": two_phase.trapped_saturation,
+            **logs,
+            "mercury_pressure_Pa": two_phase.pressure_Pa,
         }
         members.append(Member(name, Recipe.parse(recipes[index]), values, match.error("permeability_mD")))
-        slices[f"member{index + 1}"] = drained.picture
+        slices[f"member{index + 1}"] = two_phase.picture
     return members, slices
 
 
-def _mercury(core: Core) -> dict[str, Any] | None:
-    if not (curve := core.mercury):
+def _mercury_summary(core: Core) -> dict[str, Any] | None:
+    """Return a plug's mercury curve, as measured and as corrected for closure, for JSON. None if it has no curve."""
+    curve = core.mercury
+    if not curve:
         return None
     return {
         "label": curve.label,

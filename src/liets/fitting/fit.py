@@ -1,4 +1,4 @@
-"""One call for both kinds of fit: to a scan, and to a core report."""
+"""The public function `fit`, which fits a twin to a scan, or a family of recipes to a core report."""
 
 import os
 from collections.abc import Sequence
@@ -15,10 +15,12 @@ from liets.laboratory.capillary import MeasuredCapillary
 from liets.laboratory.loading import load_mercury
 from liets.laboratory.series import Measured
 from liets.materials.description import GivenMaterials
+from liets.settings import documents
 from liets.storage.files import PathLike
 
 Mercury = PathLike | Measured[MeasuredCapillary] | MeasuredCapillary
 Sieve = PathLike | Sequence[Sequence[float]] | dict[float, float]
+ONLY_WITHOUT_A_SCAN = "a scan is fitted by itself, without the numbers of a core report"
 
 
 @overload
@@ -44,6 +46,7 @@ def fit(
     seed: int = ...,
     threads: int | None = ...,
 ) -> Family: ...
+@documents(CoreReport)
 def fit(
     scan: Volume | None = None,
     *,
@@ -60,38 +63,36 @@ def fit(
     grain_diameter_um: float | None = None,
     threads: int | None = None,
 ) -> Twin | Family:
-    """Find a recipe whose rocks have the geometry of a scan, or a family of recipes with a core report's numbers.
+    """Find a recipe whose rocks have the geometry of a scan, or a family of recipes that match a core report.
+
+    Give either a `scan` or a core report. A core report is a `porosity`, and at least one measurement that sets a
+    length scale: `permeability_mD`, `mercury`, `sieve` or `grain_diameter_um`.
 
     Parameters
     ----------
     scan
-        A 3D image, or a 2D one, which is compared with slices of the trial rocks and taken to be isotropic.
+        The image to imitate. A 2D image is compared with slices of the 3D trial rocks, and is assumed to be isotropic.
     materials
-        Of the scan, as for `permeability`. The twin has no porous phase, and warns if the scan has one.
+        The materials of the scan's labels, as for `permeability`. A twin has no microporous phase, so the fit warns if
+        the scan has one.
     seed
-        The same seed gives the same recipes at any thread count.
+        Random seed of the search. The same seed gives the same recipes with any number of threads.
     check
-        Afterwards, solve for flow in the scan and in its twins, and warn if they may differ. It changes no recipe.
+        After fitting a 3D scan, solve for the flow in the scan and in its twins, and warn if they may differ. This
+        does not change the recipe.
     match_flow
-        Go on from the geometric fit, until the twin has the scan's permeability and formation factor too.
-    porosity
-        In place of a scan: a plug's total porosity, as a fraction. It needs one or more of the next, with a length.
-    permeability_mD, formation_factor
-        Of the plug.
-    mercury, closure_pressure_Pa
-        A table's path, or what `load_capillary` gave, and the pressure below which mercury only fills the plug's
-        surface. By default that is found from the curve.
-    sieve, grain_diameter_um
-        Either of these, as for `Recipe`.
+        After the geometric fit to a scan, adjust the twin until it has the scan's permeability and formation factor.
+    {settings}
     threads
-        By default, every core that the process may use.
+        The number of threads. By default, one for every core that the process may use.
 
     Returns
     -------
     Twin
-        For a scan. Pass its ``recipe`` to `generate`, with any other ``porosity`` or ``shape``.
+        If a scan was given. Pass its ``recipe`` to `generate`, optionally with another ``porosity`` or ``shape``.
     Family
-        For a core report. Its ``recipe`` is the middle one, and ``predicted`` has the range over all.
+        If a core report was given. Its ``recipe`` is that of the middle one of five members, and its ``predicted``
+        holds each property's range among them.
 
     Examples
     --------
@@ -100,7 +101,8 @@ def fit(
     >>> liets.generate(twin.recipe, shape=(60, 60, 60), seed=2).shape
     (60, 60, 60)
     """
-    seed, threads = check_seed(seed), thread_count(threads)
+    seed = check_seed(seed)
+    threads = thread_count(threads)
     numbers = {
         "porosity": porosity,
         "permeability_mD": permeability_mD,
@@ -110,23 +112,26 @@ def fit(
         "grain_diameter_um": grain_diameter_um,
     }
     if scan is not None:
-        without_effect(numbers | {"mercury": mercury}, "a scan is fitted by itself", misleads=True)
+        without_effect(numbers | {"mercury": mercury}, ONLY_WITHOUT_A_SCAN, misleads=True)
         twin = fit_twin(scan, materials, seed, check, match_flow, threads)
         announce(twin.warnings, scan.warnings)
         return twin
     if porosity is None:
-        raise LietsError("A fit needs a scan, or else a porosity and such numbers as permeability_mD.")
-    of_scans = unless_default(fit, materials=materials, check=check, match_flow=match_flow)
-    without_effect(of_scans, "there is no scan", misleads=True)
-    family = fit_family(CoreReport.parse(numbers).read(_curves(mercury)), seed, threads)
+        raise LietsError("A fit needs a scan, or else `porosity` and another measurement, such as `permeability_mD`.")
+    scan_options = unless_default(fit, materials=materials, check=check, match_flow=match_flow)
+    without_effect(scan_options, "there is no scan to fit", misleads=True)
+    family = fit_family(CoreReport.parse(numbers).read(_mercury_curves(mercury)), seed, threads)
     announce(family.warnings, [])
     return family
 
 
-def _curves(mercury: Mercury | None) -> list[MeasuredCapillary]:
+def _mercury_curves(mercury: Mercury | None) -> list[MeasuredCapillary]:
+    """Return the `mercury` argument of `fit` as a list of measured curves, reading the table if it is a path."""
+    if mercury is None:
+        return []
     if isinstance(mercury, str | os.PathLike):
         return load_mercury(mercury).curves
-    curves = [] if mercury is None else mercury.curves if isinstance(mercury, Measured) else [mercury]
+    curves = mercury.curves if isinstance(mercury, Measured) else [mercury]
     if not all(isinstance(curve, MeasuredCapillary) for curve in curves):
-        raise LietsError("mercury takes a table's path, or what liets.load_capillary(path) gives.")
+        raise LietsError("`mercury` must be a table's path, or the result of liets.load_capillary(path).")
     return curves

@@ -1,94 +1,232 @@
-"""The search for the members of a family."""
+"""Search for the five members of a family, and warn where they miss the numbers of the core report."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 
 from liets import progress
 from liets.errors import LietsError
 from liets.fitting.core import Core
-from liets.fitting.matching import Match, Matcher, Trial, side_by_side
-from liets.fitting.textures import CONDUCTIVITY, FINAL_OVER_TRIAL, STARTS, Textures, flow_in, gain_by_lining, grown
+from liets.fitting.matching import Match, Matcher, Trial, misfits, run_trials
+from liets.fitting.textures import (
+    CONDUCTIVITY,
+    FEWEST_THROAT_VOXELS,
+    FINAL_OVER_TRIAL,
+    STARTS,
+    THROAT,
+    Textures,
+    flow_in,
+    gain_by_lining,
+    grown,
+)
+from liets.warning_codes import warning
 
-BUDGETS = {"size alone": 44, "open pores": 190, "lined pores": 130, "mostly lining": 60}  # trials
-MOSTLY_LINING = 0.4  # of the pores, from which most trials must solve for the flow in it
-EXPLORING = 20
+BUDGETS = {"size alone": 44, "open pores": 190, "lined pores": 130, "mostly lining": 60}  # trial rocks, by kind of fit
+MOSTLY_LINING = 0.4  # the lining's share of the pore volume, beyond which most trials need the slow flow through it
+EXPLORING = 20  # trial rocks that train the surrogate before the search
 SEARCH_SHARE = 0.65  # of the progress bar
-MOST_LEAN = 0.5  # tolerances. The search's own misses take the other half
-RAISED_BY = 1.25  # of a porosity at which no rock conducts
+RAISED_BY = 1.25  # the factor by which a porosity is raised if no rock percolates at it
+# These are in tolerances.
+MOST_OFFSET = 0.5  # of a member's target. The search's own misfit takes the other half of the tolerance
+MOST_ERROR = 0.5  # a member with a larger standard error gets a warning
+IN_CONFLICT_FROM = 0.7  # two numbers conflict if the surrogate cannot fit both more closely than this
 
 
 def search(core: Core, seed: int, threads: int) -> tuple[Textures, Matcher, dict[str, Match]]:
-    """Return the textures that were searched, the search, and its matches in order, by the names of their starts."""
+    """Search for five recipes of different textures that all match the measurements of a `core` plug.
+
+    Return the space of textures, the finished search, and the five candidates. Those are keyed by the name of their
+    starting texture, and sorted by `sort_key`.
+    """
     progress.report("Fitting", 0)
     rng = np.random.default_rng(seed)
-    textures, starts = _conducting(core, rng, threads)
+    textures, starts = _percolating_textures(core, rng, threads)
     wanted = textures.wanted()
-    kind = "size alone" if len(wanted) == 1 else "lined pores" if core.lining else "open pores"
-    budget = BUDGETS["mostly lining" if core.unresolved_share > MOSTLY_LINING else kind]
+    if core.unresolved_share > MOSTLY_LINING:
+        budget = BUDGETS["mostly lining"]
+    elif len(wanted) == 1:
+        budget = BUDGETS["size alone"]
+    else:
+        budget = BUDGETS["lined pores" if core.lining else "open pores"]
     matcher = Matcher(wanted, textures.keys_at, textures.trial, textures.free, budget, rng, threads, textures.surrogate)
     matcher.penalty = textures.penalty
     matcher.report = lambda share: progress.report("Fitting", SEARCH_SHARE * share)
     if matcher.can_move:
         matcher.explore(starts, EXPLORING)
+    offsets = _pressure_offsets(matcher, starts) if core.mercury and not core.formation_factor else []
 
-    leans = _leans(matcher, starts) if core.mercury and not core.formation_factor else []
+    def in_order(matches: list[Match]) -> list[Match]:
+        return sorted(matches, key=lambda match: sort_key(textures, matcher, match))
 
     def middle(tried: list[Match]) -> Match:
-        return sorted(tried, key=lambda match: place(textures, matcher, match))[len(tried) // 2]
+        return in_order(tried)[len(tried) // 2]
 
-    matches = sorted(matcher.match(starts, middle, leans), key=lambda match: place(textures, matcher, match))
+    matches = in_order(matcher.match(starts, middle, offsets))
     if len(matches) < len(starts):
-        raise LietsError(f"Grains and cement cannot be grown at a porosity of {core.porosity:g}. Check it.")
-    names = [next(name for name, start in zip(STARTS, starts, strict=True) if start is m.start) for m in matches]
-    return textures, matcher, dict(zip(names, matches, strict=True))
+        raise LietsError(
+            f"A rock of grains and cement cannot be grown at a porosity of {core.porosity:g}. Check `porosity`."
+        )
+    named = {}
+    for match in matches:
+        name = next(name for name, start in zip(STARTS, starts, strict=True) if start is match.start)
+        named[name] = match
+    return textures, matcher, named
 
 
-def place(textures: Textures, matcher: Matcher, match: Match) -> float:
-    """Return what orders the members: the formation factor or, if that was given, the grains' size."""
+def sort_key(textures: Textures, matcher: Matcher, match: Match) -> float:
+    """Return the value that orders a family's members: the formation factor or, if that was given, the grain size."""
     if textures.core.formation_factor:
         return textures.grain_of(matcher.finished(match)[0])
     return 1 / match.mean()[CONDUCTIVITY]
 
 
 def correct_for_size(textures: Textures, matcher: Matcher, matches: list[Match]) -> None:
-    """Solve one rock of each at the final size. A trial's sealed sides cost it a few percent of its flow."""
+    """Solve one full-size rock of each candidate, and set its `gains` in permeability and conductivity.
 
-    def solved(match: Match, seed: int) -> Trial:
+    Trial rocks are small, so their sealed sides cost them a few percent of their flow.
+    """
+
+    def solve_full_size(match: Match, seed: int) -> Trial:
         materials = textures.core.materials()
-        if not (rock := grown(match.keys | {"shape": textures.final_shape}, seed)):
+        rock = grown(match.keys | {"shape": textures.final_shape}, seed)
+        if not rock:
             return match.mean()
-        found, small = flow_in(rock, materials)[0], grown(match.keys, seed) if materials else None
-        return found | {
-            "permeability_mD": found["permeability_mD"] * (gain_by_lining(small, materials) if small else 1)
-        }
+        found = flow_in(rock, materials)[0]
+        small = grown(match.keys, seed) if materials else None
+        if small:
+            found["permeability_mD"] *= gain_by_lining(small, materials)
+        return found
 
-    found = side_by_side(solved, [(match, int(matcher.rng.integers(2**62))) for match in matches], matcher.threads)
+    jobs = [(match, int(matcher.rng.integers(2**62))) for match in matches]
+    full_size = run_trials(solve_full_size, jobs, matcher.threads)
     trials = np.array([len(match.trials) for match in matches])
     for key in "permeability_mD", CONDUCTIVITY:
-        own = np.array([final[key] / match.mean()[key] for final, match in zip(found, matches, strict=True)])
-        # Its own rock counts for as many trials as would fill it. Those have the gain that is common to all.
+        own = np.array([final[key] / match.mean()[key] for final, match in zip(full_size, matches, strict=True)])
+        # Average by volume. The full-size rock has the member's own gain, and its trials the members' median gain.
         gains = (trials * np.median(own) + FINAL_OVER_TRIAL**3 * own) / (trials + FINAL_OVER_TRIAL**3)
         for match, gain in zip(matches, gains.tolist(), strict=True):
             match.gains[key] = gain
 
 
-def _leans(matcher: Matcher, starts: list[np.ndarray]) -> list[Trial]:
-    """Spread the members over the pressures that count as a match, since the formation factor goes as their square.
+def _pressure_offsets(matcher: Matcher, starts: list[np.ndarray]) -> list[dict[str, float]]:
+    """Return a shift of the target mercury pressures for each starting texture, so that the family spans the tolerance.
 
-    At one permeability, the texture that conducts best has the narrowest throats.
+    At a fixed permeability, the formation factor varies with the square of the throat size, so the tolerance matters to
+    its range. The texture that conducts best has the narrowest throats, and gets the highest pressures.
     """
     if not matcher.surrogate.knows(CONDUCTIVITY):
         return []
-    ranks = np.argsort(np.argsort(list(map(matcher.surrogate.model(CONDUCTIVITY), starts))))
-    return [{"mercury": lean} for lean in np.linspace(-MOST_LEAN, MOST_LEAN, len(starts))[ranks].tolist()]
+    predict = matcher.surrogate.model(CONDUCTIVITY)
+    ranks = np.argsort(np.argsort([predict(start) for start in starts]))
+    return [{"mercury": offset} for offset in np.linspace(-MOST_OFFSET, MOST_OFFSET, len(starts))[ranks].tolist()]
 
 
-def _conducting(core: Core, rng: np.random.Generator, threads: int) -> tuple[Textures, list[np.ndarray]]:
-    """Return the textures at the core's porosity or, if their pores are sealed there, at the nearest higher one."""
+def _percolating_textures(core: Core, rng: np.random.Generator, threads: int) -> tuple[Textures, list[np.ndarray]]:
+    """Return the space of textures for a `core` plug, and the points from which the five searches start.
+
+    If grown rocks do not percolate at the plug's porosity, the porosity is raised until they do.
+    """
     while core.porosity < 1 / 2:
-        if starts := (textures := Textures(core)).resolvable(list(STARTS.values()), rng, threads):
+        textures = Textures(core)
+        starts = textures.resolvable(list(STARTS.values()), rng, threads)
+        if starts:
             return textures, starts
         core = dataclasses.replace(core, porosity=round(max(RAISED_BY * core.porosity, 0.03), 4))
     textures = Textures(core)
     return textures, textures.resolvable(list(STARTS.values()), rng, threads) or list(STARTS.values())
+
+
+def misfit_warnings(matcher: Matcher, matches: list[Match]) -> list[str]:
+    """Return a list of one warning if any member of a family misses the core report by more than a tolerance.
+
+    If every member misses, the warning names the two measurements that conflict.
+    """
+    missing = {number: match for number, match in enumerate(matches, 1) if matcher.worst(match) > 1}
+    if not missing:
+        return []
+    nearest = min(missing.values(), key=matcher.worst)
+    errors = np.abs(misfits(matcher.wanted, nearest.mean()))
+    worst = matcher.wanted[int(errors.argmax())]
+    ratio = matcher.finished(nearest)[1][worst.key] / worst.value
+    if worst.key == CONDUCTIVITY:  # the user gave its inverse, the formation factor
+        ratio = 1 / ratio
+    quantity = f"mercury pressure {worst.key} wetting saturation" if worst.given == "mercury" else f"`{worst.given}`"
+    numbers = ", ".join(map(str, missing))
+    subject = f"Member {numbers} misses" if len(missing) == 1 else f"Members {numbers} miss"
+    details = f"{subject}: at best, the fitted {quantity} is {ratio:.2f} times the given value."
+    if len(missing) < len(matches):
+        text = (
+            "The core report's numbers lie at the limit of what grown rocks can match together. "
+            f"{details} Rely on the other members of the family."
+        )
+    else:
+        first, second = _conflicting_pair(matcher, nearest, errors)
+        text = (
+            f"No recipe matches both the given `{first}` and the given `{second}`, so the family holds the nearest "
+            f"recipes. {details}"
+        )
+    return [warning("numbers_conflict", text)]
+
+
+def _conflicting_pair(matcher: Matcher, nearest: Match, errors: np.ndarray) -> tuple[str, str]:
+    """Return the names of two measurements that no recipe matches together.
+
+    Porosity is one of them if another measurement cannot be matched even alone. `nearest` is the best candidate, and
+    `errors` holds its absolute misfit for each wanted property.
+    """
+    names = list(dict.fromkeys(each.given for each in matcher.wanted))
+    alone = {("porosity", name): matcher.least_misfit(nearest, {name}) for name in names}
+    in_pairs = {pair: matcher.least_misfit(nearest, {*pair}) for pair in itertools.combinations(names, 2)}
+    for candidates in alone, in_pairs:
+        if candidates and max(candidates.values()) > IN_CONFLICT_FROM:
+            return max(candidates, key=candidates.__getitem__)
+    # The conflict takes three or more measurements, so name the two with the largest misfits.
+    by_misfit = list(dict.fromkeys(matcher.wanted[index].given for index in np.argsort(-errors)))
+    by_misfit.append("porosity")
+    return by_misfit[0], by_misfit[1]
+
+
+def model_warnings(core: Core, textures: Textures, matcher: Matcher, matches: list[Match]) -> list[str]:
+    """Return warnings about a family's limits: sealed pores, too many fine pores, coarse voxels and noisy trials."""
+    warnings = []
+    if textures.core.porosity != core.porosity:
+        text = (
+            f"No recipe matches both the given `porosity` and the given `{matcher.wanted[0].given}`: at a porosity of "
+            f"{core.porosity:g}, the pores of grown rocks do not percolate. The family has a porosity of "
+            f"{textures.core.porosity:g} instead."
+        )
+        warnings.append(warning("numbers_conflict", text))
+    if core.lining and core.lining.wanted_share > core.lining.share + 0.02:
+        curve = "mercury" if core.mercury else "sieve"
+        text = (
+            f"No recipe matches both the given `porosity` and the given `{curve}`: by that curve, "
+            f"{core.lining.wanted_share:.0%} of the pore volume is too fine for the voxels, but the grains' porous "
+            f"lining can hold only {core.lining.share:.0%}."
+        )
+        warnings.append(warning("numbers_conflict", text))
+    if core.sieve and core.lining and not (core.permeability_mD or core.mercury):
+        text = (
+            "A sieve analysis does not say where in the rock its fines lie. The fit assumes that they line the grains, "
+            "which gave four times the measured permeability on 24 silty sands. Also give `permeability_mD`."
+        )
+        warnings.append(warning("fines_unplaced", text))
+    throat_voxels = min(
+        match.mean()[THROAT] * textures.grain_of(match.keys) / match.keys["voxel_size_um"] for match in matches
+    )
+    if throat_voxels < FEWEST_THROAT_VOXELS:
+        text = (
+            "The throats are barely resolved: at this porosity, some members of the family have throats only "
+            f"{throat_voxels:.1f} voxels wide. Their rocks match the core report only at this voxel size, and their "
+            "formation factors are overestimated."
+        )
+        warnings.append(warning("unresolved_throats", text))
+    noisy = {number: match for number, match in enumerate(matches, 1) if matcher.error(match) > MOST_ERROR}
+    if noisy:
+        error = max(match.error("permeability_mD") for match in noisy.values())
+        text = (
+            f"The trial rocks of family member {', '.join(map(str, noisy))} scatter so much that the mean permeability "
+            f"has a standard error of up to {error:.0%}. Grow a few rocks of such a member to check its permeability."
+        )
+        warnings.append(warning("noisy_fit", text))
+    return warnings

@@ -1,8 +1,10 @@
-"""The shapes of the grains' outlines in slices: hollow, flat, rounded or sharp, and whether another grain is near.
+"""Classify the outlines of grains in 2D slices as hollow, flat, rounded or sharp, and by whether another grain is near.
 
-A ring is drawn about a point of a wall. Its longest arc of solid is a half for a flat face, a little less for a ball,
-and much less at an edge.
+A ring of points is centred on a pore wall. Its longest arc of solid is half the ring on a flat face, a little less on a
+sphere, and much less at a grain's edge. Solid outside that arc belongs to a second wall.
 """
+
+import itertools
 
 import numpy as np
 
@@ -10,39 +12,48 @@ from liets.jit.kernels import inline, kernel
 from liets.jit.simd import flattened, peek
 
 POINTS = 32  # on a ring
-ARCS = (11, 14, 15, 16, 19)  # the longest of each class but the last, in points
-CLASSES = 2 * (len(ARCS) + 1)
-SOUNDED = 60_000  # voxels, for each way across each kind of slice
+ARCS = (11, 14, 15, 16, 19)  # the longest arc of solid in each class but the last, in points
+CLASSES = 2 * (len(ARCS) + 1)  # each class of arc, without and with a second wall
+SAMPLED_VOXELS = 60_000  # roughly, for each direction within each orientation of slice
 
 
 def outline_counts(pore: np.ndarray, radius: float, flat: bool) -> np.ndarray:
-    """Return how many of a sample of the walls fall in each class, for each voxel."""
-    turns = (np.arange(POINTS) + 0.5) * 2 * np.pi / POINTS
-    along, across = np.floor(radius * np.cos(turns) + 1).astype(int), np.rint(radius * np.sin(turns)).astype(int)
-    strides, counts = (pore[0].size, pore.shape[2], 1), np.zeros(CLASSES)
-    classes, skip = np.searchsorted(ARCS, np.arange(POINTS + 1)), max(1, pore.size // SOUNDED) | 1
-    planes = [(one, two) for one in range(flat, 3) for two in range(flat, 3) if one != two]
-    for one, two in planes:
-        margins = tuple(int(radius) + 2 if axis in (one, two) else 0 for axis in range(3))
-        ring = along * strides[one] + across * strides[two]
-        _count(pore.view(np.uint8), (strides[one], skip), margins, ring, classes, counts)
+    """Estimate the number of pore-wall faces per voxel in each class of grain outline, in a boolean `pore` image.
+
+    `radius` is that of the ring that probes the outline, in voxels. With `flat`, the image is a stack of unrelated 2D
+    slices, so the rings lie only in the plane of its last two axes.
+    """
+    angles = (np.arange(POINTS) + 0.5) * 2 * np.pi / POINTS
+    along = np.floor(radius * np.cos(angles) + 1).astype(int)
+    across = np.rint(radius * np.sin(angles)).astype(int)
+    strides = pore[0].size, pore.shape[2], 1
+    counts = np.zeros(CLASSES)
+    classes = np.searchsorted(ARCS, np.arange(POINTS + 1))
+    skip = max(1, pore.size // SAMPLED_VOXELS) | 1  # odd, so that the sample does not keep to the same columns
+    planes = list(itertools.permutations((1, 2) if flat else (0, 1, 2), 2))
+    for normal, tangent in planes:
+        margins = tuple(int(radius) + 2 if axis in (normal, tangent) else 0 for axis in range(3))
+        ring = along * strides[normal] + across * strides[tangent]
+        _count(pore.view(np.uint8), (strides[normal], skip), margins, ring, classes, counts)
     return np.asarray(counts * skip / (pore.size * len(planes)))
 
 
 @inline
 def _arcs(voxels: np.ndarray, at: int, ring: np.ndarray) -> tuple[int, int]:
-    """Return the longest arc of solid, and all the solid."""
-    solid = 0
+    """Return the longest arc of solid points, and the number of all solid points, on a `ring` of offsets from `at`."""
+    solid = 0  # a bit for each point
     for point in range(POINTS):
         solid |= (peek(voxels, at + peek(ring, point)) == 0) << point
-    longest, twice, every = 0, solid | solid << POINTS, 0
+    longest = 0
+    twice = solid | solid << POINTS  # so that an arc may wrap around
     while twice and longest < POINTS:
-        twice &= twice << 1
+        twice &= twice << 1  # shortens every run of ones by one
         longest += 1
+    total = 0
     while solid:
-        solid &= solid - 1
-        every += 1
-    return longest, every
+        solid &= solid - 1  # clears the lowest bit
+        total += 1
+    return longest, total
 
 
 @kernel
@@ -54,7 +65,14 @@ def _count(
     classes: np.ndarray,
     counts: np.ndarray,
 ) -> None:
-    (nz, ny, nx), voxels, (step, skip) = pore.shape, flattened(pore), steps
+    """Add the outline class of each sampled pore-wall face to the histogram `counts`.
+
+    `steps` holds the flat offset to the voxel across a face, and the interval between sampled voxels. Faces within
+    `margins` of the image's border are skipped. `classes` maps the length of a solid arc on the `ring` to its class.
+    """
+    nz, ny, nx = pore.shape
+    voxels = flattened(pore)
+    step, skip = steps
     for at in range(0, pore.size - step, skip):
         if peek(voxels, at) != peek(voxels, at + step):
             z, y, x = at // (nx * ny), at // nx % ny, at % nx
@@ -63,5 +81,6 @@ def _count(
                 and min(y, ny - 1 - y) >= margins[1]
                 and min(x, nx - 1 - x) >= margins[2]
             ):
-                longest, every = _arcs(voxels, at, ring)
-                counts[2 * classes[longest] + (every > longest + 1)] += 1
+                longest, total = _arcs(voxels, at, ring)
+                has_second_wall = total > longest + 1
+                counts[2 * classes[longest] + has_second_wall] += 1

@@ -1,4 +1,4 @@
-"""What each member of a family gives that was not asked of it, and what would best tell the members apart."""
+"""Predict the properties of a family's members that were not fitted, and find the most useful further measurement."""
 
 from typing import Any, NamedTuple
 
@@ -15,15 +15,15 @@ from liets.properties.twophase.capillary import capillary
 from liets.properties.twophase.placement import place_fluids
 from liets.properties.twophase.settings import FEWEST_SATURATIONS
 
-SATURATIONS = tuple(round(0.02 * step, 2) for step in range(49, 0, -1))  # of a predicted mercury curve
-FLOODED_SHARE = 0.75  # of the final edge. In half of it, the trapped oil scatters by a quarter
-ELASTIC_EDGE = 120
-ASSUMED = (
-    "The ranges are of texture alone. Velocities are of quartz without cracks, which read 7 to 18% high on four "
-    "sandstone plugs, and T2 is at a relaxivity of 20 µm/s."
+SATURATIONS = tuple(round(0.02 * step, 2) for step in range(49, 0, -1))  # the wetting saturations of a predicted curve
+FLOODED_SHARE = 0.75  # of a full-size rock's edge. With half the edge, the residual oil scatters by 25%
+ELASTIC_EDGE = 120  # the most voxels along the edge of a rock whose velocities are computed
+ASSUMPTIONS = (
+    "The predicted ranges reflect only the differences in texture. The velocities assume quartz without cracks, which "
+    "gave values 7 to 18% too high for four sandstone plugs. T2 assumes a surface relaxivity of 20 µm/s."
 )
 MEDIAN_PRESSURE = "mercury_median_pressure_Pa"
-# What a laboratory could add: the number that it fixes, and how closely a fit then holds to it.
+# The further measurements that a fit takes: the property that each fixes, and the relative tolerance of the match.
 MEASURABLE = {
     "permeability_mD": ("permeability_mD", 0.15),
     "formation_factor": ("formation_factor", 0.1),
@@ -32,34 +32,39 @@ MEASURABLE = {
 }
 
 
-class Drained(NamedTuple):
-    """What two fluids gave in one rock of the final size."""
+class TwoPhaseProperties(NamedTuple):
+    """The simulated mercury curve and residual oil saturation of one full-size rock, with a 2D slice of its labels."""
 
     pressure_Pa: list[float]  # at `SATURATIONS`
-    trapped_saturation: float | None
+    trapped_saturation: float | None  # None if the rock could not be flooded
     picture: np.ndarray
 
 
-def drain(core: Core, keys: Keys, seed: int) -> Drained:
-    """Inject mercury into a rock of the recipe, flood it, and keep a slice of it."""
+def two_phase_properties(core: Core, keys: Keys, seed: int) -> TwoPhaseProperties:
+    """Grow a rock from the recipe `keys`, and simulate mercury injection and a waterflood in it."""
     rock = grown(keys, seed)
-    assert rock is not None  # its trials grew
+    assert rock is not None  # since its trial rocks could be grown
+    # Giving any permeability skips the flow solve, whose result is not needed here.
     curve = capillary(rock, materials=core.materials() or None, permeability_mD=1, threads=1)
     pressures = [pressure_at(curve.pressure_Pa, curve.wetting_saturation, each) for each in SATURATIONS]
     flooded = Volume(central(rock.voxels, round(FLOODED_SHARE * rock.shape[0])), rock.voxel_size_um, pore_value=0)
     placed = place_fluids(flooded, "x", FEWEST_SATURATIONS, 1)
-    trapped = (1 - placed.facts["imbibition"]["wetting_saturation"][-1]) if placed.images else None
-    return Drained(
-        [float(f"{each:.4g}") for each in pressures],
-        trapped and trapped * (1 - core.unresolved_share),
-        rock.voxels[0].copy(),
-    )
+    trapped = None
+    if placed.images:
+        in_open_pores = 1 - placed.facts["imbibition"]["wetting_saturation"][-1]
+        trapped = in_open_pores * (1 - core.unresolved_share)
+    return TwoPhaseProperties([float(f"{each:.4g}") for each in pressures], trapped, rock.voxels[0].copy())
 
 
-def logs(core: Core, keys: Keys, seed: int) -> dict[str, float | None]:
-    """Measure the rest in rocks of a trial's size, of quartz, with the defaults of each command."""
-    edge, materials = keys["shape"][0] // FINAL_OVER_TRIAL, core.materials() or None
-    rock, small = (grown(keys | {"shape": [size] * 3}, seed) for size in (edge, min(edge, ELASTIC_EDGE)))
+def log_properties(core: Core, keys: Keys, seed: int) -> dict[str, float | None]:
+    """Grow small rocks from the recipe `keys`, and return their Vp and Vs, dry and in brine, and their log-mean T2.
+
+    The mineral is quartz, and the NMR settings are the defaults.
+    """
+    edge = keys["shape"][0] // FINAL_OVER_TRIAL
+    materials = core.materials() or None
+    rock = grown(keys | {"shape": [edge] * 3}, seed)
+    small = grown(keys | {"shape": [min(edge, ELASTIC_EDGE)] * 3}, seed)
     assert rock is not None
     waves = elasticity(small or rock, materials=materials, pore_fluid="brine", tolerance=0.03, threads=1)
     assert waves.saturated is not None
@@ -73,30 +78,31 @@ def logs(core: Core, keys: Keys, seed: int) -> dict[str, float | None]:
 
 
 def ranges(members: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
-    """Return the lowest and highest of each number that any member has, or of each point of a curve."""
-    known = {name: [each[name] for each in members if each[name] is not None] for name in members[0]}
-    return {
-        name: {"low": np.min(values, axis=0).tolist(), "high": np.max(values, axis=0).tolist()}
-        for name, values in known.items()
-        if values
-    }
+    """Return the 'low' and 'high' of each property among the `members`, point by point for a curve. None is skipped."""
+    found = {}
+    for name in members[0]:
+        values = [member[name] for member in members if member[name] is not None]
+        if values:
+            found[name] = {"low": np.min(values, axis=0).tolist(), "high": np.max(values, axis=0).tolist()}
+    return found
 
 
 def narrowing(members: list[dict[str, Any]], given: set[str]) -> dict[str, float]:
-    """Return the share of the family's spread that each further measurement should remove, from the best down.
+    """Estimate the fraction of a family's spread that each further measurement would remove, sorted from the best down.
 
-    Each member in turn is taken for the truth, and the others are weighted by how well they would then match.
+    `members` holds each member's properties, and `given` the names of the measurements already made. Each member in
+    turn is taken as the truth, and all members are weighted by how well they would match its measured value.
     """
     names = [name for name in members[0] if all(isinstance(each[name], float) and each[name] for each in members)]
     logarithms = np.log([[each[name] for name in names] for each in members])
     found = {}
     for measurement, (name, tolerance) in MEASURABLE.items():
-        if measurement not in given:
-            own = logarithms[:, names.index(name)]
-            weights = np.exp(-(((own - own[:, None]) / (tolerance / 2)) ** 2) / 2)
-            weights /= weights.sum(axis=1, keepdims=True)
-            spreads = np.sqrt((weights @ logarithms**2 - (weights @ logarithms) ** 2).clip(0))
-            found[measurement] = round(
-                max(0.0, float(1 - spreads.mean(axis=0).sum() / logarithms.std(axis=0).sum())), 2
-            )
+        if measurement in given:
+            continue
+        measured = logarithms[:, names.index(name)]
+        weights = np.exp(-(((measured - measured[:, None]) / (tolerance / 2)) ** 2) / 2)
+        weights /= weights.sum(axis=1, keepdims=True)
+        spreads = np.sqrt((weights @ logarithms**2 - (weights @ logarithms) ** 2).clip(0))
+        remaining = spreads.mean(axis=0).sum() / logarithms.std(axis=0).sum()
+        found[measurement] = round(max(0.0, float(1 - remaining)), 2)
     return dict(sorted(found.items(), key=lambda item: -item[1]))

@@ -1,4 +1,4 @@
-"""The textures from which a family starts, and their trial rocks, each with voxels that just resolve its throats."""
+"""The textures that could match a core report, and their trial rocks, whose voxels just resolve the pore throats."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from liets.errors import LacksMemory, LietsError
 from liets.fitting import space
 from liets.fitting.core import FIRST_QUARTILE_VOXELS, LINING, Core
 from liets.fitting.intrusion import pressure_at
-from liets.fitting.matching import Keys, Surrogate, Trial, Wanted, side_by_side
+from liets.fitting.matching import Keys, Surrogate, Trial, Wanted, run_trials
 from liets.fitting.space import RecipeSpace
 from liets.fitting.trials import growable
 from liets.generation.grow import grow_quietly
@@ -23,7 +23,8 @@ from liets.properties.permeability.result import Permeability
 from liets.properties.twophase.invasion import Pores, wetting_saturations
 from liets.units import in_millidarcy
 
-# Points of `RecipeSpace`. They span what is usual in sandstones and grainstones, and were fitted to none.
+# The starting textures, as points of `RecipeSpace`. They span what is usual in sandstones and grainstones, and were not
+# fitted to any rock.
 STARTS = {
     "round grains, even cement": np.array([0.5, 0.55, 0.1, 0.0, 0.0, 0.1, 0.1, 0.0, 0.0, 0.5]),
     "angular grains, compacted": np.array([0.5, 0.9, 0.25, 0.3, 1.0, 0.4, 0.1, 0.0, 0.0, 0.5]),
@@ -31,28 +32,32 @@ STARTS = {
     "patches of cement": np.array([0.5, 0.6, 0.25, 0.2, 0.2, 0.3, 0.2, 0.3, 0.9, 0.9]),
     "uneven overgrowths": np.array([0.5, 0.5, 0.2, 0.2, 0.8, 0.8, 0.1, 0.9, 0.0, 0.5]),
 }
-MOST_OPEN = np.array([0.5, 0.55, 0.1, 0.0, 0.0, 0.05, 0.1, 0.0, 1.0, 0.9])  # its throats close last as porosity falls
-OPENING_STEPS = (0, 0.3, 0.55, 0.75)  # of the way there
-THROAT = "throat"  # in a trial: the critical diameter over the grains'
-CONDUCTIVITY = "conductivity"  # one over the formation factor, so that a mean can hold a rock without a path
-THROAT_VOXELS = 4.7  # aimed at
+MOST_OPEN = np.array([0.5, 0.55, 0.1, 0.0, 0.0, 0.05, 0.1, 0.0, 1.0, 0.9])  # the texture whose throats close last
+OPENING_STEPS = (0, 0.3, 0.55, 0.75)  # the shares of the way to MOST_OPEN that a start with narrow throats tries
+# Keys of a trial's properties.
+THROAT = "throat"  # the critical pore diameter divided by the grain diameter
+CONDUCTIVITY = "conductivity"  # the inverse formation factor, so that a mean can include a rock that does not percolate
+# The aim and the lower limit for the critical pore diameter, in voxels.
+THROAT_VOXELS = 4.7
 FEWEST_THROAT_VOXELS = 3.5
-USUAL_GRAIN_VOXELS = 26  # at a porosity of 0.19
+USUAL_GRAIN_VOXELS = 26  # the grain diameter that resolves the throats at a porosity of 0.19
 FEWEST_GRAIN_VOXELS = 14
-FEWEST_GRAINS = 3.5  # across a trial
-TRIAL_COST = 0.24 * 140**3  # its voxels, times its porosity plus 0.05
-FINAL_OVER_TRIAL = 2  # along an edge
-TOLERANCE = 0.05  # of the solver, whose true error is then under 1%
-LEAST_PERMEABILITY = 1e-5  # voxels², that stands for none in a logarithm
+FEWEST_GRAINS = 3.5  # along a trial rock's edge
+TRIAL_COST = 0.24 * 140**3  # a trial rock's number of voxels, times (its porosity + 0.05)
+FINAL_OVER_TRIAL = 2  # the edge of a full-size rock over that of a trial rock
+TOLERANCE = 0.05  # of the flow solver, whose true error is then under 1%
+# These stand in for zero, so that a logarithm can be taken.
+LEAST_PERMEABILITY = 1e-5  # in voxels²
 LEAST_CONDUCTIVITY = 1e-4
-TIGHT_LINING = 0.25  # of the open pores' permeability. Under that, trials leave out its flow, which trebles their time
-UNKNOWN_GRAIN_UM = 100.0
-QUARTILES = (0.75, 0.5, 0.25)
+# If the lining's permeability is under this share of the open pores', trials skip its flow, which trebles their time.
+TIGHT_LINING = 0.25
+UNKNOWN_GRAIN_UM = 100.0  # the grain diameter before rescaling, if the core report suggests none
+QUARTILES = (0.75, 0.5, 0.25)  # the wetting saturations at which a mercury curve is matched
 LINING_GROWTH = {"interaction": {1: 0.03}, "growth_law": "constant", "growth_probability": 0.03, "hits": 8}
 
 
 def grown(keys: Keys, seed: int) -> Volume | None:
-    """Grow a trial rock on one thread, or return None if these keys give none."""
+    """Grow a rock from a recipe's `keys` on one thread. Return None if the recipe is invalid or cannot be grown."""
     try:
         return Volume(grow_quietly(Recipe.parse(growable(keys)), seed, 1), keys["voxel_size_um"], pore_value=0)
     except LacksMemory:
@@ -62,14 +67,19 @@ def grown(keys: Keys, seed: int) -> Volume | None:
 
 
 def flow_in(rock: Volume, materials: Keys | None = None) -> tuple[Trial, float]:
-    """Return a trial rock's permeability and conductivity, and its critical diameter in voxels."""
+    """Return a trial rock's permeability in mD and inverse formation factor, and its critical pore diameter in voxels.
+
+    `materials` describes any microporous lining. The flow through a lining is left out if it is negligible.
+    """
     flow = permeability(rock, tolerance=TOLERANCE, threads=1)
     current = 1 / (flow.formation_factor_smooth or np.inf)
-    if materials and (more := _current_of_lining(rock, flow, materials[LINING])) is not None:
-        current += more
-    elif materials:
-        flow = permeability(rock, materials=materials, tolerance=TOLERANCE, threads=1)
-        current = 1 / (flow.formation_factor_smooth or flow.formation_factor or np.inf)
+    if materials:
+        added = _conductivity_of_lining(rock, flow, materials[LINING])
+        if added is not None:
+            current += added
+        else:
+            flow = permeability(rock, materials=materials, tolerance=TOLERANCE, threads=1)
+            current = 1 / (flow.formation_factor_smooth or flow.formation_factor or np.inf)
     found = {
         "permeability_mD": max(flow.permeability_mD, in_millidarcy(LEAST_PERMEABILITY, rock.voxel_size_um)),
         CONDUCTIVITY: max(current, LEAST_CONDUCTIVITY),
@@ -77,34 +87,40 @@ def flow_in(rock: Volume, materials: Keys | None = None) -> tuple[Trial, float]:
     return found, (flow.critical_diameter_um or 0) / rock.voxel_size_um
 
 
-def _current_of_lining(rock: Volume, flow: Permeability, lining: Keys) -> float | None:
-    """Return what a lining adds to the current of the open pores, or None if their `flow` is not nearly all."""
+def _conductivity_of_lining(rock: Volume, flow: Permeability, lining: Keys) -> float | None:
+    """Return what a microporous `lining` adds to a rock's inverse formation factor. `flow` is that of the open pores.
+
+    Return None if the lining carries too much of the flow or of the current to be treated as a small correction.
+    """
     if not flow.formation_factor or lining["permeability_mD"] > TIGHT_LINING * flow.permeability_mD:
         return None
-    own = {"0": 1, LINING: lining["porosity"] ** lining["cementation_exponent"]}
-    materials = {label: {"conductivity": own.get(str(label), 0)} for label in range(int(rock.voxels.max()) + 1)}
+    conducting = {"0": 1, LINING: lining["porosity"] ** lining["cementation_exponent"]}
+    materials = {label: {"conductivity": conducting.get(str(label), 0)} for label in range(int(rock.voxels.max()) + 1)}
     whole = conductivity(rock, materials=materials, tolerance=TOLERANCE / 2, threads=1).conductivity
     return whole - 1 / flow.formation_factor if whole * flow.formation_factor < 1 / LEAST_OPEN_CURRENT else None
 
 
 def gain_by_lining(rock: Volume, materials: Keys) -> float:
-    """Return the rock's permeability over that of `flow_in`, which may leave out the flow in its lining."""
+    """Return a rock's permeability including the flow in its microporous lining, over the estimate of `flow_in`."""
     whole = permeability(rock, materials=materials, tolerance=TOLERANCE, threads=1).permeability_mD
     return max(1.0, whole / flow_in(rock, materials)[0]["permeability_mD"])
 
 
 def usual_grain_voxels(porosity: float) -> float:
-    """Guess how many voxels a grain needs for its throats to be resolved."""
+    """Estimate the grain diameter, in voxels, that resolves the pore throats of a grown rock of this `porosity`."""
     return float(max(FEWEST_GRAIN_VOXELS, USUAL_GRAIN_VOXELS * (0.19 / porosity) ** 0.7))
 
 
 class Textures:
-    """The recipes that could be a core's."""
+    """The recipes that may match one core plug, and how their trial rocks are grown and measured.
+
+    A texture is a point in the unit cube of `RecipeSpace`.
+    """
 
     def __init__(self, core: Core) -> None:
         self.core = core
         self.surrogate = Surrogate()
-        self.edge = 4 * round((TRIAL_COST / (core.open_porosity + 0.05)) ** (1 / 3) / 4)
+        self.edge = 4 * round((TRIAL_COST / (core.open_porosity + 0.05)) ** (1 / 3) / 4)  # of a trial rock, in voxels
         self.final_shape = [FINAL_OVER_TRIAL * self.edge] * 3
         self.most_grain_voxels = self.edge / FEWEST_GRAINS
         self.grain_um = core.median_grain_um or UNKNOWN_GRAIN_UM
@@ -115,33 +131,46 @@ class Textures:
         self.space = RecipeSpace(core.open_porosity + core.lining_fraction, self.grain_um)
         fixed = (space.SIZE, space.SPREAD) if core.sieve else (space.SIZE,)
         self.free = [index for index in range(self.space.dimensions) if index not in fixed]
-        # The saturations of the open pores at the core's quartiles. The lining has any others by itself.
-        levels = {each: (each - core.unresolved_share) / (1 - core.unresolved_share) for each in QUARTILES}
-        self.quartiles = {each: level for each, level in levels.items() if core.mercury and level > 0.05}
+        # The wetting saturation of the open pores alone, at each quartile of the plug's mercury curve. A quartile that
+        # falls within the lining needs no fitting, since the lining takes its throats from that curve.
+        self.quartiles: dict[float, float] = {}
+        if core.mercury:
+            for quartile in QUARTILES:
+                in_open_pores = (quartile - core.unresolved_share) / (1 - core.unresolved_share)
+                if in_open_pores > 0.05:
+                    self.quartiles[quartile] = in_open_pores
 
     def wanted(self) -> list[Wanted]:
-        """List the numbers to match."""
-        core, found = self.core, []
+        """Return the properties of the core plug that the rocks must match, each with its tolerance."""
+        core = self.core
+        found = []
         if core.permeability_mD:
-            found.append(Wanted("permeability_mD", "permeability_mD", core.permeability_mD, 2, 0.15, firmness=4))
+            name = "permeability_mD"
+            found.append(Wanted(name, name, core.permeability_mD, power=2, tolerance=0.15, weight=4))
         if core.formation_factor:
-            found.append(Wanted("formation_factor", CONDUCTIVITY, 1 / core.formation_factor, 0, 0.1))
+            found.append(Wanted("formation_factor", CONDUCTIVITY, 1 / core.formation_factor, power=0, tolerance=0.1))
         if core.mercury:
-            found += [Wanted("mercury", f"at {s}", core.mercury.pressure_at(s), -1, 0.15) for s in self.quartiles]
-        if core.median_grain_um:
+            for quartile in self.quartiles:
+                pressure_Pa = core.mercury.pressure_at(quartile)
+                found.append(Wanted("mercury", f"at {quartile}", pressure_Pa, power=-1, tolerance=0.15))
+        if core.median_grain_um:  # its weight is so large that it alone sets the size
             given = "sieve" if core.sieve else "grain_diameter_um"
-            found.append(Wanted(given, "grain_diameter_um", self.grain_um, 1, 0.05, firmness=1e9))
+            found.append(Wanted(given, "grain_diameter_um", self.grain_um, power=1, tolerance=0.05, weight=1e9))
         return found
 
     def keys_at(self, point: np.ndarray) -> Keys:
-        """Return the keys of a trial rock."""
-        core, is_known = self.core, self.surrogate.knows(THROAT)
-        voxels = THROAT_VOXELS / self.surrogate.model(THROAT)(point) if is_known else usual_grain_voxels(core.porosity)
+        """Return the recipe's keys for a trial rock of the texture `point`, in voxels that just resolve its throats."""
+        core = self.core
+        if self.surrogate.knows(THROAT):
+            grain_voxels = THROAT_VOXELS / self.surrogate.model(THROAT)(point)
+        else:
+            grain_voxels = usual_grain_voxels(core.porosity)
+        grain_voxels = float(np.clip(grain_voxels, FEWEST_GRAIN_VOXELS, self.most_grain_voxels))
         keys: Keys = self.space.keys(point, "median") | {
             "shape": [self.edge] * 3,
             "porosity": core.open_porosity,
             "grain_diameter_um": self.grain_um,
-            "voxel_size_um": self.grain_um / float(np.clip(voxels, FEWEST_GRAIN_VOXELS, self.most_grain_voxels)),
+            "voxel_size_um": self.grain_um / grain_voxels,
         }
         if core.lining:
             keys["extra_phases"] = [{"fraction": core.lining_fraction, **LINING_GROWTH}, *keys.get("extra_phases", ())]
@@ -151,46 +180,59 @@ class Textures:
         return keys
 
     def grain_of(self, keys: Keys) -> float:
-        """Return the median diameter of a recipe's grains, in µm."""
+        """Return the median grain diameter in µm from a recipe's `keys`, which may give it as a sieve curve."""
         if "sieve" in keys:
             return float(self.grain_um * keys["sieve"][-1][0] / self.core.grown_sieve()[-1][0])
         return float(keys["grain_diameter_um"])
 
     def resolvable(self, starts: list[np.ndarray], rng: np.random.Generator, threads: int) -> list[np.ndarray] | None:
-        """Move each start until a trial can resolve its throats, or nearly. Return None if the pores are sealed."""
-        points, throats = list(starts), np.zeros(len(starts))
+        """Move each texture in `starts` towards wider throats until a trial rock resolves them, within a limit.
+
+        Return the moved textures, or None if the pores of most of them are still sealed.
+        """
+        points = list(starts)
+        throats = np.zeros(len(starts))
         for step in OPENING_STEPS:
             narrow = np.flatnonzero(throats * self.most_grain_voxels < FEWEST_THROAT_VOXELS)
             for index in narrow:
                 points[index] = starts[index] + step * (MOST_OPEN - starts[index])
             jobs = [(self.keys_at(points[index]), int(rng.integers(2**62))) for index in np.repeat(narrow, 2)]
-            found = np.reshape(side_by_side(self._throat, jobs, threads), (-1, 2))
+            found = np.reshape(run_trials(self._throat, jobs, threads), (-1, 2))
             throats[narrow] = found.mean(axis=1)
             for index in narrow:
                 self.surrogate.add(points[index], {THROAT: max(throats[index], 1 / self.most_grain_voxels)})
         return points if np.median(throats) * self.most_grain_voxels > 1 else None
 
     def _throat(self, keys: Keys, seed: int) -> float:
+        """Grow a trial rock, and return its critical pore diameter over its grain diameter, or 0 if it cannot grow."""
         rock = grown(keys, seed)
         voxels = 2 * Pores.of(rock, 1).critical_radii([2])[0] / STEPS if rock else 0
         return float(voxels * keys["voxel_size_um"] / self.grain_of(keys))
 
     def penalty(self) -> Callable[[np.ndarray], float]:
-        """Return the cost of a texture whose throats a trial cannot resolve."""
-        throat, least = self.surrogate.model(THROAT), FEWEST_THROAT_VOXELS / self.most_grain_voxels
-        return lambda point: 10 * max(0.0, float(np.log(least / throat(point))))
+        """Return a function that gives a texture's cost for throats too narrow for a trial rock's voxels, or else 0."""
+        throat = self.surrogate.model(THROAT)
+        narrowest = FEWEST_THROAT_VOXELS / self.most_grain_voxels
+        return lambda point: 10 * max(0.0, float(np.log(narrowest / throat(point))))
 
     def trial(self, keys: Keys, seed: int) -> Trial:
-        """Grow and measure one rock."""
-        if not (rock := grown(keys, seed)):
+        """Grow one trial rock from a recipe's `keys`, and return its properties, or {} if it cannot be grown."""
+        rock = grown(keys, seed)
+        if not rock:
             return {}
         found, throat_voxels = flow_in(rock, self.core.materials())
         grain_um = self.grain_of(keys)
-        found |= {"grain_diameter_um": grain_um, THROAT: max(throat_voxels, 1) * rock.voxel_size_um / grain_um}
-        return found | (self._mercury(rock) if self.quartiles else {})
+        found["grain_diameter_um"] = grain_um
+        found[THROAT] = max(throat_voxels, 1) * rock.voxel_size_um / grain_um
+        if self.quartiles:
+            found |= self._mercury_pressures(rock)
+        return found
 
-    def _mercury(self, rock: Volume) -> Trial:
-        """A trial is an eighth of the final rock, so mercury enters it by three faces, as it would a corner."""
+    def _mercury_pressures(self, rock: Volume) -> Trial:
+        """Simulate mercury injection in a trial rock, and return the pressure in Pa at each quartile to be matched.
+
+        A trial rock stands for one corner, an eighth, of a full-size rock. So mercury enters it by three faces.
+        """
         entry = Pores.of(rock, 1).entry_radii([(axis, 0) for axis in range(3)])
         saturation = wetting_saturations(entry, round(rock.porosity * entry.size), 1)[:0:-1]
         pressure = FLUIDS[MERCURY].pressure_Pa(np.arange(len(saturation), 0, -1) * rock.voxel_size_um / STEPS)

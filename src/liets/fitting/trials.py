@@ -1,13 +1,22 @@
-"""The search for a recipe, among trial rocks that are measured in their geometry alone."""
+"""Search for the recipe whose trial rocks have a scan's geometric descriptors. No flow result enters the search.
+
+This is noisy least squares by sequential response surfaces (Box and Wilson 1951, J. R. Stat. Soc. B 13, 1). A trial
+rock holds few grains, so one trial says little. Each round grows a Sobol design of trials in a trust region, and fits a
+locally weighted quadratic to each descriptor's difference from the scan. SciPy's `least_squares` then finds the best
+point on those surfaces, with a soft L1 loss, and that point is the centre of the next round.
+"""
 
 import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.optimize import least_squares
+from scipy.stats import qmc
 
 from liets import progress
 from liets.errors import LietsError
-from liets.fitting.search import Surface
 from liets.fitting.signature import TOLERANCES, Tally
 from liets.fitting.space import RecipeSpace
 from liets.fitting.target import Target
@@ -15,33 +24,107 @@ from liets.generation.grow import grow_quietly
 from liets.generation.recipe import Recipe
 from liets.jit.threads import in_parallel
 
-EXPLORING = 32  # trials, for each way of smoothing
-FIRST_ROUNDS = (0.45, 0.35, 0.3, 0.25)  # radii of the trust region, from each start
-LAST_ROUNDS = (0.25, 0.25, 0.2, 0.2, 0.2, 0.15, 0.15, 0.15)  # from the better one
-STARTS = (  # much uneven cement on angular grains, and little on round ones
+EXPLORING = 32  # trial rocks across the whole space, for each kind of smoothing
+ROUND = 32  # trial rocks in one round
+FIRST_ROUNDS = (0.45, 0.35, 0.3, 0.25)  # the trust region's radius in each round, from each of the starts
+LAST_ROUNDS = (0.25, 0.25, 0.2, 0.2, 0.2, 0.15, 0.15, 0.15)  # the radii of the further rounds, from the better start
+STARTS = (  # points of `RecipeSpace`: much uneven cement on angular grains, and little cement on round grains
     (0.5, 0.4, 0.35, 0.4, 0.7, 0.4, 0.3, 0.6, 0.3, 0.3, 0.5),
     (0.5, 0.8, 0.35, 0.3, 0.25, 0.5, 0.3, 0.3, 0.3, 0.5, 0.5),
 )
-AVERAGED = 4  # last rounds, whose ends scatter about the best point
-ROUND = 32  # trials
-SURFACE_AT, ROUGHNESS_AT = 0, 1  # among the differences
+AVERAGED = 4  # the number of last rounds whose results are averaged, since they scatter about the optimum
+# Indices in the vector of differences from the scan.
+SURFACE_AT = 0
+ROUGHNESS_AT = 1
+OUTLIERS_BEYOND = 2.0  # in tolerances. A difference that no recipe can remove should not distort the rest of the fit
+
+# Takes points as rows, and returns the vector of residuals at each, or None where no rock can be grown.
+Evaluate = Callable[[np.ndarray], list[np.ndarray | None]]
+
+
+def soft_l1_cost(residuals: np.ndarray) -> float:
+    """Return the soft L1 loss of the `residuals`, which is quadratic in small ones and linear in outliers."""
+    return float((2 * OUTLIERS_BEYOND**2 * (np.sqrt(1 + (residuals / OUTLIERS_BEYOND) ** 2) - 1)).sum())
+
+
+def _quadratic_terms(offsets: np.ndarray) -> np.ndarray:
+    """Return the terms of a full quadratic in the last axis of `offsets`: 1, each x_i, and each product x_i x_j."""
+    first, second = np.triu_indices(offsets.shape[-1])
+    return np.concatenate([np.ones_like(offsets[..., :1]), offsets, offsets[..., first] * offsets[..., second]], -1)
+
+
+@dataclass
+class Surface:
+    """A response-surface minimizer of noisy residuals over the unit cube. It keeps all its evaluations so far.
+
+    `evaluate` returns the noisy residuals at several points. `penalty` returns further, exact residuals at one point.
+    """
+
+    evaluate: Evaluate
+    penalty: Callable[[np.ndarray], np.ndarray]
+    dimensions: int
+    rng: np.random.Generator
+    points: list[np.ndarray] = field(default_factory=list)
+    differences: list[np.ndarray] = field(default_factory=list)
+
+    def explore(self, low: np.ndarray, high: np.ndarray, count: int) -> None:
+        """Evaluate `count` Sobol points in the box with the corners `low` and `high`, and keep their residuals."""
+        design = low + (high - low) * qmc.Sobol(self.dimensions, rng=self.rng).random(count)
+        for point, found in zip(design, self.evaluate(design), strict=True):
+            if found is not None:
+                self.points.append(point)
+                self.differences.append(found)
+
+    def improve(self, centre: np.ndarray, radius: float, count: int) -> tuple[np.ndarray, float]:
+        """Evaluate `count` more points within `radius` of `centre`, and fit a quadratic surface to each residual.
+
+        Return the best point of that box by the surfaces, and its predicted cost. If too few evaluations lie near,
+        return `centre` with an infinite cost.
+        """
+        low = (centre - radius).clip(0)
+        high = (centre + radius).clip(max=1)
+        self.explore(low, high, count)
+        offsets = (np.array(self.points) - centre) / radius
+        nearness = np.exp(-(((offsets**2).mean(axis=1) / 0.9) ** 1.5) / 2)
+        if nearness.sum() < self.dimensions:
+            return centre, np.inf
+        # Ridge regression, which shrinks the curvatures much more than the slopes, since noise can mimic curvature.
+        terms = _quadratic_terms(offsets)
+        curvatures = terms.shape[1] - self.dimensions - 1
+        ridge = np.diag([0] + [0.05] * self.dimensions + [0.6] * curvatures)
+        weighted = terms.T * nearness
+        model = np.linalg.solve(weighted @ terms + ridge, weighted @ np.array(self.differences))
+
+        def residuals(point: np.ndarray) -> np.ndarray:
+            return np.append(_quadratic_terms((point - centre) / radius) @ model, self.penalty(point))
+
+        start = centre.clip(low + 1e-3, high - 1e-3)
+        best = least_squares(residuals, start, bounds=(low, high), loss="soft_l1", f_scale=OUTLIERS_BEYOND).x
+        return best, soft_l1_cost(residuals(best))
 
 
 class Trials:
-    """Trial rocks are grown and measured side by side. Each has its own random seed, whichever thread takes it."""
+    """The search for a twin's recipe, which grows trial rocks in parallel and compares their geometry with a scan's.
+
+    Each rock's random seed is drawn in advance, so the result does not depend on the number of threads.
+    """
 
     def __init__(self, target: Target, space: RecipeSpace, voxel_um: float, seed: int, threads: int) -> None:
-        self.target, self.space, self.threads = target, space, threads
+        self.target = target
+        self.space = space
+        self.threads = threads
         self.fixed = {"shape": target.trial_shape[::-1], "voxel_size_um": voxel_um}
-        self.rng, self.done = np.random.default_rng(seed), 0
+        self.rng = np.random.default_rng(seed)
         self.smoothings = ("median",) if target.factor > 1 else ("median", "none")
+        # These numbers of trial rocks are for the progress bar.
+        self.done = 0
         self.planned = EXPLORING * len(self.smoothings) + ROUND * (2 * len(FIRST_ROUNDS) + len(LAST_ROUNDS) + 1)
 
     def measure(self, recipes: list[dict[str, Any]]) -> list[Tally | None]:
-        """Grow and tally each recipe, with None for one that cannot be grown."""
+        """Grow one trial rock of each recipe, and return its geometric descriptors, or None if it cannot be grown."""
         seeds = self.rng.integers(2**62, size=len(recipes)).tolist()
 
-        def one(index: int) -> Tally | None:
+        def measure_one(index: int) -> Tally | None:
             try:
                 with progress.hidden():
                     voxels = grow_quietly(Recipe.parse(growable(recipes[index] | self.fixed)), seeds[index], 1)
@@ -49,35 +132,43 @@ class Trials:
                 return None
             return self.target.measure(voxels == 0)
 
-        parts = in_parallel(lambda *span: [*map(one, range(*span))], len(recipes), self.threads, pieces=ROUND)
+        def measure_some(start: int, stop: int) -> list[Tally | None]:
+            return [measure_one(index) for index in range(start, stop)]
+
+        parts = in_parallel(measure_some, len(recipes), self.threads, pieces=ROUND)
         self.done += len(recipes)
         progress.report("Fitting", min(self.done / self.planned, 0.99))
         return [tally for part in parts for tally in part]
 
     def _differences(self, smooth: str, points: np.ndarray) -> list[np.ndarray | None]:
+        """Grow a trial rock at each of the `points`, and return its weighted differences from the scan, or None."""
         tallies = self.measure([self.space.keys(point, smooth) for point in points])
         return [None if tally is None else self.target.differences(tally) * self.target.weights for tally in tallies]
 
     def search(self) -> tuple[np.ndarray, str]:
-        """Return the best point of the `space`, and its smoothing.
+        """Return the point of `self.space` whose rocks best match the scan, and the recipe's value of `smooth`.
 
-        A loose and a dense pack can look much alike, so the search starts from one of each.
+        A loose and a dense pack can look much alike, so the search starts from one of each. On the way, it replaces
+        `self.space` with one whose grain size is centred on the scan's specific surface.
         """
         count = self.space.dimensions
-        tried = {}
+        surfaces = {}
+        differences = {}  # for each kind of smoothing with which enough rocks could be grown
         for smooth in self.smoothings:
-            tried[smooth] = Surface(
-                functools.partial(self._differences, smooth), self.space.complexity, count, self.rng
+            surface = Surface(functools.partial(self._differences, smooth), self.space.complexity, count, self.rng)
+            surface.explore(np.zeros(count), np.ones(count), EXPLORING)
+            if len(surface.points) > count:
+                surfaces[smooth] = surface
+                differences[smooth] = np.array(surface.differences)
+        if not surfaces:
+            raise LietsError(
+                "No rock of grains and cement could be grown at the scan's porosity. Check the scan's `pore_value`."
             )
-            tried[smooth].explore(np.zeros(count), np.ones(count), EXPLORING)
-        grown = {
-            smooth: np.array(surface.differences) for smooth, surface in tried.items() if len(surface.points) > count
-        }
-        if not grown:
-            raise LietsError("No recipe of grains and cement could be grown at this porosity. Check the pore value.")
-        smooth = min(grown, key=lambda way: np.quantile(np.abs(grown[way][:, ROUGHNESS_AT]), 0.2))
-        surface, errors = tried[smooth], grown[smooth][:, SURFACE_AT] / self.target.weights[SURFACE_AT]
-        self.space, points = self.space.levelled(np.array(surface.points), errors * TOLERANCES["surface"])
+        # Keep the smoothing that comes nearer to the scan's roughness.
+        smooth = min(differences, key=lambda name: np.quantile(np.abs(differences[name][:, ROUGHNESS_AT]), 0.2))
+        surface = surfaces[smooth]
+        errors = differences[smooth][:, SURFACE_AT] / self.target.weights[SURFACE_AT]
+        self.space, points = self.space.recentred(np.array(surface.points), errors * TOLERANCES["surface"])
         surface.points = list(points)
         ends = []
         for start in STARTS:
@@ -92,11 +183,13 @@ class Trials:
 
 
 def growable(keys: dict[str, Any]) -> dict[str, Any]:
-    """Return a recipe's keys, without patches, if the image is too small to hold one."""
+    """Return a recipe's keys without any extra phase whose whole volume in the image is less than one of its grains."""
     volume_um3 = np.prod(keys["shape"], dtype=float) * keys["voxel_size_um"] ** 3
     phases = [
         phase
         for phase in keys.get("extra_phases", ())
-        if phase["fraction"] * volume_um3 > 0.53 * phase.get("grain_diameter_um", 0) ** 3
+        if phase["fraction"] * volume_um3 > 0.53 * phase.get("grain_diameter_um", 0) ** 3  # a sphere has π/6 d³
     ]
-    return keys | {"extra_phases": phases} if phases else {key: keys[key] for key in keys if key != "extra_phases"}
+    if phases:
+        return keys | {"extra_phases": phases}
+    return {key: value for key, value in keys.items() if key != "extra_phases"}

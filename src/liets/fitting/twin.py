@@ -1,4 +1,4 @@
-"""From a scan to the recipe of its twin."""
+"""Fit a twin: a recipe whose rocks have the geometry of a scan."""
 
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from liets import progress
 from liets.errors import LietsError
-from liets.fitting.check import LARGEST_GROWN, OF_A_SLICE, UNCHECKED, Check, check_twin
+from liets.fitting.check import LARGEST_GROWN, Check, check_twin, unchecked_warning
 from liets.fitting.flow_match import match_flow, scans_flow
 from liets.fitting.matching import stretched
 from liets.fitting.settings import FIT_COST
@@ -24,33 +24,38 @@ from liets.materials.description import GivenMaterials
 from liets.measurement import Values, as_columns, single_values
 from liets.morphology.scale import crossings
 from liets.showing import Drawing, Result, TableContents
+from liets.warning_codes import warning
 
-JUDGED_BY = 6  # new rocks, by which the result is judged
-FINISHES = [("median", hits) for hits in (32, 8, 3, 1)] + [("none", hits) for hits in (32, 8, 3, 1)]
-POOR_MISMATCH = 3.0
-FEWEST_GRAINS = {2: 50, 3: 12}  # a slice shows no connections, and its porosity scatters more
-PICTURE_EDGE = 400
+JUDGED_BY = 6  # new realizations, on which the fitted recipe's mismatch is measured
+POOR_MISMATCH = 3.0  # a larger weighted mismatch gets a warning
+# A scan with fewer grains gets a warning. A 2D image needs more: it shows no connections, and its porosity is noisier.
+FEWEST_GRAINS = {2: 50, 3: 12}
+PICTURE_EDGE = 400  # voxels of a 3D scan. A 2D image shows twice as many
+MOST_PLOTTED_PARTS = 27
 
 
 @dataclass(frozen=True)
 class Twin(Result):
-    """A recipe that imitates a scan.
+    """A recipe whose rocks imitate the geometry of a scan, with measures of how well they do so.
 
     Attributes
     ----------
     recipe
-        With the scan's porosity, voxel size and shape; for a 2D scan, a cube.
+        The fitted recipe. It has the scan's porosity, voxel size and shape. For a 2D scan, the shape is a cube.
     mismatch
-        The root mean square difference between the descriptors of twin and scan. One unit is about 2% in specific
-        surface, or 6% in the volume of pores above a size.
+        The root mean square difference between the geometric descriptors of twin and scan. One unit is about 2% in
+        specific surface, or 6% in the volume of the pores above a given size.
     scatter
-        The same between parts of the scan itself. A mismatch below it is within the scan's own variation.
+        That measure of difference among parts of the scan itself. A mismatch below the scatter lies within the scan's
+        own variation.
     check
-        Flow in the twin over that in the scan: ``permeability_ratio`` and ``formation_factor_ratio``, each with the
-        relative ``permeability_scatter`` or ``formation_factor_scatter`` that chance alone gives. None for a 2D scan.
+        The twin's flow divided by the scan's: ``permeability_ratio`` and ``formation_factor_ratio``. Their relative
+        standard errors are ``permeability_scatter`` and ``formation_factor_scatter``. None for a 2D scan, or if the
+        check was turned off.
     flow_match
-        With ``match_flow``, what that cost in likeness: the ``geometric_mismatch`` from which it started, and the
-        ``grain_size_ratio`` of this recipe to that one. The ``check`` is then of its own last trials.
+        None, unless the twin was fitted with ``match_flow``. Then it holds the ``geometric_mismatch`` before the flow
+        was matched, and the ``grain_size_ratio`` of the final recipe to the purely geometric one. In that case
+        ``check`` comes from the last trial rocks of the flow match.
     warnings
         Reasons to doubt the twin.
 
@@ -68,17 +73,23 @@ class Twin(Result):
     warnings: list[str]
     seed: int
     assumes_isotropy: bool
-    curves: dict[str, Any] = field(repr=False)  # for the picture
+    curves: dict[str, Any] = field(repr=False)  # the descriptors of scan and twin, for the plot
     slices: dict[str, np.ndarray] = field(repr=False)
     check: Check | None = None
     flow_match: dict[str, float] | None = None
 
     def summary(self) -> dict[str, Any]:
-        """Return everything but what the picture needs."""
-        facts = {name: getattr(self, name) for name in ("mismatch", "scatter", "assumes_isotropy", "seed", "warnings")}
-        facts["check"] = asdict(self.check) if self.check else None
-        facts["flow_match"] = self.flow_match
-        return {"recipe": self.recipe.model_dump(mode="json", exclude_unset=True)} | facts
+        """Return the twin, without its curves and image slices, as a dictionary that can be written as JSON."""
+        return {
+            "recipe": self.recipe.model_dump(mode="json", exclude_unset=True),
+            "mismatch": self.mismatch,
+            "scatter": self.scatter,
+            "assumes_isotropy": self.assumes_isotropy,
+            "seed": self.seed,
+            "warnings": self.warnings,
+            "check": asdict(self.check) if self.check else None,
+            "flow_match": self.flow_match,
+        }
 
     def _drawing(self) -> Drawing:
         from liets.fitting.plot.twin import plot_twin
@@ -86,25 +97,33 @@ class Twin(Result):
         return lambda canvas: plot_twin(canvas, record(self), self.slices)
 
     def _tables(self) -> TableContents:
-        keys = ("length_um", "scan", "twin")
         rows = []
         for name, curve in self.curves.items():
-            rows += [(name, *point) for point in zip(*(curve[key] for key in keys), strict=True)]
-        return {"twin": as_columns(("descriptor", *keys), rows)}
+            rows += [(name, *point) for point in zip(curve["length_um"], curve["scan"], curve["twin"], strict=True)]
+        return {"twin": as_columns(("descriptor", "length_um", "scan", "twin"), rows)}
 
     def _html_columns(self) -> dict[str, Values]:
         whole = self.summary()
         return {"": single_values(whole) | single_values(whole["check"] or {}) | single_values(whole["recipe"])}
 
 
+def record(twin: Twin) -> dict[str, Any]:
+    """Return a twin's summary together with its descriptor curves, as a dictionary that can be written as JSON."""
+    return twin.summary() | {"curves": twin.curves}
+
+
 def fit_twin(
     scan: Volume, materials: GivenMaterials | None, seed: int, check: bool, matches_flow: bool, threads: int
 ) -> Twin:
-    """Fit a recipe to the scan's geometry, which no flow result enters, and then check its flow or match it."""
+    """Fit a recipe to the geometry of a `scan`, without using any flow result.
+
+    Afterwards, with `matches_flow`, adjust the recipe to the scan's permeability and formation factor. Otherwise, with
+    `check`, only compare the flow in twin and scan.
+    """
     composition = compose(scan, materials)
     require_memory(FIT_COST.working_bytes(min(scan.voxels.size, 1000**3)), "Fitting this scan")
     if matches_flow and dimensions(scan.shape) == 2:
-        raise LietsError("A slice has no flow that a twin could match. Leave out --match-flow (match_flow).")
+        raise LietsError("A 2D image has no flow that a twin could match. Leave out `match_flow`.")
     progress.report("Fitting", 0)
     target = Target(scan.voxels, scan.pore_value, threads)
     flow = scans_flow(central(scan.voxels, LARGEST_GROWN) == scan.pore_value, threads) if matches_flow else None
@@ -120,128 +139,165 @@ def fit_twin(
         return keys | {"grain_diameter_um": min(keys["grain_diameter_um"], largest_um)}
 
     coarse = coarse_keys(point)
-    tally = _judged(trials, coarse)
+    tally = _mean_descriptors(trials, coarse)
+    # The search used coarsened voxels. These keys replace its own, for rocks at the scan's resolution.
     shape = scan.shape if target.ndim == 3 else (min(max(scan.shape), 500),) * 3
-    own = {"voxel_size_um": scan.voxel_size_um, "porosity": round(scan.porosity, 4), "shape": shape}
-    own |= _finish(coarse | own, target, seed, threads) if target.factor > 1 else {}
-    checked, flow_match, flow_warnings = None, None, [UNCHECKED if target.ndim == 3 else OF_A_SLICE]
+    fine = {"voxel_size_um": scan.voxel_size_um, "porosity": round(scan.porosity, 4), "shape": shape}
+    if target.factor > 1:
+        fine |= _fit_roughness(coarse | fine, target, seed, threads)
+    checked = None
+    flow_match = None
     if flow is not None:
         point, stretch, checked, flow_warnings = match_flow(
-            target, flow, lambda point: coarse_keys(point) | own, point, seed, threads
+            target, flow, lambda point: coarse_keys(point) | fine, point, seed, threads
         )
         matched = stretched(coarse_keys(point), stretch)
         flow_match = {
             "geometric_mismatch": _root_mean_square(target.differences(tally)),
             "grain_size_ratio": matched["grain_diameter_um"] / coarse["grain_diameter_um"],
         }
-        coarse, tally = matched, _judged(trials, matched)
+        coarse = matched
+        tally = _mean_descriptors(trials, matched)
     elif check and target.ndim == 3:
-        checked, flow_warnings = check_twin(target, coarse | own, seed, threads)
+        checked, flow_warnings = check_twin(target, coarse | fine, seed, threads)
+    else:
+        flow_warnings = [unchecked_warning(target.ndim)]
 
     differences = target.differences(tally)
-    warnings = _warnings(target, tally, _root_mean_square(differences * target.weights)) + flow_warnings
-    warnings += composition.ignored_by("The twin's fit") if composition else []
+    warnings = _geometry_warnings(target, tally, _root_mean_square(differences * target.weights)) + flow_warnings
+    if composition:
+        warnings += composition.ignored_by("The twin's fit")
     progress.report("Fitting", 1)
     return Twin(
-        recipe=Recipe.parse(growable(coarse | own)),
+        recipe=Recipe.parse(growable(coarse | fine)),
         mismatch=_root_mean_square(differences),
         scatter=_root_mean_square(target.scatter),
         warnings=scan.warnings + warnings,
         seed=seed,
         assumes_isotropy=target.ndim == 2,
         curves=_curves(target, tally, voxel_um),
-        slices=_slices(coarse | own, target, seed, threads),
+        slices=_slices(coarse | fine, target, seed, threads),
         check=checked,
         flow_match=flow_match,
     )
 
 
-def _judged(trials: Trials, keys: dict[str, Any]) -> Tally:
-    """Tally new rocks of the recipe."""
-    judged = [tally for tally in trials.measure([keys] * JUDGED_BY) if tally is not None]
-    if not judged:
-        raise LietsError("No recipe of grains and cement could be grown to resemble this scan. Check its pore value.")
-    return mean_tally(judged)
+def _mean_descriptors(trials: Trials, keys: dict[str, Any]) -> Tally:
+    """Grow several new trial rocks of the recipe `keys`, and return the mean of their geometric descriptors."""
+    tallies = [tally for tally in trials.measure([keys] * JUDGED_BY) if tally is not None]
+    if not tallies:
+        raise LietsError(
+            "No rock of grains and cement could be grown to resemble this scan. Check the scan's `pore_value`."
+        )
+    return mean_tally(tallies)
 
 
 def _root_mean_square(values: np.ndarray) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def _finish(keys: dict[str, Any], target: Target, seed: int, threads: int) -> dict[str, Any]:
-    """The coarse search saw no roughness. Choose the cement that gains as much surface in fine voxels as the scan."""
+def _fit_roughness(keys: dict[str, Any], target: Target, seed: int, threads: int) -> dict[str, Any]:
+    """Return the recipe keys `smooth` and `hits` that give the scan's surface roughness at full resolution.
 
-    def gain(pore: np.ndarray) -> float:
-        return float(
-            crossings(pore, target.ndim).mean() / crossings(coarsened(pore, target.factor), target.ndim).mean()
-        )
+    The search used coarsened voxels, which hide roughness. Here roughness is measured as the ratio of the specific
+    surfaces before and after coarsening.
+    """
+
+    def roughness(pore: np.ndarray) -> float:
+        coarse = coarsened(pore, target.factor)
+        return float(crossings(pore, target.ndim).mean() / crossings(coarse, target.ndim).mean())
 
     shape = (int(np.clip(2.2 * keys["grain_diameter_um"] / keys["voxel_size_um"], 128, 256)),) * 3
-    wanted, errors = gain(central(target.fine, 2000 if target.ndim == 2 else 400)), {}
-    for smooth, hits in FINISHES:
-        recipe = Recipe.parse(growable(keys | {"shape": shape, "smooth": smooth, "hits": hits}))
-        with progress.hidden():
-            pore = grow_quietly(recipe, seed, threads) == 0
-        found = gain(pore) if target.ndim == 3 else np.mean([gain(plane[None]) for plane in pore[::16] if plane.any()])
-        errors[smooth, hits] = abs(found - wanted)
-    return dict(zip(("smooth", "hits"), min(errors, key=errors.__getitem__), strict=True))
+    wanted = roughness(central(target.fine, 2000 if target.ndim == 2 else 400))
+    errors = {}
+    for smooth in "median", "none":
+        for hits in 32, 8, 3, 1:
+            recipe = Recipe.parse(growable(keys | {"shape": shape, "smooth": smooth, "hits": hits}))
+            with progress.hidden():
+                pore = grow_quietly(recipe, seed, threads) == 0
+            if target.ndim == 3:
+                found = roughness(pore)
+            else:
+                found = float(np.mean([roughness(plane[None]) for plane in pore[::16] if plane.any()]))
+            errors[smooth, hits] = abs(found - wanted)
+    smooth, hits = min(errors, key=errors.__getitem__)
+    return {"smooth": smooth, "hits": hits}
 
 
-def _warnings(target: Target, twin: Tally, weighted_mismatch: float) -> list[str]:
+def _geometry_warnings(target: Target, twin: Tally, weighted_mismatch: float) -> list[str]:
+    """Return warnings if the twin's descriptors fit poorly, if a 2D scan is anisotropic, or if the scan is small."""
     warnings = []
     if weighted_mismatch > POOR_MISMATCH:
-        own, scans = features(twin, target.tally), features(target.tally, target.tally)
-        gaps = {name: np.abs(own[name] - scans[name]).mean() / TOLERANCES[name] for name in own}
-        worst = " and ".join(sorted(gaps, key=gaps.__getitem__)[:-3:-1])
-        warnings.append(
-            f"Grains and cement cannot imitate this rock: the twin differs most in {worst}. Fractures, foams, vugs and "
-            "layers do that. Do not use the twin's numbers for it."
+        of_twin = features(twin, target.tally)
+        of_scan = features(target.tally, target.tally)
+        gaps = {name: np.abs(of_twin[name] - of_scan[name]).mean() / TOLERANCES[name] for name in of_twin}
+        *_, second_worst, worst = sorted(gaps, key=gaps.__getitem__)
+        text = (
+            f"Grains and cement cannot imitate this rock: the twin differs from the scan most in {worst} and "
+            f"{second_worst}. Fractures, foams, vugs and layers have that effect. Do not use the twin to predict this "
+            "rock's properties."
         )
+        warnings.append(warning("twin_unlike", text))
     if target.ndim == 2 and np.ptp(np.log(target.tally["crossings"].clip(1e-9))) > 0.2:
-        warnings.append("The slice is not isotropic, but its twin is. Fit a 3D scan to keep the direction of the beds.")
-    if (grains := np.prod(np.divide(target.fine.squeeze().shape, target.grain * target.factor))) < FEWEST_GRAINS[
-        target.ndim
-    ]:
-        warnings.append(f"The scan shows only about {grains:.0f} grains, so its twin may not stand for the rock.")
+        text = "The 2D image is not isotropic, but its twin is. Fit a 3D scan to keep the direction of the bedding."
+        warnings.append(warning("twin_unlike", text))
+    grains = np.prod(np.divide(target.fine.squeeze().shape, target.grain * target.factor))
+    if grains < FEWEST_GRAINS[target.ndim]:
+        text = (
+            f"The scan shows only about {grains:.0f} grains, so its twin may not be representative of the rock. "
+            "Fit a larger scan."
+        )
+        warnings.append(warning("twin_unlike", text))
     return warnings
 
 
 def _curves(target: Target, twin: Tally, voxel_um: float) -> dict[str, Any]:
-    """Return each descriptor's lengths in µm, and its values in the scan, the twin and each part of the scan."""
-    ruler, depths = target.ruler, voxel_um * np.sqrt(target.ruler.pore_depths.astype(float))
-    lengths = {"correlation": voxel_um * ruler.lags, "pore": depths, "euler": depths}
-    lengths |= {"solid": voxel_um * np.sqrt(ruler.solid_depths.astype(float))}
-    lengths |= {"connectivity": np.array([0, *depths[:5]])} if target.ndim == 3 else {}
-    scales = {"euler": (1e3 / voxel_um) ** target.ndim}  # for each mm³ or mm²
-
-    shown = {} if target.part_shape == target.block else {"connectivity": 0}  # smaller parts are better joined
+    """Return each plotted descriptor's lengths in µm, and its values in the twin, the scan and the scan's parts."""
+    ruler = target.ruler
+    depths = voxel_um * np.sqrt(ruler.pore_depths.astype(float))
+    lengths = {
+        "correlation": voxel_um * ruler.lags,
+        "pore": depths,
+        "euler": depths,
+        "solid": voxel_um * np.sqrt(ruler.solid_depths.astype(float)),
+    }
+    if target.ndim == 3:
+        lengths["connectivity"] = np.array([0, *depths[:5]])
+    scales = {"euler": (1e3 / voxel_um) ** target.ndim}  # from per voxel to per mm³, or mm²
 
     def values(tally: Tally, name: str) -> list[float]:
         return [float(f"{value:.5g}") for value in tally[name] * scales.get(name, 1)]
 
-    return {
-        name: {"length_um": at.round(3).tolist(), "scan": values(target.tally, name), "twin": values(twin, name)}
-        | {"parts": [values(part, name) for part in target.parts[: shown.get(name, 27)]]}
-        for name, at in lengths.items()
-    }
+    curves = {}
+    for name, length_um in lengths.items():
+        parts = target.parts[:MOST_PLOTTED_PARTS]
+        if name == "connectivity" and target.part_shape != target.block:
+            parts = []  # connectivity depends on the block's size, so parts of another size are not comparable
+        curves[name] = {
+            "length_um": length_um.round(3).tolist(),
+            "scan": values(target.tally, name),
+            "twin": values(twin, name),
+            "parts": [values(part, name) for part in parts],
+        }
+    return curves
 
 
 def _slices(keys: dict[str, Any], target: Target, seed: int, threads: int) -> dict[str, np.ndarray]:
-    """Return full-resolution slices of the scan and of a twin, with pore as 0.
+    """Return full-resolution 2D slices of the 'scan' and of a 'twin' grown from the recipe `keys`, with pore as 0.
 
-    They stand upright, so that beds show.
+    The slices cut across any bedding, so that the beds show.
     """
-    fine = central(target.fine, PICTURE_EDGE * (1 + (target.ndim == 2)))
-    across = 0 if target.ndim == 2 else 2 if keys.get("bedding") == "y" else 1
-    scan = ~fine.take(fine.shape[across] // 2, across)
-    shape, grain = list(fine.shape), keys["grain_diameter_um"] / keys["voxel_size_um"]
-    shape[across] = int(np.clip(2 * grain, 32, 200))
+    if target.ndim == 2:
+        fine = central(target.fine, 2 * PICTURE_EDGE)
+        normal = 0
+    else:
+        fine = central(target.fine, PICTURE_EDGE)
+        normal = 2 if keys.get("bedding") == "y" else 1
+    scan = ~fine.take(fine.shape[normal] // 2, normal)
+    grain_voxels = keys["grain_diameter_um"] / keys["voxel_size_um"]
+    shape = list(fine.shape)
+    shape[normal] = int(np.clip(2 * grain_voxels, 32, 200))  # a slab is enough for one slice
     with progress.hidden():
-        recipe = Recipe.parse(growable(keys | {"shape": [max(size, int(2 * grain)) for size in shape[::-1]]}))
-        twin = grow_quietly(recipe, seed, threads).take(0, across)
+        recipe = Recipe.parse(growable(keys | {"shape": [max(size, int(2 * grain_voxels)) for size in shape[::-1]]}))
+        twin = grow_quietly(recipe, seed, threads).take(0, normal)
     return {"scan": scan.astype(np.uint8), "twin": twin[: scan.shape[0], : scan.shape[1]]}
-
-
-def record(twin: "Twin") -> dict[str, Any]:
-    """Return all but the slices, as plain values."""
-    return twin.summary() | {"curves": twin.curves}

@@ -1,4 +1,7 @@
-"""Find the headers in a sheet, and account for every row. A header may be repeated, with other columns or units."""
+"""Split a sheet into blocks of measurements, each under a header row, and classify every other row.
+
+A sheet may repeat its header, for each well or plug, and with other columns or units.
+"""
 
 import functools
 import re
@@ -7,12 +10,11 @@ from typing import Any
 
 from liets.errors import LietsError
 from liets.laboratory import headings, vocabulary
-from liets.laboratory.cells import EMPTY, decimal_marks, is_numeric, text_of, why_no_value
-from liets.laboratory.columns import Header, cell_in, matches
-from liets.laboratory.decks import NumberedRows
-from liets.laboratory.search import Search
+from liets.laboratory.cells import EMPTY, NumberedRows, decimal_marks, is_numeric, text_of, tidy_text, why_no_value
+from liets.laboratory.columns import Header, Search, cell_in, matches
 from liets.storage.tables import Rows
 
+# Patterns for the label of a row that summarizes other rows, such as 'Total' or 'Well A average'.
 _STATISTIC = (
     r"(grand |sub ?)?totals?|sum|((arith|geo|harm)\w* ?|weighted )?(mean|average|avg|ave)s?|median"
     r"|min(imum)?|max(imum)?|st(andar)?d( ?dev\w*)?|st ?dev|variance|count|range"
@@ -23,56 +25,79 @@ PERCENTILE = r"p(10|50|90)"
 
 @dataclass
 class Block:
-    """What lies under one header."""
+    """The rows of measurements that lie under one header row of a sheet."""
 
-    line: int
+    line: int  # the header's line number in the file
     header: Header
-    title: str = ""  # the words above it
-    plug: str = ""  # that one of those lines names
+    title: str = ""  # the text of the lines above the header
+    plug: str = ""  # the plug's name, if a title line such as 'Sample: 12A' gives one
     rows: NumberedRows = field(default_factory=list)
 
     def cells(self, row: list[Any]) -> list[Any]:
-        """Return the cells of the wanted columns."""
+        """Return the cells of a `row` that lie in the columns chosen for reading."""
         return [cell_in(row, column) for column in self.header.columns]
 
 
 class Sheet:
-    """Every row is a header, a measurement in one of `blocks`, one of `titles`, or in `left_out` with the reason."""
+    """The rows of a CSV file or a worksheet, each classified as a header, a measurement, a title or left out.
+
+    Parameters
+    ----------
+    rows
+        The cells of each row, with its line number.
+    where
+        The names of the file and sheet, for messages.
+    search
+        The quantities that a header must have.
+    ragged
+        Whether a row may be longer than its header. In a CSV file, that is a sign of unquoted decimal commas.
+    """
 
     def __init__(self, rows: NumberedRows, where: str, search: Search, ragged: bool) -> None:
-        self.where, self.search, self.ragged = where, search, ragged
+        self.where = where
+        self.search = search
+        self.ragged = ragged
         self.rows = [(line, row) for line, row in rows if any(map(text_of, row))]
-        if self.rows and all(map(is_numeric, filter(text_of, self.rows[0][1]))) and self._is_named_by_number():
-            self.rows.insert(0, (0, [str(number) for number in range(1, len(self.rows[0][1]) + 1)]))
+        if self.rows and self._is_named_by_number():
+            first = self.rows[0][1]
+            if all(is_numeric(cell) for cell in first if text_of(cell)):
+                # The table has no header, so line 0 stands in for one, with the columns' numbers as headings.
+                self.rows.insert(0, (0, [str(number) for number in range(1, len(first) + 1)]))
         self.blocks: list[Block] = []
-        self.titles: list[int] = []
-        self.left_out: dict[int, str] = {}
-        self.near_miss: str | None = None  # why a row that is nearly a header is none
-        self.numeric = [any(map(is_numeric, row)) for _, row in self.rows]
+        self.titles: list[int] = []  # the line numbers of titles and notes
+        self.left_out: dict[int, str] = {}  # why a row is not read, by its line number
+        self.near_miss: str | None = None  # why the first row that looked like a header was rejected
+        self.has_numbers = [any(map(is_numeric, row)) for _, row in self.rows]
         self._find_blocks()
 
     @functools.cached_property
     def decimal_marks(self) -> set[str]:
-        """The decimal marks of its measurements."""
+        """The decimal marks, '.' or ',', that the sheet's measurements use."""
         return decimal_marks(cell for block in self.blocks for _, row in block.rows for cell in block.cells(row))
 
     def _is_named_by_number(self) -> bool:
+        """Tell whether the user chose the column of every quantity by its number, so that no header is needed."""
         names = [self.search.named.get(quantity.name, ("",)) for quantity in self.search.quantities]
         return all(name.isdecimal() for each in names for name in each)
 
     def _find_blocks(self) -> None:
         index = 0
-        above: Rows = []
+        above: Rows = []  # the rows since the last header or measurement
         while index < len(self.rows):
             line, row = self.rows[index]
             has_units = self._is_units_row(index + 1)
-            if header := self._header(index, has_units):
+            header = self._header(index, has_units)
+            if header:
                 title, plug = _title_and_plug(above)
-                self.blocks.append(Block(line, header, title or (self.blocks[0].title if self.blocks else ""), plug))
-                index, above = index + has_units, []
-            elif self._file(index):
+                if not title and self.blocks:
+                    title = self.blocks[0].title
+                self.blocks.append(Block(line, header, title, plug))
+                above = []
+                if has_units:
+                    index += 1
+            elif self._classify(index):
                 title, plug = _title_and_plug(above)
-                if plug or headings.process_in(title):  # a subtitle, under the same header
+                if plug or headings.process_in(title):  # a subtitle starts a new block under the same header
                     last = self.blocks[-1]
                     self.blocks.append(replace(last, title=f"{title}. {last.title}", plug=plug or last.plug, rows=[]))
                 self.blocks[-1].rows.append((line, row))
@@ -82,73 +107,84 @@ class Sheet:
             index += 1
 
     def _is_units_row(self, index: int) -> bool:
-        if index >= len(self.rows) or self.numeric[index]:
+        if index >= len(self.rows) or self.has_numbers[index]:
             return False
         row = self.rows[index][1]
-        return any(map(headings.has_a_unit, row)) and not self._names_all(row)
+        return any(map(headings.has_a_unit, row)) and not self._names_all_quantities(row)
 
-    def _names_all(self, row: list[Any]) -> bool:
+    def _names_all_quantities(self, row: list[Any]) -> bool:
         return all(matches(self.search, quantity, row) for quantity in self.search.quantities)
 
     def _header(self, index: int, has_units: bool) -> Header | None:
+        """Parse the row at `index` as a header, or return None if it is not one. With `has_units`, units follow it."""
         line, row = self.rows[index]
-        if (self.blocks and any(map(is_numeric, self.blocks[-1].cells(row)))) or not self._names_all(row):
+        if self.blocks and any(map(is_numeric, self.blocks[-1].cells(row))):
+            return None
+        if not self._names_all_quantities(row):
             return None
         if line and self._is_named_by_number() and any(map(is_numeric, row)):
             return None
-        below = self._rows_below(index + 1 + has_units)
+        below = self._rows_below(index + 2 if has_units else index + 1)
         units = self.rows[index + 1][1] if has_units else []
         header = Header.of(f"{self.where}, row {line}", self.search, row, units, below)
         self.near_miss = self.near_miss or header.near_miss()
         if not all(header.choices) or len(set(header.columns)) < len(header.columns):
             return None
-        if not any(is_numeric(cell_in(cells, column)) for cells in below for column, *_ in header.choices):
+        if not any(is_numeric(cell_in(cells, choice[0])) for cells in below for choice in header.choices):
             return None  # a title or a footnote
         if not self.search.is_for_curves:
             header.keep_one_of_each()
         return header
 
     def _rows_below(self, start: int) -> Rows:
-        """Return them up to the next row that names every quantity."""
+        """Return the sheet's rows from index `start` up to the next row that could be a header."""
         below = []
         for index in range(start, len(self.rows)):
             row = self.rows[index][1]
-            if not self.numeric[index] and self._names_all(row):
+            if not self.has_numbers[index] and self._names_all_quantities(row):
                 break
             below.append(row)
         return below
 
-    def _file(self, index: int) -> bool:
-        """Tell whether a row that is no header is a measurement. If not, note what it is."""
+    def _classify(self, index: int) -> bool:
+        """Return True if the row at `index` is a measurement. Otherwise record it in `titles` or in `left_out`."""
         line, row = self.rows[index]
         cells = self.blocks[-1].cells(row) if self.blocks else []
-        first = str(row[0] or "").strip()
+        has_a_value = any(map(is_numeric, cells))
+        is_single_cell = sum(1 for cell in row if text_of(cell)) == 1
         if _plug_named_in(row) and not (cells and all(map(is_numeric, cells))):
             self.titles.append(line)
         elif not self.blocks and sum(map(is_numeric, row)) > 1:
             self.left_out[line] = "has numbers, but lies above the first header"
-        elif not self.blocks or (sum(map(bool, map(text_of, row))) == 1 and not any(map(is_numeric, cells))):
+        elif not self.blocks or (is_single_cell and not has_a_value):
             self.titles.append(line)
-        elif not any(map(is_numeric, cells)):
+        elif not has_a_value:
             self._check_not_a_header(index, cells)
             self.left_out[line] = "holds no measurement"
-        elif first.startswith("#") and not (re.match(r"#\d", first) and 0 not in self.blocks[-1].header.columns):
+        elif self._is_comment(row):
             self.left_out[line] = "is commented out"
-        elif self._sums_up(index):
+        elif self._is_summary(index):
             self.left_out[line] = "sums up other rows"
         elif not self.ragged and any(map(text_of, row[len(self.blocks[-1].header.texts) :])):
             raise LietsError(
                 f"{self.where}, row {line}, has more cells than the header. If the numbers have decimal commas, "
                 "separate the columns with semicolons."
             )
-        elif reason := self._why_no_values(row):
-            self.left_out[line] = reason
         else:
-            return True
+            reason = self._why_no_values(row)
+            if not reason:
+                return True
+            self.left_out[line] = reason
         return False
 
+    def _is_comment(self, row: list[Any]) -> bool:
+        """Tell whether a row is commented out with #. A plug's name such as #12 in the first column is no comment."""
+        first = str(row[0] or "").strip()
+        is_plug_name = re.match(r"#\d", first) and 0 not in self.blocks[-1].header.columns
+        return first.startswith("#") and not is_plug_name
+
     def _why_no_values(self, row: list[Any]) -> str | None:
-        """Say why a row is no measurement, if it is none. Each role needs a value in one of its columns."""
+        """Return why a `row` is unusable, or None if each quantity has a value in at least one of its columns."""
         for choice in self.blocks[-1].header.choices:
             cells = [cell_in(row, column) for column in choice]
             if all(why_no_value(cell) and not self._is_pan(cell) for cell in cells):
@@ -156,13 +192,13 @@ class Sheet:
         return None
 
     def _is_pan(self, cell: Any) -> bool:
-        """The last row of a sieve analysis has this word for its opening."""
+        """Tell whether a cell is the word 'pan', which stands for an opening of zero at the end of a sieve analysis."""
         return vocabulary.OPENING in self.search.quantities and text_of(cell).lower() == "pan"
 
-    def _sums_up(self, index: int) -> bool:
-        """Tell by its label whether a row sums others up.
+    def _is_summary(self, index: int) -> bool:
+        """Tell by its label whether the row at `index` is a statistic of other rows, such as a total or a mean.
 
-        P10 is a percentile only beside P50 and P90, not among plugs P9 and P11.
+        The label P10 counts as a percentile only beside P50 and P90, not among plugs named P9 and P11.
         """
 
         def labels(row: list[Any]) -> list[str]:
@@ -172,20 +208,25 @@ class Sheet:
         if any(re.fullmatch(PERCENTILE, label) for label in own):
             near = {label for _, row in self.rows[max(index - 2, 0) : index + 3] for label in labels(row)}
             return {"p10", "p50", "p90"} <= near
-        return any(re.fullmatch(SUMMARY, label) for label in own[:1]) or any(re.fullmatch(_STATISTIC, x) for x in own)
+        if own and re.fullmatch(SUMMARY, own[0]):
+            return True
+        return any(re.fullmatch(_STATISTIC, label) for label in own)
 
     def _check_not_a_header(self, index: int, cells: list[Any]) -> None:
-        """Numbers under a header that was not understood must not be read under the one before."""
-        said = [text for cell in cells if (text := text_of(cell).lower()) not in EMPTY]
+        """Raise if the text row at `index` looks like a new header, but its headings were not recognized.
+
+        Otherwise the numbers below that row would be read under the previous header.
+        """
+        texts = {text_of(cell).lower() for cell in cells} - EMPTY
         line, row = self.rows[index]
-        like_a_header = len(set(said)) == len(cells) or any(map(self._could_be_a_heading, cells))
-        if like_a_header and not str(row[0]).startswith("#") and not self.numeric[index]:
+        like_a_header = len(texts) == len(cells) or any(map(self._could_be_a_heading, cells))
+        if like_a_header and not str(row[0]).startswith("#") and not self.has_numbers[index]:
             below = self._rows_below(index + 1)
             if any(is_numeric(cell) for later in below for cell in self.blocks[-1].cells(later)):
                 raise LietsError(
-                    f"{self.where}, row {line}, looks like a new header, but has no column for each of: "
-                    f"{', '.join(quantity.name for quantity in self.search.quantities)}. Give it the first one's "
-                    "headings, or put # before it if it is a remark."
+                    f"{self.where}, row {line}, looks like a new header, but does not name all of these columns: "
+                    f"{', '.join(quantity.name for quantity in self.search.quantities)}. Give that row the headings of "
+                    "the first header, or put # before it if it is a remark."
                 )
 
     def _could_be_a_heading(self, cell: Any) -> bool:
@@ -193,13 +234,18 @@ class Sheet:
 
 
 def _title_and_plug(above: Rows) -> tuple[str, str]:
+    """Return the joined text of the rows `above` a block, and the first plug name in them, or '' if there is none."""
     title = " ".join(str(cell) for cells in above for cell in cells if text_of(cell))
     return title, next(filter(None, map(_plug_named_in, above)), "")
 
 
 def _plug_named_in(row: list[Any]) -> str:
-    """Return the plug that is named by a line such as 'Sample: 12A', in one cell or two."""
-    cells = [" ".join(str(cell).split()) for cell in row if text_of(cell)]
-    if len(cells) == 1 and (found := re.fullmatch(r"(.+?)(?:\s*[:=#]\s*|\s+)(\S*\d\S*|\S)", cells[0])):
-        cells = list(found.groups())
-    return cells[1] if len(cells) == 2 and re.search(vocabulary.PLUG, headings.words(cells[0])) else ""
+    """Return the plug's name from a row such as 'Sample: 12A', in one cell or two. Any other row gives ''."""
+    cells = [tidy_text(cell) for cell in row if text_of(cell)]
+    if len(cells) == 1:
+        key_and_name = re.fullmatch(r"(.+?)(?:\s*[:=#]\s*|\s+)(\S*\d\S*|\S)", cells[0])
+        if key_and_name:
+            cells = list(key_and_name.groups())
+    if len(cells) == 2 and re.search(vocabulary.PLUG, headings.words(cells[0])):
+        return cells[1]
+    return ""

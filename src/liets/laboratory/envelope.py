@@ -1,4 +1,4 @@
-"""An envelope of laboratory permeabilities against porosity, such as that of Fontainebleau sandstone."""
+"""An envelope of measured permeability against porosity, such as that of Fontainebleau sandstone."""
 
 from dataclasses import dataclass
 
@@ -11,9 +11,9 @@ FONTAINEBLEAU = {(0.026, 0.088): (2.75e-5, 7.33, 0.20, 5.7), (0.088, 0.284): (0.
 
 @dataclass(frozen=True)
 class Envelope:
-    """An envelope is a pair of bounds on permeability.
+    """Lower and upper bounds on permeability, tabulated at rising porosities.
 
-    Between its rows they are power laws; a repeated porosity is a step.
+    Between two porosities each bound is a power law. A repeated porosity makes a step.
     """
 
     label: str
@@ -22,18 +22,20 @@ class Envelope:
     upper_mD: np.ndarray
 
     def bounds(self, porosity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Lower and upper permeability, NaN outside the envelope's porosities."""
+        """Return the lower and upper permeability in mD at each `porosity`, with NaN outside the envelope's range."""
         with np.errstate(divide="ignore"):
-            at, known = np.log(porosity), np.log(self.porosity)
-        lower, upper = (np.interp(at, known, np.log(k), np.nan, np.nan) for k in (self.lower_mD, self.upper_mD))
+            wanted = np.log(porosity)
+            known = np.log(self.porosity)
+        lower = np.interp(wanted, known, np.log(self.lower_mD), np.nan, np.nan)
+        upper = np.interp(wanted, known, np.log(self.upper_mD), np.nan, np.nan)
         return np.exp(lower), np.exp(upper)
 
 
 def fontainebleau_envelope() -> Envelope:
-    """Return the envelope of Fontainebleau sandstone."""
-    rows = [
-        [porosity, *(multiple * a * (100 * porosity) ** b for multiple in multiples)]
-        for ends, (a, b, *multiples) in FONTAINEBLEAU.items()
-        for porosity in ends
-    ]
+    """Return the range of permeability against porosity that was measured in Fontainebleau sandstone."""
+    rows = []
+    for porosities, (a, b, lowest, highest) in FONTAINEBLEAU.items():
+        for porosity in porosities:
+            power = (100 * porosity) ** b
+            rows.append([porosity, lowest * a * power, highest * a * power])
     return Envelope("Fontainebleau, Bourbié & Zinszner 1985", *np.array(rows).T)

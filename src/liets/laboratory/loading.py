@@ -1,83 +1,42 @@
-"""A laboratory's tables, for Python and the commands."""
+"""The public functions that load a laboratory table. Each logs how it read the table, and issues any warnings."""
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict, TypeVar, Unpack
+from typing import Any, Unpack
 from warnings import warn
 
 from liets.errors import LietsWarning
 from liets.laboratory.capillary import MeasuredCapillary, read_capillary
+from liets.laboratory.keys import CapillaryOptions, NmrOptions, RelpermOptions, VelocityOptions
 from liets.laboratory.logs import MeasuredVelocities, read_nmr, read_velocities
-from liets.laboratory.options import CapillaryTable, NmrTable, PressureUnit, RelpermTable, VelocityTable
+from liets.laboratory.options import CapillaryTable, NmrTable, RelpermTable, VelocityTable
 from liets.laboratory.reading import Reading
 from liets.laboratory.relperm import MeasuredRelperm, read_relperm
 from liets.laboratory.series import Measured
 from liets.laboratory.t2_inversion import MeasuredRelaxation
-from liets.materials.fluids import MERCURY, FluidsName, Process
+from liets.materials.fluids import MERCURY
+from liets.settings import documents
 from liets.storage.files import PathLike
+from liets.warning_codes import code_of, warning
 
-Told = TypeVar("Told", bound=Measured[Any] | Reading)
 logger = logging.getLogger("liets")
 
 
-class _TableOptions(TypedDict, total=False):
-    sheet: str | None
-    columns: Mapping[str, str | int]
-    label: str | None
-
-
-class _CurveOptions(_TableOptions, total=False):
-    plug: str | int | Sequence[str | int]
-
-
-class CapillaryOptions(_CurveOptions, total=False):
-    """These are the keys of `CapillaryTable`, for an editor to check."""
-
-    pressure_unit: PressureUnit | None
-    saturation_unit: Literal["fraction", "percent", "volume"] | None
-    laboratory_fluids: FluidsName | None
-    laboratory_tension_mN_per_m: float | None
-    laboratory_contact_angle_deg: float | None
-
-
-class RelpermOptions(_CurveOptions, total=False):
-    """These are the keys of `RelpermTable`, for an editor to check."""
-
-    saturation_unit: Literal["fraction", "percent"] | None
-    laboratory_process: Process | None
-
-
-class VelocityOptions(_TableOptions, total=False):
-    """These are the keys of `VelocityTable`, for an editor to check."""
-
-    porosity_unit: Literal["fraction", "percent"] | None
-    velocity_unit: Literal["m/s", "km/s", "ft/s"] | None
-
-
-class NmrOptions(_TableOptions, total=False):
-    """These are the keys of `NmrTable`, for an editor to check."""
-
-    time_unit: Literal["s", "ms", "us"] | None
-    laboratory_curve: Literal["decay", "distribution"] | None
-
-
+@documents(CapillaryTable)
 def load_capillary(path: PathLike, **options: Unpack[CapillaryOptions]) -> Measured[MeasuredCapillary]:
-    """Read a laboratory's curves of capillary pressure in drainage, from CSV or xlsx.
+    """Read measured drainage capillary-pressure curves from a CSV or xlsx file.
+
+    The table gives pressure against saturation, or against the intruded volume of mercury, for one core plug or many.
 
     Parameters
     ----------
-    path
-        A table of pressure against saturation or intruded volume, for one plug or many.
-    **options
-        Needed only where the table leaves them open: ``sheet``, ``columns``, ``pressure_unit``, ``saturation_unit``,
-        ``laboratory_fluids``, ``laboratory_tension_mN_per_m`` and ``laboratory_contact_angle_deg``. ``plug`` chooses
-        among the curves, and ``label`` names them.
+    {settings}
 
     Returns
     -------
     Measured
-        ``curves``, each with ``plug``, ``fluids``, ``pressure_Pa`` and ``wetting_saturation``; ``steps``; ``warnings``.
+        Each of its ``curves`` has a ``plug`` name, its ``fluids``, and the arrays ``pressure_Pa`` and
+        ``wetting_saturation``. Its ``steps`` and ``warnings`` are sentences on how the table was read.
 
     Examples
     --------
@@ -86,30 +45,33 @@ def load_capillary(path: PathLike, **options: Unpack[CapillaryOptions]) -> Measu
     >>> liets.load_capillary("plug.csv", laboratory_fluids="air-brine").curves[0].pressure_Pa
     array([10000., 20000., 40000., 80000.])
     """
-    return _announced(path, read_capillary(CapillaryTable.parse({"path": os.fspath(path), **options})))
+    measured = read_capillary(CapillaryTable.parse({"path": os.fspath(path), **options}))
+    _report(path, measured)
+    return measured
 
 
 def load_mercury(path: PathLike, **options: Unpack[CapillaryOptions]) -> Measured[MeasuredCapillary]:
-    """Do the same for a table that is of mercury unless it says otherwise."""
-    return _announced(path, read_capillary(CapillaryTable.parse({"path": os.fspath(path), **options}), MERCURY))
+    """Read capillary-pressure curves as `load_capillary` does, but assume mercury injection if no fluids are named."""
+    measured = read_capillary(CapillaryTable.parse({"path": os.fspath(path), **options}), MERCURY)
+    _report(path, measured)
+    return measured
 
 
+@documents(RelpermTable)
 def load_relperm(path: PathLike, **options: Unpack[RelpermOptions]) -> Measured[MeasuredRelperm]:
-    """Read a laboratory's relative permeabilities, from CSV or xlsx.
+    """Read measured relative-permeability curves from a CSV or xlsx file.
+
+    The table gives the relative permeability of one fluid or two against saturation, for one core plug or many.
 
     Parameters
     ----------
-    path
-        A table of saturation against the relative permeability of one fluid or two.
-    **options
-        Needed only where the table leaves them open: ``sheet``, ``columns``, ``saturation_unit`` and
-        ``laboratory_process``. ``plug`` chooses among the curves, and ``label`` names them.
+    {settings}
 
     Returns
     -------
     Measured
-        ``curves``, each with ``plug``, ``process``, ``fluid``, ``wetting_saturation`` and ``relative_permeability``;
-        ``steps``; ``warnings``.
+        Each of its ``curves`` has a ``plug`` name, a ``process``, a ``fluid``, and the arrays ``wetting_saturation``
+        and ``relative_permeability``. Its ``steps`` and ``warnings`` are sentences on how the table was read.
 
     Examples
     --------
@@ -118,24 +80,24 @@ def load_relperm(path: PathLike, **options: Unpack[RelpermOptions]) -> Measured[
     >>> liets.load_relperm("plug.csv").curves[0].wetting_saturation
     array([0.2 , 0.45, 0.7 ])
     """
-    return _announced(path, read_relperm(RelpermTable.parse({"path": os.fspath(path), **options})))
+    measured = read_relperm(RelpermTable.parse({"path": os.fspath(path), **options}))
+    _report(path, measured)
+    return measured
 
 
+@documents(VelocityTable)
 def load_velocities(path: PathLike, **options: Unpack[VelocityOptions]) -> MeasuredVelocities:
-    """Read a laboratory's plugs with their velocities, from CSV or xlsx.
+    """Read the measured porosity, Vp and Vs of core plugs from a CSV or xlsx file.
 
     Parameters
     ----------
-    path
-        A table of porosity, Vp and Vs.
-    **options
-        Needed only where the table leaves them open: ``sheet``, ``columns``, ``porosity_unit`` and ``velocity_unit``.
-        ``label`` names the plugs.
+    {settings}
 
     Returns
     -------
     MeasuredVelocities
-        ``porosity``, ``vp_m_per_s`` and ``vs_m_per_s``, for the ``plot`` of an `Elasticity`.
+        The arrays ``porosity``, ``vp_m_per_s`` and ``vs_m_per_s``, with one entry for each plug. Pass the result to the
+        ``plot`` method of an `Elasticity`, to compare measured and computed velocities.
 
     Examples
     --------
@@ -145,25 +107,25 @@ def load_velocities(path: PathLike, **options: Unpack[VelocityOptions]) -> Measu
     array([4750.])
     """
     plugs, reading = read_velocities(VelocityTable.parse({"path": os.fspath(path), **options}))
-    _announced(path, reading)
+    _report(path, reading)
     return plugs
 
 
+@documents(NmrTable)
 def load_nmr(path: PathLike, **options: Unpack[NmrOptions]) -> MeasuredRelaxation:
-    """Read a laboratory's NMR decay or distribution of T2, from CSV or xlsx.
+    """Read one measured NMR decay or T2 distribution from a CSV or xlsx file.
+
+    The table gives amplitude, in any unit, against echo time or against T2.
 
     Parameters
     ----------
-    path
-        A table of time, or of T2, against amplitude.
-    **options
-        Needed only where the table leaves them open: ``sheet``, ``columns``, ``time_unit`` and ``laboratory_curve``.
-        ``label`` names the curve.
+    {settings}
 
     Returns
     -------
     MeasuredRelaxation
-        Its ``kind``, ``time_s`` and ``amplitude``, for the ``laboratory`` of `nmr`.
+        The curve's ``kind``, ``"decay"`` or ``"distribution"``, and the arrays ``time_s`` and ``amplitude``. Pass the
+        result to `nmr` as its ``laboratory`` argument.
 
     Examples
     --------
@@ -173,13 +135,13 @@ def load_nmr(path: PathLike, **options: Unpack[NmrOptions]) -> MeasuredRelaxatio
     'decay'
     """
     curve, reading = read_nmr(NmrTable.parse({"path": os.fspath(path), **options}))
-    _announced(path, reading)
+    _report(path, reading)
     return curve
 
 
-def _announced(path: PathLike, measured: Told) -> Told:
-    for step in measured.steps:
+def _report(path: PathLike, reading: Measured[Any] | Reading) -> None:
+    """Log the steps by which the table at `path` was read, and issue its warnings, each prefixed with the path."""
+    for step in reading.steps:
         logger.info("%s: %s", path, step)
-    for warning in measured.warnings:
-        warn(f"{path}: {warning}", LietsWarning, stacklevel=3)
-    return measured
+    for sentence in reading.warnings:
+        warn(warning(code_of(sentence), f"{path}: {sentence}"), LietsWarning, stacklevel=3)

@@ -1,4 +1,4 @@
-"""What a laboratory measures to tie plugs to logs: their velocities, and an NMR decay or distribution."""
+"""Read the plug measurements that calibrate well logs: sonic velocities, and an NMR decay or T2 distribution."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,21 +7,23 @@ import numpy as np
 
 from liets.errors import LietsError
 from liets.laboratory import headings
+from liets.laboratory.columns import Search, named_columns
 from liets.laboratory.options import NmrTable, VelocityTable
 from liets.laboratory.quantities import Columns
 from liets.laboratory.reading import Reading, read_columns
-from liets.laboratory.search import Search, as_flag_and_key
 from liets.laboratory.t2_inversion import MeasuredRelaxation
 from liets.laboratory.vocabulary import AMPLITUDE, CUMULATIVE, POROSITY, TIME, VP, VS
 
-SPEEDS_M_PER_S = (100, 10_000)  # between which any rock's lie
-FEWEST_TIMES = 8
+# Values beyond these limits are taken as a sign of a wrong unit.
+SLOWEST_M_PER_S = 100
+FASTEST_M_PER_S = 10_000
 LONGEST_S = 200
+FEWEST_TIMES = 8  # in an NMR curve
 
 
 @dataclass(frozen=True)
 class MeasuredVelocities:
-    """A row for each plug."""
+    """The measured porosities and P-wave and S-wave velocities of core plugs. Each array has one entry per plug."""
 
     label: str
     porosity: np.ndarray
@@ -29,78 +31,87 @@ class MeasuredVelocities:
     vs_m_per_s: np.ndarray
 
 
-class Said(NamedTuple):
-    """What the headings of an NMR table say of it."""
+class NmrHints(NamedTuple):
+    """What the headings of an NMR table suggest about the kind of curve that the table holds."""
 
-    is_of_t2: bool
-    is_of_echoes: bool
+    mentions_t2: bool
+    mentions_echoes: bool
     is_cumulative: bool
 
 
-def _named(table: NmrTable | VelocityTable) -> dict[str, tuple[str, ...]]:
-    return {str(role): (heading,) for role, heading in table.columns.items()}
-
-
 def read_velocities(table: VelocityTable) -> tuple[MeasuredVelocities, Reading]:
-    """Read plugs' porosities with both their velocities."""
+    """Read the porosity, Vp and Vs of each core plug in a table. The `Reading` says how the table was read."""
 
-    def convert(found: Columns) -> list[np.ndarray]:
-        vp, vs = (found.in_unit(column, table.velocity_unit, "velocity_unit") for column in (1, 2))
+    def convert(columns: Columns) -> list[np.ndarray]:
+        vp = columns.in_unit(1, table.velocity_unit, "velocity_unit")
+        vs = columns.in_unit(2, table.velocity_unit, "velocity_unit")
         for column, values in (1, vp), (2, vs):
-            for index in np.flatnonzero((values < SPEEDS_M_PER_S[0]) | (values > SPEEDS_M_PER_S[1])):
-                found.refuse(int(index), column, f"is no rock's velocity in {found.how_read(column)}. Check the unit")
-        for index in np.flatnonzero(vs >= vp):
-            found.refuse(int(index), 2, "is not below Vp. Check the columns")
-        return [found.porosity(0, table.porosity_unit), vp, vs]
+            problem = f"is not a plausible velocity for a rock, in {columns.how_read(column)}. Check the unit"
+            columns.refuse_any((values < SLOWEST_M_PER_S) | (values > FASTEST_M_PER_S), column, problem)
+        columns.refuse_any(vs >= vp, 2, "is not below Vp, as Vs must be. Check that the two columns are not swapped")
+        return [columns.porosity(0, table.porosity_unit), vp, vs]
 
-    reading = read_columns(table.file, Search((POROSITY, VP, VS), _named(table), table.sheet, as_flag_and_key), convert)
+    reading = read_columns(table.file, Search((POROSITY, VP, VS), named_columns(table.columns), table.sheet), convert)
     return MeasuredVelocities(table.legend, *reading.values.T), reading
 
 
 def read_nmr(table: NmrTable) -> tuple[MeasuredRelaxation, Reading]:
-    """Read one decay, or one distribution of T2."""
-    said: list[Said] = []
+    """Read one NMR decay or one T2 distribution from a table. The `Reading` says how the table was read."""
+    hints: list[NmrHints] = []  # from each header
 
-    def convert(found: Columns) -> list[np.ndarray]:
-        time, amplitude = (heading.text for heading in found.headings)
-        said.append(
-            Said(
-                headings.has("t ?2|relaxation", time),
-                headings.has("echo|decay|cpmg|magneti[sz]ation", f"{time} {amplitude}"),
-                headings.has(CUMULATIVE, amplitude),
+    def convert(columns: Columns) -> list[np.ndarray]:
+        time, amplitude = (heading.text for heading in columns.headings)
+        hints.append(
+            NmrHints(
+                mentions_t2=headings.has("t ?2|relaxation", time),
+                mentions_echoes=headings.has("echo|decay|cpmg|magneti[sz]ation", f"{time} {amplitude}"),
+                is_cumulative=headings.has(CUMULATIVE, amplitude),
             )
         )
-        found.check_heading(1)
-        found.note(1, "in any unit")
-        return [found.in_unit(0, table.time_unit, "time_unit"), found.numbers(1, "%")]
+        columns.check_heading(1)
+        columns.note(1, "in any unit")
+        return [columns.in_unit(0, table.time_unit, "time_unit"), columns.numbers(1, "%")]
 
-    reading = read_columns(table.file, Search((TIME, AMPLITUDE), _named(table), table.sheet, as_flag_and_key), convert)
+    reading = read_columns(table.file, Search((TIME, AMPLITUDE), named_columns(table.columns), table.sheet), convert)
     time_s, amplitude = reading.values[np.argsort(reading.values[:, 0], kind="stable")].T
-    if len(time_s) < FEWEST_TIMES or len(set(said)) > 1 or not np.diff(time_s).all():
-        raise LietsError(f"{table.path} should hold one curve, of {FEWEST_TIMES} times or more, each of them once.")
+    if len(time_s) < FEWEST_TIMES or len(set(hints)) > 1 or not np.diff(time_s).all():
+        raise LietsError(
+            f"{table.path} should hold one curve of NMR, with {FEWEST_TIMES} or more times and no time repeated. "
+            "Put each curve in a file or sheet of its own."
+        )
     if time_s[0] < 0 or time_s[-1] > LONGEST_S:
         raise LietsError(
-            f"{table.path} has times from {time_s[0]:g} to {time_s[-1]:g} s, as no NMR has. Check the unit."
+            f"{table.path} has times from {time_s[0]:g} to {time_s[-1]:g} s, but NMR times lie between 0 and "
+            f"{LONGEST_S} s. Check the unit."
         )
-    kind = table.laboratory_curve or _kind(table, said[0], amplitude)
+    is_cumulative = hints[0].is_cumulative
+    kind = table.laboratory_curve or _infer_kind(table, hints[0], amplitude)
     if kind == "distribution":
-        amplitude = np.diff(amplitude, prepend=0) if said[0].is_cumulative else amplitude
+        if is_cumulative:
+            amplitude = np.diff(amplitude, prepend=0)
         if time_s[0] <= 0 or amplitude.min() < -0.01 * amplitude.max() or amplitude.max() <= 0:
-            raise LietsError(f"{table.path} is read as a distribution, whose times and shares are positive. Check it.")
+            raise LietsError(
+                f"{table.path} is read as a T2 distribution, so its times and amplitudes must be positive. Correct "
+                "them, or give `laboratory_curve: decay` if the table holds a decay."
+            )
         amplitude = amplitude.clip(0)
-    reading.steps.append(f"It is a {'cumulative ' * said[0].is_cumulative}{kind}.")
+    name = f"cumulative {kind}" if is_cumulative else kind
+    reading.steps.append(f"The table is read as a {name}.")
     return MeasuredRelaxation(table.legend, kind, time_s, amplitude), reading
 
 
-def _kind(table: NmrTable, said: Said, amplitude: np.ndarray) -> str:
-    """A decay starts high and falls. Where the headings and that shape disagree, the user is asked."""
-    first, last = (part.mean() for part in np.array_split(amplitude, 8)[::7])
-    falls = amplitude[:3].mean() > 0.7 * amplitude.max() and first > last
-    if said.is_of_t2 and not said.is_of_echoes and not falls:
+def _infer_kind(table: NmrTable, hints: NmrHints, amplitude: np.ndarray) -> str:
+    """Return 'decay' or 'distribution' for an NMR table, or raise if its headings and its curve's shape disagree.
+
+    A decay starts near its highest `amplitude`, and falls.
+    """
+    eighths = np.array_split(amplitude, 8)
+    falls = amplitude[:3].mean() > 0.7 * amplitude.max() and eighths[0].mean() > eighths[-1].mean()
+    if hints.mentions_t2 and not hints.mentions_echoes and not falls:
         return "distribution"
-    if falls and not said.is_cumulative and (said.is_of_echoes or not said.is_of_t2):
+    if falls and not hints.is_cumulative and (hints.mentions_echoes or not hints.mentions_t2):
         return "decay"
     raise LietsError(
-        f"{table.path}: its headings and its shape do not agree on whether it is a decay or a distribution of T2. "
-        f"Say which with {as_flag_and_key('laboratory_curve')}."
+        f"{table.path}: the headings and the curve's shape do not agree on whether the table holds an NMR decay or a "
+        "T2 distribution. Say which with `laboratory_curve`."
     )

@@ -1,4 +1,4 @@
-"""The columns of a block, as numbers in known units."""
+"""Convert the chosen columns of a laboratory table to numbers in known units, and check that they are plausible."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -9,51 +9,61 @@ import numpy as np
 from liets.errors import LietsError
 from liets.laboratory import cells, headings, units, vocabulary
 from liets.laboratory.blocks import Sheet
+from liets.laboratory.cells import NumberedRows
 from liets.laboratory.columns import Header
-from liets.laboratory.decks import NumberedRows
 from liets.laboratory.headings import Heading
 from liets.laboratory.units import Unit
+from liets.warning_codes import warning
 
-OVERSHOOT = 0.02  # of saturation beyond 0 and 1, as corrections leave it
+OVERSHOOT = 0.02  # how far a saturation may lie below 0 or above 1, as it can after a laboratory's corrections
 HIGHEST_PERMEABILITY_MD = 1e10
 
 
 class Columns:
-    """One column for each quantity. Each method reads one, notes how in the header, and any doubt in `warnings`."""
+    """The cells of a table's chosen columns, one column for each quantity, with methods that read them as numbers.
+
+    A method's `column` argument counts among the chosen columns, from 0. Its `given` argument is the unit that the user
+    gave as an option, or None. The methods record the unit in the header, and add any doubts to `warnings`.
+    """
 
     def __init__(self, sheet: Sheet, header: Header, columns: Sequence[int], rows: NumberedRows) -> None:
-        self.sheet, self.where, self.header, self.columns, self.rows = sheet, sheet.where, header, columns, rows
+        self.sheet = sheet
+        self.where = sheet.where
+        self.header = header
+        self.columns = columns  # the index of each chosen column in the sheet
+        self.rows = rows  # with the cells of the chosen columns only
         self.headings = [header.meanings[column] for column in columns]
         self.warnings: list[str] = []
 
     @property
     def lines(self) -> list[int]:
-        """The number of each row in the file."""
+        """The line number of each row in the file."""
         return [line for line, _ in self.rows]
 
     def part(self, indices: Iterable[int]) -> "Columns":
-        """Return some of its rows."""
+        """Return a copy that has only the rows at these `indices`, in that order."""
         return Columns(self.sheet, self.header, self.columns, [self.rows[index] for index in indices])
 
     def note(self, column: int, how: str) -> None:
-        """Record how a column was read, for the header's account."""
+        """Record `how` a column was read, such as its unit, for the line that tells the user how the table was read."""
         self.header.read_as[self.columns[column]] = how
 
     def how_read(self, column: int) -> str:
-        """Return what was noted of a column."""
+        """Return the text that `note` recorded on how a column was read, such as its unit."""
         return self.header.read_as[self.columns[column]]
 
-    def option(self, name: str) -> str:
-        """Spell an option as this table's user gives it."""
-        return self.sheet.search.advice(name, "{}", name)
-
     def refuse(self, index: int, column: int, problem: str) -> NoReturn:
-        """Raise, naming the cell."""
+        """Raise a `LietsError` that quotes the cell in row `index` of a `column`, and states its `problem`."""
         line, row = self.rows[index]
         raise LietsError(f"{self.where}, row {line}, column '{self.headings[column].text}': '{row[column]}' {problem}.")
 
+    def refuse_any(self, is_wrong: np.ndarray, column: int, problem: str) -> None:
+        """Raise a `LietsError` that states the `problem` of the first cell in a `column` where `is_wrong` is true."""
+        if is_wrong.any():
+            self.refuse(int(is_wrong.argmax()), column, problem)
+
     def numbers(self, column: int, suffix: str = "") -> np.ndarray:
-        """Read a column's numbers as they stand."""
+        """Return a column's numbers without converting their unit. A cell may end in `suffix`, such as '%'."""
         values = np.empty(len(self.rows))
         for index, (_, row) in enumerate(self.rows):
             try:
@@ -63,118 +73,139 @@ class Columns:
         return values
 
     def check_heading(self, column: int, also_unknown: Sequence[str] = ()) -> None:
-        """Raise if the column is a logarithm. Doubt one that the reader chose without understanding it fully."""
-        heading, search = self.headings[column], self.sheet.search
+        """Raise if a column's heading marks a logarithm. Warn if it has unknown words, or marks a derived value.
+
+        A column that the user has named gets no warning. `also_unknown` holds further unknown words, from the unit.
+        """
+        heading = self.headings[column]
+        name = heading.quantity.name
         if vocabulary.LOGARITHM in heading.reservations:
-            raise LietsError(
-                f"{self.where}: '{heading.text}' is a logarithm. Convert it to the {heading.quantity.name} itself."
-            )
-        if heading.quantity.name in search.named:
+            raise LietsError(f"{self.where}: column '{heading.text}' is a logarithm. Convert it to the {name} itself.")
+        if name in self.sheet.search.named:
             return
-        advice = search.advice("columns", "If it is the right column, name it with {}.", "Check that it is right.")
-        if unknown := [*heading.unknown, *also_unknown]:
-            self.warnings.append(
-                f"'{heading.text}' has {_quoted(unknown)}, but is taken as the {heading.quantity.name}. {advice}"
-            )
+        advice = self.sheet.search.advice(
+            "If it is the right column, confirm that by naming it with `columns`.", "Check that it is the right column."
+        )
+        unknown = [*heading.unknown, *also_unknown]
+        if unknown:
+            self._warn(f"The heading '{heading.text}' has {_quoted(unknown)}, but is read as the {name}. {advice}")
         if heading.reservations:
-            self.warnings.append(
-                f"'{heading.text}' {heading.reservations[0]}, but is used for lack of another. {advice}"
+            self._warn(
+                f"Column '{heading.text}' {heading.reservations[0]}, but is read as the {name} because the table has "
+                f"no better column. {advice}"
             )
 
+    def _warn(self, sentence: str) -> None:
+        self.warnings.append(warning("doubtful_table", sentence))
+
     def unit(self, column: int, given: str | None, key: str | None) -> Unit | None:
-        """Return the unit that the heading states, or that is `given` by the option `key`. Raise if it is in doubt."""
+        """Return a column's unit: the one `given` by the user's option named `key`, or else the heading's, or None.
+
+        Raise if the heading's unit is ambiguous, or contradicts the given one. `key` is None if no option sets it.
+        """
         heading = self.headings[column]
-        start = f"{self.where}: '{heading.text}'"
+        subject = f"{self.where}: the heading '{heading.text}'"
         unknown = [] if given else heading.unknown_in_unit
         self.check_heading(column, unknown)
         if heading.unit_problem:
-            raise LietsError(f"{start} {heading.unit_problem}. Give one unit, with any factor before it: (10^3 psi).")
+            raise LietsError(
+                f"{subject} {heading.unit_problem}. Write one unit, with any factor before it, as in (10^3 psi)."
+            )
         if unknown and (key or heading.unit):
-            how = self.sheet.search.advice(key, ", or give {}", "") if key else ""
-            raise LietsError(f"{start} has {_quoted(unknown)} in its unit. Correct that{how}.")
+            alternative = f", or give `{key}`" if key else ""
+            raise LietsError(f"{subject} has {_quoted(unknown)} in its unit. Correct the heading{alternative}.")
         if given and heading.unit and not math.isclose(heading.unit.scale, units.named(given).scale):
-            raise LietsError(f"{start} contradicts {self.option(str(key))}, which is {given}. Correct one.")
+            raise LietsError(f"{subject} contradicts `{key}: {given}`. Correct one of the two units.")
         return units.named(given) if given else heading.unit
 
     def in_unit(self, column: int, given: str | None, key: str) -> np.ndarray:
-        """Read a column whose unit must be in its heading, or be `given` by the option `key`."""
-        if not (unit := self.unit(column, given, key)):
-            heading = self.headings[column].text
+        """Return a column of times in s, or of velocities in m/s.
+
+        The column's unit must be in its heading, or be `given` by the user's option named `key`.
+        """
+        unit = self.unit(column, given, key)
+        if not unit:
             raise LietsError(
-                f"{self.where}: '{heading}' has no unit. Put it in the heading, or give {self.option(key)}."
+                f"{self.where}: column '{self.headings[column].text}' has no unit. Put the unit in the heading, or "
+                f"give `{key}`."
             )
         self.note(column, unit.name)
         return unit.scale * self.numbers(column)
 
     def are_marked_percent(self, column: int) -> np.ndarray:
-        """Tell for each cell whether it ends in %."""
+        """Return a boolean array that is true for each cell of a column that ends in %."""
         return np.array([cells.text_of(row[column]).endswith("%") for _, row in self.rows], bool)
 
-    def share(self, column: int, given: str | None, name: str) -> np.ndarray:
-        """Read a porosity or saturation as a fraction."""
-        values, marked = self.numbers(column, "%"), self.are_marked_percent(column)
-        unit, bare = self.unit(column, given, f"{name}_unit"), values[~marked]
-        option = self.option(f"{name}_unit")
+    def _fractions(self, column: int, given: str | None, name: str) -> np.ndarray:
+        """Return a column as fractions, converting any percentages. `name` is 'porosity' or 'saturation'.
+
+        If neither the heading nor the user gives the unit, it is inferred from the values.
+        """
+        key = f"{name}_unit"
+        values = self.numbers(column, "%")
+        marked = self.are_marked_percent(column)
+        unit = self.unit(column, given, key)
+        unmarked = values[~marked]
         if unit is None:
-            # Unlike porosities, saturations reach 1, and in percent they pass through fractions of it.
-            is_percent = (bare > 1 + OVERSHOOT).any() if name == "saturation" else (bare >= 1).any()
-            if name == "porosity" and is_percent and (bare < 1).any():
+            # Unlike porosities, saturations can reach 1 as fractions, and can lie below 1 as percentages.
+            is_percent = (unmarked > 1 + OVERSHOOT).any() if name == "saturation" else (unmarked >= 1).any()
+            if name == "porosity" and is_percent and (unmarked < 1).any():
                 raise LietsError(
-                    f"{self.where}: {name} runs from {bare.min():g} to {bare.max():g}, so it may mix fractions and "
-                    f"percent. If all are percent, put % in the heading, or set {option} to percent."
+                    f"{self.where}: {name} runs from {unmarked.min():g} to {unmarked.max():g}, so it may mix fractions "
+                    f"and percent. If all values are percent, put % in the heading, or give `{key}: percent`."
                 )
             unit = units.named("percent" if is_percent or marked.all() else "fraction")
-            unit = unit._replace(name=f"{unit.name}, by its values")
-        elif unit.name == "percent" and not given and len(bare) and (bare <= 1).all():
-            self.warnings.append(
-                f"'{self.headings[column].text}' is read as percent, but no value passes 1. If they are fractions, "
-                f"correct the heading. If not, set {option} to percent."
+            unit = unit._replace(name=f"{unit.name}, judging by the values")
+        elif unit.name == "percent" and not given and len(unmarked) and (unmarked <= 1).all():
+            self._warn(
+                f"Column '{self.headings[column].text}' is read as percent, but no value exceeds 1. If the values are "
+                f"fractions, correct the heading. If they are percent, confirm that with `{key}: percent`."
             )
         self.note(column, unit.name)
         return values / np.where(marked, 100, 1 / unit.scale)
 
     def saturation(self, column: int, given: str | None) -> np.ndarray:
-        """Read a saturation as a fraction."""
-        values = self.share(column, given, "saturation")
-        for index in np.flatnonzero((values < -OVERSHOOT) | (values > 1 + OVERSHOOT)):
-            self.refuse(int(index), column, "is no saturation: it must lie between 0 and 1, or 100%. Check the unit")
+        """Return a column of saturations as fractions. `given` is the user's unit, 'fraction' or 'percent', or None."""
+        values = self._fractions(column, given, "saturation")
+        is_wrong = (values < -OVERSHOOT) | (values > 1 + OVERSHOOT)
+        self.refuse_any(is_wrong, column, "is not a saturation, which lies between 0 and 1 (100%). Check the unit")
         return values.clip(0, 1)
 
     def porosity(self, column: int, given: str | None) -> np.ndarray:
-        """Read a porosity as a fraction."""
-        values = self.share(column, given, "porosity")
-        for index in np.flatnonzero((values <= 0) | (values >= 1)):
-            self.refuse(int(index), column, "is no porosity: it must lie between 0 and 1, or 100%. Check the unit")
+        """Return a column of porosities as fractions. `given` is the user's unit, 'fraction' or 'percent', or None."""
+        values = self._fractions(column, given, "porosity")
+        is_wrong = (values <= 0) | (values >= 1)
+        self.refuse_any(is_wrong, column, "is not a porosity, which lies between 0 and 1 (100%). Check the unit")
         return values
 
     def permeability(self, column: int, given: str | None) -> np.ndarray:
-        """Read a permeability in mD."""
+        """Return a column of permeabilities in mD. `given` is the user's unit for the column, or None."""
         values = self.numbers(column)
         unit = self.unit(column, given, "permeability_unit")
-        for index in np.flatnonzero(values < 0):
-            self.refuse(int(index), column, "is negative. Correct it, or empty the cell")
-        # No instrument reads below 1e-8 mD, and no rock is above 1e-8 m², so such values can only be m².
+        self.refuse_any(values < 0, column, "is a negative permeability. Correct it, or empty the cell")
+        # No instrument reads below 1e-8 mD, and no rock is above 1e-8 m², so smaller values can only be in m².
         if unit is None and (values >= 1e-8).any():
             raise LietsError(
-                f"{self.where}: '{self.headings[column].text}' has no unit, and could be mD or D. "
-                "Put the unit in the heading, or set permeability_unit to mD, D or m2."
+                f"{self.where}: column '{self.headings[column].text}' has no unit, and could be mD or D. "
+                "Put the unit in the heading, or set `permeability_unit` to mD, D or m2."
             )
-        unit = unit or units.named("m2")._replace(name="m2, by its values")
+        unit = unit or units.named("m2")._replace(name="m2, judging by the values")
         if values.max() * unit.scale > HIGHEST_PERMEABILITY_MD:
-            self.refuse(int(np.argmax(values)), column, f"is too large to be in {unit.name}. Check the unit")
+            problem = f"is too large for a permeability in {unit.name}. Check the unit"
+            self.refuse(int(np.argmax(values)), column, problem)
         self.note(column, unit.name)
         return values * unit.scale
 
 
 def is_a_volume(heading: Heading) -> bool:
-    """Tell whether an amount of mercury is not yet over the pore volume, and so is no saturation."""
+    """Tell whether a heading gives intruded mercury as a volume or a share of bulk volume, not as a saturation."""
     if headings.has(vocabulary.OF_THE_BULK, heading.text):
         return True
     if heading.unit:
         return heading.unit.dimension == "volume"
-    return not headings.has(r"sat\w*|pv", heading.text) and headings.has(
-        r"vol(ume)?|intru\w+|occupied|filled", heading.text
-    )
+    if headings.has(r"sat\w*|pv", heading.text):
+        return False
+    return headings.has(r"vol(ume)?|intru\w+|occupied|filled", heading.text)
 
 
 def _quoted(words: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""Find a table in a file, and read its columns."""
+"""Find the sheet of a file that holds a wanted table, and read one column for each quantity from it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,91 +8,128 @@ import numpy as np
 
 from liets.errors import LietsError
 from liets.laboratory.blocks import Sheet
-from liets.laboratory.decks import NumberedRows, deck_rows
+from liets.laboratory.cells import NumberedRows
+from liets.laboratory.columns import Search
+from liets.laboratory.decks import deck_rows
 from liets.laboratory.quantities import Columns
-from liets.laboratory.search import Search
 from liets.storage.tables import is_workbook, readings, table_text
+from liets.warning_codes import warning
+
+MOST_LISTED_ROWS = 12
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The rows that were kept, and sentences on how they were read and on what was left out."""
+    """The numbers read from a laboratory table, with sentences on how they were read and on any doubts."""
 
-    values: np.ndarray
+    values: np.ndarray  # a row for each measurement, and a column for each quantity
     steps: list[str]
     warnings: list[str]
 
 
 def read_columns(path: Path, search: Search, convert: Callable[[Columns], list[np.ndarray]]) -> Reading:
-    """Return the column of each role, from under every header, as `convert` reads them."""
+    """Read the quantities of a `search` from the table at `path`, joining the rows under all its headers.
+
+    `convert` is called with the cells under each header, and returns one array of numbers for each quantity.
+    """
     sheet, steps = choose_sheet(path, search)
-    parts, warnings = [], []
-    headers: dict[str, dict[int, None]] = {}
-    for block in (block for block in sheet.blocks if block.rows):
-        table = Columns(sheet, block.header, block.header.columns, [(n, block.cells(row)) for n, row in block.rows])
-        parts.append(np.column_stack(convert(table)))
-        headers.setdefault(block.header.account(), {})[block.line] = None
-        warnings += table.warnings
+    parts = []
+    warnings = []
+    header_lines: dict[str, set[int]] = {}  # by the description of how the header was read
+    for block in sheet.blocks:
+        if not block.rows:
+            continue
+        rows = [(line, block.cells(row)) for line, row in block.rows]
+        columns = Columns(sheet, block.header, block.header.columns, rows)
+        parts.append(np.column_stack(convert(columns)))
+        header_lines.setdefault(block.header.describe(), set()).add(block.line)
+        warnings += columns.warnings
     values = np.concatenate(parts)
-    steps += [f"Under the header in {listed_rows([*lines])}: {text}" for text, lines in headers.items()]
+    steps += [f"Under the header in {listed_rows(sorted(lines))}: {text}" for text, lines in header_lines.items()]
     titles = f" Titles or notes: {listed_rows(sheet.titles)}." if sheet.titles else ""
     steps.append(f"Rows kept: {len(values)}. Left out: {len(sheet.left_out)}.{titles}")
-    warnings += [f"Row {line} {reason}, and is left out." for line, reason in sheet.left_out.items()]
+    for line, reason in sheet.left_out.items():
+        warnings.append(warning("doubtful_table", f"Row {line} {reason}, and is left out."))
     return Reading(values, steps, list(dict.fromkeys(warnings)))
 
 
 def listed_rows(lines: list[int]) -> str:
-    """Spell the lines' numbers, as in 'rows 2, 5'."""
-    return f"row{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:12]))}{', ...' * (len(lines) > 12)}"
+    """Format line numbers for a message, as in 'row 2' or 'rows 2, 5'. A long list is cut short."""
+    listed = ", ".join(map(str, lines[:MOST_LISTED_ROWS]))
+    if len(lines) > MOST_LISTED_ROWS:
+        listed += ", ..."
+    return f"rows {listed}" if len(lines) > 1 else f"row {listed}"
 
 
 def choose_sheet(path: Path, search: Search) -> tuple[Sheet, list[str]]:
-    """Return the one sheet with such a table, or the first separator that gives one, and a sentence on that choice."""
-    found: dict[str | None, Sheet] = {}
-    names, near_misses, wanted = [], [], search.sheet
-    for name, rows in _readings(path):
+    """Return the sheet of a file that has columns for the quantities of a `search`. Raise if none or several do.
+
+    A text file is split at the first separator that gives such columns. For a workbook, the list that is also returned
+    holds a sentence that names the chosen sheet.
+    """
+    wanted = search.sheet
+    found: dict[str, Sheet] = {}
+    names = []
+    near_misses = []
+    for name, rows in _candidate_sheets(path):
         if name is None and wanted is not None:
-            advice = search.advice("sheet", "Leave out {}.", "")
-            raise LietsError(f"{path} is not a workbook, so it has no sheet '{wanted}'. {advice}")
+            raise LietsError(f"{path} is not a workbook, so it has no sheet '{wanted}'. Leave out `sheet`.")
         names.append(name or "")
         if name is None or wanted is None or name.strip().lower() == wanted.strip().lower():
-            sheet = Sheet(rows, f"{path}, sheet '{name}'" if name else str(path), search, ragged=bool(name))
-            if sheet.blocks and name is None:
-                return _with_rows(sheet), []
+            where = f"{path}, sheet '{name}'" if name else str(path)
+            sheet = Sheet(rows, where, search, ragged=bool(name))
+            if sheet.blocks:
+                if name is None:
+                    return _require_rows(sheet), []
+                found[name] = sheet
             near_misses.append(sheet.near_miss)
-            found |= {name: sheet} if sheet.blocks else {}
     if not near_misses:
-        raise LietsError(f"{path} has no sheet '{wanted}'. Its sheets are {names}.")
-    chosen = [name for name, sheet in found.items() if _has_plain_names(sheet)] or list(found)
+        raise LietsError(f"{path} has no sheet '{wanted}'. Give `sheet` one of these names: {names}.")
+    chosen = [name for name, sheet in found.items() if _has_usual_names(sheet)] or list(found)
     if len(chosen) > 1:
-        advice = search.advice("sheet", "Choose one with {}.", "Save one of them alone.")
-        raise LietsError(f"{path} has such a table on the sheets {list(found)}. {advice}")
+        advice = search.advice("Choose one with `sheet`.", "Save one of them in a file of its own.")
+        raise LietsError(f"{path} has the wanted columns on each of the sheets {list(found)}. {advice}")
     if not chosen:
-        raise _no_table(path, search, next(filter(None, near_misses), None))
-    others = ", ".join(repr(name) for name in names if name != chosen[0])
-    return _with_rows(found[chosen[0]]), [f"Read the sheet '{chosen[0]}'{f', not {others}' if others else ''}."]
+        raise _no_table_error(path, search, next(filter(None, near_misses), None))
+    step = f"Read the sheet '{chosen[0]}'"
+    others = [repr(name) for name in names if name != chosen[0]]
+    if others:
+        step += f", not {', '.join(others)}"
+    return _require_rows(found[chosen[0]]), [f"{step}."]
 
 
-def _readings(path: Path) -> Iterator[tuple[str | None, NumberedRows]]:
-    if not is_workbook(path) and (rows := deck_rows(table_text(path), path)):
-        yield None, rows
+def _candidate_sheets(path: Path) -> Iterator[tuple[str | None, NumberedRows]]:
+    """Yield each way to split a file into rows of cells, with the sheet's name, which is None for a text file.
+
+    A text file is tried as a simulator deck, and then with each column separator.
+    """
+    if not is_workbook(path):
+        rows = deck_rows(table_text(path), path)
+        if rows:
+            yield None, rows
     for name, cells in readings(path):
         yield name, list(enumerate(cells, start=1))
 
 
-def _has_plain_names(sheet: Sheet) -> bool:
+def _has_usual_names(sheet: Sheet) -> bool:
+    """Tell whether the sheet's first header calls every quantity by a usual name, not a mnemonic or a last resort."""
     return not any(heading.rank for heading in sheet.blocks[0].header.meanings.values())
 
 
-def _with_rows(sheet: Sheet) -> Sheet:
+def _require_rows(sheet: Sheet) -> Sheet:
+    """Return the `sheet`, or raise if it has a header but no usable measurement."""
     if not any(block.rows for block in sheet.blocks):
         wanted = sheet.blocks[0].cells(sheet.blocks[0].header.texts)
-        raise LietsError(f"{sheet.where} has no row with a value under each of {wanted}. Add some.")
+        raise LietsError(f"{sheet.where} has no row with a value under each of {wanted}. Add complete rows.")
     return sheet
 
 
-def _no_table(path: Path, search: Search, near_miss: str | None) -> LietsError:
+def _no_table_error(path: Path, search: Search, near_miss: str | None) -> LietsError:
+    """Return the error for a file without a usable header. `near_miss` says why a likely header was rejected."""
     listed = ", ".join(" or ".join(search.named.get(each.name, [each.name])) for each in search.quantities)
     problem = near_miss or f"has no header row, above numbers, with a column for each of: {listed}"
-    how = "Add or rename the headings, or give them with {}. Where there are none, give the columns' numbers."
-    return LietsError(f"{path} {problem}. {search.advice('columns', how, 'Add or rename the headings.')}")
+    advice = search.advice(
+        "Add or rename the headings, or name them with `columns`, which also takes column numbers.",
+        "Add or rename the headings.",
+    )
+    return LietsError(f"{path} {problem}. {advice}")

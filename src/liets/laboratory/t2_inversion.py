@@ -1,4 +1,12 @@
-"""From a decay to its distribution of T2, as a laboratory finds it."""
+"""Invert an NMR decay into a T2 distribution, as a laboratory does.
+
+The decay is modelled as a sum of exponentials, M(t) = Σ a_j exp(-t / T2_j), on a grid of 16 values of T2 per decade.
+The amplitudes a_j ≥ 0 minimize
+
+    mean((M(t_i) - measured_i)²) + smoothing² ∫ f² d(log10 T2),
+
+where f is the amplitude per decade. This is Tikhonov regularization, solved by non-negative least squares.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,32 +17,41 @@ import numpy as np
 from liets.errors import LietsError
 
 BINS_PER_DECADE = 16
-SHORTEST_S, LONGEST_S = 1e-4, 10.0  # unless the decay needs more
-POINTS_PER_DECADE = 40  # to which a long train of echoes is averaged
+# The range of the T2 grid, which is widened if a decay's times need that.
+SHORTEST_S = 1e-4
+LONGEST_S = 10.0
+POINTS_PER_DECADE = 40  # of time, to which a long echo train is averaged
 
 
 class Distribution(NamedTuple):
-    """Times in equal steps of their logarithm, and the share of the magnetization that has each."""
+    """A T2 distribution: rising values of T2 in seconds, and the fraction of the magnetization that has each."""
 
     t2_s: np.ndarray
     shares: np.ndarray
 
     @property
     def log_mean_s(self) -> float:
+        """The logarithmic mean of T2, in seconds."""
         return math.exp(self.shares @ np.log(self.t2_s))
 
     def share_below(self, t2_s: float) -> float:
-        """Return the share that relaxes faster. Each bin reaches half way to its neighbours."""
-        places = np.log(self.t2_s)
-        edges = np.r_[
-            1.5 * places[0] - places[1] / 2, (places[1:] + places[:-1]) / 2, 1.5 * places[-1] - places[-2] / 2
-        ]
+        """Return the fraction of the magnetization whose T2 is below `t2_s`.
+
+        Each bin of the distribution is spread evenly in log T2, half way to its neighbours.
+        """
+        centres = np.log(self.t2_s)
+        first_edge = 1.5 * centres[0] - centres[1] / 2
+        last_edge = 1.5 * centres[-1] - centres[-2] / 2
+        edges = np.r_[first_edge, (centres[1:] + centres[:-1]) / 2, last_edge]
         return float(np.interp(math.log(t2_s), edges, np.r_[0, np.cumsum(self.shares)]).clip(0, 1))
 
 
 @dataclass(frozen=True)
 class MeasuredRelaxation:
-    """A laboratory's curve, by rising time and in any unit. Its ``kind`` is ``"decay"`` or ``"distribution"``."""
+    """A measured NMR curve, whose ``kind`` is ``"decay"`` or ``"distribution"``.
+
+    ``time_s`` holds the rising echo times of a decay, or the T2 values of a distribution. ``amplitude`` is in any unit.
+    """
 
     label: str
     kind: str
@@ -42,28 +59,35 @@ class MeasuredRelaxation:
     amplitude: np.ndarray
 
     def distribution(self, smoothing: float) -> tuple[Distribution, float]:
-        """Return its distribution, with the amplitude of the whole."""
+        """Return the curve's T2 distribution and total amplitude. A decay is inverted with this `smoothing`."""
         if self.kind == "decay":
             return invert(self.time_s, self.amplitude, smoothing)
         return Distribution(self.time_s, self.amplitude / self.amplitude.sum()), float(self.amplitude.sum())
 
     def summary(self, smoothing: float) -> dict[str, Any]:
-        """Return it as plain values. A decay is scaled to start at 1, and a long one is averaged."""
-        found, total = self.distribution(smoothing)
-        time_s, amplitude = averaged(self.time_s, self.amplitude) if self.kind == "decay" else (np.zeros(0),) * 2
+        """Return the measured NMR curve and its T2 distribution as a dictionary that can be written as JSON.
+
+        A decay is inverted with this `smoothing`, scaled to 1 at time 0, and averaged over logarithmic bins of time.
+        """
+        distribution, total = self.distribution(smoothing)
+        if self.kind == "decay":
+            time_s, amplitude = average_echoes(self.time_s, self.amplitude)
+        else:
+            time_s = np.zeros(0)
+            amplitude = np.zeros(0)
         return {
             "label": self.label,
             "kind": self.kind,
-            "t2_log_mean_s": found.log_mean_s,
-            "t2_s": found.t2_s.tolist(),
-            "t2_distribution": found.shares.tolist(),
+            "t2_log_mean_s": distribution.log_mean_s,
+            "t2_s": distribution.t2_s.tolist(),
+            "t2_distribution": distribution.shares.tolist(),
             "time_s": time_s.tolist(),
             "magnetization": (amplitude / total).tolist(),
         }
 
 
-def averaged(time_s: np.ndarray, amplitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Average the echoes in equal steps of the time's logarithm, so that each decade counts alike."""
+def average_echoes(time_s: np.ndarray, amplitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean time and amplitude of the echoes in equal bins of log time, so that each decade weighs alike."""
     with np.errstate(divide="ignore"):
         _, bins, counts = np.unique(
             np.round(POINTS_PER_DECADE * np.log10(time_s)), return_inverse=True, return_counts=True
@@ -72,22 +96,22 @@ def averaged(time_s: np.ndarray, amplitude: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def invert(time_s: np.ndarray, amplitude: np.ndarray, smoothing: float) -> tuple[Distribution, float]:
-    """Return the distribution of a decay, and its amplitude at time 0.
+    """Return the T2 distribution of an NMR decay, and the decay's amplitude extrapolated to time 0.
 
-    It minimises the mean square misfit, plus `smoothing` squared times the integral of the distribution's square over
-    the decades, with no negative share.
+    The non-negative distribution minimizes the mean square misfit to the decay, plus `smoothing` squared times the
+    integral of the distribution's square over the decades of T2.
     """
     from scipy.optimize import nnls
 
-    time_s, amplitude = averaged(time_s, amplitude)
+    time_s, amplitude = average_echoes(time_s, amplitude)
     first = time_s[time_s > 0][0]
     ends = np.log10([min(SHORTEST_S, first), max(LONGEST_S, time_s[-1] / 10)])
     t2_s = 10 ** (np.arange(math.floor(ends[0] * BINS_PER_DECADE), ends[1] * BINS_PER_DECADE + 1) / BINS_PER_DECADE)
     decays = np.exp(-time_s[:, None] / t2_s) / math.sqrt(len(time_s))
     penalty = smoothing * math.sqrt(BINS_PER_DECADE) * np.eye(len(t2_s))
     scale = np.abs(amplitude).max() or 1.0
-    wanted = np.r_[amplitude / scale / math.sqrt(len(time_s)), np.zeros(len(t2_s))]
-    shares = nnls(np.vstack([decays, penalty]), wanted, maxiter=100 * len(t2_s))[0]
+    right_side = np.r_[amplitude / scale / math.sqrt(len(time_s)), np.zeros(len(t2_s))]
+    shares = nnls(np.vstack([decays, penalty]), right_side, maxiter=100 * len(t2_s))[0]
     if not shares.any():
-        raise LietsError("The decay has no positive signal. If its phase is reversed, change its sign.")
+        raise LietsError("The NMR decay has no positive signal. If its phase is reversed, negate its amplitudes.")
     return Distribution(t2_s, shares / shares.sum()), float(scale * shares.sum())

@@ -1,4 +1,4 @@
-"""The units that a heading may have, in lower case, as patterns."""
+"""The units that a column's heading may state, keyed by regular expressions for text in lower case."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from liets.units import M2_PER_MILLIDARCY
 
 
 class Unit(NamedTuple):
-    """A unit's `scale` takes a value to a fraction, Pa, mD, µm, s or m/s."""
+    """A unit of measurement. A value in this unit times `scale` is a fraction, or is in Pa, mD, µm, s or m/s."""
 
     name: str
     dimension: str
@@ -20,7 +20,7 @@ MICRO = "(μ|u|micro ?)"
 METRE = "m(et(er|re)s?)?"
 DARCY = "d(arc(y|ys|ies))?"
 VOLUME = f"(ml|cc|[μu]l|[cm]m{CUBED})"
-PSI = 6894.757
+PSI = 6894.757  # Pa
 
 UNITS = {
     r"%|percent(age)?|per cent|pct|p\.? ?u\.?": Unit("percent", "share", 0.01),
@@ -67,7 +67,8 @@ UNITS = {
         "another", "another"
     ),
 }
-# These are units only in the columns that are read for them. Elsewhere, s is a saturation and m/s a conductivity.
+# Times and velocities count as units only in the columns that are read as such. In other columns, s is a saturation
+# and m/s is a hydraulic conductivity.
 SECOND = "s(ec(ond)?s?)?"
 TIMES = {
     SECOND: Unit("s", "time"),
@@ -78,7 +79,7 @@ VELOCITIES = {
     rf"{length}(({PER}| ){SECOND}|[ .·]?s ?\^?-1)": Unit(name, "velocity", scale)
     for length, name, scale in (("m", "m/s", 1), ("km", "km/s", 1e3), ("(ft|feet)", "ft/s", 0.3048))
 }
-# What a column holds if it has a unit of one of these dimensions, and is taken for a permeability.
+# Why a column that is named like a permeability is refused, by the dimension of its unit.
 MISTAKEN_FOR_PERMEABILITY = {
     "speed": "is a hydraulic conductivity (for water at 20 °C, 1 m/d is about 1200 mD)",
     "conductance": "is a permeability times a thickness, or over a viscosity",
@@ -86,5 +87,5 @@ MISTAKEN_FOR_PERMEABILITY = {
 
 
 def named(name: str) -> Unit:
-    """Return the unit that an option names."""
+    """Return the unit with this `name`, such as 'psi' or 'percent', as a table's options spell it."""
     return next(unit for unit in (TIMES | VELOCITIES | UNITS).values() if unit.name == name)

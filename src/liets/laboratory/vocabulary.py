@@ -1,6 +1,6 @@
-"""Every word that a heading may have, by what it says of the column. The patterns are of text in lower case.
+"""The words that may appear in a column's heading, as regular expressions for text in lower case.
 
-A word that is missing here is never skipped: the reader warns of it, or stops and asks.
+The readers never skip a word that is missing here: they warn about it, or raise an error.
 """
 
 from dataclasses import dataclass, field
@@ -17,69 +17,97 @@ FLUIDS = {
     "co2": "(sc)?co2|carbon dioxide",
     "gas": "g[aá]s|air|nitrogen|n2|hydrogen|h2|methane|ch4|helium|he|argon|steam|vapou?r",
 }
+# The fluid that a letter stands for, as in krw or Pcog.
 SUBSCRIPTS = {"w": "water", "b": "water", "o": "oil", "g": "gas", "a": "gas", "l": "liquid", "n": "nonwetting"}
 PROCESSES = {
     "drainage": r"drain\w*|intru(sion|ded)",
     "imbibition": r"imb|imbib\w*|water ?flood\w*|extru\w*|withdraw\w*",
 }
-# These tell how, where or in which direction a value was measured. They do not change what it is.
+# Neutral words, which say how or where a value was measured, but do not change which quantity it is.
 PLAIN = (
-    "of|the|to|in|for|and|with|de|do|da|du|der|value|values|data|measured|meas|measurement|observed|obs|exp|experiment"
-    "|experimental|lab|laboratory|core|plug|sample|rock|test|raw|corrected|corr|uncorrected|closure|conformance|blank"
-    "|average|avg|ave|av|mean|geometric|absolute|abs|gauge|total|tot|cumulative|cumul|cum|cml|phase|fluid|system|pore"
-    "|pores|space|ambient|amb|conditions?|routine|rca|scal|dry|primary|secondary|first|second|1st|2nd|forced|spontaneous"
-    "|(un)?steady|state|ss|uss|jbn|centrifuge|porous plate|inlet|outlet|face|end|equilibrium|applied|injection|inj"
-    "|units?|dimensionless|unitless|'s|method"
+    "of|the|to|in|for|and|with|de|do|da|du|der|value|values|data|measured|meas|measurement|observed|obs|exp|experiment|experimental|lab|laboratory|core|plug|sample|rock|test|raw|corrected|corr|uncorrected|closure|conformance|blank|average|avg|ave|av|mean|geometric|absolute|abs|gauge|total|tot|cumulative|cumul|cum|cml|phase|fluid|system|pore|pores|space|ambient|amb|conditions?|routine|rca|scal|dry|primary|secondary|first|second|1st|2nd|forced|spontaneous|(un)?steady|state|ss|uss|jbn|centrifuge|porous"
+    " plate|inlet|outlet|face|end|equilibrium|applied|injection|inj|units?|dimensionless|unitless|'s|method"
 )
-OF_PLUGS = (
+# Further words that are neutral in the heading of a routine plug measurement, such as porosity or permeability.
+PLUG_QUALIFIERS = (
     r"effective|eff|open|accessible|interconnected|matrix|horizontal|horiz|hor|vertical|vert|ver|klink\w*|kl|inf"
     "|intrinsic|specific|equivalent|max|maximum|boyles?|law|porosimeter|permeameter|probe|pulse|decay|gravimetric|nmr|ct"
     "|overburden|ob|nob|ncs|nos|net|confining|confined|stress(ed)?|unstressed|reservoir|res|in[ -]?situ|whole|oven"
     "|dried|humidity|bv|bulk|vol(ume)?|coefficient"
 )
+# These words start a clause on the conditions of the test, as in 'at 800 psi'.
 CLAUSE = "at|@|by|from|under|vs|versus|after|(relative|rel|normali[sz]ed) to|based on"
-QUANTITIES_OF_NO_ROLE = (
+# Quantities that no reader wants. They rule out headings such as 'Grain size (phi)'.
+OTHER_QUANTITIES = (
     "grain|size|diameter|radius|d50|sorting|skewness|friction|angle|potassium|feldspar|fsp|spar|modulus|temp(erature)?"
     "|thermal|permittivity|conductivity|depth|height|time|rate|speed|density|viscosity|index|exponent|gradient|type"
     "|compressibility|thickness|factor|multiplier|flag|cut[ -]?off|target"
 )
-# Why a column with such a word is passed over.
+# A column with one of these words is passed over. The keys are the reasons that the user is told.
 SET_ASIDE = {
-    "is an error or a spread": r"err(ors?|o)?|unc|uncert\w*|std|st ?dev|stdv|sd|dev|deviation|sigma|σ|±|\+ ?/? ?-"
-    r"|variance|var|scatter|sem|stderr|ci|confidence|tolerance|within|rmse?|p(10|90)",
+    "is an error or a spread": (
+        r"err(ors?|o)?|unc|uncert\w*|std|st ?dev|stdv|sd|dev|deviation|sigma|σ|±|\+ ?/? ?-"
+        r"|variance|var|scatter|sem|stderr|ci|confidence|tolerance|within|rmse?|p(10|90)"
+    ),
     "is a ratio or a formula": "ratio|sqrt|√|rqi|fzi|inverse|squared?|reduction|loss",
 }
+# Further words that rule out a column in a table of curves, again keyed by the reason.
 BESIDE_CURVES = {
     "is an increment": r"inc|incr\w*|delta|δ|diff\w*|d ?[vsp]|dlog\w*|deriv\w*|slope|change|step",
     "is a limit": "min|max|minimum|maximum|low|high|lower|upper|lo|hi|bound|limit",
-    "is a fact about the plug": "confining|overburden|stress|entry|threshold|displacement|irreducible|connate|residual"
-    "|initial|critical|breakthrough|end[ -]?point|stem|(pore|back|net|sleeve) pressure",
+    "is a property of the whole plug": (
+        "confining|overburden|stress|entry|threshold|displacement|irreducible|connate|residual"
+        "|initial|critical|breakthrough|end[ -]?point|stem|(pore|back|net|sleeve) pressure"
+    ),
 }
-# A column with such a word is used only if no other can be, and then the reader says so.
+# A column with a word in LAST_RESORTS is read only if there is no better one, and then with a warning.
+# A logarithm is refused even then.
 LOGARITHM = "is a logarithm"
 CONVERTED = "is converted to other fluids"
 NORMALISED = "is normalised"
 LAST_RESORTS = {
     LOGARITHM: r"(log|lg|ln)( ?(10|e|2))?|logarithm\w*",
-    "is a fit or a model": r"fit(ted)?|corey|brooks|burdine|let|thomeer|genuchten|vg|model\w*|sim|simul\w*|calc\w*"
-    r"|pred\w*|computed|estimated?|smooth\w*|interp\w*|extrap\w*|regression|history|match(ed)?|theor\w*|analytic\w*",
+    "is a fit or a model": (
+        r"fit(ted)?|corey|brooks|burdine|let|thomeer|genuchten|vg|model\w*|sim|simul\w*|calc\w*"
+        r"|pred\w*|computed|estimated?|smooth\w*|interp\w*|extrap\w*|regression|history|match(ed)?|theor\w*|analytic\w*"
+    ),
     NORMALISED: r"norm|normali[sz]ed|(re)?scaled|reduced|star",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
-    """What a reader looks for in a column, and the words that mean something of their own beside it."""
+    """A physical quantity that a table's column may hold, with the patterns by which its heading is recognized.
+
+    Attributes
+    ----------
+    name
+        The quantity's name in messages, and its role in the option `columns`.
+    names
+        The pattern of its usual names. A group called `of` captures a subscript that names a fluid.
+    dimensions
+        The dimensions that its unit may have, as in `Unit.dimension`.
+    second_names
+        The pattern of its rarer names, such as log mnemonics. They count only if no column has a usual name.
+    plain
+        The pattern of the words that are neutral beside this quantity, in addition to `PLAIN`.
+    set_aside, last_resorts
+        Patterns that add to `SET_ASIDE` and `LAST_RESORTS` for this quantity, each keyed by its reason.
+    units
+        The units to recognize in the heading, by their patterns.
+    is_given_in_many_ways
+        Whether tables often give this quantity in several equivalent columns, so that the first may be read.
+    """
 
     name: str
-    names: str  # a group called `of` holds the subscript that names a fluid
+    names: str
     dimensions: tuple[str, ...]
-    second_names: str = ""  # that count only in a header with none of the first
+    second_names: str = ""
     plain: str = ""
     set_aside: dict[str, str] = field(default_factory=dict)
     last_resorts: dict[str, str] = field(default_factory=dict)
     units: dict[str, Unit] = field(default_factory=lambda: UNITS)
-    is_given_in_many_ways: bool = False  # so that the first of its columns will do
+    is_given_in_many_ways: bool = False
 
 
 _FLUID = "|".join(FLUIDS.values())
@@ -89,7 +117,7 @@ POROSITY = Quantity(
     r"poros\w*|poro?|phi|φ",
     ("share",),
     r"cpor\w?|[et]por|por[eht](?! (vol|size|diam|throat|press|radi))|phi[etc]|he ?por|ø",
-    OF_PLUGS,
+    PLUG_QUALIFIERS,
     last_resorts={"is a part of the porosity": r"connected|micro|macro|fracture|vug\w*|isolated|closed|secondary"},
 )
 PERMEABILITY = Quantity(
@@ -97,11 +125,11 @@ PERMEABILITY = Quantity(
     _PERMEABILITY,
     ("permeability",),
     r"ck[hv]\w?|cperm|k(a|g|l|x|y|z|gas|klink\w*|inf|brine|hor|ver|max|90|int|abs)",
-    OF_PLUGS,
+    PLUG_QUALIFIERS,
     {"is another quantity": "relative|rel|wt"},
 )
 LOWER, UPPER = (
-    Quantity(name, names, ("permeability",), plain=f"{OF_PLUGS}|{_PERMEABILITY}|bound|limit|envelope")
+    Quantity(name, names, ("permeability",), plain=f"{PLUG_QUALIFIERS}|{_PERMEABILITY}|bound|limit|envelope")
     for name, names in (("lower", "lower|low|min|minimum"), ("upper", "upper|high|max|maximum"))
 )
 PRESSURE = Quantity(
@@ -120,7 +148,7 @@ SATURATION = Quantity(
     set_aside=BESIDE_CURVES,
     last_resorts={NORMALISED: r"[*'′]|effective|eff|mobile|movable|[nde]"},
 )
-# Mercury's saturation may also be given as the volume that has entered.
+# Mercury's saturation may also be given as an intruded volume, or as a share of the bulk volume.
 OF_THE_BULK = r"bulk|bv\w*|vb|poros\w*|(sample|rock|plug) vol(ume)?"
 SATURATION_OR_VOLUME = Quantity(
     "saturation",
@@ -153,7 +181,7 @@ WEIGHT = Quantity(
     "passing|finer|coarser|(under|over)size|retained|weight|mass|wt",
     ("share", "mass"),
     plain="soil|sand|sediment|individual|than|on (each |the )?sieve",
-    set_aside={"is of the sieve itself": r"sieve|tare|empty|container|gross"},
+    set_aside={"is the weight of the sieve itself": r"sieve|tare|empty|container|gross"},
     is_given_in_many_ways=True,
 )
 VP, VS = (
@@ -161,7 +189,7 @@ VP, VS = (
         f"v{wave}",
         rf"v[ .]?{wave}|{wave}[ -]?(wave|vel\w*)|{words}",
         ("velocity",),
-        plain=f"{OF_PLUGS}|waves?|vel(ocity)?|speed|ultrasonic|sonic|acoustic|sat(urated)?",
+        plain=f"{PLUG_QUALIFIERS}|waves?|vel(ocity)?|speed|ultrasonic|sonic|acoustic|sat(urated)?",
         units=VELOCITIES | UNITS,
     )
     for wave, words in (("p", "compressional"), ("s", "shear"))
@@ -178,4 +206,5 @@ AMPLITUDE = Quantity(
     {"is cumulative": CUMULATIVE},
 )
 QUANTITIES = (POROSITY, PERMEABILITY, PRESSURE, SATURATION, RELATIVE_PERMEABILITY)
+# The heading of a column that names the plug of each row.
 PLUG = r"^((core )?(plug|sample|core|specimen|amostra|probe|region|satnum)( (id|no|nr|name|number))?|id|name)$"

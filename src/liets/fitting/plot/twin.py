@@ -1,4 +1,4 @@
-"""A scan beside its twin, with the curves by which they were compared."""
+"""Draw a scan beside its fitted twin, with the geometric descriptors by which they were compared."""
 
 from typing import Any
 
@@ -11,37 +11,47 @@ from liets.plotting import style
 from liets.plotting.canvas import Canvas
 from liets.plotting.slices import show_slice
 
+# The labels of the horizontal and the vertical axis, for each descriptor.
 LABELS = {
     "correlation": ("Lag (µm)", "Two-point correlation"),
-    "pore": ("Depth (µm)", "Pore that lies deeper"),
-    "solid": ("Depth (µm)", "Solid that lies deeper"),
+    "pore": ("Erosion (µm)", "Remaining pore fraction"),
+    "solid": ("Erosion (µm)", "Remaining solid fraction"),
     "euler": ("Erosion (µm)", "Euler number (1/mm{})"),
     "connectivity": ("Erosion (µm)", "Pore connectivity"),
 }
 
 
 def plot_twin(canvas: Canvas, record: dict[str, Any], slices: dict[str, np.ndarray]) -> Figure:
-    """Draw slices above, and curves below."""
+    """Draw slices of a scan and of its fitted twin, above the curves of their geometric descriptors.
+
+    `record` is the twin's summary with its curves. `slices` holds the 2D images 'scan' and 'twin', and may hold the
+    scan's 'grey' image before segmentation.
+    """
     pictures = 3 if "grey" in slices else 2
     every = canvas.panels((11, 8.4), pictures, len(record["curves"]), heights=(2, 1))
-    panels, below = every[:pictures], every[pictures:]
+    panels = every[:pictures]
+    below = every[pictures:]
     if "grey" in slices:
         draw_outline(panels.pop(0), slices, record["recipe"]["voxel_size_um"])
     for axes, name in zip(panels, ("scan", "twin"), strict=True):
         show_slice(axes, slices[name].clip(max=1), record["recipe"]["voxel_size_um"])
         axes.set_title(name.capitalize())
-    notes = ", assuming isotropy" * record["assumes_isotropy"] + ". See the warning" * bool(record["warnings"])
-    title = f"Mismatch {record['mismatch']:.2f}; parts of the scan differ by {record['scatter']:.2f}{notes}"
+    title = f"Geometric mismatch {record['mismatch']:.2f}; parts of the scan differ by {record['scatter']:.2f}"
+    if record["assumes_isotropy"]:
+        title += ". Isotropy is assumed"
+    if record["warnings"]:
+        title += ". See the fit's warnings"
     canvas.title("\n".join([title, *check_in_words(record)]))
     for axes, name in zip(below, filter(record["curves"].get, LABELS), strict=True):
-        curve, (across, up) = record["curves"][name], LABELS[name]
+        curve = record["curves"][name]
+        xlabel, ylabel = LABELS[name]
         if curve["parts"]:
             spread = np.percentile(curve["parts"], [10, 90], axis=0)
             axes.fill_between(
-                curve["length_um"], *spread, color="#dddddd", linewidth=0, label="80% of the scan's parts"
+                curve["length_um"], *spread, color="#dddddd", linewidth=0, label="Parts of the scan, P10 to P90"
             )
         axes.plot(curve["length_um"], curve["scan"], ".-", color="black", label="Scan")
         axes.plot(curve["length_um"], curve["twin"], ".--", color=style.colour(1), label="Twin")
-        axes.set(xlabel=across, ylabel=up.format("²" if record["assumes_isotropy"] else "³"), xlim=0)
+        axes.set(xlabel=xlabel, ylabel=ylabel.format("²" if record["assumes_isotropy"] else "³"), xlim=0)
     canvas.legend(below[0].get_legend_handles_labels()[0], 3, row=1)
     return canvas.figure
