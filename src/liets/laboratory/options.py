@@ -102,7 +102,11 @@ class CurveTable(TableFile):
     """A table of curves against saturation, for one core plug or many."""
 
     plug: Annotated[tuple[Name, ...], BeforeValidator(_as_list)] = Field(
-        default=(), description="Name of the core plug whose curves to read, or several names. Default: every plug."
+        default=(),
+        description=(
+            "Name of the core plug whose curves to read. For several plugs, give a list or repeat the flag. Default:"
+            " every plug."
+        ),
     )
 
 
