@@ -14,13 +14,13 @@ from studies import RECIPE
 
 import liets
 from liets.laboratory.settings import Laboratory
+from liets.properties.permeability.trends import fit_power_laws, is_in_fit
 from liets.storage.text import parse_yaml, read_yaml
 from liets.study.config import Study
 from liets.study.figures import figures
 from liets.study.laboratory import LaboratoryData
 from liets.study.loading import check_inputs, full_config
 from liets.study.plan import Plan
-from liets.study.tables import fit_power_laws, is_in_fit
 
 TEXT = """\
 recipes:

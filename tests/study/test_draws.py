@@ -4,9 +4,9 @@ from studies import RECIPE
 
 import liets
 from liets.study.config import Study
-from liets.study.draws import draw_values
 from liets.study.plan import Plan
 from liets.study.sample_config import Draw
+from liets.study.sweeps import draw_values
 
 RANGES = {"linear": {"porosity": [0.1, 0.3], "hits": [1, 4]}, "logarithmic": {"grain_diameter_um": [20, 80]}}
 

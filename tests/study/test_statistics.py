@@ -6,9 +6,9 @@ from studies import RECIPE
 import liets
 from liets.properties.permeability.trends import fit_power_laws, has_own_warning, is_in_fit
 from liets.study.config import Study
-from liets.study.groups import group_means, interval
-from liets.study.parts import summarise_parts, verdicts
+from liets.study.groups import group_means, interval, summarise_parts, verdicts
 from liets.study.plan import Plan
+from liets.warning_codes import code_of
 
 
 @pytest.mark.parametrize("count", [3, 10])
@@ -101,6 +101,7 @@ def test_a_sample_is_representative_if_its_parts_are_alike(porosity_scatter, val
     )
     summary = summarise_parts(samples, flows([*"abcdefgh"], values))
     assert (verdicts(summary)["w"][0], summary["edge_um"][0]) == (alike, pytest.approx(100))
+    assert (code_of(verdicts(summary)["w"][1]) == "not_representative") != alike
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Run the study in this folder.
 
-Other arguments go to Snakemake: -n, --cores 4, --configfile FILE, --directory DIR, --profile profiles/slurm.
+All arguments go to Snakemake: -n, --cores 4, --configfile FILE, --directory DIR, --profile profiles/slurm.
 """
 
 import os
@@ -9,6 +9,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from liets.errors import LietsError
+from liets.storage.files import check_writable
+from liets.storage.text import read_yaml
+from liets.study.location import DEFAULT_CONFIG, SNAKEFILE
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,31 +19,30 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from liets.storage.files import check_writable
-    from liets.storage.text import read_yaml
-    from liets.study.loading import DEFAULT_CONFIG
-    from liets.study.location import SNAKEFILE
-
+    # This parser only peeks at a few of Snakemake's arguments. Snakemake gets them all, unchanged.
     parser = ArgumentParser(prog="liets run", add_help=False, allow_abbrev=False)
     parser.add_argument("-d", "--directory", type=Path, default=Path())
     parser.add_argument("--configfile", "--configfiles", nargs="+", default=[])
-    parser.add_argument("-c", "--cores", "-j", "--jobs", "--profile", "-e", "--executor", dest="size")
+    parser.add_argument("-c", "--cores", "-j", "--jobs", "--profile", "-e", "--executor", dest="parallelism")
     given = parser.parse_known_args(args.arguments)[0]
     if not given.configfile and not (given.directory / DEFAULT_CONFIG).exists():
         raise LietsError(f"There is no {given.directory / DEFAULT_CONFIG}. Start a study with: liets init DIR")
     for file in given.configfile or [given.directory / DEFAULT_CONFIG]:
-        read_yaml(file)  # if it is broken, this is quicker and clearer than Snakemake
+        read_yaml(file)  # for a broken file, this error is quicker and clearer than Snakemake's
     for file in given.configfile:
         if b"\0" in Path(file).read_bytes():
             raise LietsError(f"{file} is UTF-16 or UTF-32, which Snakemake cannot read. Save it as UTF-8.")
     check_writable(given.directory / ".snakemake" / "log")
-    cores = [] if given.size or os.environ.get("SNAKEMAKE_PROFILE") else ["--cores", "all"]
+    cores = [] if given.parallelism or os.environ.get("SNAKEMAKE_PROFILE") else ["--cores", "all"]
     snakefile = ["--snakefile", str(SNAKEFILE)]
-    _hand_over([sys.executable, "-m", "snakemake", *cores, *snakefile, *args.arguments])
+    _replace_process([sys.executable, "-m", "snakemake", *cores, *snakefile, *args.arguments])
 
 
-def _hand_over(command: list[str]) -> None:
-    """Become that command, so that it gets every signal. Windows cannot: its exec returns to the prompt at once."""
+def _replace_process(command: list[str]) -> None:
+    """Replace this process with `command`, so that the command receives every signal.
+
+    On Windows, exec returns to the prompt at once, so the command runs as a child process there.
+    """
     if sys.platform != "win32":
         os.execv(command[0], command)
     import signal

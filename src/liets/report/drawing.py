@@ -8,11 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from matplotlib.figure import Figure
 
 from liets.plotting import style
-from liets.report.figures.draws import draw_draws
-from liets.report.figures.flow import draw_flow
-from liets.report.figures.formation import draw_formation_factor
-from liets.report.figures.materials import draw_materials
-from liets.report.figures.parts import draw_parts
+from liets.report.figures.cross_plots import draw_formation_factor, draw_nmr_permeabilities, draw_parity, draw_parts
 from liets.report.figures.results import (
     draw_capillary,
     draw_conductivity,
@@ -21,15 +17,13 @@ from liets.report.figures.results import (
     draw_family,
     draw_import,
     draw_nmr,
-    draw_nmr_permeabilities,
-    draw_parity,
     draw_permeability,
     draw_relperm,
     draw_twin,
 )
-from liets.report.figures.rock import draw_rock, draw_slices
+from liets.report.figures.rock import draw_flow, draw_rock, draw_slices
 from liets.report.figures.sizes import draw_sizes
-from liets.report.figures.wettability import draw_wettability
+from liets.report.figures.sweeps import draw_draws, draw_materials, draw_wettability
 from liets.study.figures import Planned, figures
 from liets.study.layout import FIGURE_SUFFIXES
 from liets.study.stored import StoredStudy
@@ -58,10 +52,12 @@ DRAW: dict[str, Callable[..., Figure]] = {
     "nmr": draw_nmr,
     "nmr_permeability": draw_nmr_permeabilities,
 }
-_inherited: list["_Drawer"] = []  # by forked workers, which spares them a copy of the plan
+_inherited: list["_Drawer"] = []  # forked workers inherit the drawer here, so that the plan need not be pickled
 
 
 class _Drawer:
+    """Draws every figure that the config calls for. A figure whose samples failed becomes a note that says so."""
+
     def __init__(self, plan: StoredStudy) -> None:
         self.plan = plan
         self.wanted = figures(plan)
@@ -87,7 +83,7 @@ def _draw(name: str) -> None:
 
 
 def draw_figures(plan: StoredStudy, processes: int) -> None:
-    """Draw each as PNG and PDF."""
+    """Draw all the figures of a study as PNG and PDF files, in that many parallel `processes` on Linux."""
     drawer = _Drawer(plan)
     if processes == 1 or sys.platform != "linux":
         for name in drawer.wanted:

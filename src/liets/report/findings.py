@@ -1,142 +1,265 @@
-"""What the report opens with: a row for each rock, or group of realizations, and flow method."""
+"""The summary tables with which the report opens: single-phase results, two-phase results, and their uncertainty.
+
+Each table has a row for each scan or group of realizations. The cells are text, ready for the page.
+"""
+
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from natsort import natsort_keygen, ns
 
 from liets.cells import format_cell
-from liets.properties.permeability.settings import METHODS
+from liets.properties.permeability.settings import METHODS, UNCERTAINTY_PARTS
 from liets.properties.permeability.trends import archie_exponent
+from liets.properties.twophase.cases import residuals_in_words
+from liets.properties.twophase.height import core_porosity
+from liets.properties.twophase.settings import CASES
 from liets.study.groups import interval
 from liets.study.measurements import MEASUREMENTS
 from liets.study.plan import Plan
 from liets.study.samples import Sample
 
+# Each of these dicts gives the columns of a table, with the headings that the report shows.
 HEADLINES = {key: each.headings[key] for each in MEASUREMENTS.values() for key in each.headline}
-COLUMNS = {
+SINGLE_PHASE_COLUMNS = {
     "group": "Rock or group",
-    "flow": "Flow",
+    "flow": "Method, axis",
     "rocks": "Rocks",
     "porosity": "Porosity",
     "permeability_mD": "Permeability (mD)",
     "formation_factor": "Formation factor",
-    "exponent": "Archie's m",
+    "exponent": "Cementation exponent m",
     **HEADLINES,
     "inside": "Inside envelope",
     "marks": "Warnings",
 }
-RANGED = ("porosity", "permeability_mD", "formation_factor")
-Ranges = dict[tuple[str, str, str], tuple[float, float]]  # by sample, axis and quantity
-natural = natsort_keygen(alg=ns.FLOAT)
+TWO_PHASE_COLUMNS = {
+    "group": "Rock or group",
+    "region": "Region (SATNUM)",
+    "entry": "Entry pressure (kPa)",
+    "core_porosity": "Porosity with connate water",
+    "irreducible": "Irreducible water, Swi",
+    "residual": "Residual oil, Sor",
+    "remaining": "Oil saturation at 99% water cut",
+    "wetting_endpoint": "krw at Sor",
+    "nonwetting_endpoint": "kro at Swi",
+    "exponents": "Corey exponents: water, oil",
+    "marks": "Warnings",
+}
+UNCERTAINTY_COLUMNS = {
+    "sample": "Sample",
+    "axis": "Axis",
+    "quantity": "Quantity",
+    "range": "95% range",
+    "threshold": "From the threshold",
+    "resolution": "From the resolution",
+    "sample_size": "From the sample size",
+    "solver": "From the solver",
+}
+VARIED_COLUMNS = {
+    "group": "Rock or group",
+    "varied": "What was varied",
+    "floods": "Floods",
+    "span": "Residual oil, Sor",
+}
+# The quantities for which Stokes flow estimates an uncertainty.
+UNCERTAIN = {"porosity": "Porosity", "permeability_mD": "Permeability (mD)", "formation_factor": "Formation factor"}
+Ranges = dict[tuple[str, str, str], tuple[float, float]]  # the lowest and highest value, by sample, axis and quantity
+Regions = dict[str, dict[str, Any]]  # the base relperm result of each saturation region, from `read_regions`
+Row = dict[str, object]
 
 
-def findings(plan: Plan, samples: pd.DataFrame, results: pd.DataFrame, uncertainty: pd.DataFrame) -> pd.DataFrame:
-    """Sum up the study from those tables, of which the first two have the `marks` of their warnings.
+def single_phase(plan: Plan, samples: pd.DataFrame, results: pd.DataFrame, uncertainty: pd.DataFrame) -> pd.DataFrame:
+    """Summarize porosity, permeability and headline results, with a row for each group of rocks, method and axis.
 
-    Rocks without flow results come last.
+    The tables are samples.csv, permeability.csv and uncertainty.csv. The first two need a column `marks` with the
+    numbers of their warnings, such as "W1, W3". Rocks without a permeability come last.
     """
     made = {*samples["sample"]}
-    alone = {key: plan.samples[key] for key in plan.standing_alone() if key in made and not plan.samples[key].flood_of}
-    groups = {each.id: name for name, own in plan.grouped([*alone.values()]).items() for each in own}
-    is_crowd = any(name != alone[key].heading for key, name in groups.items())
-    groups = groups if is_crowd else _in_words(groups, alone)
+    shown = {key: plan.samples[key] for key in plan.independent_samples() if key in made}
+    shown = {key: sample for key, sample in shown.items() if not sample.flood_of}
+    group_of = {sample.id: name for name, group in plan.grouped([*shown.values()]).items() for sample in group}
+    # A study with many groups is grouped by recipe instead. Those groups mix rocks with different parameters.
+    is_mixed = any(name != shown[key].heading for key, name in group_of.items())
+    if not is_mixed:
+        group_of = _with_readable_names(group_of, shown)
     ranges = {(row.sample, row.axis, row.quantity): (row.low, row.high) for row in uncertainty.itertuples()}
     samples = samples.reindex(columns=[*dict.fromkeys([*samples, *HEADLINES])])
-    flows = results[results["sample"].isin(alone)].merge(
+    flows = results[results["sample"].isin(shown)].merge(
         samples[["sample", *HEADLINES, "marks"]], on="sample", suffixes=("", "_of_rock")
     )
     if samples[[*HEADLINES]].notna().any(axis=None):
         flows["marks"] += ", " + flows["marks_of_rock"]
-    rocks = {alone[key].rock.id for key in flows["sample"]}
-    others = samples[samples["sample"].isin([key for key, each in alone.items() if each.rock.id not in rocks])]
-    rows = [
-        _with_range(_row(found, is_crowd) | _flow(found, is_crowd), found, ranges)
-        | {"group": group, "flow": f"{METHODS[method].label}, {axis}"}
-        for (group, method, axis), found in flows.groupby([flows["sample"].map(groups), "method", "axis"], sort=False)
-    ]
-    rows.sort(key=lambda row: natural(row["group"]))
-    rows += [
-        _row(found, is_crowd) | {"group": group}
-        for group, found in others.groupby(others["sample"].map(groups), sort=False)
-    ]
-    return pd.DataFrame(rows, columns=list(COLUMNS))
+
+    rows = []
+    for (group, method, axis), found in flows.groupby([flows["sample"].map(group_of), "method", "axis"], sort=False):
+        row = _rock_cells(found, is_mixed) | _flow_cells(found, is_mixed)
+        if len(found) == 1 and method == "stokes":
+            _append_uncertainty(row, found["sample"].iloc[0], axis, ranges)
+        rows.append(row | {"group": group, "flow": f"{METHODS[method].label}, {axis}"})
+    natural_order = natsort_keygen(alg=ns.FLOAT)
+    rows.sort(key=lambda row: natural_order(row["group"]))
+
+    rocks_with_flow = {shown[key].rock.id for key in flows["sample"]}
+    without_flow = [key for key, sample in shown.items() if sample.rock.id not in rocks_with_flow]
+    others = samples[samples["sample"].isin(without_flow)]
+    for group, found in others.groupby(others["sample"].map(group_of), sort=False):
+        rows.append(_rock_cells(found, is_mixed) | {"group": group})
+    return pd.DataFrame(rows, columns=list(SINGLE_PHASE_COLUMNS))
 
 
 def inside_envelope(fits: pd.DataFrame) -> list[str]:
-    """Return the counts of that table, over all recipes, for each method."""
+    """Count from fits.csv how many permeabilities lie in the laboratory envelope, as "3 of 5 (METHOD)" by method."""
     totals = fits.dropna(subset="inside_envelope").groupby("method", sort=False)[["inside_envelope", "results"]].sum()
     return [f"{inside:.0f} of {count:.0f} ({METHODS[method].label})" for method, inside, count in totals.itertuples()]
 
 
-def _in_words(groups: dict[str, str], samples: dict[str, Sample]) -> dict[str, str]:
-    """Name each sample's group by its varied keys, unless that would not tell the groups apart."""
-    words = {group: samples[key].in_words() for key, group in groups.items()}
-    return {key: words[group] for key, group in groups.items()} if len({*words.values()}) == len(words) else groups
+def _with_readable_names(group_of: dict[str, str], samples: dict[str, Sample]) -> dict[str, str]:
+    """Rename each sample's group after its varied keys, unless two groups would then have the same name."""
+    names = {group: samples[key].description() for key, group in group_of.items()}
+    if len({*names.values()}) < len(names):
+        return group_of
+    return {key: names[group] for key, group in group_of.items()}
 
 
-def marks_of(rows: pd.DataFrame) -> str:
-    """Return the marks of those rows' warnings, each once."""
+def _marks_of(rows: pd.DataFrame) -> str:
+    """Merge the warning numbers in the column `marks` of a table into one sorted list, such as "W1, W3"."""
     marks = {mark for cell in rows["marks"] for mark in cell.split(", ") if mark}
     return ", ".join(sorted(marks, key=lambda mark: int(mark[1:])))
 
 
-def _porosity(rows: pd.DataFrame) -> pd.Series:
+def _total_porosity(rows: pd.DataFrame) -> pd.Series:
     return rows["total_porosity" if "total_porosity" in rows else "porosity"].fillna(rows["porosity"])
 
 
-def _row(found: pd.DataFrame, is_crowd: bool) -> dict[str, object]:
-    porosity = _spread(_porosity(found), is_crowd, geometric=False)
-    others = {key: _spread(found[key].dropna(), is_crowd, geometric=False) for key in HEADLINES}
-    return {"rocks": len(found), "porosity": porosity, "marks": marks_of(found)} | others
+def _rock_cells(found: pd.DataFrame, is_mixed: bool) -> Row:
+    porosity = _mean_with_spread(_total_porosity(found), is_mixed, geometric=False)
+    headlines = {key: _mean_with_spread(found[key].dropna(), is_mixed, geometric=False) for key in HEADLINES}
+    return {"rocks": len(found), "porosity": porosity, "marks": _marks_of(found)} | headlines
 
 
-def _with_range(row: dict[str, object], found: pd.DataFrame, ranges: Ranges) -> dict[str, object]:
-    """Add the whole uncertainty of one rock, where Stokes flow has measured it."""
-    first = found.iloc[0]
-    for quantity in RANGED if len(found) == 1 and first["method"] == "stokes" else ():
-        if ends := ranges.get((first["sample"], first["axis"], quantity)):
-            row[quantity] = f"{row[quantity]} [{number(ends[0])} to {number(ends[1])}]"
-    return row
-
-
-def _flow(found: pd.DataFrame, is_crowd: bool) -> dict[str, object]:
-    sound = found[found["percolates"] & found["converged"]]
+def _flow_cells(found: pd.DataFrame, is_mixed: bool) -> Row:
     conducting = found[found["permeability_mD"] > 0]
-    permeability = _spread(conducting["permeability_mD"], is_crowd)
+    permeability = [_mean_with_spread(conducting["permeability_mD"], is_mixed)]
     counts = {
-        "without a path": (~found["percolates"] & found["converged"]).sum(),
+        "not percolating": (~found["percolates"] & found["converged"]).sum(),
         "not converged": (~found["converged"]).sum(),
     }
-    left_out = [f"{count} {reason}" for reason, count in counts.items() if count]
-    if 0 < len(conducting) < len(found):  # the mean is of the others, and so too high
-        left_out.append(f"median of all {number(found['permeability_mD'].median())}")
+    permeability += [f"{count} {reason}" for reason, count in counts.items() if count]
+    if 0 < len(conducting) < len(found):  # the mean leaves out the rocks with permeability 0, so it is too high
+        permeability.append(f"median of all {_three_digits(found['permeability_mD'].median())}")
+
     is_smooth = conducting["formation_factor_smooth"].notna().all()
     factors = conducting["formation_factor_smooth" if is_smooth else "formation_factor"]
-    factor = _spread(factors.dropna(), is_crowd)
-    exponent = archie_exponent(_porosity(conducting), factors)
+    factor = _mean_with_spread(factors.dropna(), is_mixed)
+    if factor and not is_smooth:
+        factor += ", staircase walls"
+    exponent = archie_exponent(_total_porosity(conducting), factors)
+
     judged = found["inside_envelope"].notna().sum()
+    inside = found.loc[found["percolates"] & found["converged"], "inside_envelope"].eq(True).sum()
     return {
-        "permeability_mD": "; ".join(filter(None, [permeability, *left_out])),
-        "formation_factor": factor + ", staircase" * bool(factor and not is_smooth),
+        "permeability_mD": "; ".join(filter(None, permeability)),
+        "formation_factor": factor,
         "exponent": f"{exponent:.2f}" if np.isfinite(exponent) else "",
-        "inside": f"{sound['inside_envelope'].eq(True).sum()} of {judged}" if judged else "",
+        "inside": f"{inside} of {judged}" if judged else "",
     }
 
 
-def _spread(column: pd.Series, is_crowd: bool, geometric: bool = True) -> str:
-    """Return the mean with its interval. Unlike rocks, or too few for an interval, have their range."""
+def _append_uncertainty(row: Row, sample: str, axis: str, ranges: Ranges) -> None:
+    """Append a sample's 95% ranges, in square brackets, to those cells of `row` for which a range was estimated."""
+    for quantity in UNCERTAIN:
+        if (sample, axis, quantity) in ranges:
+            low, high = ranges[sample, axis, quantity]
+            row[quantity] = f"{row[quantity]} [{_three_digits(low)} to {_three_digits(high)}]"
+
+
+def _mean_with_spread(column: pd.Series, is_mixed: bool, geometric: bool = True) -> str:
+    """Format the mean of a column, with the 95% interval of that mean in brackets.
+
+    The brackets hold the values' range instead if there are too few, or if the group `is_mixed` from different recipes.
+    """
     values = column.to_numpy(float)
     if not len(values):
         return ""
-    ends = np.exp(interval(np.log(values))) if geometric else interval(values)
-    mean, lower, upper, least, most = map(number, (*ends, values.min(), values.max()))
+    estimates = np.exp(interval(np.log(values))) if geometric else interval(values)
+    mean, lower, upper = map(_three_digits, estimates)
+    least = _three_digits(values.min())
+    most = _three_digits(values.max())
     if least == most:
         return mean
-    if is_crowd or np.isnan(ends[1]):
+    if is_mixed or np.isnan(estimates[1]):
         return f"{mean} (range {least} to {most})"
     return f"{mean} ({lower} to {upper})"
 
 
-def number(value: float) -> str:
-    """Spell it to three digits."""
+def _three_digits(value: float) -> str:
     return format_cell(float(value), 3, zeros=True)
+
+
+def two_phase(plan: Plan, samples: pd.DataFrame, regions: Regions) -> pd.DataFrame:
+    """Summarize entry pressure and the relative permeability end points, with a row for each group of rocks.
+
+    `samples` is samples.csv, with a column `marks` that holds the numbers of each row's warnings. `regions` holds the
+    base relperm result of each saturation region, by the name of its group.
+    """
+    by_id = samples.set_index("sample")
+    region_numbers = {name: number for number, name in enumerate(regions, 1)}
+    measured = [sample for sample in plan.samples.values() if {"capillary", "relperm"} & sample.measure]
+    measured = [sample for sample in measured if sample.id in by_id.index]
+    rows = []
+    for name, group in plan.grouped(measured, as_whole=True).items():
+        found = by_id.loc[[sample.id for sample in group]]
+        entry_Pa = found.reindex(columns=["breakthrough_pressure_Pa"]).dropna().to_numpy(float)
+        entry_kPa = _three_digits(np.median(entry_Pa) / 1e3) if len(entry_Pa) else ""
+        row = {"group": name, "entry": entry_kPa, "marks": _marks_of(found)}
+        if name in regions:
+            row |= {"region": str(region_numbers[name])} | _region_cells(regions[name])
+        rows.append(row)
+    return pd.DataFrame(rows, columns=list(TWO_PHASE_COLUMNS))
+
+
+def _region_cells(result: dict[str, Any]) -> dict[str, str]:
+    cases = [result["uncertainty"][case] for case in CASES]
+    floods = [case["imbibition"] for case in cases]
+    _, base_flood, _ = floods
+    corey = result["imbibition"]["corey"]
+    return {
+        "core_porosity": _three_digits(core_porosity(result)) if result["connate_water"] else "",
+        "irreducible": f"{base_flood['driest_saturation']:.2f}",
+        "residual": _format_cases(case["trapped_saturation"] for case in cases),
+        "remaining": _format_cases(case["remaining_oil_at_99_percent_cut"] for case in cases),
+        "wetting_endpoint": _format_cases((flood["wetting"]["height"] for flood in floods), "#.2g"),
+        "nonwetting_endpoint": _format_cases(flood["nonwetting"]["height"] for flood in floods),
+        "exponents": f"{corey['wetting_exponent']:.1f}, {corey['nonwetting_exponent']:.1f}" if corey else "",
+    }
+
+
+def _format_cases(values: Iterable[float], format_spec: str = ".2f") -> str:
+    """Format the low, base and high `values` as "base (low, high)", or as one number if all three look the same."""
+    low, base, high = (format(value, format_spec) for value in values)
+    return base if low == base == high else f"{base} ({low},\u00a0{high})"
+
+
+def uncertainty_sources(uncertainty: pd.DataFrame) -> pd.DataFrame:
+    """Format uncertainty.csv for the report: each quantity's 95% range, and the factor from each source of error."""
+    # Porosity does not depend on the axis, so each sample's is shown once.
+    axis = uncertainty["axis"].mask(uncertainty["quantity"] == "porosity", "")
+    rows = uncertainty.assign(axis=axis).drop_duplicates(["sample", "axis", "quantity"])
+    factors = {}
+    for source in UNCERTAINTY_PARTS:
+        factors[source] = ["not known" if pd.isna(error) else f"× {1 + error:.2f}" for error in rows[source]]
+    bounds = zip(rows["low"], rows["high"], strict=True)
+    ranges = [f"{_three_digits(low)} to {_three_digits(high)}" for low, high in bounds]
+    return rows.assign(quantity=rows["quantity"].map(UNCERTAIN), range=ranges, **factors)
+
+
+def what_was_varied(regions: Regions) -> pd.DataFrame:
+    """Tabulate what was varied for each saturation region's low and high cases, with the span of Sor that it gave."""
+    rows = []
+    for name, result in regions.items():
+        for varied, outcome in result["uncertainty"]["varied"].items():
+            rows.append((name, varied, outcome["floods"], residuals_in_words(outcome)))
+    return pd.DataFrame(rows, columns=list(VARIED_COLUMNS))

@@ -1,4 +1,4 @@
-"""The report: one HTML file that holds its own pictures, and needs no network."""
+"""Write a study's report: one HTML file with its figures embedded, which needs no network connection."""
 
 import base64
 import platform
@@ -14,27 +14,34 @@ from liets.cells import format_cell
 from liets.errors import kind_of
 from liets.fitting.summaries import QUANTITIES
 from liets.properties.twophase.settings import CASES
-from liets.report import findings, summary
+from liets.report import findings
 from liets.storage.files import PathLike, write_text
 from liets.storage.results import read_measurement
 from liets.study.figures import calibration_of
 from liets.study.figures import figures as planned_figures
+from liets.study.gathering import TENSOR_ENTRIES
 from liets.study.measurements import MEASUREMENTS
-from liets.study.phases import ENTRIES
 from liets.study.regions import read_regions
 from liets.study.source_hash import version_of
 from liets.study.stored import StoredStudy
 from liets.study.tables import SEPARATOR, read_table
 
-MOST_ROWS = 200  # of a table; its CSV file has the rest
+MOST_ROWS = 200  # that the page shows of a table. The CSV file has the rest
 PACKAGES = ("liets", "snakemake", "numpy", "scipy", "numba", "porespy", "openpnm", "pypne", "matplotlib")
+NOT_PERCOLATING = "does not percolate"
+NOT_CONVERGED = "not converged"
+FLAGS = {
+    NOT_PERCOLATING: "No pore path crosses the rock, so its permeability is 0",
+    NOT_CONVERGED: "The flow solver did not converge, so the permeability is unreliable",
+}
+# Each of these dicts gives the columns that the page shows of a table, with their headings.
 SAMPLE_COLUMNS = {
     "sample": "Sample",
     "porosity": "Porosity",
     "total_porosity": "Total porosity",
     "marks": "Warnings",
-    "spacing_voxels": "Spacing",
-    "seeds_requested": "Seeds wanted",
+    "spacing_voxels": "Seed spacing (voxels)",
+    "seeds_requested": "Seeds requested",
     "seeds_placed": "Seeds placed",
 } | {key: heading for measurement in MEASUREMENTS.values() for key, heading in measurement.headings.items()}
 RESULT_COLUMNS = {
@@ -46,14 +53,14 @@ RESULT_COLUMNS = {
     "permeability_mD": "Permeability (mD)",
     "marks": "Warnings",
     "inside_envelope": "Inside envelope",
-    "error_estimate": "Iteration error",
-    "ratio_to_stokes": "Over Stokes",
+    "error_estimate": "Relative solver error",
+    "ratio_to_stokes": "Ratio to Stokes",
     "critical_diameter_um": "Critical diameter (µm)",
-    "formation_factor_smooth": "Formation factor, smooth",
-    "formation_factor": "Formation factor, staircase",
+    "formation_factor_smooth": "Formation factor, smooth walls",
+    "formation_factor": "Formation factor, staircase walls",
     "tortuosity": "Tortuosity",
-    "dissipation": "Dissipation, by label",
-    "flag": "Flag",
+    "dissipation": "Share of dissipation, by phase label",
+    "flag": "Status",
 }
 FIT_COLUMNS = {
     "name": "Recipe or scan",
@@ -62,44 +69,50 @@ FIT_COLUMNS = {
     "inside_envelope": "Inside envelope",
     "not_percolating": "Not percolating",
     "not_converged": "Not converged",
-    "outside_range": "Outside trend.porosity",
+    "outside_range": "Outside the fitted porosities",
     "fitted": "In the fit",
-    "prefactor_mD": "a (mD)",
-    "exponent": "b",
-    "warned": "With a warning of their own",
-    "exponent_without_warned": "b without those",
-    "formation_a": "Archie's a",
-    "formation_m": "and m",
-    "archie_exponent": "m, if a is 1",
+    "prefactor_mD": "Prefactor a (mD)",
+    "exponent": "Exponent b",
+    "warned": "Warned rocks",
+    "exponent_without_warned": "Exponent b, unwarned rocks only",
+    "formation_a": "Archie's factor a",
+    "formation_m": "Cementation exponent m",
+    "archie_exponent": "Cementation exponent m, with Archie's a = 1",
 }
 FAILURE_COLUMNS = {"sample": "Sample", "step": "Step", "reason": "Reason"}
 MISFIT_COLUMNS = {
     "sample": "Sample",
-    "label": "Laboratory",
+    "label": "Laboratory data",
     "plug": "Plug",
     "curve": "Curve",
     "process": "Process",
-    "misfit": "Misfit",
-    "pressure_ratio": "Our pressure over theirs",
+    "misfit": "RMS misfit",
+    "pressure_ratio": "Computed Pc / measured Pc",
 }
-FAMILY_COLUMNS = {"name": "Core report", "quantity": "Quantity", "given": "Given", "low": "Lowest", "high": "Highest"}
+FAMILY_COLUMNS = {
+    "name": "Core report",
+    "quantity": "Quantity",
+    "given": "Reported value",
+    "low": "Lowest predicted",
+    "high": "Highest predicted",
+}
 PHASE_COLUMNS = {
     "sample": "Sample",
     "label": "Label",
     "role": "Role",
-    "fraction": "Share of the rock",
-    "porosity": "Its porosity",
-    "permeability_mD": "Its permeability (mD)",
-    "cementation_exponent": "Its m",
-    "conductivity": "Its conductivity",
-    "mineral": "Its mineral",
-    "bulk_modulus_GPa": "Its bulk modulus (GPa)",
-    "shear_modulus_GPa": "Its shear modulus (GPa)",
-    "t2_s": "Its T2 (s)",
+    "fraction": "Volume fraction",
+    "porosity": "Internal porosity",
+    "permeability_mD": "Phase permeability (mD)",
+    "cementation_exponent": "Cementation exponent m",
+    "conductivity": "Conductivity",
+    "mineral": "Mineral",
+    "bulk_modulus_GPa": "Bulk modulus (GPa)",
+    "shear_modulus_GPa": "Shear modulus (GPa)",
+    "t2_s": "T2 (s)",
 }
 ANISOTROPY_COLUMNS = (
-    {"sample": "Sample", "quantity": "Quantity", "anisotropy": "Highest over lowest"}
-    | {entry: entry for entry in ENTRIES}
+    {"sample": "Sample", "quantity": "Quantity", "anisotropy": "Anisotropy ratio, highest / lowest"}
+    | {entry: entry for entry in TENSOR_ENTRIES}
     | {f"principal_{rank}": f"Principal value {rank}" for rank in (1, 2, 3)}
 )
 GROUP_COLUMNS = {
@@ -110,31 +123,42 @@ GROUP_COLUMNS = {
     "realizations": "Rocks",
     "not_percolating": "Not percolating",
     "mean": "Mean",
-    "lower": "95% from",
-    "upper": "to",
-    "median": "Median of all",
+    "lower": "95% interval, lower",
+    "upper": "95% interval, upper",
+    "median": "Median of all rocks",
 }
 
 
 def write_page(plan: StoredStudy, path: PathLike) -> None:
-    """Write the report from the study's tables and figures."""
-    samples, results, fits = (read_table(plan, name) for name in ("samples", "permeability", "fits"))
-    results["flag"], results["dissipation"] = "", _dissipation(results, read_table(plan, "dissipation"))
+    """Write a study's HTML report to `path`, from the tables and figures that are already in its results folder."""
+    samples = read_table(plan, "samples")
+    results = read_table(plan, "permeability")
+    fits = read_table(plan, "fits")
+    uncertainty = read_table(plan, "uncertainty")
+    regions = read_regions(plan)
+
+    results["dissipation"] = _dissipation_cells(results, read_table(plan, "dissipation"))
     if "total_porosity" not in samples:
         del results["total_porosity"]
-    results.loc[~results["converged"].astype(bool), "flag"] = "not converged"
-    results.loc[~results["percolates"].astype(bool), "flag"] = "does not percolate"
-    warnings, uncertainty, regions = _Warnings(), read_table(plan, "uncertainty"), read_regions(plan)
-    samples["marks"], results["marks"] = warnings.mark(samples), warnings.mark(results)
-    flags = {
-        "No path crosses the rock, so its permeability is 0": results.query("flag == 'does not percolate'")["sample"],
-        "Not converged, so not to be trusted": results.query("flag == 'not converged'")["sample"],
-    }
+    results["flag"] = ""
+    results.loc[~results["converged"].astype(bool), "flag"] = NOT_CONVERGED
+    results.loc[~results["percolates"].astype(bool), "flag"] = NOT_PERCOLATING
+    flagged_samples = {}
+    for flag, explanation in FLAGS.items():
+        flagged = results.loc[results["flag"] == flag, "sample"]
+        if len(flagged):
+            flagged_samples[explanation] = list(flagged.unique())
+    warnings = _NumberedWarnings()
+    samples["marks"] = warnings.mark(samples)
+    results["marks"] = warnings.mark(results)
+
     figures = [
         (name, figure.title, figure.caption, base64.b64encode(plan.figure(name, "png").read_bytes()).decode())
         for name, figure in planned_figures(plan).items()
     ]
-    # `benchmark` does not reach this job, so it would show its default.
+    summaries = [summary for measurement in MEASUREMENTS.values() for summary in measurement.summaries]
+    is_fontainebleau = plan.study.laboratory.envelope in (None, "fontainebleau")
+    # The section `benchmark` is not recorded in study.json, so it would wrongly show its defaults.
     settings = plan.study.model_dump(mode="json", exclude_none=True, exclude={"benchmark"})
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text(encoding="utf-8"))
@@ -142,15 +166,16 @@ def write_page(plan: StoredStudy, path: PathLike) -> None:
         title=plan.study.title,
         grown=int((samples["kind"] == "grown").sum()),
         scanned=int((samples["kind"] == "scan").sum()),
-        flags={text: list(ids.unique()) for text, ids in flags.items() if len(ids)},
-        findings=_table(findings.findings(plan, samples, results, uncertainty), findings.COLUMNS, ""),
-        two_fluids=_table(summary.two_fluids(plan, samples, regions), summary.COLUMNS, ""),
+        parts=int((samples["kind"] == "part").sum()),
+        flags=flagged_samples,
+        findings=_table(findings.single_phase(plan, samples, results, uncertainty), findings.SINGLE_PHASE_COLUMNS),
+        two_fluids=_table(findings.two_phase(plan, samples, regions), findings.TWO_PHASE_COLUMNS),
         entry_fluids=plan.study.capillary.fluids,
         viscosity_ratio=plan.study.relperm.viscosity_ratio,
         cases=CASES if regions else (),
         no_region=read_measurement(plan.simulator("regions.json"))["left_out"] if plan.has_regions else {},
-        parts_of_ranges=_table(summary.parts_of_ranges(uncertainty), summary.PART_COLUMNS, "uncertainty"),
-        varied=_table(summary.what_was_varied(regions), summary.VARIED_COLUMNS, ""),
+        uncertainty=_table(findings.uncertainty_sources(uncertainty), findings.UNCERTAINTY_COLUMNS, "uncertainty"),
+        varied=_table(findings.what_was_varied(regions), findings.VARIED_COLUMNS),
         families=_table(read_table(plan, "families").replace({"quantity": QUANTITIES}), FAMILY_COLUMNS, "families"),
         misfits=_table(read_table(plan, "misfits"), MISFIT_COLUMNS, "misfits"),
         leverett=read_table(plan, "leverett").fillna("").to_dict("records"),
@@ -163,20 +188,14 @@ def write_page(plan: StoredStudy, path: PathLike) -> None:
         fits=_table(fits, FIT_COLUMNS, "fits"),
         results=_table(results.sort_values("flag", ascending=False, kind="stable"), RESULT_COLUMNS, "permeability"),
         groups=_table(read_table(plan, "groups").query("realizations > 1"), GROUP_COLUMNS, "groups"),
-        summaries=[
-            (each, _table(read_table(plan, each.name), each.headings, each.name))
-            for measurement in MEASUREMENTS.values()
-            for each in measurement.summaries
-        ],
+        summaries=[(each, _table(read_table(plan, each.name), each.headings, each.name)) for each in summaries],
         phases=_table(read_table(plan, "phases"), PHASE_COLUMNS, "phases"),
         anisotropy=_table(read_table(plan, "anisotropy"), ANISOTROPY_COLUMNS, "anisotropy"),
-        parts=int((samples["kind"] == "part").sum()),
         samples=_table(samples, SAMPLE_COLUMNS, "samples"),
-        fontainebleau=plan.study.laboratory.envelope in (None, "fontainebleau")
-        and fits["inside_envelope"].notna().any(),
+        fontainebleau=is_fontainebleau and fits["inside_envelope"].notna().any(),
         fitted=fits["exponent"].notna().any(),
         warnings=warnings.groups,
-        notes=_notes(read_table(plan, "notes")),
+        notes=_notes_by_input(read_table(plan, "notes")),
         settings=yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None),
         versions={"Python": platform.python_version()} | {name: version_of(name) for name in PACKAGES},
     )
@@ -184,53 +203,67 @@ def write_page(plan: StoredStudy, path: PathLike) -> None:
 
 
 def _view(plan: StoredStudy) -> str | None:
-    """Return the page with the view in three dimensions, unless the study has none or its rock failed."""
+    """Return the HTML of the report's 3D view, or None if the study has no such view or its rock failed."""
     viewed = plan.viewed()
     if not viewed or plan.failure_of(plan.name("view", viewed[0])):
         return None
     return Path(plan.path("view", viewed[0])).read_text(encoding="utf-8")
 
 
-class _Warnings:
-    """This numbers the warnings. Those that differ only in their figures share a number."""
+class _NumberedWarnings:
+    """Numbers the report's warnings W1, W2 and so on. Warnings that differ only in their values share a number."""
 
     def __init__(self) -> None:
-        self.groups: dict[str, dict[tuple[str, str], None]] = {}  # each sample and text, once and in order
+        # For each kind of warning, in order of appearance, an ordered set of (sample, sentence).
+        self.groups: dict[str, dict[tuple[str, str], None]] = {}
 
     def mark(self, table: pd.DataFrame) -> list[str]:
-        """Return the numbers to show in each row."""
+        """Number the sentences in a table's column `warnings`, and return each row's numbers, such as "W1, W3"."""
         marks = []
         for sample, cell in zip(table["sample"], table["warnings"], strict=True):
+            sentences = cell.split(SEPARATOR) if pd.notna(cell) and cell else []
             numbers = []
-            for text in cell.split(SEPARATOR) if pd.notna(cell) and cell else ():
-                kind = kind_of(text)
-                self.groups.setdefault(kind, {})[sample, text] = None
+            for sentence in sentences:
+                kind = kind_of(sentence)
+                self.groups.setdefault(kind, {})[sample, sentence] = None
                 numbers.append(list(self.groups).index(kind) + 1)
             marks.append(", ".join(f"W{number}" for number in sorted(numbers)))
         return marks
 
 
-def _dissipation(results: pd.DataFrame, shares: pd.DataFrame) -> list[str]:
+def _dissipation_cells(results: pd.DataFrame, shares: pd.DataFrame) -> list[str]:
+    """Format each phase's share of the viscous dissipation, from dissipation.csv, for each row of permeability.csv."""
     texts = defaultdict(list)
     for sample, axis, label, share in shares.itertuples(index=False):
         texts[sample, "stokes", axis].append(f"{label}: {share:.0%}")
     return [", ".join(texts[row]) for row in results[["sample", "method", "axis"]].itertuples(index=False, name=None)]
 
 
-def _notes(notes: pd.DataFrame) -> dict[tuple[str, str], list[tuple[str, str]]]:
-    """Return what was done to each scan and table."""
+def _notes_by_input(notes: pd.DataFrame) -> dict[tuple[str, str], list[tuple[str, str]]]:
+    """Group the (level, text) rows of notes.csv by the (kind, name) of the scan, fit or table that they describe."""
     grouped: dict[tuple[str, str], list[tuple[str, str]]] = {}
     for kind, name, level, text in notes.itertuples(index=False):
         grouped.setdefault((kind, name), []).append((level, text))
     return grouped
 
 
-def _table(table: pd.DataFrame, columns: dict[str, str], name: str) -> dict[str, Any]:
-    shown = [key for key in columns if key in table and table[key].replace("", None).notna().any()]
+def _table(table: pd.DataFrame, headings: dict[str, str], csv_name: str = "") -> dict[str, Any]:
+    """Format a table for the macro `show` in page.html.
+
+    Only the columns that have `headings` and any value are shown. A row with a flag or a warning is highlighted.
+    `csv_name` names the file in tables/ that holds the whole table, if there is one.
+    """
+    columns = [key for key in headings if key in table and table[key].replace("", None).notna().any()]
+    first_rows = table.head(MOST_ROWS)
     rows = [
         [format_cell(None if pd.isna(value) else value) for value in row]
-        for row in table[shown].head(MOST_ROWS).itertuples(index=False)
+        for row in first_rows[columns].itertuples(index=False)
     ]
-    flagged = (table.head(MOST_ROWS).reindex(columns=["flag", "marks"]).fillna("") != "").any(axis=1).tolist()
-    headings = [columns[key] for key in shown]
-    return {"name": name, "headings": headings, "rows": list(zip(rows, flagged, strict=False)), "total": len(table)}
+    is_highlighted = (first_rows.reindex(columns=["flag", "marks"]).fillna("") != "").any(axis=1).tolist()
+    return {
+        "name": csv_name,
+        "columns": columns,
+        "headings": [headings[key] for key in columns],
+        "rows": list(zip(rows, is_highlighted, strict=False)),
+        "total": len(table),
+    }

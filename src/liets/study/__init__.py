@@ -1,1 +1,1 @@
-"""A study: its config, the samples that follow from it, and the tables of their results."""
+"""A study: its config, the samples that follow from the config, and the tables of their results."""

@@ -1,7 +1,8 @@
 """A batch stores its files in zip archives, since the number of a rule's outputs cannot vary.
 
 Each member has the name of the file in the study. A sample that failed has a note in the place of each of its files.
-For users, a loose copy of each file lies at that name in the results folder. liets never reads those copies.
+For users, a *loose copy* of each file is unpacked at that name in the results folder.
+liets never reads those copies.
 """
 
 import contextlib
@@ -19,7 +20,10 @@ from liets.storage.files import PathLike, atomic, without_header
 
 
 def pack(archive: PathLike, folder: Path, names: list[str]) -> None:
-    """Store these files of a folder, or the notes of their failure. They are compressed already, or small."""
+    """Write the named files of a folder into a zip archive. A missing file is replaced by the note of its failure.
+
+    Nothing is compressed, since the files are compressed already, or small.
+    """
     with atomic(archive) as partial, zipfile.ZipFile(partial, "w") as packed:
         for name in names:
             member = name if (folder / name).exists() else name + FAILED
@@ -28,7 +32,7 @@ def pack(archive: PathLike, folder: Path, names: list[str]) -> None:
 
 
 class Archive:
-    """A batch's archive, open for reading."""
+    """The zip archive with the result files of a batch of samples, open for reading."""
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
@@ -51,26 +55,26 @@ class Archive:
         self._zip.close()
 
     def names(self) -> list[str]:
-        """List the files that it holds."""
+        """List the result files in the archive, without the notes of failures."""
         return [name for name in self._members if not name.endswith(FAILED)]
 
     def failed_names(self) -> list[str]:
-        """List the files that could not be made."""
+        """List the files that the batch could not make, for which the archive holds a note of failure."""
         return [name.removesuffix(FAILED) for name in self._members if name.endswith(FAILED)]
 
     def read(self, name: str) -> bytes:
-        """Return the content of one file."""
+        """Return the content of one file in the archive."""
         with self._explaining():
             return self._zip.read(name)
 
     def failure(self, name: str) -> Failure | None:
-        """Return why a file could not be made, or None if it was made."""
+        """Return why the batch could not make the named file, or None if the file was made."""
         if name + FAILED not in self._members:
             return None
         return Failure(**without_header(json.loads(self.read(name + FAILED))))
 
     def extract(self, name: str, folder: Path) -> Path:
-        """Write one file under a folder, whole or not at all, and return its path."""
+        """Unpack one file of the archive into `folder`, atomically, and return its path."""
         path = folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         # The archive is safely on disk, so a copy need not wait for the disk as `atomic` does.
@@ -80,7 +84,7 @@ class Archive:
         return path
 
     def differing_copies(self, folder: Path) -> list[str]:
-        """List the loose copies that exist, and differ from their members."""
+        """List the archive's files whose unpacked copies in `folder` exist, but differ from the archived content."""
         finished_at = self.path.stat().st_mtime
         differing = []
         for name in self.names():
@@ -96,7 +100,7 @@ class Archive:
         return differing
 
     def restore_copies(self, folder: Path) -> list[str]:
-        """Write each loose copy that is missing or differs from its member, and list them."""
+        """Unpack into `folder` each file whose copy there is missing or has been altered, and list those files."""
         names = [name for name in self.names() if not (folder / name).is_file()] + self.differing_copies(folder)
         for name in names:
             self.extract(name, folder)

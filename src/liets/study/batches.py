@@ -1,4 +1,4 @@
-"""Small rocks go in batches, because starting a job takes longer than growing and measuring one such rock.
+"""Group small rocks into batches, because starting a job takes longer than growing and measuring one small rock.
 
 A rock's batch follows from its own recipe and number alone, so adding to a study moves no rock to another batch.
 """
@@ -21,43 +21,45 @@ from liets.study.resources import Resources
 from liets.study.samples import Sample, identity
 from liets.study.varied import split
 
-OWN_REALIZATIONS = 5  # of a listed recipe, which keep jobs of their own
-OWN_DIVISIONS = 3  # the 8 or 27 parts of a sample that has its own jobs have their own too
-GRID_REALIZATIONS = 10  # which the key batch_size groups across a sweep's values
-WIDE_GRID = 50  # tiny rocks with jobs of their own, above which a run advises that key
-SMALL_SECONDS = 20  # to grow a rock and solve one flow in it
+OWN_REALIZATIONS = 5  # the first realizations of a recipe are not batched, unless the recipe is drawn
+OWN_DIVISIONS = 3  # the 8 or 27 subvolumes of an unbatched sample are not batched either
+GRID_REALIZATIONS = 10  # up to this realization, `batch_size` batches rocks across a sweep's varied values
+WIDE_GRID = 50  # a run advises `batch_size` for a sweep with more unbatched tiny rocks than this
+SMALL_SECONDS = 20  # a rock is small if growing it and solving one Stokes flow takes less
 LONGEST_BATCH_SECONDS = 600
-# Each length divides the next. The first batches are short, so that a small study has one for each core.
+# The possible numbers of samples in a batch. Each divides the next.
+# The first batches are short, so that a small study has one for each core.
 LENGTHS = (1, 5, 25, 50, 100, 200)
 FIRST_LENGTH = 50
-SECONDS_A_CALCULATION = 0.01  # besides its work
+OVERHEAD_SECONDS = 0.01  # for each calculation in a batch
 
 
 def assign_batches(plan: Plan) -> dict[str, str]:
-    """Return the name of each batched sample's batch, by the sample's name. Other samples have jobs of their own."""
-    chosen = _chosen_batches(plan)
+    """Assign the small samples to batches, and return each one's batch by its id. The rest get their own jobs."""
+    chosen = _batches_by_batch_size(plan)
 
     def batch_of(sample: Sample) -> str | None:
-        if sample.variant_of:  # in a batch of its own kind, so that a new material or wettability redoes nothing
+        if sample.variant_of:
+            # Each set of changes has its own batches, so that adding a material or a wettability redoes nothing.
             batch = batch_of(sample.variant_of)
             changes = sample.origin.material_changes | sample.relperm_changes
-            return batch and identity(batch, dict(sorted(changes.items())))
+            return identity(batch, dict(sorted(changes.items()))) if batch else None
         if sample.part_of:
             return _batch_of_part(sample, batch_of(sample.part_of))
         if sample.id in chosen:
             return chosen[sample.id]
         if sample.draw:
-            return _numbered(_series(sample), sample.draw, _longest(sample))
-        if sample.recipe and sample.realization > OWN_REALIZATIONS and _longest(sample) > 1:
-            return _numbered(_series(sample), sample.realization, _longest(sample))
+            return _growing_batch(_series(sample), sample.draw, _most_in_a_batch(sample))
+        if sample.recipe and sample.realization > OWN_REALIZATIONS and _most_in_a_batch(sample) > 1:
+            return _growing_batch(_series(sample), sample.realization, _most_in_a_batch(sample))
         return None
 
     batches = {sample.id: batch_of(sample) for sample in plan.by_id.values()}
     return {name: batch for name, batch in batches.items() if batch}
 
 
-def _chosen_batches(plan: Plan) -> dict[str, str | None]:
-    """Assign the rocks of the sweeps that set `batch_size`."""
+def _batches_by_batch_size(plan: Plan) -> dict[str, str | None]:
+    """Assign the rocks of the sweeps that set `batch_size` to batches. None stands for a rock with its own jobs."""
     chosen: dict[str, str | None] = {}
     for title, sweep in sorted(plan.study.sweeps.items()):
         length = sweep.batch_size
@@ -67,11 +69,11 @@ def _chosen_batches(plan: Plan) -> dict[str, str | None]:
         rocks = {sample.rock.id: sample.rock for sample in plan.samples.values() if title in sample.sweeps}
         for rock in [rock for rock in rocks.values() if rock.id not in chosen]:
             if rock.draw:
-                chosen[rock.id] = _range_name(_series(rock), rock.draw, length)
+                chosen[rock.id] = _fixed_batch(_series(rock), rock.draw, length)
             elif length == 1:
                 chosen[rock.id] = None
             elif rock.realization > GRID_REALIZATIONS or not split(sweep.vary).recipe:
-                chosen[rock.id] = _range_name(_series(rock), rock.realization, length)
+                chosen[rock.id] = _fixed_batch(_series(rock), rock.realization, length)
             else:
                 grids[rock.realization].append(rock.id)
         for grid in grids.values():
@@ -82,9 +84,9 @@ def _chosen_batches(plan: Plan) -> dict[str, str | None]:
 
 
 def wide_grids(plan: Plan) -> dict[str, int]:
-    """Count the unbatched tiny rocks of each sweep that has so many that it should set `batch_size`."""
+    """Find the sweeps that `batch_size` would speed up, and return the number of unbatched tiny rocks in each."""
     rocks = [rock for rock in plan.rocks() if rock.recipe and rock.id not in plan.batch_of]
-    counts = Counter(rock.first_sweep for rock in rocks if _longest(rock) == LENGTHS[-1])
+    counts = Counter(rock.first_sweep for rock in rocks if _most_in_a_batch(rock) == LENGTHS[-1])
     unset = {title for title, sweep in plan.study.sweeps.items() if sweep.batch_size is None}
     return {title: count for title, count in counts.items() if count > WIDE_GRID and title in unset}
 
@@ -92,18 +94,18 @@ def wide_grids(plan: Plan) -> dict[str, int]:
 def _batch_of_part(part: Sample, batch_of_whole: str | None) -> str | None:
     if batch_of_whole:
         return f"{batch_of_whole}_parts{part.divisions}"
-    if part.divisions > OWN_DIVISIONS and _longest(part) > 1:
-        return _numbered(f"{part.origin.id}_parts{part.divisions}", part.number, _longest(part))
+    if part.divisions > OWN_DIVISIONS and _most_in_a_batch(part) > 1:
+        return _growing_batch(f"{part.origin.id}_parts{part.divisions}", part.number, _most_in_a_batch(part))
     return None
 
 
 def _series(rock: Sample) -> str:
-    """Return a rock's name without the number that orders it among its batch: its draw, or else its realization."""
+    """Return a rock's id without the number by which it is batched: its draw number, or else its realization."""
     return rock.id.replace(f"_draw{rock.draw}_", "_draws_", 1) if rock.draw else rock.group
 
 
-def _longest(sample: Sample) -> int:
-    """Return the most samples of this size that a batch may hold.
+def _most_in_a_batch(sample: Sample) -> int:
+    """Return how many samples of this sample's size a batch may hold. 1 means that the sample is too large to batch.
 
     The estimate is for growth and one Stokes flow, whatever is measured, so that a new measurement moves no rock.
     """
@@ -116,13 +118,17 @@ def _longest(sample: Sample) -> int:
     return max(length for length in LENGTHS if length * seconds <= LONGEST_BATCH_SECONDS)
 
 
-def _numbered(series: str, number: int, longest: int) -> str:
-    """Name the batch of a series that holds this number: 1 to 50, 51 to 100, 101 to 200, and then 200 at a time."""
+def _growing_batch(series: str, number: int, longest: int) -> str:
+    """Name the batch for the sample with that `number` in a series of draws, realizations or subvolumes.
+
+    The batches hold the numbers 1 to 50, 51 to 100, 101 to 200, and then 200 at a time, but never over `longest`.
+    """
     length = max(length for length in LENGTHS if length <= max(FIRST_LENGTH, number - 1))
-    return _range_name(series, number, min(length, longest))
+    return _fixed_batch(series, number, min(length, longest))
 
 
-def _range_name(series: str, number: int, length: int) -> str:
+def _fixed_batch(series: str, number: int, length: int) -> str:
+    """Name the batch for the sample with that `number`, in a series that is cut into batches of equal `length`."""
     first = number - (number - 1) % length
     return f"{series}_batch{first}-{first + length - 1}"
 
@@ -137,7 +143,7 @@ class BatchJob:
 
     @property
     def inputs(self) -> list[str]:
-        """The archives, and the files of unbatched samples, that it reads."""
+        """The archives, and the files of unbatched samples, that this job reads."""
         names = [name for each in self.calculations for name in each.inputs if name not in self.archive_of]
         # A volume may have been deleted. Its preview stays, and shows Snakemake when the rock last changed.
         volumes = [self.batches.calculations.maker(name) for name in names if name.endswith(".tif")]
@@ -146,32 +152,33 @@ class BatchJob:
 
     @property
     def users_files(self) -> tuple[Path, ...]:
-        """The scan or laboratory table that it reads."""
+        """The user's scans and laboratory tables that this job reads."""
         return tuple(dict.fromkeys(file for each in self.calculations for file in each.users_files))
 
     @property
     def packages(self) -> list[str]:
-        """The packages of liets in which its work starts."""
+        """The packages of liets whose source hash decides whether this job is rerun."""
         return sorted({package for each in self.calculations for package in each.step.code})
 
     def summary(self) -> str:
-        """Describe its settings in one line, for Snakemake to show when they change."""
+        """Describe the job's settings in one line, for Snakemake to show when they change."""
         count = len({each.sample.id for each in self.calculations})
         return f"{count} samples, the first with: {' '.join(self.calculations[0].options)}"
 
     def resources(self) -> Resources:
-        """Estimate its memory and time."""
-        each = [calculation.resources() for calculation in self.calculations]
-        return Resources(max(one.megabytes for one in each), sum(one.seconds + SECONDS_A_CALCULATION for one in each))
+        """Estimate the job's memory, as that of its largest calculation, and its time, as the sum over all of them."""
+        estimates = [calculation.resources() for calculation in self.calculations]
+        megabytes = max(each.megabytes for each in estimates)
+        return Resources(megabytes, sum(each.seconds + OVERHEAD_SECONDS for each in estimates))
 
     def threads(self) -> int:
-        """Return one thread, unless the batch is a single large rock."""
+        """Return the number of threads for this job: one, unless the batch is a single large rock."""
         is_one_rock = len({each.sample.id for each in self.calculations}) == 1
         return self.resources().threads(self.batches.plan.study.threads) if is_one_rock else 1
 
     @functools.cached_property
     def commands(self) -> str:
-        """The JSON text that `liets stage batch` carries out."""
+        """The job's commands, one for each calculation, as the JSON text that `liets stage batch` reads."""
         commands = [
             {
                 "sample": each.sample.id,
@@ -202,7 +209,7 @@ class Batches:
         return dict.fromkeys(self.calculations.with_earlier(measured_files(self.plan)))
 
     def declared(self, name: str) -> str:
-        """Return the output of a rule that holds a sample's file: the file itself, or the archive of its batch."""
+        """Return the rule output that holds a sample's file: the file itself, or the zip archive of its batch."""
         file = parse_name(name)
         if not file or file.sample not in self.plan.batch_of:
             return name
@@ -210,7 +217,7 @@ class Batches:
         return archive_name(self.plan.batch_of[file.sample] if is_for_tables else file.sample, file)
 
     def all_declared(self, names: Iterable[str]) -> list[str]:
-        """Return the outputs of rules that hold these files, each once."""
+        """List the rule outputs that hold these samples' files, with each batch's archive listed only once."""
         return list(dict.fromkeys(map(self.declared, names)))
 
     @functools.cached_property
@@ -226,7 +233,7 @@ class Batches:
         return {archive: job for job in jobs for archive in job.archive_of.values()}
 
     def job(self, archive: str) -> BatchJob | None:
-        """Return the job that makes an archive, or None if the study has no such archive."""
+        """Return the batch job that makes a zip archive, or None if the study has no such archive."""
         if archive not in self._jobs:
             name = file_behind(archive)
             file = parse_name(name)

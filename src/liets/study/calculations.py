@@ -15,14 +15,14 @@ from liets.study.steps import STEPS, rule_for
 
 
 class Calculation:
-    """One step for one sample.
+    """One step of the workflow, such as growth or Stokes flow, applied to one sample.
 
     Attributes
     ----------
     inputs, outputs
-        The names of the study's files that it reads and makes.
+        The files that the calculation reads and writes, by their paths in the results folder.
     words
-        Its command after `liets`, without the options that come from the config.
+        The command line after `liets`, without the options that come from the config.
     """
 
     def __init__(self, plan: Plan, rule: str, sample: Sample, wildcards: dict[str, str]) -> None:
@@ -52,30 +52,30 @@ class Calculation:
 
     @functools.cached_property
     def options(self) -> list[str]:
-        """The flags that come from the config."""
+        """The command-line flags of this calculation that come from the config."""
         return self.step.options(self.plan, self.sample, **self.wildcards)
 
     @property
     def users_files(self) -> tuple[Path, ...]:
-        """The scan or laboratory table that it reads."""
+        """The user's scan or laboratory table that this calculation reads."""
         return self.step.users_files(self.plan, self.sample) if self.step.users_files else ()
 
     def resources(self) -> Resources:
-        """Estimate its memory and time."""
+        """Estimate this calculation's memory and time."""
         return self.step.resources(self.plan, self.sample, **self.wildcards)
 
 
 class Calculations:
-    """Finds the calculation behind any file of a sample."""
+    """Finds the calculation that makes any file of a study's samples, and the calculations that it depends on."""
 
     def __init__(self, plan: Plan, in_conda: bool = False) -> None:
         self.plan = plan
-        self.in_conda = in_conda  # where Snakemake tracks the libraries, and those installed here do not count
+        self.in_conda = in_conda  # if so, Snakemake tracks the libraries, and those installed here do not count
         self._makers: dict[str, Calculation] = {}
         self._keys: dict[Calculation, str] = {}
 
     def maker(self, name: str) -> Calculation:
-        """Return the calculation that makes the file of that name."""
+        """Return the calculation that makes a file, given by its path in the results folder. Raise if none does."""
         if name not in self._makers:
             calculation = self._calculation(name, parse_name(name))
             self._makers |= dict.fromkeys(calculation.outputs, calculation)
@@ -91,7 +91,7 @@ class Calculations:
         return Calculation(self.plan, rule, sample, file.wildcards)
 
     def with_earlier(self, names: Iterable[str]) -> list[Calculation]:
-        """List the calculations that make these files and their inputs, each after those that it depends on."""
+        """List every calculation that is needed to make the named files, each after those that it depends on."""
         found: dict[Calculation, None] = {}
 
         def add(calculation: Calculation) -> None:
@@ -109,7 +109,7 @@ class Calculations:
         return source_hash(*packages, with_versions=not self.in_conda)
 
     def key(self, calculation: Calculation) -> str:
-        """Return a hash of all that decides a calculation's result, including the calculations before it."""
+        """Hash all that decides a calculation's result: its code, flags, input files and earlier calculations."""
         if calculation not in self._keys:
             earlier = [self.key(self.maker(name)) for name in calculation.inputs]
             outside = users_files.describe(calculation.users_files)
@@ -119,8 +119,8 @@ class Calculations:
 
 
 def measured_files(plan: Plan) -> Iterator[str]:
-    """Name the files that the tables, the figures and the data set are made from."""
-    for source in plan.fitted():
+    """Yield the samples' result files from which the tables, the figures and the data set are made."""
+    for source in plan.fit_targets():
         rule = "fit_family" if source.core else "fit_recipe"
         yield from (plan.name(kind, source) for kind in STEPS[rule].makes)
     varied = {flood.id for flood in plan.varied_floods.values()}

@@ -1,25 +1,16 @@
-"""The config of a study. `workflow/schemas/config.schema.json` is generated from these models."""
+"""The Pydantic models of a study's config. `workflow/schemas/config.schema.json` is generated from them."""
 
 import re
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Discriminator,
-    Field,
-    Tag,
-    TypeAdapter,
-    model_validator,
-)
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, TypeAdapter, model_validator
 
 from liets.errors import LietsError
 from liets.fitting.core_report import CoreReport
 from liets.generation.recipe import Recipe, override
 from liets.images.mesh_settings import MeshSettings
 from liets.laboratory.settings import Laboratory
-from liets.materials.description import Materials, MaterialsKey
+from liets.materials.description import Material, Materials, MaterialsKey, only, parse_materials
 from liets.materials.fluids import check_connate_water
 from liets.morphology.settings import SegmentationName
 from liets.plotting.settings import Plots
@@ -30,11 +21,10 @@ from liets.properties.nmr.settings import NmrSettings
 from liets.properties.permeability.settings import METHODS, StokesSettings
 from liets.properties.twophase.capillary_settings import CapillarySettings, chosen_pair
 from liets.properties.twophase.tables import RelpermSettings
-from liets.settings import DESCRIBED, Integer, Name, Number, Settings, one_of
-from liets.study import materials
+from liets.settings import Integer, Name, Number, Settings, one_of
 from liets.study.sample_config import Count, Sweep
 from liets.study.scan_config import Scan
-from liets.study.varied import RELPERM, as_changes, split
+from liets.study.varied import RELPERM, as_changes, change_materials, split
 from liets.viewer.settings import LAYERS
 
 if TYPE_CHECKING:
@@ -42,60 +32,88 @@ if TYPE_CHECKING:
 else:
     LayerName = one_of(LAYERS)
 MOST_SAMPLES = 1_000_000
-PATH_VARIABLE = r"<[a-z][a-z0-9_]*>"  # which Snakemake replaces in any path
+PATH_VARIABLE = r"<[a-z][a-z0-9_]*>"  # Snakemake replaces such a <word> in any path
 
 
-def _fitted_to(value: Any) -> Any:
-    """Check it with one message, in place of one for each type that would do."""
+def _parse_fit_target(value: Any) -> Any:
+    """Validate `fit` as a core report or a scan's name. Pydantic's own union would give an error for each type."""
     if isinstance(value, dict):
         return CoreReport.parse(value)
     return value if isinstance(value, CoreReport) else TypeAdapter(Name).validate_python(value)
 
 
 class Fitted(BaseModel):
-    """The recipe of a scan's twin, or of a core report's family. Any recipe key beside `fit` overrides the fitted."""
+    """A recipe that is fitted to a scan or to a core report. Any recipe key beside `fit` overrides the fitted value."""
 
-    model_config = ConfigDict(extra="allow", frozen=True, use_attribute_docstrings=DESCRIBED)
+    model_config = ConfigDict(extra="allow", frozen=True)
 
-    fit: Annotated[Name | CoreReport, BeforeValidator(_fitted_to)]
-    """The name of one of the scans, or the numbers of a core report."""
-    check: bool = True
-    """Whether the fit then compares flow in the scan and in its twins."""
-    match_flow: bool = False
-    """Whether it goes on until the twin has the scan's permeability and formation factor too."""
-    materials: MaterialsKey = {}
-    """By label, or the path of a YAML file of them. They override those of a family's porous lining."""
+    fit: Annotated[Name | CoreReport, BeforeValidator(_parse_fit_target)] = Field(
+        description=(
+            "What the recipe is fitted to: the name of one of the study's scans, which gives a digital twin of that"
+            " scan, or the measurements of a core report, which give a family of five recipes."
+        )
+    )
+    check: bool = Field(
+        default=True, description="Whether to check a recipe fitted to a scan by comparing flow in the scan and twins."
+    )
+    match_flow: bool = Field(
+        default=False,
+        description="Whether a fit to a scan goes on until the twin has the scan's permeability and formation factor.",
+    )
+    materials: MaterialsKey = Field(
+        default={},
+        description=(
+            "Properties of each phase by its label, or the path of a YAML file that holds them. They override the"
+            " properties of the porous lining that a fit to a core report may add."
+        ),
+    )
 
     @model_validator(mode="after")
     def _check_use(self) -> Self:
         if isinstance(self.fit, CoreReport) and (self.match_flow or not self.check):
-            raise ValueError("check and match_flow are of a scan's twin, and this is fitted to numbers. Leave them out")
+            raise ValueError(
+                "`check` and `match_flow` apply only to a fit to a scan, and this recipe is fitted to a core report."
+                " Leave them out"
+            )
         return self
 
 
 class Grown(Recipe):
-    """A recipe, and what its phases are made of."""
+    """A recipe for growing a rock, with the material properties of the rock's phases."""
 
-    materials: MaterialsKey = {}
-    """By label, or the path of a YAML file of them. 0 is pore, 1 the grains, and 2 on the extra phases."""
+    materials: MaterialsKey = Field(
+        default={},
+        description=(
+            "Properties of each phase by its label, or the path of a YAML file that holds them. Label 0 is pore, 1 is"
+            " the grains, and 2 and up are the extra phases."
+        ),
+    )
 
 
-# What a twin is taken for while it is planned and checked, before its fit has run.
+def _recipe_tag(value: Any) -> str:
+    is_fitted = isinstance(value, Fitted) or (isinstance(value, dict) and "fit" in value)
+    return "<fitted>" if is_fitted else "<recipe>"
+
+
+# This placeholder stands for a fitted recipe while a study is checked and planned, before the fit has run.
 UNFITTED_SHAPE = (400, 400, 400)
 UNFITTED = {"shape": UNFITTED_SHAPE, "porosity": 0.2, "seed_probability": 1e-3, "packing": 0.01}
 AnyRecipe = Annotated[
-    Annotated[Grown, Tag("<recipe>")] | Annotated[Fitted, Tag("<fitted>")],
-    Discriminator(
-        lambda v: "<fitted>" if isinstance(v, Fitted) or (isinstance(v, dict) and "fit" in v) else "<recipe>"
-    ),
+    Annotated[Grown, Tag("<recipe>")] | Annotated[Fitted, Tag("<fitted>")], Discriminator(_recipe_tag)
 ]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
 
 
 class Trend(Settings):
-    """The power laws in porosity. They are fitted to every rock that conducts, with or without a warning."""
+    """Settings of the power laws that are fitted to permeability and formation factor against porosity."""
 
-    porosity: tuple[Annotated[Number, Field(ge=0, le=1)], Annotated[Number, Field(ge=0, le=1)]] = (0.0, 1.0)
-    """The lowest and highest total porosity that is fitted, as fractions."""
+    porosity: tuple[Fraction, Fraction] = Field(
+        default=(0.0, 1.0),
+        description=(
+            "Lowest and highest total porosity, as fractions, of the rocks that enter the power-law fits. Every"
+            " percolating rock in this range counts, with or without a warning."
+        ),
+    )
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
@@ -105,65 +123,98 @@ class Trend(Settings):
 
 
 class View(Settings):
-    """The report's view of one rock in three dimensions."""
+    """Settings of the report's interactive 3D view of one rock."""
 
-    layers: tuple[LayerName, ...] | None = None
-    """By default the pores, the phases, and the network or streamlines of that rock's own methods. [] for no view."""
-    axis: Literal["x", "y", "z"] = "x"
-    """Of its flow."""
+    layers: tuple[LayerName, ...] | None = Field(
+        default=None,
+        description=(
+            "Layers of the 3D view. By default the pores and phases, with the pore network or the streamlines if the"
+            " rock's permeability is computed from a network or by Stokes flow. With [], the report has no 3D view."
+        ),
+    )
+    axis: Literal["x", "y", "z"] = Field(default="x", description="Flow direction in the 3D view.")
 
 
 class DataSet(Settings):
-    """What the data set holds besides the voxels, results and curves."""
+    """What the HDF5 data set holds besides the voxels, results and curves."""
 
-    fields: bool = False
-    """Whether it holds the velocity and pressure of each Stokes flow."""
+    fields: bool = Field(
+        default=False, description="Whether the data set holds the velocity and pressure fields of each Stokes flow."
+    )
 
 
-def _as_data_set(value: Any) -> Any:
-    """Check it with one message, in place of one for each type that would do."""
+def _parse_data_set(value: Any) -> Any:
+    """Validate `dataset` as a mapping or a boolean. Pydantic's own union would give an error for each type."""
     if isinstance(value, dict):
         return DataSet.parse(value)
     return value if isinstance(value, DataSet) else TypeAdapter(bool).validate_python(value)
 
 
-class Benchmark(Settings):
-    """What the `benchmark` target times."""
+CubeEdge = Annotated[Integer, Field(ge=20)]
 
-    sizes: tuple[Annotated[Integer, Field(ge=20)], ...] = Field(default=(200, 300, 400, 600, 800, 1000), min_length=1)
-    """Cube edges for the tuned engine. Those that do not fit in memory are left out."""
-    slow_sizes: tuple[Annotated[Integer, Field(ge=20)], ...] = Field(default=(50, 75, 100), min_length=1)
-    """Cube edges for the paper's algorithms on the CPU."""
-    case_size: Integer = Field(default=400, ge=20)
-    """Cube edge at which the engines are compared."""
-    repeats: Count = 3
-    """Runs of the tuned engine, whose median counts."""
+
+class Benchmark(Settings):
+    """Settings of the workflow's `benchmark` target, which times the growth engines."""
+
+    sizes: tuple[CubeEdge, ...] = Field(
+        default=(200, 300, 400, 600, 800, 1000),
+        min_length=1,
+        description=(
+            "Edges, in voxels, of the cubes on which the tuned engine is timed. Cubes that do not fit in memory are"
+            " left out."
+        ),
+    )
+    slow_sizes: tuple[CubeEdge, ...] = Field(
+        default=(50, 75, 100),
+        min_length=1,
+        description="Edges, in voxels, of the cubes on which the LIETS paper's slower algorithms are timed on the CPU.",
+    )
+    case_size: Integer = Field(
+        default=400, ge=20, description="Edge, in voxels, of the cube on which the growth engines are compared."
+    )
+    repeats: Count = Field(default=3, description="Number of timed runs of the tuned engine. The median is reported.")
 
 
 class Study(Settings):
-    """Everything that a run of the workflow depends on."""
+    """The whole config of a study: the rocks to grow or read, what to measure in them, and the solvers' settings."""
 
-    title: Name = "Digital rock study"
-    """Of the report."""
-    output: Annotated[Name, Field(pattern=r"^[^{}]+$")] = "results"
-    """The folder for everything that is made."""
-    seed: Integer = Field(default=1, ge=0)
-    """With a sample's identity, this decides its random seed."""
-    device: Literal["cpu", "cuda", "auto"] = "cpu"
-    """For growth. With 'cuda' the growth jobs ask the scheduler for a GPU."""
-    threads: Count = 4
-    """The most that a growth, Stokes or relperm job takes."""
-    keep_volumes: bool = True
-    """If false, voxel images are deleted as soon as they have been measured."""
-    dataset: Annotated[bool | DataSet, BeforeValidator(_as_data_set)] = False
-    """If true, the grown rocks and their results also go into one HDF5 file. {fields: true} adds their flow fields."""
-    segmentation: SegmentationName = "fast"
-    """The watershed behind sizes and SNOW networks."""
-    network_solver: NetworkSolverName = "liets"
-    """Whose solver finds the permeability of the networks."""
-    recipes: dict[Name, AnyRecipe] = {}
-    sweeps: dict[Name, Sweep] = {}
-    scans: dict[Name, Scan] = {}
+    title: Name = Field(default="Digital rock study", description="Title of the report.")
+    output: Annotated[Name, Field(pattern=r"^[^{}]+$")] = Field(
+        default="results", description="Folder in which the study writes all its results."
+    )
+    seed: Integer = Field(
+        default=1,
+        ge=0,
+        description="Random seed of the study. Each rock's own seed is derived from this number and the rock's name.",
+    )
+    device: Literal["cpu", "cuda", "auto"] = Field(
+        default="cpu",
+        description="Device on which rocks are grown. With 'cuda', the growth jobs ask the scheduler for a GPU.",
+    )
+    threads: Count = Field(
+        default=4, description="Largest number of threads for one job, such as growth, Stokes flow or relperm."
+    )
+    keep_volumes: bool = Field(
+        default=True,
+        description="Whether to keep the voxel images. If false, each is deleted as soon as it has been measured.",
+    )
+    dataset: Annotated[bool | DataSet, BeforeValidator(_parse_data_set)] = Field(
+        default=False,
+        description=(
+            "Whether to write the grown rocks and their results into one HDF5 file as well. {fields: true} adds their"
+            " velocity and pressure fields."
+        ),
+    )
+    segmentation: SegmentationName = Field(
+        default="fast",
+        description="Implementation of the watershed that separates pores and grains, for sizes and SNOW networks.",
+    )
+    network_solver: NetworkSolverName = Field(
+        default="liets", description="Solver that computes the permeability of the pore networks."
+    )
+    recipes: dict[Name, AnyRecipe] = Field(default={}, description="Recipes for growing rocks, by name.")
+    sweeps: dict[Name, Sweep] = Field(default={}, description="Sets of rocks to grow and measure, by name.")
+    scans: dict[Name, Scan] = Field(default={}, description="Images of real rocks to read and measure, by name.")
     flow: StokesSettings = StokesSettings()
     conductivity: ConductivitySettings = ConductivitySettings()
     capillary: CapillarySettings = CapillarySettings()
@@ -187,11 +238,14 @@ class Study(Settings):
             if each.fit not in self.scans:
                 raise ValueError(f"recipes.{name}.fit: '{each.fit}' is not among the scans {[*self.scans]}")
             if not self.scans[each.fit].whole:
-                raise ValueError(f"recipes.{name}.fit: a fit needs its scan whole. Give it a cropped one of its own")
+                raise ValueError(
+                    f"recipes.{name}.fit: a fit needs its scan whole, but '{each.fit}' has `whole: false`. List the"
+                    " scan again under another name, with a `crop`, and fit to that"
+                )
             if any(other.fit == each.fit and other.match_flow != each.match_flow for other in fitted.values()):
                 raise ValueError(
-                    f"recipes.{name}: the twins of one scan share one fit. Give them the same match_flow, or list the "
-                    "scan again under another name"
+                    f"recipes.{name}: all recipes that are fitted to one scan share one fit, so they need the same"
+                    " `match_flow`. Make it the same, or list the scan again under another name"
                 )
         return self
 
@@ -200,96 +254,127 @@ class Study(Settings):
         if re.search(PATH_VARIABLE, self.output):
             raise ValueError("output: Snakemake takes a <word> in a path for a variable. Choose another folder")
         if not self.sweeps and not self.scans:
-            raise ValueError("the study has no samples. Add sweeps or scans")
-        if (
-            count := sum(each.count_samples() for each in (*self.sweeps.values(), *self.scans.values()))
-        ) > MOST_SAMPLES:
+            raise ValueError("the study has no samples. Add `sweeps` or `scans`")
+        count = sum(each.count_samples() for each in (*self.sweeps.values(), *self.scans.values()))
+        if count > MOST_SAMPLES:
             raise ValueError(
-                f"the study has {count:,} samples, and the limit is {MOST_SAMPLES:,}. They multiply: lower count, "
-                "realizations or subvolumes, or vary fewer values"
+                f"the study has {count:,} samples, and the limit is {MOST_SAMPLES:,}. Lower `count`, `realizations` or"
+                " `subvolumes`, or vary fewer values, since all these multiply"
             )
         if self.dataset and not self.sweeps:
-            raise ValueError("dataset: it holds grown rocks, and the study has none. Add a sweep")
+            raise ValueError("dataset: the data set holds only grown rocks, and the study has none. Add a sweep")
         if self.has_fields and not any("stokes" in sweep.methods for sweep in self.sweeps.values()):
-            raise ValueError("dataset.fields: they are of Stokes flow, which no sweep has. Add methods: [stokes]")
+            raise ValueError(
+                "dataset.fields: velocity and pressure fields come from Stokes flow, which no sweep has. Add"
+                " `methods: [stokes]` to a sweep"
+            )
         for name, sweep in self.sweeps.items():
-            if sweep.recipe not in self.recipes:
-                raise ValueError(f"sweeps.{name}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}")
-            if sweep.members and not isinstance(getattr(self.recipes[sweep.recipe], "fit", None), CoreReport):
-                raise ValueError(f"sweeps.{name}.members: only a recipe that is fitted to a core report has members")
-            own = self.materials_of(sweep.recipe)
-            for varied in sweep.combinations():
-                recipe, base = self.recipe_of(name, varied), self.recipes[sweep.recipe]
-                labels = None if isinstance(base, Fitted) else [str(label) for label in range(len(recipe.phases) + 1)]
-                middles = {key: sum(ends) / 2 for key, ends in sweep.draw.ranges.items()} if sweep.draw else {}
-                given = materials.changed(own, split(varied | middles).materials, f"sweeps.{name}")
-                self.changed_relperm(split(varied).relperm, f"sweeps.{name}.vary")
-                sweep.check_materials(given, labels, f"sweeps.{name}")
-                if (
-                    recipe.ndim == 2
-                    and sweep.methods
-                    and (any(METHODS[m].network for m in sweep.methods) or "z" in sweep.axes)
-                ):
-                    raise ValueError(f"sweeps.{name}: a 2D rock takes methods: [stokes], and axes x or y")
-                if recipe.ndim == 2 and (sweep.subvolumes or {"capillary", "relperm"} & {*sweep.measure}):
-                    raise ValueError(f"sweeps.{name}: subvolumes, capillary and relperm need a 3D rock")
+            self._check_sweep(name, sweep)
         return self
+
+    def _check_sweep(self, name: str, sweep: Sweep) -> None:
+        where = f"sweeps.{name}"
+        if sweep.recipe not in self.recipes:
+            raise ValueError(f"{where}.recipe: '{sweep.recipe}' is not among the recipes {[*self.recipes]}")
+        base = self.recipes[sweep.recipe]
+        if sweep.members and not isinstance(getattr(base, "fit", None), CoreReport):
+            raise ValueError(
+                f"{where}.members: only a recipe that is fitted to a core report has members. Leave `members` out"
+            )
+        base_materials = self.materials_of(sweep.recipe)
+        midpoints = {key: sum(ends) / 2 for key, ends in sweep.draw.ranges.items()} if sweep.draw else {}
+        needs_3d_flow = any(METHODS[method].network or "z" in sweep.axes for method in sweep.methods)
+        for varied in sweep.combinations():
+            recipe = self.recipe_of(name, varied)
+            labels = None if isinstance(base, Fitted) else [str(label) for label in range(len(recipe.phases) + 1)]
+            materials = change_materials(base_materials, split(varied | midpoints).materials, where)
+            self.changed_relperm(split(varied).relperm, f"{where}.vary")
+            sweep.check_materials(materials, labels, where)
+            if recipe.ndim == 2 and needs_3d_flow:
+                raise ValueError(f"{where}: a 2D rock takes only `methods: [stokes]`, with x or y as `axes`")
+            if recipe.ndim == 2 and (sweep.subvolumes or {"capillary", "relperm"} & {*sweep.measure}):
+                raise ValueError(
+                    f"{where}: `subvolumes`, capillary and relperm need a 3D rock, and the recipe is 2D. Leave them"
+                    " out, or give the recipe a 3D `shape`"
+                )
 
     @model_validator(mode="after")
     def _check_scans(self) -> Self:
         for name, scan in self.scans.items():
-            for of_recipe, of_materials, of_relperm in map(split, scan.combinations()):
-                self.changed_relperm(of_relperm, f"scans.{name}.vary")
-                varied = of_recipe | of_materials  # a scan has no recipe, so such a key is refused as a material's
-                scan.check_materials(
-                    materials.changed(scan.materials, varied, f"scans.{name}.vary"), None, f"scans.{name}"
-                )
+            for varied in map(split, scan.combinations()):
+                self.changed_relperm(varied.relperm, f"scans.{name}.vary")
+                # A scan has no recipe, so a recipe key is passed on here, to be refused as a malformed material key.
+                materials = change_materials(scan.materials, varied.recipe | varied.materials, f"scans.{name}.vary")
+                scan.check_materials(materials, None, f"scans.{name}")
         return self
 
     @model_validator(mode="after")
     def _check_fluids(self) -> Self:
+        has_range = ":" in (self.relperm.oil_wet_fraction or "")
         for kind, entries in ("sweeps", self.sweeps), ("scans", self.scans):
             for name, each in entries.items():
                 for section in {"capillary", "relperm"} & {*each.measure}:
                     check_connate_water(each.connate_water or 0, chosen_pair(getattr(self, section)))
-                if ":" in (self.relperm.oil_wet_fraction or "") and "relperm" in each.measure and not each.uncertainty:
+                if has_range and "relperm" in each.measure and not each.uncertainty:
                     raise ValueError(
-                        f"{kind}.{name}: a range of relperm.oil_wet_fraction is for the low and high cases. Add "
-                        "uncertainty: true"
+                        f"{kind}.{name}: a range in `relperm.oil_wet_fraction` is used only for the low and high cases."
+                        " Add `uncertainty: true`, or give a single value"
                     )
         return self
 
     @property
     def has_fields(self) -> bool:
-        """Whether its data set holds flow fields."""
+        """Whether the study's HDF5 data set holds velocity and pressure fields."""
         return isinstance(self.dataset, DataSet) and self.dataset.fields
 
     def changed_relperm(self, changes: dict[str, Any], where: str = "") -> RelpermSettings:
-        """Return the section `relperm`, with values for keys such as relperm.oil_wet_fraction."""
-        own = {key.removeprefix(RELPERM): value for key, value in changes.items()}
-        if own and (self.relperm.method != "network" or "method" in own):
-            raise LietsError(f"{where}: to vary keys of relperm, set its method to network")
-        return self.relperm.parse(self.relperm.model_dump(exclude_unset=True) | own, where) if own else self.relperm
+        """Return the study's relperm settings with `changes` applied, such as {"relperm.oil_wet_fraction": 0.5}.
+
+        `where` is the place in the config with which an error message starts.
+        """
+        values = {key.removeprefix(RELPERM): value for key, value in changes.items()}
+        if not values:
+            return self.relperm
+        if self.relperm.method != "network" or "method" in values:
+            raise LietsError(
+                f"{where}: keys of relperm can be varied only in the network model. In the section `relperm`, set its"
+                " method to network, and do not vary the method"
+            )
+        return self.relperm.parse(self.relperm.model_dump(exclude_unset=True) | values, where)
 
     def materials_of(self, recipe: str) -> Materials:
-        """Return the materials of one of the recipes, with the porous lining that a core report may call for."""
+        """Return the materials of the recipe with that name.
+
+        A recipe that is fitted to a core report may have a porous lining. The user's materials override the lining's.
+        """
         base = self.recipes[recipe]
         if not (isinstance(base, Fitted) and isinstance(base.fit, CoreReport)):
             return base.materials
-        return materials.over_lining(base.fit, base.materials, f"recipes.{recipe}")
+        try:
+            materials = base.fit.read().materials()
+        except LietsError as error:
+            raise LietsError(f"recipes.{recipe}.fit: {error}") from None
+        for label, properties in only(base.materials, Material.model_fields).items():
+            materials[label] = materials.get(label, {}) | properties
+        return parse_materials(materials, f"recipes.{recipe}.materials")
 
     def given_keys(self, sweep: str) -> dict[str, Any]:
-        """Return the keys of the recipe of `sweep`."""
+        """Return the keys that the config sets in the recipe of the named sweep, without the materials.
+
+        For a fitted recipe, placeholders stand in for the keys that the fit will supply.
+        """
         base = self.recipes[self.sweeps[sweep].recipe]
         if isinstance(base, Fitted):
             return override(UNFITTED, base.model_extra or {})
         return base.model_dump(exclude_unset=True, exclude={"materials"})
 
     def recipe_of(self, sweep: str, varied: dict[str, Any]) -> Recipe:
-        """Return the recipe of `sweep`, with the `varied` keys changed."""
-        given, changes, where = self.given_keys(sweep), split(varied).recipe, f"sweeps.{sweep}.vary"
-        inner = {key: value for key, value in changes.items() if "." in key}  # such as extra_phases.0.fraction
-        given = override(given, {key: value for key, value in changes.items() if key not in inner})
-        if inner:
-            given = override(given, as_changes(inner, Recipe.parse(given, where).model_dump(mode="json")))
+        """Return the recipe of the named sweep, with one combination of its `varied` values applied."""
+        where = f"sweeps.{sweep}.vary"
+        changes = split(varied).recipe
+        nested = {key: value for key, value in changes.items() if "." in key}  # such as extra_phases.0.fraction
+        top_level = {key: value for key, value in changes.items() if key not in nested}
+        given = override(self.given_keys(sweep), top_level)
+        if nested:
+            given = override(given, as_changes(nested, Recipe.parse(given, where).model_dump(mode="json")))
         return Recipe.parse(given, where)

@@ -1,4 +1,4 @@
-"""The first config for a table of plugs: a recipe for each facies, swept over its porosities."""
+"""The config that `liets init --plugs` writes: a recipe fitted to each facies, and swept over its porosities."""
 
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from liets.jit.threads import thread_count
 from liets.laboratory.options import Table
 from liets.laboratory.plugs import read_facies
 from liets.study.starter import as_yaml, seen_from
+from liets.warning_codes import code_of, warning
 
 MOST_FACIES = 12
 TEMPLATE = """\
@@ -19,7 +20,8 @@ TEMPLATE = """\
 title: {title}
 output: results
 
-# Many textures follow one trend, and these are one each. For the range of the others at one porosity, use liets fit.
+# Many rock textures follow the same porosity-permeability trend, and each recipe below is only one of them.
+# To see how far the possible textures differ at one porosity, use liets fit.
 recipes:
 {recipes}
 
@@ -36,43 +38,59 @@ SWEEP = """\
     recipe: {name}
     vary: {{porosity: {porosities}}}
     realizations: 1
-    measure: [sizes]      # and capillary, relperm, elasticity and nmr
+    measure: [sizes]      # you can add capillary, relperm, elasticity and nmr
     methods: [stokes]"""
 
 
 def plugs_config(table: Table, folder: Path, seed: int, threads: int | None) -> str:
-    """Fit a recipe to each facies, and return the text of the config of a study in `folder`."""
+    """Fit a recipe to the porosity-permeability trend of each facies in a table of plugs, and return a YAML config.
+
+    Paths in the config are relative to `folder`, where the study will run. `seed` is the random seed of the fits.
+    """
     reading, names = read_facies(table)
-    announce([f"{table.path}: {text}" for text in reading.warnings], [])
+    announce(_prefixed(table.path, reading.warnings), [])
     facies = np.array([name or table.legend for name in names])
-    if (count := len({*facies})) > MOST_FACIES:
-        raise LietsError(f"{table.path} names {count} facies, and the limit is {MOST_FACIES}. Merge some, or split it.")
-    trends, left_out = {}, []
+    count = len({*facies})
+    if count > MOST_FACIES:
+        raise LietsError(
+            f"{table.path} names {count} facies, and the limit is {MOST_FACIES}. Merge some facies, or split the table."
+        )
+    trends = {}
+    left_out = []
     for name in dict.fromkeys(facies.tolist()):
         porosity, permeability_mD = reading.values[facies == name].T
         try:
             trends[name] = fit_trend(porosity, permeability_mD, seed, thread_count(threads), f"Fitting {name}")
         except LietsError as error:
-            left_out.append(f"{name} has no recipe: {error}.")
+            left_out.append(warning("doubtful_table", f"{name} has no recipe: {error}."))
     if not trends:
         raise LietsError(f"{table.path}: {' '.join(left_out)}")
-    announce(left_out + [f"{name}: {text}" for name, trend in trends.items() for text in trend.warnings], [])
-    recipes = [line for name, trend in trends.items() for line in _recipe(name, trend, seed)]
+    announce(left_out, [])
+    recipes = as_comments([f"WARNING: {text}" for text in left_out], "  ")
+    for name, trend in trends.items():
+        announce(_prefixed(name, trend.warnings), [])
+        recipes += _recipe_entry(name, trend, seed)
     entry = table.model_dump(exclude_defaults=True) | {"path": seen_from(folder, table.file)}
     return TEMPLATE.format(
         title=as_yaml(folder.resolve().name or table.legend),
-        recipes="\n".join(as_comments([f"WARNING: {text}" for text in left_out], "  ") + recipes),
+        recipes="\n".join(recipes),
         sweeps="\n".join(SWEEP.format(name=as_yaml(name), porosities=each.porosities) for name, each in trends.items()),
         table=as_yaml(entry),
     )
 
 
-def _recipe(name: str, trend: Trend, seed: int) -> list[str]:
-    points = "; ".join(f"{ours:.4g} for their {theirs:.4g} at {at:g}" for at, theirs, ours in trend.points)
-    about = [f"Fitted with --seed {seed}. Its trial rocks gave, in mD: {points}."]
+def _prefixed(subject: str, warnings: list[str]) -> list[str]:
+    """Start each warning with the name of the table or facies that it concerns, and keep the warning's code."""
+    return [warning(code_of(text), f"{subject}: {text}") for text in warnings]
+
+
+def _recipe_entry(name: str, trend: Trend, seed: int) -> list[str]:
+    """Return the YAML lines of one facies' recipe, under comments that tell how well it fits the plugs."""
+    points = "; ".join(
+        f"{grown:.4g} against the plugs' {measured:.4g} at porosity {porosity:g}"
+        for porosity, measured, grown in trend.points
+    )
+    comments = [f"Fitted with --seed {seed}. Permeability of the trial rocks, in mD: {points}."]
+    comments += [f"WARNING: {text}" for text in trend.warnings]
     keys = Recipe.parse(trend.recipe).model_dump(mode="json", exclude_unset=True)
-    return [
-        *as_comments([*about, *(f"WARNING: {text}" for text in trend.warnings)], "  "),
-        f"  {as_yaml(name)}:",
-        *(f"    {line}" for line in recipe_lines(keys)),
-    ]
+    return [*as_comments(comments, "  "), f"  {as_yaml(name)}:", *(f"    {line}" for line in recipe_lines(keys))]

@@ -14,7 +14,7 @@ MOST_SHOWN = 10
 
 
 def explain(failures: list[tuple[str, Failure]]) -> str:
-    """Give a line to each sample's failure, with its step and its reason."""
+    """List failures for an error message, one to a line, with the sample's id, the failed step and the reason."""
     failures = list(dict.fromkeys(failures))
     lines = [f"\n  {sample}, in {failure.step}: {failure.reason}" for sample, failure in failures[:MOST_SHOWN]]
     if len(failures) > MOST_SHOWN:
@@ -23,12 +23,12 @@ def explain(failures: list[tuple[str, Failure]]) -> str:
 
 
 def failure_table(plan: Plan) -> "pd.DataFrame":
-    """Make a row for each step that failed, with the values that were drawn for its sample."""
+    """Make failures.csv: a row for each step that failed for a sample, with any values that were drawn for it."""
     import pandas as pd
 
-    once = {(sample.id, failure): sample for sample, failure in plan.failures}
+    unique = {(sample.id, failure): sample for sample, failure in plan.failures}
     rows = []
-    for name, failure in once:
+    for name, failure in unique:
         log = Path(plan.study.output, failure.log).as_posix() if failure.log else ""
         rows.append((name, failure.step, failure.reason, log, failure.is_final))
-    return pd.DataFrame(rows, columns=COLUMNS).join(pd.DataFrame([sample.drawn for sample in once.values()]))
+    return pd.DataFrame(rows, columns=COLUMNS).join(pd.DataFrame([sample.drawn for sample in unique.values()]))

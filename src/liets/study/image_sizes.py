@@ -1,4 +1,4 @@
-"""How large a sample's image is, as far as that is known before its jobs have run."""
+"""Estimate the size and porosity of a sample's image before its jobs have run, to request memory and time."""
 
 import contextlib
 import functools
@@ -12,11 +12,11 @@ from liets.study.config import UNFITTED_SHAPE
 from liets.study.plan import Plan
 from liets.study.samples import Sample
 
-UNREAD_POROSITY = 0.3  # of a scan that has not been imported. Its later jobs are sized once it has been
+UNREAD_POROSITY = 0.3  # assumed for a scan until it has been imported
 
 
 class Size(NamedTuple):
-    """The extent and porosity of an image."""
+    """The number of voxels and the porosity of an image."""
 
     voxels: int
     porosity: float
@@ -24,12 +24,12 @@ class Size(NamedTuple):
 
     @property
     def held_bytes(self) -> int:
-        """The memory of the image and its mask of pores, which a job holds before it checks for more."""
+        """The bytes of the image and its pore mask, which a job holds in addition to its solver's memory."""
         return 2 * self.voxels
 
 
 def planned_size(sample: Sample) -> Size:
-    """Return the size that follows from the config and the scan's header alone."""
+    """Estimate the size of a sample's image from the config and a scan's file header alone, without any results."""
     if sample.recipe:
         return Size(math.prod(sample.recipe.shape), sample.recipe.porosity)
     if sample.core:
@@ -41,7 +41,7 @@ def planned_size(sample: Sample) -> Size:
 
 
 def known_size(plan: Plan, sample: Sample) -> Size:
-    """Return the size that is known by now, which is exact once a scan has been imported or a twin fitted."""
+    """Return the best estimate of a sample's image size. It is exact once its scan is imported or its recipe fitted."""
     recipe = plan.recipe_of(sample)
     if recipe:
         return Size(math.prod(recipe.shape), recipe.porosity)
@@ -54,7 +54,10 @@ def known_size(plan: Plan, sample: Sample) -> Size:
 
 
 def porous_share(plan: Plan, sample: Sample, key: str = "permeability_mD") -> float:
-    """Return the share of voxels whose material has that key. Before a scan is read, all its solid might."""
+    """Return the fraction of a sample's voxels whose material has a nonzero value for the property `key`.
+
+    Until a scan has been imported, all of its solid is assumed to be such a material, if any of its materials is.
+    """
     porous = {name for name, material in sample.materials.items() if getattr(material, key)}
     if not porous:
         return 0.0
@@ -68,6 +71,7 @@ def porous_share(plan: Plan, sample: Sample, key: str = "permeability_mD") -> fl
 
 
 def _preview_facts(plan: Plan, sample: Sample) -> dict[str, Any]:
+    """Read the header of a sample's preview. Return {} if the sample is batched, or has no readable preview yet."""
     preview = plan.folder / plan.name("preview", sample)
     if sample.id in plan.batch_of or not preview.exists():
         return {}
@@ -85,7 +89,7 @@ def _size_of_part(whole: Size, part: Sample) -> Size:
 
 @functools.cache
 def _size_in_file(path: Path, request: Request) -> Size:
-    """Read the size from the header alone. If the header cannot be read, the import fails at once and says why."""
+    """Read a scan's size from its file header. An unreadable scan counts as one voxel, since its import will fail."""
     import numpy as np
 
     from liets.images.scans.opening import open_scan

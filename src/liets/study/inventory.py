@@ -1,4 +1,4 @@
-"""The files in a results folder that have the names which liets gives, and the samples that each belongs to."""
+"""Find the files in a results folder that are named like the outputs of liets, and the samples they belong to."""
 
 import contextlib
 import re
@@ -24,15 +24,18 @@ FIGURE = re.compile(
 )
 LOG = re.compile(rf"logs/(?P<sample>{SAMPLE_NAME.pattern})/[^/]+\.log")
 LOG_OF_MANY = re.compile(r"logs/([^/]+_batch[^/]+/[^/]+|simulator|dataset)\.log")
-# Earlier releases left these beside a sample's files.
+# Results folders of older releases hold these markers beside a sample's files.
 LEFT_BEHIND = re.compile(r"\.(stamp|failed)$")
 OLD_MARK = re.compile(r"samples/(?P<sample>[^/]+)/\.own-jobs(\.zip)?")
-HALF_WRITTEN = re.compile(r"(^|/)\.partial-[0-9a-f]+(\.\w+)?$")  # by a job that was killed
+HALF_WRITTEN = re.compile(r"(^|/)\.partial-[0-9a-f]+(\.\w+)?$")  # left by a job that was killed
 FOLDERS = (".", "tables", "figures", "simulator", "benchmark", "volumes", "samples/*", "batches/*", "logs", "logs/*")
 
 
-def files_with_our_names(results: Path) -> dict[str, set[str]]:
-    """List the files, each with the samples that it belongs to. A file about the whole study belongs to none."""
+def files_named_like_outputs(results: Path) -> dict[str, set[str]]:
+    """Find the files in a results folder that are named like outputs of liets, and the samples that each belongs to.
+
+    The keys are paths in the folder. A file about the whole study, such as a table, has an empty set of samples.
+    """
     found = {}
     for folder in FOLDERS:
         for path in results.glob(f"{folder}/*"):
@@ -44,23 +47,26 @@ def files_with_our_names(results: Path) -> dict[str, set[str]]:
 
 
 def files_of_a_study(results: Path) -> list[str]:
-    """List the files that a study has evidently made, in a folder without a ledger.
+    """List the files that a study has evidently made, for a results folder of which liets has no record.
 
     A file counts only if its sample has a folder of results or logs, since a user's scan in volumes/ may have a name
     like a sample's. A folder with no samples holds no study.
     """
-    files = files_with_our_names(results)
-    samples = {sample for name in files if not name.startswith(("volumes/", "figures/")) for sample in files[name]}
-    return [name for name in files if samples and files[name] <= samples]
+    files = files_named_like_outputs(results)
+    samples: set[str] = set()
+    for name, owners in files.items():
+        if not name.startswith(("volumes/", "figures/")):
+            samples |= owners
+    return [name for name, owners in files.items() if samples and owners <= samples]
 
 
 def departed_files(files: dict[str, set[str]], samples: set[str]) -> dict[str, set[str]]:
-    """Pick the files that belong only to samples other than these."""
+    """Pick from `files`, which maps each file to its samples, the files that belong to none of the given `samples`."""
     return {name: owners for name, owners in files.items() if owners and owners.isdisjoint(samples)}
 
 
 def remove_empty_folders(results: Path, names: Iterable[str]) -> None:
-    """Remove the folders that these files have left empty."""
+    """Remove the subfolders of `results` that are empty after the files with these `names` were deleted or moved."""
     folders = {parent for name in names for parent in Path(name).parents if parent.name}
     for folder in sorted(folders, reverse=True):
         with contextlib.suppress(OSError):
@@ -68,6 +74,7 @@ def remove_empty_folders(results: Path, names: Iterable[str]) -> None:
 
 
 def _samples_of(results: Path, name: str) -> set[str] | None:
+    """Return the samples that a file in `results` belongs to, or None if it is not named like an output of liets."""
     if name in SUMMARIES or HALF_WRITTEN.search(name) or LOG_OF_MANY.fullmatch(name):
         return set()
     found = FIGURE.fullmatch(name) or LOG.fullmatch(name) or OLD_MARK.fullmatch(name)

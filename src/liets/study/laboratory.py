@@ -1,4 +1,4 @@
-"""The laboratory envelope and points that permeabilities are judged against."""
+"""Read the laboratory measurements with which a study's results are compared."""
 
 from typing import Any
 
@@ -16,53 +16,59 @@ from liets.materials.fluids import MERCURY
 
 
 class LaboratoryData:
-    """The user's tables, read.
+    """The contents of all the tables that the config lists under `laboratory`.
 
     Attributes
     ----------
     points
-        Label, porosity and permeability in mD of each measurement.
+        The label, porosity and permeability in mD of each core plug.
     envelope
-        The user's, or that of Fontainebleau sandstone. `Plan.judged` says which samples it applies to.
-    capillary, relperm, velocities
-        The measured curves, and plugs.
+        The lowest and highest permeability at each porosity: the user's envelope, or else that of Fontainebleau
+        sandstone. `Plan.judged` says which samples it applies to.
+    capillary, relperm
+        The measured curves of capillary pressure and relative permeability.
+    velocities
+        The plugs of each table of sonic velocities.
     readings
-        How each file was read, by its path.
+        The path of each file, with the steps and warnings that tell how the file was read.
     """
 
     def __init__(self, laboratory: Laboratory) -> None:
         self.readings: list[tuple[str, Any]] = []
-        self.points = [
-            (table.legend, porosity, k)
-            for table in laboratory.points
-            for porosity, k in self._noted(table, read_plugs(table)).values.tolist()
-        ]
-        self.capillary = [
-            curve
-            for tables, usual_fluids in ((laboratory.capillary, None), (laboratory.mercury, MERCURY))
-            for table in tables
-            for curve in self._noted(table, read_capillary(table, usual_fluids)).curves
-        ]
-        self.relperm = [
-            curve for table in laboratory.relperm for curve in self._noted(table, read_relperm(table)).curves
-        ]
+        self.points = []
+        for table in laboratory.points:
+            values = self._record(table, read_plugs(table)).values.tolist()
+            self.points += [(table.legend, porosity, permeability_mD) for porosity, permeability_mD in values]
+        self.capillary = []
+        for tables, usual_fluids in (laboratory.capillary, None), (laboratory.mercury, MERCURY):
+            for pc_table in tables:
+                self.capillary += self._record(pc_table, read_capillary(pc_table, usual_fluids)).curves
+        self.relperm = []
+        for kr_table in laboratory.relperm:
+            self.relperm += self._record(kr_table, read_relperm(kr_table)).curves
         self.velocities = []
-        for table in laboratory.velocities:
-            plugs, reading = read_velocities(table)
+        for velocity_table in laboratory.velocities:
+            plugs, reading = read_velocities(velocity_table)
             self.velocities.append(plugs)
-            self._noted(table, reading)
-        for decay in laboratory.nmr:  # each rock's job compares it
-            self._noted(decay, read_nmr(decay)[1])
-        own = laboratory.envelope
-        self.envelope = self._envelope(own) if isinstance(own, Table) else fontainebleau_envelope()
+            self._record(velocity_table, reading)
+        for decay in laboratory.nmr:  # only checked here, since each rock's NMR job reads the decay itself
+            self._record(decay, read_nmr(decay)[1])
+        if isinstance(laboratory.envelope, Table):
+            self.envelope = self._read_envelope(laboratory.envelope)
+        else:
+            self.envelope = fontainebleau_envelope()
 
-    def _envelope(self, table: Table) -> Envelope:
-        values = self._noted(table, read_plugs(table, ("lower", "upper"))).values
+    def _read_envelope(self, table: Table) -> Envelope:
+        values = self._record(table, read_plugs(table, ("lower", "upper"))).values
         porosity, lower, upper = values[np.argsort(values[:, 0], kind="stable")].T
         if porosity[0] == porosity[-1] or (lower <= 0).any() or (lower > upper).any():
-            raise LietsError(f"{table.path}: an envelope needs two or more porosities, each with 0 < lower <= upper.")
+            raise LietsError(
+                f"{table.path}: a permeability envelope needs two or more porosities, each with 0 < lower <= upper."
+                " Check the table's rows."
+            )
         return Envelope(table.legend, porosity, lower, upper)
 
-    def _noted(self, table: TableFile, reading: Any) -> Any:
+    def _record(self, table: TableFile, reading: Any) -> Any:
+        """Add the reading of a table to `readings`, and return the reading."""
         self.readings.append((table.path, reading))
         return reading

@@ -77,15 +77,18 @@ BENCHMARK_FIGURES = ("engines", "throughput")
 
 
 class SampleFile(NamedTuple):
-    """What the name of a sample's file says."""
+    """The path of a sample's file, parsed into a kind from `FILES`, the sample's id and the other wildcards."""
 
     kind: str
     sample: str
-    wildcards: dict[str, str]  # other than the sample
+    wildcards: dict[str, str]
 
 
 def as_regex(pattern: str, group: str = "(?P<{name}>{regex})") -> str:
-    """Turn one of the `FILES` into a regular expression, with each wildcard spelt as `group`."""
+    """Turn a path pattern from `FILES` into a regular expression.
+
+    Each wildcard is replaced by the template `group`, filled with the wildcard's `name` and its `regex`.
+    """
     return re.sub(
         r"\\\{(\w+)\\\}", lambda found: group.format(name=found[1], regex=WILDCARDS[found[1]]), re.escape(pattern)
     )
@@ -98,7 +101,7 @@ def _expressions() -> dict[str, re.Pattern[str]]:
 
 @functools.cache
 def parse_name(name: str) -> SampleFile | None:
-    """Return the kind, sample and wildcards of a file, or None if liets makes no such file for a sample."""
+    """Parse a path in the results folder into its kind, sample and wildcards. None if it is no sample's file."""
     for kind, expression in _expressions().items():
         found = expression.fullmatch(name)
         if found:
@@ -109,12 +112,15 @@ def parse_name(name: str) -> SampleFile | None:
 
 
 def archive_name(batch: str, file: SampleFile) -> str:
-    """Return the name of the zip archive in which a batch stores that file of one of its samples."""
+    """Return the path, in the results folder, of the zip archive in which a batch stores a sample's `file`."""
     pattern = FILES[STORED_WITH.get(file.kind, file.kind)]
     name = pattern.format(sample=batch, **file.wildcards)
     return name.replace("samples/", "batches/", 1) + ".zip"
 
 
 def file_behind(archive: str) -> str:
-    """Return the name that an archive is called after, with its batch in the place of the sample."""
+    """Turn the path of a batch's archive into the path that the same result would have for a single sample.
+
+    For example, batches/NAME/sizes.json.zip becomes samples/NAME/sizes.json.
+    """
     return archive.removesuffix(".zip").replace("batches/", "samples/", 1)

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 
 class Entry(NamedTuple):
-    """What is known of one output."""
+    """The ledger's record of one output file: the hash of its settings, and its modification time."""
 
-    key: str
+    key: str  # from `Products.key`
     modified: int | None  # its time in milliseconds when the entry was made, or None if it was missing
     is_pending: bool  # its job had yet to run, so the key holds only once the file has changed
     is_extra: bool  # it was asked for by name or by a user's rule, not by the config
@@ -25,18 +25,21 @@ class Entry(NamedTuple):
 
 
 class Ledger:
-    """The ledger of one results folder. Files are named by their paths in that folder.
+    """The record of which files liets has made in one results folder, and with which settings.
+
+    Files are named by their paths in that folder.
 
     Attributes
     ----------
     entries
         An entry for each output of a rule.
     others
-        The other files that liets has made: loose copies, and whatever the folder held before it had a ledger.
+        The other files that liets has made: copies unpacked from batches, and results older than the ledger.
     samples
         The names of the last run's samples.
     has_every_run
-        Whether each run has noted its start. A module cannot, so after a kill its ledger lacks the finished jobs.
+        Whether each run has recorded its start. liets cannot do so as a module of another workflow, so there a
+        killed run leaves finished jobs out of the ledger.
     """
 
     def __init__(self, path: Path, results: Path) -> None:
@@ -52,18 +55,18 @@ class Ledger:
         self.has_every_run = stored.get("has_every_run", False)
 
     def save(self) -> None:
-        """Write the ledger."""
+        """Write the ledger to its JSON file."""
         stored = {"entries": self.entries, "others": sorted(self.others), "samples": sorted(self.samples)}
         write_text(self.path, json.dumps(stored | {"has_every_run": self.has_every_run}))
 
     def own_files(self) -> dict[str, set[str]]:
-        """List the files in the folder that liets has made, each with the samples that it belongs to."""
+        """Find the files that liets has made in the results folder, each with the samples that it belongs to."""
         made = self.entries.keys() | self.others | {entry.log for entry in self.entries.values()}
-        files = inventory.files_with_our_names(self.results)
+        files = inventory.files_named_like_outputs(self.results)
         return {name: files[name] for name in files if name in made or inventory.HALF_WRITTEN.search(name)}
 
     def enter(self, products: "Products", name: str, is_pending: bool, log: str) -> None:
-        """Note that an output matches the config, or will once its job has run."""
+        """Record that an output matches the current config or, if it `is_pending`, will match once its job has run."""
         key = products.key(name)
         if key:
             is_extra = name not in products.everything
@@ -84,7 +87,7 @@ class Ledger:
         return not self.was_changed(name)
 
     def was_changed(self, name: str) -> bool:
-        """Tell whether something other than a run has written an output. Users may replace a rock's volume."""
+        """Tell whether an output was modified outside the workflow. Volumes are exempt: users may replace them."""
         modified = self._modified(name)
         entry = self.entries.get(name)
         if modified is None or name.endswith(".tif") or (entry and entry.is_pending):

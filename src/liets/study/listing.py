@@ -10,7 +10,8 @@ import pandas as pd
 from liets.errors import LietsError
 from liets.storage.text import read_yaml
 from liets.study.config import Study
-from liets.study.loading import DEFAULT_CONFIG, over_default, stands_alone
+from liets.study.loading import is_complete, with_defaults
+from liets.study.location import DEFAULT_CONFIG
 from liets.study.plan import Plan
 from liets.study.samples import Sample
 from liets.study.varied import split, value_at
@@ -42,11 +43,11 @@ def samples(config: Mapping[str, Any] | str | os.PathLike[str]) -> pd.DataFrame:
     [0.1, 0.2]
     """
     if isinstance(config, str | os.PathLike):
-        # As after --configfile, the file may change the working directory's study. A parent workflow has none.
-        has_own_study = DEFAULT_CONFIG.exists() and stands_alone(read_yaml(DEFAULT_CONFIG))
-        keys = over_default(read_yaml(Path(config).expanduser()), is_module=not has_own_study)
+        # As with --configfile, a partial config changes config/config.yaml, unless that file is a parent workflow's.
+        has_own_study = DEFAULT_CONFIG.exists() and is_complete(read_yaml(DEFAULT_CONFIG))
+        keys = with_defaults(read_yaml(Path(config).expanduser()), is_module=not has_own_study)
     elif isinstance(config, Mapping):
-        keys = over_default(dict(config), is_module=True)
+        keys = with_defaults(dict(config), is_module=True)
     else:
         raise LietsError(f"config must be a study's config, as a mapping or a path, not {config!r}.")
     plan = Plan(Study.parse(keys))
@@ -57,7 +58,7 @@ def samples(config: Mapping[str, Any] | str | os.PathLike[str]) -> pd.DataFrame:
 def _row(plan: Plan, sample: Sample, recipe_keys: list[str]) -> dict[str, Any]:
     row: dict[str, Any] = {"sample": sample.id, "volume": plan.path("volume", sample)}
     whole = (sample.flood_of or sample).origin
-    if whole.twin_of:  # its recipe is not known before its fit has run
+    if whole.twin_of:  # a fitted recipe is not known before its fit has run
         row |= split(whole.varied).recipe
     elif whole.recipe and recipe_keys:
         recipe = whole.recipe.model_dump(mode="json")

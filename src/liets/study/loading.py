@@ -1,4 +1,4 @@
-"""From what Snakemake was given to a checked study, before any job starts."""
+"""Turn the config that Snakemake was given into a checked `Study`, before any job starts."""
 
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -11,38 +11,43 @@ from liets.properties.networks.settings import NETWORK_SOLVERS, Method, NetworkS
 from liets.properties.permeability.settings import METHODS
 from liets.storage.text import read_yaml
 from liets.study.config import Study
-from liets.study.location import WORKFLOW_FOLDER
+from liets.study.location import DEFAULT_CONFIG, WORKFLOW_FOLDER
 from liets.study.recovery import frozen_config
-
-DEFAULT_CONFIG = Path("config", "config.yaml")
 
 
 def full_config(config: dict[str, Any], files: Iterable[Path], overrides: Iterable[str]) -> dict[str, Any]:
-    """Return all the study's keys for Snakemake's `config`, which came from `files` and the --config `overrides`."""
-    # Snakemake's own reader lets a duplicate key pass.
-    keys = {key for file in files for key in read_yaml(file) if key in config} | (set(config) - set(overrides))
-    return config if stands_alone(keys) else _merge(_default_config(is_module=False), config)
+    """Complete Snakemake's `config` with the default config, unless its files define a whole study.
+
+    `files` are the config files that Snakemake has read, and `overrides` are the keys that were set with --config.
+    """
+    keys = set(config) - set(overrides)
+    for file in files:  # reading them again also refuses a duplicate key, which Snakemake's own reader lets pass
+        keys.update(key for key in read_yaml(file) if key in config)
+    return config if is_complete(keys) else _merge(_default_config(is_module=False), config)
 
 
-def over_default(config: dict[str, Any], is_module: bool) -> dict[str, Any]:
-    """Return all the study's keys for one config, which may only change some keys of the default config."""
-    return config if stands_alone(config) else _merge(_default_config(is_module), config)
+def with_defaults(config: dict[str, Any], is_module: bool) -> dict[str, Any]:
+    """Lay a partial config over the default config. A config that defines a whole study is returned as it is.
+
+    `is_module` says that liets is imported by a parent workflow, whose config/config.yaml is then not the default.
+    """
+    return config if is_complete(config) else _merge(_default_config(is_module), config)
 
 
-def stands_alone(keys: Collection[str]) -> bool:
-    """Tell whether a config with these keys is a whole study, and not a set of changes to the default one."""
+def is_complete(keys: Collection[str]) -> bool:
+    """Tell whether a config with these top-level keys defines a whole study, rather than changes to the default."""
     return "scans" in keys or ("recipes" in keys and "sweeps" in keys)
 
 
 def _default_config(is_module: bool) -> dict[str, Any]:
-    """Read the working directory's config, or else ours. A parent workflow's config/config.yaml is never a default."""
+    """Read config/config.yaml from the working directory, or the bundled one if that is absent or liets is a module."""
     if DEFAULT_CONFIG.exists() and not is_module:
         return read_yaml(DEFAULT_CONFIG)
     return read_yaml(WORKFLOW_FOLDER / DEFAULT_CONFIG)
 
 
 def check_inputs(study: Study) -> None:
-    """Raise now what a job would raise later: a missing scan, or a table that cannot be read."""
+    """Raise before any job starts if an input is missing or unreadable, or lies where the study would overwrite it."""
     output = Path(study.output).expanduser()
     for folder in output, *output.parents:
         if folder.is_file():
@@ -50,12 +55,20 @@ def check_inputs(study: Study) -> None:
     for name, scan in study.scans.items():
         path = Path(scan.path).expanduser()
         if not path.exists():
-            raise LietsError(f"scans.{name}.path: {scan.path} does not exist. Paths start from {Path.cwd()}.")
+            raise LietsError(
+                f"scans.{name}.path: {scan.path} does not exist. Check the path, which is relative to {Path.cwd()}."
+            )
         if path.resolve().is_relative_to(Path(study.output, "volumes").resolve()):
-            raise LietsError(f"scans.{name}.path: the study may overwrite {scan.path}. Copy it elsewhere.")
+            raise LietsError(
+                f"scans.{name}.path: the study may overwrite {scan.path}, which lies among its results. Copy the scan"
+                " elsewhere."
+            )
     for table in study.laboratory.tables():
         if Path(table.path).expanduser().resolve().parent == Path(study.output, "tables").resolve():
-            raise LietsError(f"laboratory: the study may overwrite {table.path}. Copy it elsewhere.")
+            raise LietsError(
+                f"laboratory: the study may overwrite {table.path}, which lies among its results. Copy the table"
+                " elsewhere."
+            )
     if study.laboratory.tables():
         from liets.study.laboratory import LaboratoryData
 
@@ -63,7 +76,7 @@ def check_inputs(study: Study) -> None:
 
 
 def check_packages(study: Study) -> None:
-    """Raise now if a job would miss a package."""
+    """Raise before any job starts if the study needs an optional Python package that is not installed."""
     methods = {name for group in (*study.sweeps.values(), *study.scans.values()) for name in group.methods}
     stages: list[tuple[str, Method | NetworkSolver | Watershed]] = [
         ("methods", METHODS[name]) for name in methods | {study.relperm.network or "snow"}
@@ -82,20 +95,34 @@ def load_study(
     in_conda: bool = False,
     is_module: bool = False,
 ) -> tuple[Study, dict[str, Any]]:
-    """Return the study and all its keys. A queued job gets those that its run began with."""
+    """Check Snakemake's `config`, and return it both as a `Study` and as a complete dict.
+
+    A cluster job reads the workflow again when it starts. Such a job gets the config with which its run began.
+
+    Parameters
+    ----------
+    config, files, overrides
+        Snakemake's config, the files that it came from, and the keys that were set with --config.
+    in_conda
+        Whether the jobs run in conda environments, so that the packages installed here need no check.
+    is_module
+        Whether liets is imported as a module of a parent workflow.
+    """
     frozen = None if is_module else frozen_config()
     if frozen is not None:
         return Study.parse(frozen), frozen
-    config = over_default(config, is_module) if is_module else full_config(config, files, overrides)
+    config = with_defaults(config, is_module) if is_module else full_config(config, files, overrides)
     study = Study.parse(config)
     check_inputs(study)
-    if not in_conda:  # where the jobs have packages of their own
+    if not in_conda:
         check_packages(study)
     return study, config
 
 
 def _merge(base: dict[Any, Any], changes: dict[Any, Any]) -> dict[Any, Any]:
-    nested = {
-        k: _merge(base[k], v) for k, v in changes.items() if isinstance(v, dict) and isinstance(base.get(k), dict)
-    }
-    return base | changes | nested
+    """Return `base` updated with `changes`. Nested dicts are merged, and any other value is replaced."""
+    merged = base | changes
+    for key, value in changes.items():
+        if isinstance(value, dict) and isinstance(base.get(key), dict):
+            merged[key] = _merge(base[key], value)
+    return merged

@@ -1,4 +1,4 @@
-"""The measurements that a study can make."""
+"""The list of the measurements that a study can make. Each is declared in its own package."""
 
 from liets.images.mesh_settings import MESH
 from liets.morphology.tables import DESCRIPTORS, SIZES

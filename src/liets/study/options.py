@@ -1,7 +1,7 @@
 """The flags that each rule's command gets from the config.
 
-Each function takes the plan, the sample and the rule's other wildcards. It returns the flags that decide the result,
-and no others, because Snakemake reruns a job when they change.
+Each function takes the plan, the sample and the rule's other wildcards. It returns only the flags that decide the
+result, because Snakemake reruns a job when its flags change.
 """
 
 import json
@@ -30,7 +30,7 @@ def none(plan: Plan, sample: Sample) -> list[str]:
 
 
 def recipe(plan: Plan, sample: Sample) -> list[str]:
-    """Spell a rock's recipe and random seed. A fitted recipe is a file, so only the changes to it are spelt."""
+    """Return the flags for a rock's recipe and random seed. A fitted recipe is a file, so it gets only overrides."""
     if sample.twin_of:
         return [f"--changes={json.dumps(sample.changes)}", f"--seed={sample.seed}"]
     assert sample.recipe is not None
@@ -38,13 +38,13 @@ def recipe(plan: Plan, sample: Sample) -> list[str]:
 
 
 def short_recipe(whole: Recipe) -> dict[str, Any]:
-    """Leave out the keys that have their default values, unless the recipe's preset would give them others."""
+    """Dump a recipe without the keys that have their default values, unless its preset would give them others."""
     needed = {*whole.model_dump(exclude_defaults=True), *PRESETS.get(whole.preset or "", ())}
     return whole.model_dump(mode="json", include=needed)
 
 
 def growth(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the recipe and seed, and the device where that changes the voxels."""
+    """Return the flags that grow a rock: its recipe and seed, and the device if that changes the voxels."""
     if is_same_on_any_device(sample):
         return recipe(plan, sample)
     return [*recipe(plan, sample), f"--device={plan.study.device}"]
@@ -56,7 +56,7 @@ def is_same_on_any_device(sample: Sample) -> bool:
 
 
 def scan(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the path of a scan, and how to read it."""
+    """Return a scan's path, and the flags that say how to read and segment the scan."""
     assert sample.origin.scan is not None
     path = str(Path(sample.origin.scan.path).expanduser())
     if path.startswith("-"):  # or it would be taken for a flag
@@ -65,13 +65,13 @@ def scan(plan: Plan, sample: Sample) -> list[str]:
 
 
 def part(plan: Plan, sample: Sample) -> list[str]:
-    """Spell which part to cut, and the scan if the part is read straight from the scan's file."""
+    """Return the flags that select a subvolume, after the scan's path if it is read straight from that file."""
     source = scan(plan, sample) if sample.is_read_alone else []
     return [*source, "--part", str(sample.divisions), str(sample.number)]
 
 
 def twin(plan: Plan, sample: Sample) -> list[str]:
-    """Spell how a recipe is fitted to a scan. All the twins of one scan share one fit."""
+    """Return the flags for fitting a recipe to a scan. All recipes that name the scan share this one fit."""
     twins = [each for each in plan.study.recipes.values() if isinstance(each, Fitted) and each.fit == sample.name]
     flags = [f"--seed={plan.study.seed}"]
     if not any(each.check for each in twins):
@@ -82,7 +82,7 @@ def twin(plan: Plan, sample: Sample) -> list[str]:
 
 
 def family(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the numbers and the mercury table of a core report."""
+    """Return the flags for fitting recipes to a core report: the report's numbers and its mercury injection table."""
     assert sample.core is not None
     numbers = sample.core.model_dump(mode="json", exclude_none=True, exclude={"mercury"})
     flags = [f"--{name.replace('_', '-')}={json.dumps(value)}" for name, value in numbers.items()]
@@ -92,7 +92,7 @@ def family(plan: Plan, sample: Sample) -> list[str]:
 
 
 def view(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the layers of the view in three dimensions."""
+    """Return the flags for the report's 3D view of a rock: the layers, the flow axis and any porous materials."""
     viewed = plan.viewed()
     layers = viewed[1] if viewed else LAYERS
     materials = _materials(sample, "view") if "streamlines" in layers else []
@@ -100,33 +100,33 @@ def view(plan: Plan, sample: Sample) -> list[str]:
 
 
 def watershed(plan: Plan, sample: Sample) -> list[str]:
-    """Spell whose watershed divides the pores and grains."""
+    """Return the flag that chooses the implementation of the watershed, which separates pores and grains."""
     return [f"--segmentation={plan.study.segmentation}"]
 
 
 def mesh(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the config's section `mesh`."""
+    """Return the config's section `mesh` as flags."""
     return as_flags(plan.study.mesh)
 
 
 def network(plan: Plan, sample: Sample, method: str, axis: str) -> list[str]:
-    """Spell the watershed, for a method that starts from one."""
+    """Return the flags for extracting a pore network: the choice of watershed, if the `method` uses one."""
     return watershed(plan, sample) if METHODS[method].shares_regions else []
 
 
 def network_flow(plan: Plan, sample: Sample, method: str, axis: str) -> list[str]:
-    """Spell whose solver finds the flow in a network."""
+    """Return the flag that chooses the solver for flow in a pore network."""
     return [f"--network-solver={plan.study.network_solver}"]
 
 
 def pictured_flow(plan: Plan, sample: Sample, axis: str) -> list[str]:
-    """Spell the config's section `flow`, and the porous materials."""
+    """Return the flags for the Stokes flow that the report pictures: the section `flow`, and the porous materials."""
     settings = as_flags(plan.study.flow, boundary=boundary(sample, plan.study.flow.boundary))
     return [*settings, *_materials(sample, "permeability")]
 
 
 def stokes(plan: Plan, sample: Sample, axis: str) -> list[str]:
-    """Spell the config's section `flow`, the porous materials, and whether to measure the uncertainty."""
+    """Return the flags for Stokes permeability: the section `flow`, the porous materials, and --uncertainty."""
     flags = pictured_flow(plan, sample, axis)
     if plan.has_uncertainty(sample) and not sample.part_of:
         flags.append("--uncertainty")
@@ -134,58 +134,58 @@ def stokes(plan: Plan, sample: Sample, axis: str) -> list[str]:
 
 
 def capillary(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the config's section `capillary`, with the sample's own connate water and materials."""
-    return [*as_flags(plan.study.capillary, **plan.own_water(sample)), *_materials(sample, "capillary")]
+    """Return the config's section `capillary` as flags, with the sample's own connate water and materials."""
+    return [*as_flags(plan.study.capillary, **plan.connate_water_override(sample)), *_materials(sample, "capillary")]
 
 
 def saturations(plan: Plan, sample: Sample, job: str, jobs: str) -> list[str]:
-    """Spell the keys of `relperm` that decide where the fluids lie. The fluids' properties do not."""
+    """Return the `relperm` flags for solving two-phase flow on the image, which needs no fluid properties."""
     return as_flags(plan.study.relperm, *SURVEY_KEYS)
 
 
 def curves(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the keys of `relperm` that turn solved flows into curves and tables."""
+    """Return the `relperm` flags for turning solved flows into relative permeability curves and simulator tables."""
     keys = *PAIR_KEYS, "connate_water", "viscosity_ratio", "process", "units"
     return [*as_flags(plan.relperm_of(sample), *keys), *_materials(sample, "relperm")]
 
 
 def flood(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the keys of `relperm` for a flood of a pore network."""
+    """Return the `relperm` flags for simulating drainage and waterflooding in a pore network."""
     return [*curves(plan, sample), *as_flags(plan.relperm_of(sample), "method", "saturations", *WETTABILITY_KEYS)]
 
 
 def varied_floods(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the keys of `relperm` for the floods behind the low and high cases."""
+    """Return the `relperm` flags for the repeated floods that give the low and high relative permeability cases."""
     keys = *PAIR_KEYS, *SURVEY_KEYS, "connate_water", "method", "network", *WETTABILITY_KEYS
     return [*as_flags(plan.relperm_of(sample), *keys), *_materials(sample, "variants")]
 
 
 def elasticity(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the config's section `elasticity`, and the minerals."""
+    """Return the config's section `elasticity` as flags, with the sample's minerals."""
     settings = as_flags(plan.study.elasticity, boundary=elastic_boundary(plan, sample))
     return [*settings, *_materials(sample, "elasticity")]
 
 
 def nmr(plan: Plan, sample: Sample) -> list[str]:
-    """Spell the config's section `nmr`, the materials, and any measured decay to compare with."""
+    """Return the config's section `nmr` as flags, with the sample's materials and any measured decay."""
     tables = [flag for table in plan.study.laboratory.nmr for flag in table_as_flags(table)]
     return [*as_flags(plan.study.nmr), *_materials(sample, "nmr"), *tables]
 
 
 def section(name: str, plan: Plan, sample: Sample) -> list[str]:
-    """Spell the config's section for the measurement of that name, and the materials that the measurement reads."""
+    """Return the config's section for the measurement `name` as flags, with the materials that it depends on."""
     settings = getattr(plan.study, name)
     changes = {"boundary": boundary(sample, settings.boundary)} if hasattr(settings, "boundary") else {}
     return [*as_flags(settings, **changes), *_materials(sample, name)]
 
 
 def boundary(sample: Sample, wanted: str) -> str:
-    """Return the boundary condition for flow or conduction. A part of a rock is never periodic."""
+    """Return the `wanted` boundary condition for flow or conduction, or "pressure" for a non-periodic subvolume."""
     return "pressure" if sample.part_of else wanted
 
 
 def elastic_boundary(plan: Plan, sample: Sample) -> str | None:
-    """Return the boundary condition for elasticity. A part of a rock is never periodic."""
+    """Return the config's boundary condition for elasticity, or "sliding" for a subvolume, which is not periodic."""
     return "sliding" if sample.part_of else plan.study.elasticity.boundary
 
 

@@ -1,4 +1,4 @@
-"""What a study makes, and where its files go."""
+"""The plan of a study: all the samples that follow from its config, and the paths of their files."""
 
 import functools
 import json
@@ -16,25 +16,68 @@ from liets.storage.text import read_yaml
 from liets.study.config import Fitted, Study
 from liets.study.layout import FILES, MATERIAL_KEYS
 from liets.study.sample_config import Measurements
-from liets.study.samples import Sample, Sweeper, slug
+from liets.study.samples import Sample, slug
+from liets.study.sweeps import Sweeper
 from liets.study.varied import RELPERM, split
 
-OF_A_FLOOD = ("relperm", "swof", "sgof", "fluids", "variants")  # the kinds of file that the wettability changes
+FLOOD_KINDS = ("relperm", "swof", "sgof", "fluids", "variants")  # the kinds of file that relperm settings change
 MOST_GROUPS = 60
 FEATURED_POROSITY = 0.15
 
 
 class Plan:
-    """What a study makes."""
+    """The samples that follow from a study's config, and the paths of their files.
+
+    Parameters
+    ----------
+    study
+        The checked config.
+    folder
+        The results folder, if it is not at the config's `output`.
+
+    Attributes
+    ----------
+    samples
+        The samples to measure, by id, in the order of samples.csv.
+    by_id
+        Those samples, and the rocks that are not measured themselves but supply the voxels of variants.
+    cores
+        The core reports to which recipes are fitted, by id.
+    batch_of
+        The name of each batched sample's batch, by id. It is empty until `batches.assign_batches` has filled it.
+    failures
+        The samples that could not be grown or measured, each with the reason.
+    is_one_rock
+        Whether the study has a single sample, apart from subvolumes and floods.
+    has_regions
+        Whether the study measures relative permeability, and so writes saturation regions for a reservoir simulator.
+    varied_floods
+        For each saturation region with `uncertainty: true`, the sample that is flooded again for low and high cases.
+    """
 
     def __init__(self, study: Study, folder: Path | None = None) -> None:
         self.study = study
         self.folder = folder or Path(study.output).expanduser()
-        self.batch_of: dict[str, str] = {}  # by sample, once `batches.assign_batches` has said
+        self.batch_of: dict[str, str] = {}
         self.samples: dict[str, Sample] = {}
         self.failures: list[tuple[Sample, Failure]] = []
-        self._connate_water: dict[str, float] = {}  # by rock, where its scan or sweep gives it
-        self._uncertain: set[str] = set()  # rocks
+        self._connate_water: dict[str, float] = {}  # by the id of each rock whose scan or sweep sets it
+        self._rocks_with_uncertainty: set[str] = set()
+        self._add_samples()
+        self.by_id = {sample.rock.id: sample.rock for sample in self.samples.values()} | self.samples
+        self.cores = {target.id: target for target in self.fit_targets() if target.core}
+        self.is_one_rock = sum(not self.samples[key].flood_of for key in self.independent_samples()) == 1
+        regions = self.regions()
+        self.has_regions = bool(regions)
+        self.varied_floods: dict[str, Sample] = {}
+        for name, floods in regions.items():
+            flood = self._flood_for_uncertainty(floods)
+            if flood:
+                self.varied_floods[name] = flood
+
+    def _add_samples(self) -> None:
+        """Fill `samples` from the sweeps, then from the scans, and then with the subvolumes of both."""
+        study = self.study
         scans = {
             name: Sample(f"{slug(name)}_scan", name, scan=scan, materials=scan.materials)
             for name, scan in study.scans.items()
@@ -47,55 +90,60 @@ class Plan:
         for title, sweep in study.sweeps.items():
             sweeper = Sweeper(study, title, scans, cores)
             for new, varied in sweeper.samples():
-                self._enter(new, sweep, varied).sweeps[title] = varied
+                self._add_sample(new, sweep, varied).sweeps[title] = varied
             self.failures += [(sample, Failure("recipe", why, "", is_final=True)) for sample, why in sweeper.refused]
         for name, scan in study.scans.items():
             for varied in scan.combinations():
-                self._enter(scans[name].variant(split(varied).materials), scan, varied)
+                self._add_sample(scans[name].variant(split(varied).materials), scan, varied)
         for sample in [each for each in self.samples.values() if each.subvolumes]:
             self.samples |= {part.id: part for part in sample.parts()}
             if sample.scan and not sample.scan.whole:
                 del self.samples[sample.id]
-        # With those that only lend their voxels to others.
-        self.by_id = {sample.rock.id: sample.rock for sample in self.samples.values()} | self.samples
-        self.cores = {core.id: core for core in self.fitted() if core.core}
-        self.is_one_rock = sum(not self.samples[key].flood_of for key in self.standing_alone()) == 1
-        regions = self.regions()
-        self.has_regions = bool(regions)
-        self.varied_floods = {name: flood for name, floods in regions.items() if (flood := self._to_vary(floods))}
 
-    def _enter(self, new: Sample, wanted: Measurements, varied: dict[str, Any]) -> Sample:
-        """Each varied wettability is a sample of its own, which measures nothing else."""
+    def _add_sample(self, new: Sample, wanted: Measurements, varied: dict[str, Any]) -> Sample:
+        """Add a sample with its `wanted` measurements, or merge those into the sample with the same id, and return it.
+
+        Varied relperm settings add a second sample, a flood, which measures relperm in place of the first.
+        """
         sample = self.samples.setdefault(new.id, new)
-        rock, water = sample.rock.id, wanted.connate_water
+        rock = sample.rock.id
+        water = wanted.connate_water
         if water is not None and self._connate_water.setdefault(rock, water) != water:
-            raise LietsError(f"Two sweeps share the rock {rock}, and give it different connate_water. Give it one.")
+            raise LietsError(
+                f"Two sweeps share the rock {rock}, but give it different connate_water. Use the same value in both."
+            )
         if wanted.uncertainty:
-            self._uncertain.add(rock)
-        if changes := split(varied).relperm:
-            case = sample.case(changes)
-            self.samples.setdefault(case.id, case)
+            self._rocks_with_uncertainty.add(rock)
+        relperm_changes = split(varied).relperm
+        if relperm_changes:
+            flood = sample.flood(relperm_changes)
+            self.samples.setdefault(flood.id, flood)
             wanted = wanted.model_copy(update={"measure": tuple(set(wanted.measure) - {"relperm"})})
-        sample.add(wanted)
+        sample.add_measurements(wanted)
         return sample
 
-    def own_water(self, sample: Sample) -> dict[str, Any]:
-        """Return the key connate_water, if the sample's scan or sweep gives it in place of the study's."""
+    def connate_water_override(self, sample: Sample) -> dict[str, Any]:
+        """Return {"connate_water": value} if the sample's scan or sweep sets that key, and otherwise an empty dict."""
         water = self._connate_water.get(sample.origin.rock.id)
         return {} if water is None else {"connate_water": water}
 
     def has_uncertainty(self, sample: Sample) -> bool:
-        """Tell whether the sample's scan or sweep asks for it."""
-        return sample.origin.rock.id in self._uncertain
+        """Tell whether the sample's scan or sweep has `uncertainty: true`."""
+        return sample.origin.rock.id in self._rocks_with_uncertainty
 
     def relperm_of(self, sample: Sample) -> RelpermSettings:
-        """Return the study's settings, with the sample's connate water and the changes of its own flood."""
+        """Return the relperm settings for a sample: the study's, with the sample's connate water and varied keys."""
         settings = self.study.changed_relperm(sample.relperm_changes)
-        is_varied = f"{RELPERM}connate_water" in sample.relperm_changes
-        return settings if is_varied else settings.model_copy(update=self.own_water(sample))
+        if f"{RELPERM}connate_water" in sample.relperm_changes:
+            return settings
+        return settings.model_copy(update=self.connate_water_override(sample))
 
     def grouped(self, samples: list[Sample], as_whole: bool = False) -> dict[str, list[Sample]]:
-        """Group samples by their heading, or that of their whole. Where that gives too many, by recipe or scan."""
+        """Group the realizations and floods of each recipe or scan, under the heading that the report gives them.
+
+        With `as_whole`, subvolumes join the group of the sample that they were cut from. If there would be more than
+        `MOST_GROUPS` groups, the samples are grouped by the name of their recipe or scan alone.
+        """
         headings = [(sample.origin if as_whole else sample).heading for sample in samples]
         if len({*headings}) > MOST_GROUPS:
             headings = [sample.rock.name for sample in samples]
@@ -105,126 +153,144 @@ class Plan:
         return groups
 
     def regions(self) -> dict[str, list[Sample]]:
-        """Return the floods of each region of the simulator's tables, in the config's order."""
+        """Group the samples that measure relperm into a simulator's saturation regions, in the config's order."""
         return self.grouped([sample for sample in self.samples.values() if "relperm" in sample.measure], as_whole=True)
 
-    def _to_vary(self, floods: list[Sample]) -> Sample | None:
-        """Choose the flood of a region to vary further: of its first rock, with the middle of any listed settings."""
+    def _flood_for_uncertainty(self, floods: list[Sample]) -> Sample | None:
+        """Choose which of a saturation region's samples is flooded again for the low and high cases.
+
+        That is the first rock with `uncertainty: true`, at the middle of its varied settings. None if no rock has it.
+        """
         asked = [flood for flood in floods if self.has_uncertainty(flood)]
-        own = [flood for flood in asked if flood.rock.id == asked[0].rock.id]
-        return own[len(own) // 2] if own else None
+        of_first_rock = [flood for flood in asked if flood.rock.id == asked[0].rock.id]
+        return of_first_rock[len(of_first_rock) // 2] if of_first_rock else None
 
     def rocks(self) -> list[Sample]:
-        """Return the first sample of each set of voxels."""
+        """Return one sample for each distinct voxel image: the first of the samples that share the image."""
         firsts: dict[str, Sample] = {}
         for sample in self.samples.values():
             firsts.setdefault(sample.rock.id, sample)
         return list(firsts.values())
 
     def owner(self, kind: str, sample: Sample, method: str = "") -> Sample:
-        """Return the sample whose file of that `kind` serves this one.
+        """Return the sample in whose folder the file of that `kind` for `sample` is stored.
 
-        A variant has only those that its own materials change.
+        A sample with varied materials shares the files of its base rock, except for the results that depend on the
+        varied properties. `method` is the permeability method, since a pore network depends on no material.
         """
-        if not sample.variant_of or (sample.relperm_changes and kind in OF_A_FLOOD):
+        if not sample.variant_of or (sample.relperm_changes and kind in FLOOD_KINDS):
             return sample
         keys = () if method and METHODS[method].network else MATERIAL_KEYS.get(kind, ())
         return sample.rock if only(sample.materials, keys) == only(sample.rock.materials, keys) else sample
 
-    def standing_alone(self) -> list[str]:
-        """Return the samples that are no part of a measured whole, so that a trend counts no rock twice."""
+    def independent_samples(self) -> list[str]:
+        """Return the ids of all samples except the subvolumes of a measured whole, so that no rock counts twice."""
         return [
             key for key, sample in self.samples.items() if not (sample.part_of and sample.part_of.id in self.samples)
         ]
 
-    def fitted(self) -> list[Sample]:
-        """Return the scans that have twins, and the core reports that have families."""
-        return list({s.twin_of.id: s.twin_of for s in self.samples.values() if s.twin_of}.values())
+    def fit_targets(self) -> list[Sample]:
+        """Return the scans and core reports to which the recipes of the study's rocks are fitted."""
+        targets = {sample.twin_of.id: sample.twin_of for sample in self.samples.values() if sample.twin_of}
+        return list(targets.values())
 
     def recipe_of(self, sample: Sample) -> Recipe | None:
-        """Return a sample's recipe. A twin has its true recipe in place of the stand-in, once its fit has run."""
-        if sample.twin_of and (path := self.folder / self.name(sample.recipe_kind, sample.twin_of)).exists():
-            return _fitted_recipe(path, path.stat().st_mtime_ns, json.dumps(sample.changes)) or sample.recipe
-        return sample.recipe
+        """Return the recipe from which a sample is grown, or None for a scan or a subvolume.
+
+        A fitted recipe is read from the fit's file. Until the fit has run, a placeholder is returned.
+        """
+        if not sample.twin_of:
+            return sample.recipe
+        path = self.folder / self.name(sample.recipe_kind, sample.twin_of)
+        if not path.exists():
+            return sample.recipe
+        return _fitted_recipe(path, path.stat().st_mtime_ns, json.dumps(sample.changes)) or sample.recipe
 
     def sample_names(self) -> set[str]:
-        """Return the name of every sample and core report that has files in the results."""
+        """Return the id of every sample and core report that has files in the results folder."""
         return {*self.by_id, *self.cores}
 
     def find(self, name: str) -> Sample | None:
-        """Return the sample or core report of that name, if the study has one."""
+        """Return the sample or core report whose id is `name`, or None if the study has no such sample."""
         return self.by_id.get(name) or self.cores.get(name)
 
     def name(self, kind: str, sample: Sample, method: str = "", axis: str = "", **wildcards: str) -> str:
-        """Return the name in the results folder of the file of that kind which serves a sample."""
+        """Return the path of a sample's file relative to the results folder. `kind` is a key of `layout.FILES`."""
         return FILES[kind].format(sample=self.owner(kind, sample, method).id, method=method, axis=axis, **wildcards)
 
     def path(self, kind: str, sample: Sample, method: str = "", axis: str = "") -> str:
-        """Return the path of that file."""
+        """Return the path of a sample's file, including the results folder. `kind` is a key of `layout.FILES`."""
         return (self.folder / self.name(kind, sample, method, axis)).as_posix()
 
     def table(self, name: str) -> Path:
-        """Return the path of one of the study's tables."""
+        """Return the path of one of the study's CSV tables, such as "samples"."""
         return self.folder / "tables" / f"{name}.csv"
 
     def simulator(self, name: str) -> Path:
-        """Return the path of one of the study's files for a simulator."""
+        """Return the path of one of the study's files for a reservoir simulator, such as "swof_base.inc"."""
         return self.folder / "simulator" / name
 
     def figure(self, name: str, suffix: str) -> Path:
-        """Return the path of a figure."""
+        """Return the path of one of the study's figures, in the format `suffix`, such as "png"."""
         return self.folder / "figures" / f"{name}.{suffix}"
 
     def featured(self, method: str | None = None) -> Sample | None:
-        """Return the sample to picture, among those measured by `method`: a scan, or a rock of middling porosity."""
-        candidates = [
-            s for s in self.samples.values() if (method is None and not s.relperm_changes) or method in dict(s.flows)
-        ]
-        return min(
-            candidates,
-            key=lambda s: (
-                abs(s.recipe.porosity - FEATURED_POROSITY) if s.recipe else s.divisions - 2,
-                bool(s.recipe) and not s.flows,
-                s.materials != s.rock.materials,
-            ),
-            default=None,
-        )
+        """Choose the sample that the report pictures: a scan, or else the rock nearest to `FEATURED_POROSITY`.
+
+        With a permeability `method`, only samples that use the method are candidates. None if there is no candidate.
+        """
+
+        def rank(sample: Sample) -> tuple[float, bool, bool]:
+            # A whole scan has one division, so it comes first. The largest subvolumes come next.
+            distance = abs(sample.recipe.porosity - FEATURED_POROSITY) if sample.recipe else sample.divisions - 2
+            lacks_flow = bool(sample.recipe) and not sample.flows
+            return distance, lacks_flow, sample.materials != sample.rock.materials
+
+        if method is None:
+            candidates = [sample for sample in self.samples.values() if not sample.relperm_changes]
+        else:
+            candidates = [sample for sample in self.samples.values() if method in dict(sample.flows)]
+        return min(candidates, key=rank, default=None)
 
     def judged(self, sample: Sample) -> bool:
-        """Tell whether the envelope applies.
+        """Tell whether a sample's permeability is compared with the laboratory's porosity-permeability envelope.
 
-        Fontainebleau's says nothing of a scan or a fitted recipe, unless it is asked to.
+        The default envelope is Fontainebleau sandstone's. It is applied to scans and fitted recipes only on request.
         """
         envelope = self.study.laboratory.envelope
-        return not (sample.origin.scan or sample.origin.twin_of) if envelope is None else envelope != "none"
+        if envelope is None:
+            return not (sample.origin.scan or sample.origin.twin_of)
+        return envelope != "none"
 
     def pictured_flow(self) -> tuple[Sample, str] | None:
-        """Return the sample and axis of the picture of flow, if any sample is measured by Stokes."""
+        """Return the sample and flow axis for the report's figure of a flow field, or None without Stokes flow."""
         sample = self.featured("stokes")
         if not sample:
             return None
         axis = min(axis for method, axis in sample.flows if method == "stokes")
-        return sample, axis if axis != "all" else "x"
+        return sample, "x" if axis == "all" else axis
 
     def viewed(self) -> tuple[Sample, tuple[str, ...]] | None:
-        """Return the sample and layers of the view in three dimensions, if there is one."""
-        sample, layers = self.featured(), self.study.view.layers
+        """Return the sample and the layers for the report's 3D view, or None if the report has no such view."""
+        sample = self.featured()
+        layers = self.study.view.layers
         if not sample or layers == ():
             return None
-        own = {"network" if METHODS[method].network else "streamlines" for method, _ in sample.flows}
-        return sample, layers or ("pores", "phases", *sorted(own))
+        flow_layers = {"network" if METHODS[method].network else "streamlines" for method, _ in sample.flows}
+        return sample, layers or ("pores", "phases", *sorted(flow_layers))
 
     def flow_preview(self) -> list[str]:
-        """Name the file behind the picture of flow, if there is such a picture."""
+        """List the file from which the report's flow field is drawn. The list is empty without Stokes flow."""
         pictured = self.pictured_flow()
         return [self.name("flow_preview", pictured[0], axis=pictured[1])] if pictured else []
 
     def view(self) -> list[str]:
-        """Name the page with the view in three dimensions, if there is such a view."""
+        """List the HTML file with the report's 3D view. The list is empty if the report has no such view."""
         viewed = self.viewed()
         return [self.name("view", viewed[0])] if viewed else []
 
 
+# `changed_at` is the file's modification time. It is there only to make the caches miss after a new fit.
 @functools.cache
 def _fitted_keys(path: Path, changed_at: int) -> dict[str, Any]:
     return read_yaml(path)
@@ -234,5 +300,5 @@ def _fitted_keys(path: Path, changed_at: int) -> dict[str, Any]:
 def _fitted_recipe(path: Path, changed_at: int, changes: str) -> Recipe | None:
     try:
         return Recipe.parse(override(_fitted_keys(path, changed_at), json.loads(changes)))
-    except LietsError:  # the job that places its seeds says what is wrong
+    except LietsError:  # the job that places the rock's seeds reports the error
         return None

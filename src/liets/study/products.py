@@ -1,4 +1,4 @@
-"""Every file that a study's config gives, and a key for each that changes whenever the file would."""
+"""The files that a study's config calls for, each with a hash that changes whenever the file's content would."""
 
 import functools
 import json
@@ -31,12 +31,12 @@ class Products:
 
     @functools.cached_property
     def measured(self) -> list[str]:
-        """The files and archives that the tables are made from."""
+        """The samples' result files, or their batches' archives, from which the tables are made."""
         return self.batches.all_declared(measured_files(self.plan))
 
     @functools.cached_property
     def pictures(self) -> list[str]:
-        """The files or archives behind the picture of flow and the view in three dimensions."""
+        """The files, or batch archives, from which the report's flow field and 3D view are made."""
         return self.batches.all_declared([*self.plan.flow_preview(), *self.plan.view()])
 
     @functools.cached_property
@@ -47,7 +47,7 @@ class Products:
 
     @functools.cached_property
     def summaries(self) -> list[str]:
-        """The files that speak of the whole study."""
+        """The outputs for the whole study: its record, tables, figures, report, simulator files and data set."""
         names = ["study.json", ".checked", "report.html"]
         names += [f"tables/{table}.csv" for table in TABLES]
         names += [f"figures/{figure}.{suffix}" for figure in self.figures for suffix in FIGURE_SUFFIXES]
@@ -65,7 +65,7 @@ class Products:
         return {*self.batches.all_declared(names), *self.summaries}
 
     def key(self, name: str) -> str | None:
-        """Return a hash of all that decides an output, or None if no rule of this study makes that file."""
+        """Hash the settings, code and inputs that decide an output file. None if no rule of this study makes it."""
         try:
             if name.endswith(".zip"):
                 job = self.batches.job(name)

@@ -1,6 +1,7 @@
-"""A run leaves a note in its results for as long as it lasts, with its process and its config.
+"""Keep two runs from writing to one results folder, and clean up after a run that was killed.
 
-The note takes the place of Snakemake's lock, which a killed run leaves for the user to remove.
+While a run lasts, its results folder holds a note with the run's host, process and config. The note takes the place of
+Snakemake's lock, which a killed run leaves for the user to remove.
 """
 
 import atexit
@@ -23,13 +24,13 @@ from liets.orphans import is_alive
 
 NOTE = ".running"
 NOTE_VARIABLE = "LIETS_RUN"  # tells jobs where the note is
-PULSE_SECONDS = 20  # at which the note is touched, to show other hosts that the run lives
-SILENT_SECONDS = 120  # after which they take it for dead
-RUN_NAME = r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$"  # of every Slurm job that Snakemake submits
+PULSE_SECONDS = 20  # the note is touched this often, to show other hosts that the run is alive
+SILENT_SECONDS = 120  # other hosts take the run for dead once the note is this old
+RUN_NAME = r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$"  # ends the name of each Slurm job from Snakemake
 
 
 def begin_run(results: Path, config: dict[str, Any]) -> None:
-    """Raise if another run or its jobs are at work on these results. Otherwise clear up after it, and leave a note."""
+    """Claim a results folder for this run, by a note that holds its `config`. Raise if another run is using it."""
     clear_dead_run(results)
     note = (results / NOTE).absolute()
     own = psutil.Process()
@@ -40,7 +41,9 @@ def begin_run(results: Path, config: dict[str, Any]) -> None:
             atexit.register(note.unlink, missing_ok=True)
             json.dump(facts, file, default=str)
     except FileExistsError:
-        raise LietsError(f"Another run has just begun in {results}. Wait for it, or choose another output.") from None
+        raise LietsError(
+            f"Another run has just begun in {results}. Wait for it to end, or choose another `output` folder."
+        ) from None
     except OSError:  # a full disk gets its message from the first job
         return
     os.environ[NOTE_VARIABLE] = str(note)
@@ -48,7 +51,7 @@ def begin_run(results: Path, config: dict[str, Any]) -> None:
 
 
 def clear_dead_run(results: Path) -> None:
-    """Remove the note and the half-written files of a run that was killed. Raise if that run or its jobs still live."""
+    """Remove the lock note and half-written files of a killed run. Raise if that run or its jobs are still alive."""
     note = (results / NOTE).absolute()
     if note.exists():
         _refuse_while_alive(note)
@@ -58,7 +61,7 @@ def clear_dead_run(results: Path) -> None:
 
 
 def is_claimed(results: Path) -> bool:
-    """Tell whether another run is at work on these results."""
+    """Tell whether another run of the workflow is using this results folder."""
     try:
         _refuse_while_alive(results / NOTE)
     except LietsError:
@@ -67,7 +70,10 @@ def is_claimed(results: Path) -> bool:
 
 
 def frozen_config() -> dict[str, Any] | None:
-    """Return the config that this job's run began with, since a queued job reads the workflow anew."""
+    """Return the config with which this job's run began, or None in the main process.
+
+    A queued cluster job reads the workflow again when it starts, and the config file may have been edited by then.
+    """
     run = _read(Path(os.environ[NOTE_VARIABLE])) if NOTE_VARIABLE in os.environ else {}
     is_own = (run.get("host"), run.get("pid")) == (socket.gethostname(), os.getpid())
     return None if is_own else run.get("config")
@@ -98,7 +104,10 @@ def _refuse_while_alive(note: Path) -> None:
             )
         return
     if run["pid"] != os.getpid() and is_alive(run["pid"], run["started"]):
-        raise LietsError(f"Process {run['pid']} is at work on {note.parent}. Wait for it, or choose another output.")
+        raise LietsError(
+            f"Process {run['pid']} is at work on {note.parent}, in another run of the study. Wait for that run, or"
+            " choose another `output` folder."
+        )
 
 
 def _refuse_while_queued(note: Path) -> None:
@@ -114,7 +123,8 @@ def _refuse_while_queued(note: Path) -> None:
             f"you know that they are, delete {note}."
         ) from None
     jobs = (line.split("\t", 2) for line in lines if line.count("\t") >= 2)
-    if ids := [job for job, name, folder in jobs if re.search(RUN_NAME, name) and Path(folder).resolve() == Path.cwd()]:
+    ids = [job for job, name, folder in jobs if re.search(RUN_NAME, name) and Path(folder).resolve() == Path.cwd()]
+    if ids:
         raise LietsError(
             f"An earlier run in this folder still has {len(ids)} job(s) in Slurm. Wait for them, or cancel them, and "
             f"run again:\n  scancel {' '.join(ids)}"

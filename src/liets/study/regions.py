@@ -1,4 +1,7 @@
-"""A study's saturation regions: one for each scan or group of rocks, with its low, base and high curves."""
+"""Write a study's relative permeability and capillary pressure as tables for a reservoir simulator.
+
+Each scan or group of realizations becomes one saturation region (SATNUM), with low, base and high curves.
+"""
 
 from typing import Any
 
@@ -10,12 +13,13 @@ from liets.storage.results import read_measurement, write_measurement
 from liets.study.plan import Plan
 from liets.study.samples import Sample
 
-OF_THE_WALLS = ("advancing_angle_deg", "oil_wet_fraction", "oil_wet_angle_deg", "oil_wet_pores")
+WETTABILITY_KEYS = ("advancing_angle_deg", "oil_wet_fraction", "oil_wet_angle_deg", "oil_wet_pores")
 
 
 def write_regions(plan: Plan) -> None:
-    """Write the smooth tables, their parameters, and the numbers that the report shows of them."""
-    regions, left_out = {}, {}
+    """Write the SWOF and SGOF tables of every saturation region, their pyscal parameters, and regions.json."""
+    regions = {}
+    left_out = {}
     for name, floods in plan.regions().items():
         try:
             regions[name] = _region(plan, name, floods)
@@ -26,7 +30,8 @@ def write_regions(plan: Plan) -> None:
         texts = smooth_decks.simulator_files(regions, settings.units)
         parameters = smooth_decks.pyscal_table(regions, settings.process or "imbibition", settings.units)
     else:
-        texts, parameters = dict.fromkeys(SIMULATOR_FILES, "-- No table.\n"), "SATNUM,CASE\n"
+        texts = dict.fromkeys(SIMULATOR_FILES, "-- No table.\n")
+        parameters = "SATNUM,CASE\n"
     missing = decks.comments(*(f"{name} has no region. {why}" for name, why in left_out.items()))
     for name, text in texts.items():
         write_text(plan.simulator(name), "\n".join([*missing, text]))
@@ -35,14 +40,17 @@ def write_regions(plan: Plan) -> None:
 
 
 def _region(plan: Plan, name: str, floods: list[Sample]) -> dict[str, Any]:
-    """Take the flood that leaves the median oil as the base. All the others are among its variants."""
+    """Combine the relperm results of one saturation region's samples into a base case with low and high cases.
+
+    The base case is the sample with the median remaining oil at 99% water cut. The other samples widen the range.
+    """
     results = {sample.id: read_measurement(plan.path("relperm", sample)) for sample in floods}
     usable = [sample for sample in floods if results[sample.id].get("remaining_oil_at_99_percent_cut") is not None]
     usable.sort(key=lambda sample: results[sample.id]["remaining_oil_at_99_percent_cut"])
     base = usable.pop(len(usable) // 2) if usable else floods[0]
     variants = [cases.as_variant(_difference(sample, base), results[sample.id]) for sample in usable]
-    if varied := plan.varied_floods.get(name):
-        variants = read_measurement(plan.path("variants", varied))["variants"] + variants
+    if name in plan.varied_floods:
+        variants = read_measurement(plan.path("variants", plan.varied_floods[name]))["variants"] + variants
     result = results[base.id] | {"sample": base.id}
     result["uncertainty"] = cases.range_of(result, [variant for variant in variants if variant])
     smooth_decks.check_region(result)
@@ -50,13 +58,13 @@ def _region(plan: Plan, name: str, floods: list[Sample]) -> dict[str, Any]:
 
 
 def _difference(sample: Sample, base: Sample) -> str:
-    """Name what sets a flood apart from the base's."""
+    """Name how a sample differs from the `base` sample of its saturation region, as a source of uncertainty."""
     changed = [key for key, value in sample.relperm_changes.items() if value != base.relperm_changes.get(key)]
     if changed:
-        return cases.WETTABILITY if all(key.endswith(OF_THE_WALLS) for key in changed) else "the varied keys"
+        return cases.WETTABILITY if all(key.endswith(WETTABILITY_KEYS) for key in changed) else "the varied keys"
     return "parts of the scan" if sample.part_of else "the other rocks"
 
 
 def read_regions(plan: Plan) -> dict[str, dict[str, Any]]:
-    """Return the base result of each region that has tables, with its `uncertainty`."""
+    """Read regions.json: the base relperm result of each saturation region, with its cases under `uncertainty`."""
     return dict(read_measurement(plan.simulator("regions.json"))["regions"]) if plan.has_regions else {}

@@ -1,6 +1,7 @@
 """The memory and time that each rule asks a scheduler for.
 
-The function for a sample's job takes the plan, the sample and the rule's other wildcards.
+Most functions here estimate one kind of job for a sample, and are named after it. They take the plan, the sample and
+the rule's other wildcards. `steps.STEPS` says which function belongs to which rule.
 """
 
 import math
@@ -34,7 +35,7 @@ from liets.study.samples import Sample
 from liets.viewer.settings import NETWORK_EDGE, VIEW_COST
 
 TIME_MARGIN = 3
-SHORTEST_THREADED_SECONDS = 2  # of estimated work. Shorter jobs go faster side by side, on one thread each
+SHORTEST_THREADED_SECONDS = 2  # jobs that are estimated to be shorter go faster side by side, on one thread each
 PREVIEW_COST = Cost(400, 2, 30)
 PICTURED_FLOW_COST = Cost(900, 24, 50, 200, 15_000)
 LARGEST_PICTURED_FLOW = 4000**2  # voxels
@@ -55,13 +56,13 @@ class Resources(NamedTuple):
 
     @classmethod
     def by_rates(cls, cost: Cost, size: Size) -> "Resources":
-        """Estimate a job that holds the image, and works on all of it."""
+        """Estimate a job that processes a whole image, from its `cost` per voxel and per pore voxel."""
         pores = size.porosity * size.voxels
         working = cost.working_bytes(size.voxels, pores)
         return cls(cost.base_mb, cost.seconds(size.voxels, pores)).plus(working + size.held_bytes)
 
     def plus(self, more_bytes: float, more_seconds: float = 0) -> "Resources":
-        """Add to the memory and the time."""
+        """Return an estimate with more memory, in bytes, and more time, in seconds."""
         return Resources(self.megabytes + more_bytes / 1e6, self.seconds + more_seconds)
 
     def memory_mb(self, attempt: int) -> int:
@@ -73,7 +74,7 @@ class Resources(NamedTuple):
         return math.ceil(5 + TIME_MARGIN * self.seconds / 60) * 2 ** (attempt - 1)
 
     def threads(self, most: int) -> int:
-        """Return the threads for a job whose command can use several."""
+        """Return the number of threads to request: `most` for a long job, and one for a short job."""
         return most if self.seconds >= SHORTEST_THREADED_SECONDS else 1
 
 
@@ -222,7 +223,10 @@ def flood(plan: Plan, sample: Sample) -> Resources:
 
 
 def varied_floods(plan: Plan, sample: Sample) -> Resources:
-    """The job extracts networks of the whole rock, and runs its model on eight parts of a third of the rock."""
+    """Estimate the job that repeats a sample's floods for the low and high relative permeability cases.
+
+    The job extracts networks of the whole rock, and runs its model on eight subvolumes, each a third of the rock.
+    """
     size = known_size(plan, sample)
     relperm = plan.relperm_of(sample)
     extraction = Resources.by_rates(METHODS["ball"].cost, size).plus(size.held_bytes)
@@ -245,8 +249,9 @@ def nmr(plan: Plan, sample: Sample) -> Resources:
 
 
 def aggregate_memory_mb(plan: Plan) -> int:
-    """Estimate the memory of the tables, figures and page, which grow with the number of rocks and grains."""
-    grains = sum(s.recipe.seeds_wanted(1) if s.recipe else 10**4 for s in plan.samples.values() if "sizes" in s.measure)
+    """Estimate the memory to make a study's tables, figures and report, from its numbers of rocks and grains."""
+    measured = [sample for sample in plan.samples.values() if "sizes" in sample.measure]
+    grains = sum(sample.recipe.seeds_wanted(1) if sample.recipe else 10**4 for sample in measured)
     return math.ceil(800 + (grains * 1200 + len(plan.samples) * 3e4) / 1e6)
 
 
@@ -268,6 +273,6 @@ def dataset(plan: Plan) -> Resources:
 
 
 def benchmark_memory_mb(settings: Benchmark) -> int:
-    """Estimate the memory of the benchmark's largest rock, or of PoreSpy's blobs."""
+    """Estimate the memory of the benchmark job: the larger of its largest rock and PoreSpy's `blobs` generator."""
     rock = 1.1 * GROWTH_COST.working_bytes(max(settings.sizes) ** 3)
     return math.ceil(800 + max(rock, 50 * settings.case_size**3) / 1e6)

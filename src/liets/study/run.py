@@ -1,4 +1,4 @@
-"""What happens before and after the jobs of a run. workflow/rules/handlers.smk calls it."""
+"""The bookkeeping before and after the jobs of a run. workflow/rules/handlers.smk calls this module."""
 
 import atexit
 import contextlib
@@ -68,11 +68,11 @@ class Run:
         if changed:
             _say(
                 f"{len(changed)} file(s) in {self.results}, such as {changed[0]}, were written outside the workflow. "
-                "They will be made again, with the other files of their rocks."
+                "They will be made again, together with the other files of the same rocks."
             )
 
     def _owners_of(self, name: str) -> set[str]:
-        """Return what the first job behind an output is known by in `State.trusted_since`."""
+        """Return the names to pass to `State.distrust`, so that an output is redone from its first job on."""
         job = self.products.batches.job(name) if name.endswith(".zip") else None
         if job:
             return set(job.archive_of.values())
@@ -81,7 +81,7 @@ class Run:
         return {"study.json"}
 
     def start(self) -> None:
-        """Claim the results folder, and note what is about to be made."""
+        """Claim the results folder for this run, and record the outputs that are about to be made."""
         place = self.state.folder if self.in_storage else self.results
         check_writable(place / "study.json")
         recovery.begin_run(place, self.config)
@@ -90,11 +90,11 @@ class Run:
         for title, count in wide_grids(self.products.plan).items():
             _say(
                 f"each of the {count} small rocks of the sweep '{title}' has jobs of its own. With "
-                "batch_size: 50 in that sweep, the study would be several times as fast."
+                "`batch_size: 50` in that sweep, the study would be several times as fast."
             )
 
     def succeed(self) -> None:
-        """Set aside the files that the config does not give, and count those of samples that it no longer has."""
+        """After a successful run, set aside outdated files, and report the files of samples removed from the config."""
         self.has_ended = True
         ledger = self._update_ledger()
         self.state.remove_older_texts()
@@ -105,7 +105,7 @@ class Run:
         self._report(tidy(self.products, ledger, in_run, set(filter(None, asked)), self.state.outdated))
 
     def fail(self) -> None:
-        """Report the samples that did not fail, and name those that did."""
+        """After a failed run, write the tables and report for the samples that succeeded, and name the failed ones."""
         self.has_ended = True
         message = Salvage(self.workflow, self._jobs(), self.results, self.state, self.started_at).run()
         self._update_ledger()
@@ -168,13 +168,14 @@ class Run:
     def _report(self, tidied: Tidied) -> None:
         if tidied.restored:
             _say(
-                f"{len(tidied.restored)} loose file(s), such as {tidied.restored[0]}, were restored from their batches."
+                f"{len(tidied.restored)} missing or altered file(s), such as {tidied.restored[0]}, were restored from"
+                " the archives of their batches."
             )
         if tidied.moved:
             _say(
                 f"{len(tidied.moved)} file(s) in {self.results}, such as {tidied.moved[0]}, were not made with this "
                 f"config and code, or are no longer asked for. They were moved to {self.state.outdated}. If you undo "
-                "the change, copy them back with their dates to save their work."
+                "the change, copy them back with their modification times, and they need not be computed again."
             )
         if tidied.departed:
             samples = set().union(*tidied.departed.values())
@@ -184,7 +185,7 @@ class Run:
             )
 
     def _clean_command(self) -> str:
-        """Spell the command that cleans this study. A config that is in no one file is found from the results."""
+        """Return the `liets clean` command for this study. It names the results folder if no one file is the config."""
         given = self.workflow.config_settings
         if self.is_module or given.config or len(given.configfiles) > 1:
             return as_typed(["liets", "clean", "--results", str(self.results)])

@@ -1,4 +1,4 @@
-"""After some jobs have failed, report the samples that did not, and name those that did."""
+"""After some jobs have failed, write the tables and report for the other samples, and name the failed ones."""
 
 import contextlib
 import json
@@ -30,7 +30,7 @@ class Job(NamedTuple):
 
 
 class Salvage:
-    """What a failed run has left."""
+    """Works out which samples failed in a Snakemake run, and writes the tables, figures and report for the rest."""
 
     def __init__(self, workflow: Any, jobs: list[Job], results: Path, state: State, started_at: float) -> None:
         self.workflow = workflow
@@ -44,7 +44,7 @@ class Salvage:
         self.failed = {job: failure for job, failure in failures.items() if failure}
 
     def run(self) -> str | None:
-        """Write what can be written, and return the message that ends the run, if any sample failed."""
+        """Write the report for the samples that succeeded, and return an error message. None if no sample failed."""
         failures = self._failures_in_batches()
         self.state.distrust(failure.output for _, failure in failures)
         for job in self.ready:
@@ -59,7 +59,7 @@ class Salvage:
             outcome = f"The files in {self.results} now report the other samples"
         return (
             f"{len(set(failures))} step(s) failed.{explain(failures)}\n"
-            f"{outcome}. Mend the cause, and run the same command again."
+            f"{outcome}. Fix the cause, and run the same command again."
         )
 
     def _waits_for(self, job: Job) -> list[Job]:
@@ -84,6 +84,7 @@ class Salvage:
         return Failure(job.rule, reason, job.log, is_final=False)
 
     def _cause(self, job: Job) -> Failure:
+        """Return the failure that kept a job from finishing: its own, or that of an earlier job."""
         while job.snakemake not in self.failed:
             job = self._waits_for(job)[0]
         return self.failed[job.snakemake]
@@ -98,7 +99,7 @@ class Salvage:
         return list(dict.fromkeys(found))
 
     def _write_summaries(self) -> bool:
-        """Run the commands of the summaries that this run was asked for, with the failed results left out."""
+        """Run the pending jobs for the tables, figures and report without the failed results. Tell if all succeeded."""
         summaries = [job for start in SUMMARIES for job in self.waiting.values() if job.outputs[0].startswith(start)]
         # Writing the data set may regrow every rock, which is no work for a cluster's login node.
         summaries = [job for job in summaries if job.snakemake.is_local or self.workflow.local_exec]
@@ -126,7 +127,7 @@ class Salvage:
 
 
 def _errors_in(path: Path) -> list[tuple[str, Failure]]:
-    """List the samples that failed in a batch, except drawn recipes that cannot be grown."""
+    """List the failed samples in a batch's archive, with the reasons, except drawn recipes that cannot be grown."""
     if not path.exists():
         return []
     found = []

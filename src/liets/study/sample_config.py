@@ -1,20 +1,16 @@
-"""The keys of a config that say which rocks to grow, and what to measure in each sample."""
+"""The keys of a study's config that say which rocks to grow, and what to measure in each sample."""
 
 import itertools
 import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from liets.errors import LietsError
 from liets.fitting.core_report import MEMBERS
 from liets.materials.description import Materials
 from liets.properties.permeability.settings import MethodName
 from liets.settings import Integer, Name, Number, Settings, one_of
-from liets.study import materials
 from liets.study.measurements import MEASUREMENTS
 from liets.study.varied import split
 
@@ -26,65 +22,132 @@ Count = Annotated[Integer, Field(ge=1)]
 
 
 class Measurements(Settings):
-    """What to do with each sample."""
+    """The keys that sweeps and scans share: what to measure in each sample, and which settings to vary."""
 
-    measure: tuple[MeasurementName, ...] = ("sizes", "descriptors")
-    """Descriptors are connected porosity, specific surface, two-point correlation and local thickness. Capillary and
-    relperm are the two curves of two fluids. Conductivity needs materials. Elasticity and nmr are what the logs
-    measure. Mesh writes an STL file."""
-    methods: tuple[MethodName, ...] = ("snow",)
-    """Permeability methods."""
-    axes: tuple[Literal["x", "y", "z", "all"], ...] = Field(default=("x",), min_length=1)
-    """Directions of flow. With 'all', Stokes flow gives their anisotropy too, and if periodic the tensor."""
-    subvolumes: tuple[Annotated[Integer, Field(ge=2, le=20)], ...] = ()
-    """For each number n, the n³ equal parts of the sample get the same permeability methods."""
-    connate_water: Annotated[Number, Field(ge=0, lt=1)] | None = None
-    """The share of this rock's pores that is too fine for the image, for both capillary and relperm."""
-    uncertainty: bool = False
-    """Whether Stokes flow measures its whole uncertainty, and relperm varies its floods for low and high curves."""
-    vary: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = {}
-    """Keys and their values, in every combination: materials.LABEL.KEY, relperm.KEY, and in a sweep recipe keys."""
+    measure: tuple[MeasurementName, ...] = Field(
+        default=("sizes", "descriptors"),
+        description=(
+            "What to measure in each sample, besides permeability. sizes: pore and grain sizes. descriptors: connected"
+            " porosity, specific surface, two-point correlation and local thickness. conductivity: effective"
+            " conductivity, which needs `materials`. capillary: capillary pressure. relperm: relative permeability."
+            " elasticity: moduli and sonic velocities. nmr: the T2 distribution. mesh: the surface as an STL file."
+        ),
+    )
+    methods: tuple[MethodName, ...] = Field(
+        default=("snow",),
+        description=(
+            "Methods by which permeability is computed: Stokes flow in the voxels, or flow in an extracted pore"
+            " network. With [], no permeability is computed."
+        ),
+    )
+    axes: tuple[Literal["x", "y", "z", "all"], ...] = Field(
+        default=("x",),
+        min_length=1,
+        description=(
+            "Flow directions for permeability. With 'all', Stokes flow also gives the anisotropy and, with periodic"
+            " boundaries, the full tensor."
+        ),
+    )
+    subvolumes: tuple[Annotated[Integer, Field(ge=2, le=20)], ...] = Field(
+        default=(),
+        description=(
+            "Divisions of each edge, to test whether a sample is representative. For each number n, the sample is cut"
+            " into n³ equal parts, whose porosity and permeability are computed like the whole sample's."
+        ),
+    )
+    connate_water: Annotated[Number, Field(ge=0, lt=1)] | None = Field(
+        default=None,
+        description=(
+            "Fraction of the rock's pore volume that is too fine for the image and stays full of water. For these"
+            " samples, it replaces `connate_water` in the sections `capillary` and `relperm`."
+        ),
+    )
+    uncertainty: bool = Field(
+        default=False,
+        description=(
+            "Whether to estimate the uncertainty of Stokes flow from the threshold, resolution and sample size, and to"
+            " repeat the relative permeability floods for low and high cases."
+        ),
+    )
+    vary: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(
+        default={},
+        description=(
+            "Keys to vary, each with a list of values. Every combination gives a sample. A key is materials.LABEL.KEY,"
+            " relperm.KEY or, in a sweep, a key of the recipe."
+        ),
+    )
 
     @model_validator(mode="after")
     def _check_varied(self) -> Self:
         if split(self.vary).relperm and "relperm" not in self.measure:
-            raise ValueError("keys of relperm are varied, but it is not measured. Add it to measure")
+            raise ValueError("`vary` lists keys of relperm, but relperm is not measured. Add relperm to `measure`")
         return self
 
     def combinations(self) -> list[dict[str, Any]]:
-        """Return each choice of one value for every varied key."""
+        """Return every combination of the values under `vary`, each as a dict with one value for each key."""
         return [dict(zip(self.vary, values, strict=True)) for values in itertools.product(*self.vary.values())]
 
     def count_samples(self) -> int:
-        """Count its combinations with their parts, without listing them."""
-        return math.prod(map(len, self.vary.values())) * (1 + sum(parts**3 for parts in set(self.subvolumes)))
+        """Count the samples that `vary` and `subvolumes` give for one rock, without building them."""
+        combinations = math.prod(len(values) for values in self.vary.values())
+        parts = sum(divisions**3 for divisions in set(self.subvolumes))
+        return combinations * (1 + parts)
 
-    def check_materials(self, given: Materials, labels: list[str] | None, where: str) -> None:
-        """Raise unless they hold all that these measurements need."""
+    def check_materials(self, materials: Materials, labels: list[str] | None, where: str) -> None:
+        """Raise if `materials` lack a property that a requested measurement needs, so that no job fails on it later.
+
+        `labels` are the rock's phase labels, or None if they are not yet known. `where` is the place in the config,
+        with which the error message starts.
+        """
         try:
-            materials.check_use(given, labels, "stokes" in self.methods, "conductivity" in self.measure)
+            _check_labels(materials, labels)
+            if "stokes" in self.methods:
+                porous = [label for label, material in materials.items() if 0 < (material.porosity or 0) < 1]
+                _require_property(materials, porous, "permeability_mD")
+            if "conductivity" in self.measure:
+                _require_property(materials, labels or list(materials) or ["0", "1"], "conductivity")
             for name in self.measure:
-                MEASUREMENTS[name].check_materials(given)
+                MEASUREMENTS[name].check_materials(materials)
         except LietsError as error:
             raise ValueError(f"{where}: {error}") from None
 
 
-class Draw(Settings):
-    """Recipes drawn from ranges, by a Sobol sequence."""
+def _check_labels(materials: Materials, labels: list[str] | None) -> None:
+    for label in materials:
+        if labels and label not in labels:
+            raise LietsError(
+                f"materials: the rock has no label {label}. Use 0 for the pores, or 1 to {labels[-1]} for the solids"
+            )
 
-    count: Count = Field(le=100_000)
-    """How many. Raising it keeps the earlier ones."""
-    linear: dict[str, tuple[Number, Number]] = {}
-    """Numeric keys of the recipe or its materials, each with its lowest and highest value."""
-    logarithmic: dict[str, tuple[Number, Number]] = {}
-    """The same, for keys whose logarithm is drawn evenly."""
+
+def _require_property(materials: Materials, labels: list[str], key: str) -> None:
+    missing = [label for label in labels if getattr(materials.get(label), key, None) is None]
+    if missing:
+        raise LietsError(
+            f"materials: label {', '.join(missing)} needs a {key}. Give a value, or 0 for a phase that carries nothing"
+        )
+
+
+class Draw(Settings):
+    """Ranges from which a sweep draws recipes, by a Sobol quasi-random sequence."""
+
+    count: Count = Field(le=100_000, description="Number of recipes to draw. A larger count keeps the earlier draws.")
+    linear: dict[str, tuple[Number, Number]] = Field(
+        default={},
+        description="Numeric keys of the recipe or its materials to draw uniformly, each with [lowest, highest].",
+    )
+    logarithmic: dict[str, tuple[Number, Number]] = Field(
+        default={},
+        description="Numeric keys of the recipe or its materials to draw log-uniformly, each with [lowest, highest].",
+    )
 
     @model_validator(mode="after")
     def _check_ranges(self) -> Self:
         if not self.ranges:
-            raise ValueError("there is nothing to draw. Give a range, as in linear: {porosity: [0.1, 0.3]}")
-        if twice := sorted(self.linear.keys() & self.logarithmic.keys()):
-            raise ValueError(f"{twice[0]} is both linear and logarithmic. Keep one")
+            raise ValueError("there is nothing to draw. Give a range, as in `linear: {porosity: [0.1, 0.3]}`")
+        repeated = sorted(self.linear.keys() & self.logarithmic.keys())
+        if repeated:
+            raise ValueError(f"{repeated[0]} is listed under both `linear` and `logarithmic`. Keep one")
         for key, (low, high) in self.ranges.items():
             if low >= high:
                 raise ValueError(f"{key}: give the lowest value, then a higher one, not [{low:g}, {high:g}]")
@@ -94,37 +157,49 @@ class Draw(Settings):
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """The ranges of either kind of draw."""
+        """The lowest and highest value of every drawn key, whether linear or logarithmic."""
         return self.linear | self.logarithmic
 
 
 class Sweep(Measurements):
-    """Rocks of one recipe."""
+    """A set of rocks grown from one recipe, with some of its keys varied or drawn, and what to measure in them."""
 
-    recipe: Name
-    """The name of one of the recipes."""
-    realizations: Count = Field(default=1, le=100_000)
-    """Independent rocks for each combination."""
-    members: tuple[Annotated[Integer, Field(ge=1, le=MEMBERS)], ...] = ()
-    """Of a recipe that is fitted to a core report, which of its five members to grow. By default the middle one."""
-    draw: Draw | None = None
-    """Recipes to draw, for each combination."""
-    batch_size: Annotated[Integer, Field(ge=1, le=10_000)] | None = None
-    """The most rocks that one job takes, for a wide grid of tiny rocks. By default it follows from a rock's size."""
+    recipe: Name = Field(description="Name of the recipe to grow, from the section `recipes`.")
+    realizations: Count = Field(
+        default=1,
+        le=100_000,
+        description="Number of rocks to grow, with different random seeds, for each combination of the varied keys.",
+    )
+    members: tuple[Annotated[Integer, Field(ge=1, le=MEMBERS)], ...] = Field(
+        default=(),
+        description=(
+            "Which of the five recipes that are fitted to a core report to grow, numbered from 1. By default the"
+            " middle one, number 3."
+        ),
+    )
+    draw: Draw | None = Field(
+        default=None, description="Ranges from which recipes are drawn, for each combination of the varied keys."
+    )
+    batch_size: Annotated[Integer, Field(ge=1, le=10_000)] | None = Field(
+        default=None,
+        description=(
+            "Largest number of rocks that one job handles. Set it to speed up a sweep of many tiny rocks. By default"
+            " it follows from the size of the rocks."
+        ),
+    )
 
     @model_validator(mode="after")
     def _check_draw(self) -> Self:
-        if self.draw and (twice := sorted(self.vary.keys() & self.draw.ranges.keys())):
-            raise ValueError(f"{twice[0]} is both varied and drawn. Keep one")
-        if self.draw and split(self.draw.ranges).relperm:
-            raise ValueError("keys of relperm cannot be drawn. List their values under vary")
+        if not self.draw:
+            return self
+        repeated = sorted(self.vary.keys() & self.draw.ranges.keys())
+        if repeated:
+            raise ValueError(f"{repeated[0]} is listed under both `vary` and `draw`. Keep one")
+        if split(self.draw.ranges).relperm:
+            raise ValueError("keys of relperm cannot be drawn. List their values under `vary`")
         return self
 
     def count_samples(self) -> int:
-        """Count its rocks with their parts, without listing them."""
-        return (
-            super().count_samples()
-            * self.realizations
-            * max(1, len(self.members))
-            * (self.draw.count if self.draw else 1)
-        )
+        """Count the sweep's samples, including their subvolumes, without building them."""
+        draws = self.draw.count if self.draw else 1
+        return super().count_samples() * self.realizations * max(1, len(self.members)) * draws

@@ -15,7 +15,7 @@ ROOT = Path(".snakemake", "liets")
 
 
 class State:
-    """The state of one results folder. It lasts exactly as long as Snakemake's records do."""
+    """The bookkeeping files of one results folder. They lie in .snakemake, so they last as long as its records do."""
 
     def __init__(self, results: Path) -> None:
         results = Path(os.path.abspath(results))  # noqa: PTH100 (resolve() would follow a link)
@@ -27,7 +27,7 @@ class State:
         self._texts: set[Path] = set()
 
     def text_file(self, owner: str, text: str) -> str:
-        """Return the path of a file that holds text for a job. Other text gets another path."""
+        """Store `text` for the job named `owner` to read, in a file named by the text's hash. Return the path."""
         # Each owner has a folder, since Snakemake lists a folder once and misses what is added to it afterwards.
         path = self.folder / "jobs" / owner / f"{digest(text)}.json"
         if not path.exists():
@@ -36,7 +36,7 @@ class State:
         return path.as_posix()
 
     def remove_older_texts(self) -> None:
-        """Delete the files that earlier configs gave to this run's jobs."""
+        """Delete the files that `text_file` wrote for this run's jobs under earlier configs."""
         for folder in {path.parent for path in self._texts}:
             for path in folder.glob("*.json"):
                 if path.is_file() and path not in self._texts:
@@ -54,18 +54,18 @@ class State:
         return path.as_posix()
 
     def distrust(self, owners: Iterable[str]) -> None:
-        """Make the next run redo the outputs of these owners."""
+        """Make the next run redo the outputs of these samples, batch archives or study files."""
         for owner in owners:
             (self.folder / "jobs" / owner / "trusted-since").unlink(missing_ok=True)
 
 
 def own_command() -> list[str]:
-    """Return the words that run this very package, in this very Python."""
+    """Return the command line that runs this installation of liets with the current Python interpreter."""
     return [sys.executable, "-P", str(PACKAGE / "launch.py"), "liets"]
 
 
 def put_command_on_path(in_conda: bool) -> None:
-    """Make the word `liets` in a rule run this very package, whether or not its environment has been activated.
+    """Put a `liets` script on the PATH, so that rules run this installation even if its environment is not active.
 
     A conda environment holds what liets needs, but not liets, so there the command uses the environment's Python.
     """

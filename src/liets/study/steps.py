@@ -2,7 +2,7 @@
 
 A sample with jobs of its own is run by the rules in workflow/rules, which spell these commands out. This table serves
 a batch, which runs the same commands for many samples in one job, and the check for outdated files after a run. A
-test holds the table and the rules to each other.
+test checks that the table and the rules agree.
 """
 
 import functools
@@ -21,58 +21,64 @@ Inputs = dict[str, list[str]]  # the names of files, by the flag that takes them
 
 
 class Step(NamedTuple):
-    """One rule for a sample. Its functions take the plan, the sample and the rule's other wildcards."""
+    """The command, outputs, flags and resources of one Snakemake rule that works on a single sample.
+
+    The functions among the fields take the plan, the sample and the rule's other wildcards.
+    """
 
     command: str  # the words after `liets`. A name in braces is a wildcard, or a kind of file in `layout.FILES`
     makes: tuple[str, ...]  # the kinds that are outputs. The command's other files are inputs
     options: Callable[..., list[str]]
     resources: Callable[..., resources.Resources]
-    code: tuple[str, ...]  # the packages of liets in which its work starts
-    more_inputs: Callable[..., Inputs] | None = None  # that not every sample has, or that have other wildcards
+    code: tuple[str, ...]  # the packages of liets whose source hash decides whether the step is rerun
+    more_inputs: Callable[..., Inputs] | None = None  # inputs that not every sample has, or with other wildcards
     users_files: Callable[[Plan, Sample], tuple[Path, ...]] | None = None
 
 
 def fitted_recipe(plan: Plan, sample: Sample) -> Inputs:
-    """Name the recipe of a twin, or of a family's member."""
+    """Name the input file with a rock's recipe, if the recipe is fitted to a scan or a core report."""
     return {"--recipe": [plan.name(sample.recipe_kind, sample.twin_of)]} if sample.twin_of else {}
 
 
 def whole_volume(plan: Plan, sample: Sample) -> Inputs:
-    """Name the volume that a part is cut from, unless the part is read from a scan's own file."""
+    """Name the input volume that a subvolume is cut from, unless it is read straight from a scan's file."""
     return {} if sample.is_read_alone else {"": [plan.name("volume", sample.origin)]}
 
 
 def preview_of_whole(plan: Plan, sample: Sample) -> Inputs:
-    """Name the preview of that volume, which shows when the volume last changed even if it has been deleted."""
+    """Name the preview of the whole sample that a subvolume is cut from, as an input.
+
+    The preview shows Snakemake when the whole sample last changed, even if its volume has been deleted.
+    """
     return {} if sample.is_read_alone else {"": [plan.name("preview", sample.origin)]}
 
 
 def import_record(plan: Plan, sample: Sample) -> Inputs:
-    """Name the record of how a scan or a part was read. A grown rock has none."""
+    """Name the input file that records how a scan or a subvolume was read. A grown rock has none."""
     return {} if sample.recipe else {"--record": [plan.name("import", sample)]}
 
 
 def stored_watershed(plan: Plan, sample: Sample, method: str, axis: str) -> Inputs:
-    """Name the watershed of the pores, if the method can start from it. PoreSpy's snow2 cannot."""
+    """Name the input file with the watershed of the pores, if the network `method` can reuse it. snow2 cannot."""
     if METHODS[method].shares_regions and plan.study.segmentation == "fast":
         return {"--regions": [plan.name("regions", sample)]}
     return {}
 
 
 def solved_saturations(plan: Plan, sample: Sample) -> Inputs:
-    """Name the file of each job that solved a share of the saturations."""
+    """Name the inputs of a sample's relperm curves: a file from each job that solved some of the saturations."""
     jobs = plan.study.relperm.jobs
     return {"": [plan.name("saturations", sample, job=str(job), jobs=str(jobs)) for job in range(1, jobs + 1)]}
 
 
 def flooded_network(plan: Plan, sample: Sample) -> Inputs:
-    """Name the pore network that a sample's floods run on."""
+    """Name the input file with the pore network on which a sample's relative permeability is simulated."""
     relperm = plan.relperm_of(sample)
     return {"": [plan.name("network", sample, relperm.network or NETWORKS[0], relperm.axis)]}
 
 
 def network_to_vary(plan: Plan, sample: Sample) -> Inputs:
-    """Name the flooded network, unless relative permeability is computed on the image."""
+    """Name the pore network that is an input of the low and high relperm cases. The image method needs none."""
     return {"--extracted": flooded_network(plan, sample)[""]} if plan.study.relperm.method == "network" else {}
 
 

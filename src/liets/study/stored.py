@@ -1,4 +1,4 @@
-"""A study's stored results, as the jobs that make its tables, figures, report and data set read them."""
+"""Access to a study's stored results, for the jobs that make its tables, figures, report and data set."""
 
 import json
 import os
@@ -17,11 +17,11 @@ from liets.study.plan import Plan
 from liets.study.samples import Sample
 
 MOST_OPEN_ARCHIVES = 50
-PICTURES = ("view", "flow_preview")  # of one sample, so each comes from a batch of one
+PICTURES = ("view", "flow_preview")  # these kinds are made for one sample only, in a batch of their own
 
 
 class StoredStudy(Plan):
-    """The plan of a study whose samples have been measured.
+    """The plan of a study whose samples have been measured. It finds their files, even in the archives of batches.
 
     Parameters
     ----------
@@ -46,7 +46,7 @@ class StoredStudy(Plan):
             sample.recipe = self.recipe_of(sample)
 
     def path(self, kind: str, sample: Sample, method: str = "", axis: str = "") -> str:
-        """Return a path from which to read one of a sample's files. A batch's file comes out of its archive."""
+        """Return a path from which to read a sample's file. A batched sample's file is first unpacked to scratch."""
         name = self.name(kind, sample, method, axis)
         output = self._output_of(name)
         if output == name:
@@ -58,13 +58,14 @@ class StoredStudy(Plan):
         return str(scratch / name)
 
     def failure_of(self, name: str) -> Failure | None:
-        """Return why the file of that name is missing, or None if it was made."""
+        """Return why a sample's file, named by its path in the results folder, was not made. None if it was made."""
         output = self._output_of(name)
         if output in self._unfinished:
             return self._unfinished[output]
         return None if output == name else self._open(output).failure(name)
 
     def _output_of(self, name: str) -> str:
+        """Return the rule output that holds a sample's file: the file itself, or the archive of its batch."""
         file = parse_name(name)
         assert file is not None
         if file.sample not in self.batch_of:
@@ -72,7 +73,7 @@ class StoredStudy(Plan):
         return archive_name(file.sample if file.kind in PICTURES else self.batch_of[file.sample], file)
 
     def _open(self, archive: str) -> Archive:
-        key = os.getpid(), archive
+        key = (os.getpid(), archive)
         if key not in self._archives:
             if len(self._archives) >= MOST_OPEN_ARCHIVES:
                 self._archives.pop(next(iter(self._archives))).close()
@@ -80,7 +81,7 @@ class StoredStudy(Plan):
         return self._archives[key]
 
     def leave_out_failures(self) -> None:
-        """Move what failed from `samples` to `failures`, so that tables and figures need not know of it."""
+        """Drop failed samples and measurements from `samples`, and list them in `failures`. Raise if none is left."""
         for sample in list(self.samples.values()):
             if self._has_failed("preview", sample):
                 del self.samples[sample.id]
@@ -97,6 +98,7 @@ class StoredStudy(Plan):
             raise LietsError(f"No sample could be made.{explain(failures)}")
 
     def _has_failed(self, kind: str, sample: Sample, method: str = "", axis: str = "") -> bool:
+        """Tell whether a sample's file of that kind was not made, and if so add the reason to `failures`."""
         failure = self.failure_of(self.name(kind, sample, method, axis))
         if failure:
             self.failures.append((sample, failure))

@@ -1,4 +1,4 @@
-"""After a successful run, make the results folder hold only what the config gives."""
+"""After a successful run, move aside every file in the results folder that does not match the config."""
 
 import contextlib
 import shutil
@@ -13,7 +13,7 @@ from liets.study.products import Products
 
 
 class Tidied(NamedTuple):
-    """What tidying found."""
+    """The files that `tidy` moved, restored or left alone in a results folder."""
 
     moved: list[str]  # the files that may not match the config, and that were set aside
     restored: list[str]  # the loose copies that were missing or differed from their archives
@@ -21,7 +21,7 @@ class Tidied(NamedTuple):
 
 
 def tidy(products: Products, ledger: Ledger, in_run: Collection[str], asked: Collection[str], aside: Path) -> Tidied:
-    """Set aside each outdated file, and bring the loose copies of the batches' files up to date.
+    """Move each outdated file out of the results folder, and update the unpacked copies of the batches' files.
 
     Parameters
     ----------

@@ -12,12 +12,12 @@ from liets.study.plan import Plan
 from liets.study.samples import Sample
 
 BLOCK_BYTES = 4096
-BLOCKS = 256  # that are hashed of a file. A file of up to 1 MB is hashed whole
-BLOCKS_OF_A_SLICE = 4
+BLOCKS = 256  # the number of blocks of a file that are hashed. A file of up to 1 MB is hashed whole
+BLOCKS_OF_A_SLICE = 4  # the number for each file of a scan that has hundreds of files
 
 
 def scan(plan: Plan, sample: Sample) -> tuple[Path, ...]:
-    """List the files that importing a scan reads. A part that is cut from an imported volume reads none."""
+    """List the user's files from which a scan or its subvolume is read. Empty if it is cut from a stored volume."""
     given = sample.origin.scan
     if not given or (sample.part_of and not sample.is_read_alone):
         return ()
@@ -25,18 +25,18 @@ def scan(plan: Plan, sample: Sample) -> tuple[Path, ...]:
 
 
 def mercury_table(plan: Plan, sample: Sample) -> tuple[Path, ...]:
-    """List the mercury curve of a core report, if the report has one."""
+    """List the file with a core report's mercury injection curve, if the report has one."""
     assert sample.core is not None
     return (sample.core.mercury.file,) if sample.core.mercury else ()
 
 
 def nmr_table(plan: Plan, sample: Sample) -> tuple[Path, ...]:
-    """List the measured NMR decay, if the study has one."""
+    """List the file with the laboratory's NMR decay, if the study has one."""
     return tuple(table.file for table in plan.study.laboratory.nmr)
 
 
 def laboratory_tables(plan: Plan) -> tuple[Path, ...]:
-    """List every table under the config's key `laboratory`."""
+    """List the file of every table under the config's key `laboratory`."""
     return tuple(table.file for table in plan.study.laboratory.tables())
 
 
@@ -48,7 +48,7 @@ def _files_of_scan(path: str) -> tuple[Path, ...]:
 
 
 def declarable(files: Iterable[Path]) -> list[str]:
-    """Keep the files that a rule can list as inputs.
+    """Keep the paths that a Snakemake rule can list as inputs.
 
     Snakemake takes <word> in a path for a variable and {word} for a wildcard. Such a file is tracked by `describe`
     alone.
@@ -80,7 +80,7 @@ def describe(paths: tuple[Path, ...]) -> str:
 
 
 def _sample_of_bytes(file: Path, size: int, blocks: int) -> bytes:
-    """Read evenly spaced blocks, since hashing all of a large scan would delay every run by minutes."""
+    """Read about that many evenly spaced `blocks` of a file. Hashing all of a large scan would take minutes."""
     found = []
     try:
         with file.open("rb") as stream:

@@ -1,1 +1,1 @@
-"""The figures of a study, each drawn from its tables and previews."""
+"""The figures of a study's report, drawn from the study's tables and its samples' stored results."""

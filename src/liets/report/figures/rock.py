@@ -1,31 +1,31 @@
-"""Pictures of rocks, from their previews."""
+"""Pictures of rocks and of the flow in them, drawn from the small previews that their jobs have stored."""
 
 import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
+from matplotlib.colors import ListedColormap, PowerNorm, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D
 from scipy import ndimage
 
-from liets.plotting.palette import PHASE_COLOURS, SOLID_COLOURS, WATER
+from liets.plotting.palette import GRAIN, PHASE_COLOURS, SOLID_COLOURS, WATER
 from liets.plotting.slices import add_scale_bar
-from liets.plotting.style import plain
+from liets.plotting.style import GREY, plain
 from liets.storage.results import read_arrays
-from liets.study.phases import composition_of
+from liets.study.gathering import composition_of
 from liets.study.plan import Plan
 from liets.study.samples import Sample
 from liets.study.varied import split
 
 MOST_SLICES = 12
-LIGHT = np.array([0.25, 0.55, 0.8]) / np.linalg.norm([0.25, 0.55, 0.8])  # x, y, z
+LIGHT = np.array([0.25, 0.55, 0.8]) / np.linalg.norm([0.25, 0.55, 0.8])  # the direction to the light, as x, y, z
 
 
 def draw_rock(plan: Plan) -> Figure:
-    """Draw the featured sample in 3D, or its slice if it is 2D."""
+    """Draw one rock of a study: its solid and its pore space in 3D, or its only slice if the rock is 2D."""
     sample = plan.featured()
     assert sample is not None
     facts, arrays = read_arrays(plan.path("preview", sample), "preview")
@@ -33,27 +33,33 @@ def draw_rock(plan: Plan) -> Figure:
     shape = " × ".join(map(str, facts["shape"]))
     figure.suptitle(f"{_title(sample, facts, ', ')}\n{shape} voxels of {facts['voxel_size_um']:g} µm", size="medium")
     if 1 in facts["shape"]:
-        _show_phases(figure.subplots(), max((arrays[f"slice_{a}"] for a in "zyx"), key=np.size), sample, facts)
+        largest_slice = max((arrays[f"slice_{axis}"] for axis in "zyx"), key=np.size)
+        _show_phases(figure.subplots(), largest_slice, sample, facts)
     else:
         solid, pore = figure.subplots(1, 2)
-        show_surface(solid, arrays["height_solid"], arrays["height_box"], _coloured(arrays["seen_solid"], facts))
-        show_surface(pore, arrays["height_pore"], arrays["height_box"], np.array(to_rgb(WATER)))
+        _show_surface(solid, arrays["height_solid"], arrays["height_box"], _coloured(arrays["seen_solid"], facts))
+        _show_surface(pore, arrays["height_pore"], arrays["height_box"], np.array(to_rgb(WATER)))
         _add_legend(solid, sample, facts)
     return figure
 
 
 def draw_slices(plan: Plan) -> Figure:
-    """Draw slices of the scans and then of first realizations, thinned out evenly."""
+    """Draw the middle slices of up to twelve rocks: the scans, and then an even selection of first realizations."""
     rocks = plan.rocks()
-    scans = [s for s in rocks if s.scan or (s.part_of and s.part_of.id not in plan.samples)][: MOST_SLICES // 2]
-    grown = [s for s in rocks if s.recipe and s.realization == 1]
-    grown = grown if len(grown) > 1 else [s for s in rocks if s.recipe]
+    # A scan that is never read whole is shown by its subvolumes.
+    scans = [rock for rock in rocks if rock.scan or (rock.part_of and rock.part_of.id not in plan.samples)]
+    scans = scans[: MOST_SLICES // 2]
+    grown = [rock for rock in rocks if rock.recipe and rock.realization == 1]
+    if len(grown) <= 1:
+        grown = [rock for rock in rocks if rock.recipe]
     picks = np.linspace(0, len(grown) - 1, min(len(grown), MOST_SLICES - len(scans))).round().astype(int)
     samples = scans + [grown[index] for index in picks]
     rows = math.ceil(len(samples) / 4)
     columns = math.ceil(len(samples) / rows)
-    figure = Figure(figsize=(max(2.3 * columns, 4), 2.7 * rows if columns > 1 else 4.4))
-    figure.set_figheight(figure.get_figheight() + 0.4 * rows * any(sample.materials for sample in samples))
+    height = 2.7 * rows if columns > 1 else 4.4
+    if any(sample.materials for sample in samples):
+        height += 0.4 * rows  # for the legends
+    figure = Figure(figsize=(max(2.3 * columns, 4), height))
     for index, sample in enumerate(samples, start=1):
         facts, arrays = read_arrays(plan.path("preview", sample), "preview")
         axes = figure.add_subplot(rows, columns, index)
@@ -63,19 +69,67 @@ def draw_slices(plan: Plan) -> Figure:
     return figure
 
 
+def draw_flow(plan: Plan) -> Figure:
+    """Draw Stokes flow in one rock: speed and pressure on the middle slice, and the highest speed through its depth."""
+    pictured = plan.pictured_flow()
+    assert pictured is not None
+    sample, axis = pictured
+    facts, arrays = read_arrays(plan.path("flow_preview", sample, axis=axis), "preview")
+    figure = Figure(figsize=(9.6, 4.3))
+    figure.suptitle(_flow_title(sample, facts), size="medium")
+
+    images = {name: array for name, array in arrays.items() if array.ndim == 2}
+    row_axis = "zyx".replace(str(arrays["across"]), "")[0]
+    if row_axis == facts["axis"]:  # the flow must run from left to right
+        images = {name: image.T for name, image in images.items()}
+    is_still = (images["speed"] == 0) & (images["pressure"] == 0)
+    panels = (
+        ("Middle slice", "Speed (nm/s)", np.ma.array(1e9 * images["speed"], mask=is_still), "inferno"),
+        ("Middle slice", "Pressure (mPa)", np.ma.array(1e3 * images["pressure"], mask=is_still), "coolwarm"),
+        ("Projection through the sample", "Highest speed (nm/s)", 1e9 * images["highest_speed"], "inferno"),
+    )
+    background = np.where(images["pore"], 1, 0)
+    for axes, (title, quantity, values, colours) in zip(figure.subplots(1, 3), panels, strict=True):
+        axes.imshow(background, origin="lower", cmap=ListedColormap([GRAIN, GREY]), vmin=0, vmax=1)
+        norm = PowerNorm(0.6, 0, np.ma.filled(values, 0).max() or 1) if colours == "inferno" else None
+        image = axes.imshow(values, origin="lower", cmap=colours, norm=norm)
+        figure.colorbar(image, ax=axes, location="bottom", shrink=0.85, pad=0.02, label=quantity)
+        axes.set_title(title)
+        add_scale_bar(axes, background.shape[1], facts["voxel_size_um"])
+    return figure
+
+
+def _flow_title(sample: Sample, facts: dict[str, Any]) -> str:
+    if not facts["percolates"]:
+        outcome = "the rock does not percolate"
+    elif facts["converged"]:
+        outcome = f"{facts['permeability_mD']:.4g} mD"
+    else:
+        outcome = f"{facts['permeability_mD']:.4g} mD, NOT CONVERGED"
+    name = plain(sample.name)
+    if not facts["whole"]:
+        name += f" (the central {' × '.join(map(str, facts['shape']))} voxels)"
+    porosity = facts.get("total_porosity") or facts["porosity"]
+    return f"{name}, porosity {porosity:.3f}, flow along {facts['axis']} from left to right: {outcome}"
+
+
 def _title(sample: Sample, facts: dict[str, Any], separator: str) -> str:
-    keys, composition = split(sample.varied).recipe.items(), composition_of(sample, facts)
-    varied = ", ".join(f"{key} {value}" for key, value in keys if key not in ("porosity", "spacing"))
-    varied = f"draw {sample.draw}" if sample.drawn else varied
+    """Title a rock's picture with its name and varied keys, then `separator`, and then its porosity."""
+    composition = composition_of(sample, facts)
+    if sample.drawn:
+        varied = f"draw {sample.draw}"
+    else:
+        values = split(sample.varied).recipe
+        varied = ", ".join(f"{key} {values[key]}" for key in values if key not in ("porosity", "spacing"))
     spacing = f", spacing {sample.recipe.spacing:.3g}" if sample.recipe and not sample.recipe.packing else ""
     name = plain(f"{sample.rock.name}, {varied}" if varied else sample.rock.name)
     if composition and composition.porous:
-        return f"{name}{separator}resolved {facts['porosity']:.3f}, total {composition.total_porosity:.3f}"
+        return f"{name}{separator}porosity {facts['porosity']:.3f}, total {composition.total_porosity:.3f}"
     return f"{name}{separator}porosity {facts['porosity']:.3f}{spacing}"
 
 
 def _coloured(labels: np.ndarray, facts: dict[str, Any]) -> np.ndarray:
-    """Colour the labels by their order among all the rock's labels, so that each has one colour in every picture."""
+    """Turn an image of phase labels into RGB. A label has the same colour in every picture of one rock."""
     solids = sorted({*facts["census"]["labels"].values()} - {0})
     index = np.where(labels == 0, 0, np.searchsorted(solids, labels) % SOLID_COLOURS + 1)
     return np.asarray(np.array([to_rgb(colour) for colour in PHASE_COLOURS])[index])
@@ -88,7 +142,7 @@ def _show_phases(axes: Axes, labels: np.ndarray, sample: Sample, facts: dict[str
 
 
 def _add_legend(axes: Axes, sample: Sample, facts: dict[str, Any]) -> None:
-    """Add a legend under a rock that has materials."""
+    """Add a legend of the phases and their volume fractions under a rock's picture, if the rock has materials."""
     composition = composition_of(sample, facts)
     if composition and len(composition.present) <= len(PHASE_COLOURS):
         colours = _coloured(np.array([phase.label for phase in composition.present]), facts)
@@ -100,16 +154,23 @@ def _add_legend(axes: Axes, sample: Sample, facts: dict[str, Any]) -> None:
         axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, **look)
 
 
-def show_surface(axes: Axes, height: np.ndarray, box: np.ndarray, colours: np.ndarray) -> None:
-    """Show an isometric view, from the heights at which rays along a body diagonal meet a phase and the box."""
-    seen, on_face = height >= 0, (height == box) & (box >= 0)
+def _show_surface(axes: Axes, height: np.ndarray, box: np.ndarray, colours: np.ndarray) -> None:
+    """Draw a shaded isometric view of one phase of a rock.
+
+    Each pixel is a ray along a body diagonal of the image. `height` is the z at which the ray first meets the phase,
+    and `box` is the z at which it enters the image. Both are negative for a miss. `colours` is RGB, for all or for
+    each pixel.
+    """
+    seen = height >= 0
+    on_face = (height == box) & (box >= 0)
     shade = _lighting(np.where(seen, height, box - 30), 1.2)
+    # Deep and enclosed places are darkened, in imitation of ambient occlusion.
     depth = (box - height).clip(0) / (box.max() + 1)
     hollow = ndimage.gaussian_filter(np.where(seen, box - height, 0).astype(float), 6) - (box - height)
     shade *= 0.9 * np.clip(1 + hollow / 40, 0.6, 1) * (0.6 + 0.4 * np.exp(-9 * depth))
     shade = np.where(on_face, _lighting(box, 0), shade)
     pixels = np.dstack([shade[..., None] * colours, seen]).clip(0, 1)
-    pixels[~seen & (box >= 0)] = to_rgb("#eeeeee") + (1,)  # noqa: RUF005
+    pixels[~seen & (box >= 0)] = (*to_rgb("#eeeeee"), 1)
 
     # Columns run along x and rows along y, which point to the lower left and the lower right.
     across = math.cos(math.pi / 6)
@@ -121,7 +182,10 @@ def show_surface(axes: Axes, height: np.ndarray, box: np.ndarray, colours: np.nd
 
 
 def _lighting(height: np.ndarray, blur: float) -> np.ndarray:
-    """Diffuse light on the surface (x, y, z) = (column + h, row + h, h)."""
+    """Return the diffuse brightness of the surface (x, y, z) = (column + h, row + h, h), for the `height` map h.
+
+    The map is first smoothed by a Gaussian whose standard deviation is `blur` pixels.
+    """
     by_row, by_column = np.gradient(ndimage.gaussian_filter(height.astype(float), blur))
     normal = np.dstack([-by_column, -by_row, 1 + by_column + by_row])
     return 0.5 + 0.6 * (normal @ LIGHT / np.linalg.norm(normal, axis=2)).clip(0)

@@ -1,0 +1,248 @@
+"""Figures of results against what a study varies: drawn recipe parameters, material properties and wettability."""
+
+import math
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from liets.plotting.style import GREY, MOST_SERIES, dots, plain, plain_numbers
+from liets.properties.conductivity.plot import MARKERS
+from liets.properties.permeability.settings import METHODS
+from liets.storage.results import read_measurement
+from liets.study.measurements import MEASUREMENTS
+from liets.study.plan import Plan
+from liets.study.tables import read_table
+from liets.study.varied import MATERIALS
+
+MOST_BINS = 20
+FEWEST_IN_A_BIN = 15
+DISSIPATION = "Dissipation in the\nporous phases (%)"
+# The results that each property of a material can change. Each gets a panel.
+MATERIAL_PANELS = {
+    "permeability_mD": ("Permeability (mD)", DISSIPATION),
+    "porosity": ("Formation factor",),
+    "cementation_exponent": ("Formation factor",),
+    "conductivity": ("Conductivity",),
+}
+# The settings that can lie along the x axis of the wettability figure. The first one that varies is used.
+WETTABILITY_AXES = {
+    "oil_wet_fraction": "Oil-wet fraction",
+    "advancing_angle_deg": "Advancing contact angle, middle of its range (°)",
+    "oil_wet_angle_deg": "Oil-wet contact angle, middle of its range (°)",
+    "initial_water": "Initial water saturation",
+}
+
+
+class _Quantity(NamedTuple):
+    """One result of a sweep's rocks, which gets a row of panels in the figure of drawn parameters."""
+
+    label: str
+    values: pd.Series  # indexed by the sample's id
+    is_logarithmic: bool
+
+
+def draw_draws(plan: Plan, title: str) -> Figure:
+    """Draw each result of the sweep named `title` against each parameter that the sweep draws at random.
+
+    If some draws failed or do not percolate, a last row of panels shows where they lie.
+    """
+    draw = plan.study.sweeps[title].draw
+    assert draw is not None
+    rocks = {sample.id: sample.drawn for sample in plan.samples.values() if title in sample.sweeps}
+    failed = {sample.id: sample.drawn for sample, _ in plan.failures if title in sample.sweeps}
+    drawn = pd.DataFrame.from_dict(rocks | failed, orient="index")
+    quantities = _quantities(plan, list(rocks))
+    flows = read_table(plan, "permeability")
+    lacking = {
+        "cannot be grown, or failed": drawn.index.isin(list(failed)),
+        "does not percolate": drawn.index.isin(flows.loc[~flows["percolates"].astype(bool), "sample"]),
+    }
+    lacking = {label: is_lacking for label, is_lacking in lacking.items() if is_lacking.any()}
+
+    rows = len(quantities) + (1 if lacking else 0)
+    figure = Figure(figsize=(1.2 + max(2.7 * len(draw.ranges), 4), 0.8 + 2.1 * rows))
+    grid = figure.subplots(rows, len(draw.ranges), sharex="col", sharey="row", squeeze=False)
+    for column, key in zip(grid.T, draw.ranges, strict=True):
+        bottom = column[-1]
+        bottom.set(xlabel=plain(key), xscale="log" if key in draw.logarithmic else "linear")
+        for axes, quantity in zip(column, quantities, strict=False):
+            _draw_quantity(axes, drawn[key], quantity)
+        for index, (label, is_lacking) in enumerate(lacking.items(), 1):
+            shares = pd.DataFrame({"x": drawn[key], "y": 100.0 * is_lacking}).groupby(_bins(drawn[key])).mean()
+            bottom.plot(shares["x"], shares["y"], ".-", color=f"C{index}", label=f"{label} ({is_lacking.sum()})")
+        bottom.grid(True)
+        if key in draw.logarithmic:
+            plain_numbers(bottom.xaxis)
+    for axes, quantity in zip(grid[:, 0], quantities, strict=False):
+        axes.set_ylabel(quantity.label, size="small")
+        if axes.get_yscale() == "log":
+            plain_numbers(axes.yaxis)
+    if lacking:
+        grid[-1, 0].set_ylabel("Share of draws (%)", size="small")
+        grid[-1, 0].set_ylim(0, None)
+        figure.legend(*grid[-1, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
+
+
+def _quantities(plan: Plan, rocks: list[str]) -> list[_Quantity]:
+    """List the results that the tables hold for the samples with these ids, or only their porosity if none."""
+    samples = read_table(plan, "samples").set_index("sample").loc[rocks]
+    flows = read_table(plan, "permeability")
+    flows = flows[flows["sample"].isin(rocks)].set_index("sample")
+    found = []
+    for (method, axis), rows in flows.groupby(["method", "axis"]):
+        label = f"Permeability (mD)\n{METHODS[str(method)].label}, {axis}"
+        found.append(_Quantity(label, rows["permeability_mD"], True))
+        smooth = rows["formation_factor_smooth"].dropna()
+        if len(smooth):
+            found.append(_Quantity(f"Formation factor\nsmooth walls, {axis}", smooth, True))
+        else:
+            found.append(
+                _Quantity(f"Formation factor\nstaircase walls, {axis}", rows["formation_factor"].dropna(), True)
+            )
+    for measurement in MEASUREMENTS.values():
+        for key, heading in measurement.headings.items():
+            if key in samples:
+                found.append(_Quantity(heading, samples[key].dropna(), False))
+    return [each for each in found if len(each.values)] or [_Quantity("Porosity", samples["porosity"], False)]
+
+
+def _bins(values: pd.Series) -> pd.Series:
+    """Return a bin number for each value, such that the bins hold about equally many. Equal values share a bin."""
+    count = int(np.clip(len(values) // FEWEST_IN_A_BIN, 1, MOST_BINS))
+    return (values.rank(method="min") - 1) * count // len(values)
+
+
+def _draw_quantity(axes: Axes, drawn: pd.Series, quantity: _Quantity) -> None:
+    """Draw a result against one `drawn` parameter, with its median and its 10th and 90th percentiles in bins."""
+    x = drawn[quantity.values.index]
+    y = quantity.values
+    shown = y > 0 if quantity.is_logarithmic else y.notna()
+    axes.plot(x[shown], y[shown], "o", color="C0", **dots(len(y), size=4))
+    if quantity.is_logarithmic and shown.any():
+        axes.set_yscale("log", nonpositive="mask")
+    bins = _bins(x)
+    if bins.nunique() > 1:
+        centres = x.groupby(bins).median()
+        for level, colour, width in (0.1, GREY, 0.8), (0.5, "black", 1.4), (0.9, GREY, 0.8):
+            axes.plot(centres, y.groupby(bins).quantile(level), color=colour, linewidth=width)
+    axes.grid(True)
+
+
+def draw_materials(plan: Plan) -> Figure:
+    """Draw results against each varied material property, with a line for each rock, axis and other varied value."""
+    results = _transport_results(plan)
+    varied = [sample for sample in plan.samples.values() if sample.material_changes]
+    names = list(dict.fromkeys(sample.rock.name for sample in varied))
+    keys = dict.fromkeys(key for sample in varied for key in sample.material_changes)
+    panels = [(key, quantity) for key in keys for quantity in MATERIAL_PANELS.get(key.rpartition(".")[2], ())]
+    columns = min(len(panels), 2)
+    rows = math.ceil(len(panels) / columns)
+    figure = Figure(figsize=(1 + 4 * columns, 0.8 + 3.4 * rows))
+    for index, (key, quantity) in enumerate(panels, 1):
+        lines = defaultdict(list)
+        for sample in varied:
+            if key not in sample.material_changes:
+                continue
+            others = tuple(value for other, value in sample.material_changes.items() if other != key)
+            for axis, value in results[quantity].get(sample.id, {}).items():
+                line = (names.index(sample.rock.name), axis, sample.rock.id, others)
+                lines[line].append((float(sample.material_changes[key]), value))
+        _draw_material_panel(figure.add_subplot(rows, columns, index), key, quantity, lines)
+    handles = [Line2D([], [], color=f"C{index}", label=plain(name)) for index, name in enumerate(names[:MOST_SERIES])]
+    flow_axes: set[str] = set()
+    for by_sample in results.values():
+        flow_axes.update(*by_sample.values())
+    for axis in sorted(flow_axes):
+        handles.append(Line2D([], [], marker=MARKERS[axis], color=GREY, linestyle="", label=f"along {axis}"))
+    figure.legend(handles=handles, loc="outside lower center", ncols=min(4, 2 * columns))
+    return figure
+
+
+def _draw_material_panel(axes: Axes, key: str, quantity: str, lines: dict[Any, list[tuple[float, float]]]) -> None:
+    """Draw a `quantity` against a material's `key`. `lines` holds (x, y) points, by (colour number, axis, ...)."""
+    for (colour, axis, *_), points in lines.items():
+        look: dict[str, Any] = {"color": f"C{colour}", "linewidth": 1, "marker": MARKERS[axis]} | dots(len(lines), 5)
+        axes.plot(*zip(*sorted(points), strict=True), **look)
+    label, _, name = key.removeprefix(MATERIALS).rpartition(".")
+    axes.set(xlabel=plain(f"{name} of phase {label}"), ylabel=quantity, title="" if lines else "Not measured")
+    all_points = pd.DataFrame([point for points in lines.values() for point in points], columns=["x", "y"])
+    if 0 < 10 * all_points["x"].min() < all_points["x"].max():
+        axes.set_xscale("log")
+        plain_numbers(axes.xaxis)
+    if quantity == DISSIPATION:
+        axes.set_ylim(-3, 103)
+    elif 0 < 5 * all_points["y"].min() < all_points["y"].max():
+        axes.set_yscale("log")
+        plain_numbers(axes.yaxis)
+    axes.grid()
+
+
+def _transport_results(plan: Plan) -> dict[str, dict[str, dict[str, float]]]:
+    """Read the results that depend on material properties, as `results[quantity][sample][axis]`."""
+    flows = read_table(plan, "permeability").query("method == 'stokes'")
+    phases = read_table(plan, "phases")
+    shares = read_table(plan, "dissipation").merge(phases[phases["role"] == "porous"], on=["sample", "label"])
+    shares = shares.groupby(["sample", "axis"], as_index=False)[["share"]].sum()
+    found: dict[str, dict[str, dict[str, float]]] = {}
+    for quantity, table, column in (
+        ("Permeability (mD)", flows, "permeability_mD"),
+        ("Formation factor", flows, "formation_factor"),
+        (DISSIPATION, shares.assign(share=100 * shares["share"]), "share"),
+        ("Conductivity", read_table(plan, "conductivity"), "conductivity"),
+    ):
+        found[quantity] = defaultdict(dict)
+        for sample, axis, value in table[["sample", "axis", column]].dropna().itertuples(index=False):
+            found[quantity][sample][axis] = value
+    return found
+
+
+def draw_wettability(plan: Plan) -> Figure:
+    """Draw the residual oil of each pore-network flood against its wettability setting and Amott-Harvey index.
+
+    A line joins the floods of one rock that differ only in the setting along the x axis.
+    """
+    floods = []
+    for sample in plan.samples.values():
+        if "relperm" in sample.measure:
+            result = read_measurement(plan.path("relperm", sample))
+            if result["network"]:
+                floods.append((sample, result))
+    varied = [key for key in WETTABILITY_AXES if len({_setting(result, key) for _, result in floods}) > 1]
+    along = varied[0] if varied else "advancing_angle_deg"
+    lines = defaultdict(list)
+    for sample, result in floods:
+        words = [sample.name]
+        words += [
+            f"{key.partition('.')[2]} {value}" for key, value in sample.relperm_changes.items() if along not in key
+        ]
+        lines[", ".join(map(plain, words)), sample.rock.id].append(result)
+    names = list(dict.fromkeys(name for name, _ in lines))
+
+    figure = Figure(figsize=(9.5, 4.6))
+    by_setting, by_index = figure.subplots(1, 2, sharey=True)
+    for (name, _), results in lines.items():
+        results.sort(key=lambda result: _setting(result, along))
+        residuals = [result["trapped_saturation"] for result in results]
+        scatter = [(result["scatter"] or {}).get("trapped_saturation", 0) for result in results]
+        look: dict[str, Any] = {"color": f"C{names.index(name)}", "marker": "o", "lw": 1} | dots(len(floods), 5)
+        by_setting.errorbar([_setting(result, along) for result in results], residuals, scatter, **look)
+        by_index.errorbar([result["amott_harvey_index"] for result in results], residuals, scatter, ls="", **look)
+    by_setting.set(xlabel=WETTABILITY_AXES[along], ylabel="Residual oil saturation, Sor", ylim=(0, None))
+    by_index.set(xlabel="Amott-Harvey index", xlim=(-1.05, 1.05), title="" if floods else "No rock percolates")
+    by_setting.grid()
+    by_index.grid()
+    handles = [Line2D([], [], marker="o", color=f"C{index}", label=name) for index, name in enumerate(names)]
+    figure.legend(handles=handles[:MOST_SERIES], loc="outside lower center", ncols=2)
+    return figure
+
+
+def _setting(result: dict[str, Any], key: str) -> float:
+    """Return a setting of a stored network flood as one number: the middle of a range, or 0 if it was not set."""
+    value = result["flooding"][key]
+    return float(sum(value) / 2 if isinstance(value, list) else value or 0)
