@@ -1,8 +1,5 @@
 import json
-import os
 import re
-import subprocess
-import sys
 import tomllib
 
 import numpy as np
@@ -92,9 +89,7 @@ def test_the_papers_study():
 
 def test_the_schema_is_up_to_date():
     stored = json.loads((ROOT / "workflow" / "schemas" / "config.schema.json").read_text())
-    script = "import json, liets.study.config as c; print(json.dumps(c.Study.model_json_schema()))"
-    made = subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"LIETS_DESCRIBE_KEYS": "1"})
-    assert stored == json.loads(made), "run: make schema"
+    assert stored == json.loads(json.dumps(Study.model_json_schema())), "run: make schema"
 
 
 def test_every_key_is_documented():

@@ -93,7 +93,7 @@ def _flatten(value: Any, prefix: str = "") -> dict[str, Any]:
     """Flatten nested dicts and lists into one dict with dotted names, such as extra_phases.0.fraction."""
     if not isinstance(value, dict | list):
         return {prefix.removesuffix("."): value}
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
         flat |= _flatten(inner, f"{prefix}{key}.")
     return flat

@@ -76,7 +76,7 @@ class Ledger:
             self.others.update(job.archive_of if job else ())
 
     def is_current(self, products: "Products", name: str) -> bool:
-        """Tell whether an output is what a fresh run of the config would make."""
+        """Tell whether the output file `name` is up to date with the current config, code and inputs."""
         entry = self.entries.get(name)
         if not entry or entry.key != products.key(name):
             return False

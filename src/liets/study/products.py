@@ -59,7 +59,7 @@ class Products:
 
     @functools.cached_property
     def everything(self) -> set[str]:
-        """Every output of a fresh run, including the files between steps."""
+        """The name of every file that a fresh run of the study writes, including intermediate files."""
         wanted = [*measured_files(self.plan), *self.plan.flow_preview(), *self.plan.view()]
         names = [name for each in self.calculations.with_earlier(wanted) for name in each.outputs]
         return {*self.batches.all_declared(names), *self.summaries}

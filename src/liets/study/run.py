@@ -131,11 +131,11 @@ class Run:
             _say(f"warning: {self.results} was not checked for outdated files: {error}")
 
     def _reruns_for_settings(self) -> bool:
-        """Tell whether changed settings count. With `--rerun-triggers mtime`, the user accepts older results."""
+        """Tell whether Snakemake reruns a job when its settings change. It does not with `--rerun-triggers mtime`."""
         return any(trigger.name == "PARAMS" for trigger in self.workflow.rerun_triggers)
 
     def _update_ledger(self) -> Ledger:
-        """Enter this run's outputs in the ledger."""
+        """Record this run's outputs, with hashes of their settings, in the results folder's ledger. Return it."""
         ledger = Ledger(self.state.ledger, self.results)
         for job in self._jobs():
             is_trusted = self._reruns_for_settings() or self.workflow.dag.needrun(job.snakemake)

@@ -237,7 +237,7 @@ _RULE_OF_KIND = {kind: rule for rule, step in STEPS.items() for kind in step.mak
 
 
 def rule_for(plan: Plan, kind: str, sample: Sample, method: str | None) -> str | None:
-    """Return the rule that makes that kind of file for a sample, or None if the sample cannot have such a file."""
+    """Name the rule that makes a sample's file of a `kind` from `layout.FILES`. None if it can have no such file."""
     rule = _RULE_OF_KIND[kind]
     if bool(sample.core) != (rule == "fit_family") or (method and method not in METHODS):
         return None

@@ -183,7 +183,7 @@ def draw_parts(plan: Plan) -> Figure:
             plain_numbers(right.yaxis)
             right.legend()
         for axes in left, right:
-            axes.set(xlabel="Edge of the subvolume (µm)", xlim=(0, 1.1 * pieces["edge_um"].max()))
+            axes.set(xlabel="Edge length (µm)", xlim=(0, 1.1 * pieces["edge_um"].max()))
             axes.grid()
     return figure
 
