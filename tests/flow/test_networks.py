@@ -12,9 +12,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 import liets
-from liets.properties.networks import statoil, vtu
+from liets.properties.networks import statoil
 from liets.properties.networks.extraction import extract_network
-from liets.properties.networks.files import write_network
+from liets.properties.networks.files import write_network, write_vtu
 from liets.properties.networks.network import Network
 from liets.properties.permeability.on_network import network_permeability
 
@@ -125,7 +125,7 @@ def test_exports_open_in_other_readers(method, tmp_path):
     loaded = openpnm.io.network_from_statoil(tmp_path, "net")
     assert loaded.coords == pytest.approx(arrays["pore.coords"][inner][:, ::-1], rel=1e-6)
     assert loaded.Nt == inner[arrays["throat.conns"]].all(axis=1).sum()
-    vtu.write_network(network, tmp_path / "net.vtu")
+    write_vtu(network, tmp_path / "net.vtu")
     grid = pyvista.read(tmp_path / "net.vtu")
     assert np.array_equal(grid.cell_connectivity.reshape(-1, 2), arrays["throat.conns"])
     assert np.asarray(grid["diameter_um"]).size in (len(inner), grid.n_cells)

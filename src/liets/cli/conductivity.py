@@ -1,6 +1,6 @@
-"""Compute the conductivity for heat, current or diffusion, through all the phases.
+"""Compute the effective thermal or electrical conductivity of an image, or its diffusivity, through all its phases.
 
-The result has the unit of the materials' conductivities.
+The result has the same unit as the conductivities in --materials.
 """
 
 from argparse import ArgumentParser, Namespace
@@ -14,11 +14,11 @@ from liets.properties.conductivity.settings import ConductivitySettings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_materials(parser, "a conductivity for each label", required=True)
+    options.add_materials(parser, "every label needs a conductivity", required=True)
     add_flags(parser, ConductivitySettings, "axis")
     options.add_image(parser)
     add_flags(parser, ConductivitySettings, "boundary", "tolerance", "max_iterations")
-    options.add_plot(parser, "it between the Hashin-Shtrikman bounds")
+    options.add_plot(parser, "the conductivity against porosity, with the Hashin-Shtrikman bounds")
     options.add_result(parser)
 
 

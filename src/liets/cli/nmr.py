@@ -1,6 +1,6 @@
-"""Compute the NMR decay, its distribution of T2, and the permeabilities that a log would give.
+"""Compute the NMR decay of an image, its T2 distribution, and the SDR and Timur-Coates permeabilities.
 
-The curves are in --json and --output.
+The curves are not printed. Get them with --json or --output.
 """
 
 from argparse import ArgumentParser, Namespace
@@ -8,49 +8,48 @@ from pathlib import Path
 
 from liets.cli import laboratory, options
 from liets.cli.fields import add_flags, from_flags
-from liets.measurement import single_values
-from liets.properties.nmr.settings import (
-    RANGES,
-    NmrSettings,
-    check_ranges,
-)
+from liets.measurement import Values, single_values
+from liets.properties.nmr.measure import nmr
+from liets.properties.nmr.settings import NmrArguments, NmrSettings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_flags(parser, NmrSettings)
-    text = "to set the NMR's beside (default: a quick Stokes flow)"
-    parser.add_argument("--permeability-mD", type=float, metavar="K", help=text)
-    options.add_materials(parser, "a porous one with a t2_s adds its fluid")
+    add_flags(parser, NmrArguments, "permeability_mD", metavar="K")
+    options.add_materials(parser, "a porous phase with a t2_s adds its fluid to the signal")
     options.add_image(parser)
-    options.add_fields(parser, "the magnetization at the time of the log mean")
-    options.add_plot(parser, "the decay and its distribution")
+    options.add_fields(parser, "the magnetization that is left after a time equal to the T2 log mean")
+    options.add_plot(parser, "the decay and the T2 distribution")
     laboratory.add_arguments(parser, "nmr")
     options.add_result(parser)
 
 
 def run(args: Namespace) -> None:
-    from liets.images.formats.vti import write_fields
-    from liets.properties.nmr.measure import nmr
-
     options.check_plot(args.plot)
     options.check_fields(args.fields)
-    settings = from_flags(NmrSettings, args) | {"permeability_mD": args.permeability_mD}
-    check_ranges(**{name: value for name, value in settings.items() if name in RANGES})
-    outputs = args.output, args.fields, args.plot
+    settings = dict(NmrArguments.parse(from_flags(NmrArguments, args)))
+    outputs = (args.output, args.fields, args.plot)
     measured = laboratory.read(args, "nmr", *outputs)
     materials = options.materials(args, *outputs)
     volume = options.load_image(args, *outputs)
-    found = nmr(
+    result = nmr(
         volume, materials=materials, laboratory=measured, fields=bool(args.fields), threads=args.threads, **settings
     )
-    whole = found.summary()
-    brief = single_values(whole) | {"laboratory": whole["laboratory"] and single_values(whole["laboratory"])}
-    options.deliver(args, "nmr", whole if args.json else brief, whole)
-    if found.magnetization_field is not None:
-        fields = {"magnetization": found.magnetization_field, "pore": volume.pore.view("uint8")}
+    whole = result.summary()
+    options.deliver(args, "nmr", whole if args.json else _brief(whole), whole)
+    if result.magnetization_field is not None:
+        from liets.images.formats.vti import write_fields
+
+        fields = {"magnetization": result.magnetization_field, "pore": volume.pore.view("uint8")}
         write_fields(Path(args.fields), volume.voxel_size_um, fields)
     if args.plot:
         from liets.plotting.canvas import save_plot
         from liets.properties.nmr.plot import plot_nmr
 
         save_plot(args.plot, plot_nmr, [(Path(args.image).name, whole)])
+
+
+def _brief(whole: Values) -> Values:
+    """Lay out an NMR result's summary for the terminal, without its curves or those of the laboratory."""
+    comparison = whole["laboratory"]
+    return single_values(whole) | {"laboratory": single_values(comparison) if comparison else None}

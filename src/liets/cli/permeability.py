@@ -1,42 +1,39 @@
-"""Compute permeability."""
+"""Compute the single-phase permeability of an image, by Stokes flow in the voxels or from a pore network."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from liets.cli import options, terminal
 from liets.cli.fields import add_flags, from_flags
 from liets.cli.options import Stage
-from liets.materials.composition import compose
+from liets.images.volume import Volume
+from liets.materials.composition import Composition, compose
 from liets.measurement import Values, each_axis
-from liets.properties.permeability.settings import (
-    METHODS,
-    UNCERTAINTY_KEYS,
-    StokesSettings,
-)
-
-if TYPE_CHECKING:
-    from liets.images.volume import Volume
-    from liets.materials.composition import Composition
+from liets.properties.permeability.measure import permeability
+from liets.properties.permeability.refining import refined
+from liets.properties.permeability.settings import METHODS, UNCERTAINTY_KEYS, StokesSettings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    text = "flow in the voxels (the default), or an estimate on a network"
+    text = "stokes solves for the flow in the voxels; the others estimate it from a pore network (default: stokes)"
     parser.add_argument("--method", choices=METHODS, default="stokes", help=text)
     options.add_axis(parser, or_all=True)
-    options.add_materials(parser, "flow then passes through the porous ones too")
+    options.add_materials(parser, "Stokes flow then also passes through the porous phases")
     options.add_image(parser)
     options.add_segmentation(parser)
     options.add_network_solver(parser)
     add_flags(parser.add_argument_group("Stokes flow"), StokesSettings)
-    options.add_uncertainty(parser, "measure each number's 95%% range, from the threshold, voxels and sample size")
-    options.add_fields(parser, "Stokes velocity and pressure")
+    options.add_uncertainty(
+        parser, "also measure the 95%% range of each result, due to the threshold, the voxel size and the sample size"
+    )
+    options.add_fields(parser, "the velocity and pressure of the Stokes flow")
     options.add_result(parser)
 
 
 def run(args: Namespace) -> None:
-    from liets.properties.permeability.measure import permeability
-
     options.check_fields(args.fields)
     materials = options.materials(args, args.output, args.fields)
     volume = options.load_image(args, args.output, args.fields)
@@ -50,7 +47,7 @@ def run(args: Namespace) -> None:
         segmentation=args.segmentation,
         network_solver=args.network_solver,
         threads=args.threads,
-        **from_flags(StokesSettings, args),
+        **from_flags(StokesSettings, args),  # --boundary, --tolerance, --max-iterations and --refine
     )
     whole = result.summary()
     options.deliver(args, "permeability", whole if args.json else _brief(whole), whole)
@@ -59,20 +56,18 @@ def run(args: Namespace) -> None:
 
 
 def _brief(whole: Values) -> Values:
-    ranges = [
-        (f"{quantity}, {result['axis']}", *own.values())
-        for result in each_axis(whole)
-        for quantity, own in (result["uncertainty"] or {}).items()
-    ]
+    """Lay out a permeability result's summary for the terminal, with any uncertainty ranges as a table."""
+    ranges = []
+    for result in each_axis(whole):
+        for quantity, entry in (result["uncertainty"] or {}).items():
+            ranges.append((f"{quantity}, {result['axis']}", *entry.values()))
     table = terminal.Rows(("", *UNCERTAINTY_KEYS), ranges) if ranges else None
     return options.brief_directions(whole) | {"uncertainty": table}
 
 
-def _write_fields(args: Namespace, volume: "Volume", result: Any, composition: "Composition | None") -> None:
-    import numpy as np
-
+def _write_fields(args: Namespace, volume: Volume, result: Any, composition: Composition | None) -> None:
+    """Write the velocity, the pressure, the pore mask and, with materials, the porosity to the file of --fields."""
     from liets.images.formats.vti import write_fields
-    from liets.properties.permeability.refining import refined
 
     fields = {"velocity_m_per_s": result.velocity_m_per_s, "pressure_Pa": result.pressure_Pa}
     fields["pore"] = refined(volume.pore, args.refine).view("uint8")
@@ -84,8 +79,8 @@ def _write_fields(args: Namespace, volume: "Volume", result: Any, composition: "
 
 
 def _preview_flow(args: Namespace) -> None:
+    """Solve Stokes flow in the central part of an image, and store a preview of the flow for a study's report."""
     from liets.morphology.preview import central_part, flow_preview
-    from liets.properties.permeability.measure import permeability
     from liets.storage.results import write_arrays
 
     whole = options.load_image(args, args.output)
@@ -96,7 +91,7 @@ def _preview_flow(args: Namespace) -> None:
         args.axis,
         fields=True,
         materials=options.materials(args),
-        boundary=args.boundary if is_whole else "pressure",  # a part is not periodic
+        boundary=args.boundary if is_whole else "pressure",  # a part of a periodic image is not periodic
         tolerance=args.tolerance,
         max_iterations=args.max_iterations,
         threads=args.threads,

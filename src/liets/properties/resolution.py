@@ -1,4 +1,8 @@
-"""How finely an image resolves its flow paths, and when a result should not be believed. See docs/errors.md."""
+"""Measure how finely an image resolves its flow paths, and warn when the voxels are too coarse.
+
+The measure is the critical diameter: the diameter of the largest ball that can cross the image through the pores.
+docs/errors.md shows how the error of each method depends on it.
+"""
 
 from typing import NamedTuple
 
@@ -11,94 +15,134 @@ from liets.morphology.connectivity import flowing_pores
 from liets.morphology.distance import squared_distance
 from liets.morphology.paths import Crossing, Paths
 from liets.morphology.scale import warnings_about_sample
+from liets.warning_codes import warning
 
 # The critical diameters, in voxels, below which the resolution can put a result off by more than 10%.
 RESOLVED_FOR_STOKES = 3.5
 RESOLVED_FOR_NETWORKS = 6
-SEEN_BEYOND = 12  # voxels of a periodic image, past its faces
+PERIODIC_MARGIN = 12  # voxels by which a periodic image is continued past each face, to measure the balls there
 
 
 def critical_diameters(paths: Paths, axes: list[int], threads: int) -> dict[int, float | None]:
-    """Return the diameter in voxels of the largest ball that can follow the `paths` along each axis, or None if nothing
-    limits it.
+    """Return, for each array axis, the diameter in voxels of the largest ball that can cross along the flow `paths`.
+
+    The diameter is None if there are no paths, or no solid to limit the ball.
     """
-    flowing, periodic = paths.pores, paths.periodic
+    flowing = paths.pores
     if not flowing.any() or flowing.all():
         return dict.fromkeys(axes)
-    radii = _periodic_radii(flowing, threads) if periodic else ball_radii(squared_distance(flowing, threads), threads)
-    # A periodic path can double back through the end faces, and then has none.
-    return {axis: 2 * critical_radius(radii, axis, periodic) / STEPS or None for axis in axes}
+    if paths.periodic:
+        radii = _periodic_radii(flowing, threads)
+    else:
+        radii = ball_radii(squared_distance(flowing, threads), threads)
+    # A periodic path can double back through the end faces. Its critical radius is then 0, which stands for unknown.
+    return {axis: _diameter(critical_radius(radii, axis, paths.periodic)) for axis in axes}
+
+
+def _diameter(radius_in_steps: int) -> float | None:
+    """Convert a ball's radius, in steps of 1 / STEPS voxel, to its diameter in voxels. Return None for radius 0."""
+    if not radius_in_steps:
+        return None
+    return 2 * radius_in_steps / STEPS
 
 
 class Passage(NamedTuple):
-    """A passage is the way through the open pores, along one axis."""
+    """The volume and the narrowest width of the open pores that percolate along one axis. By default there are none."""
 
-    share: float = 0.0  # of the image's voxels
-    critical_voxels: float | None = None
+    connected_porosity: float = 0.0  # the fraction of the image's voxels that lie in percolating clusters
+    critical_voxels: float | None = None  # the diameter of the largest ball that can cross the image
 
     @classmethod
-    def along_each(cls, found: list[Crossing], size: int, threads: int) -> dict[int, "Passage"]:
-        """Find the passage along each array axis that has one."""
-        return {
-            axis: cls(crossing.voxels / size, voxels)
-            for crossing in found
-            for axis, voxels in critical_diameters(crossing.paths(), crossing.axes, threads).items()
-        }
+    def along_each(cls, crossings: list[Crossing], size: int, threads: int) -> dict[int, "Passage"]:
+        """Measure the percolating pores along each array axis of the `crossings`, in an image of `size` voxels."""
+        passages = {}
+        for crossing in crossings:
+            for axis, diameter in critical_diameters(crossing.paths(), crossing.axes, threads).items():
+                passages[axis] = cls(crossing.voxels / size, diameter)
+        return passages
 
-    def finding(self, porosity: float) -> str | None:
-        """Return what is amiss with it."""
-        if not self.share:
-            return "No path crosses"
-        is_narrow = self.critical_voxels and self.critical_voxels < RESOLVED_FOR_STOKES
-        return "Hardly a path crosses" if is_narrow or self.share < porosity / 2 else None
+    def is_poorly_connected(self, porosity: float) -> bool:
+        """Tell whether the pores do not percolate, or do so only through unresolved throats or under half their volume.
+
+        `porosity` is the fraction of the image that is open pore, connected or not.
+        """
+        if self.critical_voxels and self.critical_voxels < RESOLVED_FOR_STOKES:
+            return True
+        return not self.connected_porosity or self.connected_porosity < porosity / 2
 
     def warnings(self, method: str) -> list[str]:
-        """List the warnings about its throats."""
-        return warnings_about_throats(self.critical_voxels, method) if self.critical_voxels else []
+        """Return a warning if the throats are too few voxels wide for the permeability `method`, or else no warning."""
+        if not self.critical_voxels:
+            return []
+        return warnings_about_throats(self.critical_voxels, method)
 
 
-def assess(
+def assess_resolution(
     volume: Volume, paths: Paths, squared: np.ndarray, method: str, threads: int
 ) -> tuple[float | None, list[str]]:
-    """Return the diameter in µm of the largest ball that can follow the `paths`, and the warnings about any result.
+    """Return the critical diameter in µm along the flow `paths`, and warnings about the image's size and resolution.
 
-    `squared` is the distance map of the pores.
+    The critical diameter is that of the largest ball that can cross the image, or None if no path crosses. `squared`
+    holds each pore voxel's squared distance to the solid, and `method` names the permeability method to judge for.
     """
-    voxels = 2 * critical_radius(ball_radii(squared, threads), paths.axis) / STEPS or None
-    passage = Passage(np.count_nonzero(paths.pores) / paths.pores.size, voxels)
-    phases = warnings_about_phases(volume, "zyx"[paths.axis], passage.finding(volume.porosity))
-    return voxels and voxels * volume.voxel_size_um, warnings_about_sample(volume) + phases + passage.warnings(method)
+    critical_voxels = _diameter(critical_radius(ball_radii(squared, threads), paths.axis))
+    passage = Passage(np.count_nonzero(paths.pores) / paths.pores.size, critical_voxels)
+    about_phases = warnings_about_phases(volume, "zyx"[paths.axis], passage)
+    critical_um = critical_voxels * volume.voxel_size_um if critical_voxels else None
+    return critical_um, warnings_about_sample(volume) + about_phases + passage.warnings(method)
 
 
-def warnings_about_phases(volume: Volume, axis: str, finding: str | None) -> list[str]:
-    """Tell whether a scan with that `finding` may owe it to a porous phase that counts as solid."""
-    if not finding or "recipe" in volume.provenance or len(solids := solid_labels(volume)) < 2:
+def warnings_about_phases(volume: Volume, axis: str, passage: Passage) -> list[str]:
+    """Warn if a scan's open pores barely percolate along `axis`, but would through a label that counts as solid.
+
+    Such a label may be a microporous phase. `passage` describes the open pores that percolate along the axis.
+    """
+    if not passage.is_poorly_connected(volume.porosity) or "recipe" in volume.provenance:
         return []
-    pore, along = volume.pore, ARRAY_AXIS[axis]
-    ways = [name for label, name in solids.items() if flowing_pores(pore | (volume.voxels == label), along)[0].any()]
-    if not ways:
+    solids = solid_labels(volume)
+    if len(solids) < 2:
         return []
-    return [
-        f"{finding} the open pores along {axis}, but one would through label {' or '.join(ways)}. The labels "
-        f"{', '.join(solids.values())} count as solid. If one is microporous, the rock's permeability is higher: "
-        "describe it in --materials (materials)."
-    ]
+    pore = volume.pore
+    connecting = []
+    for label, name in solids.items():
+        if flowing_pores(pore | (volume.voxels == label), ARRAY_AXIS[axis])[0].any():
+            connecting.append(name)
+    if not connecting:
+        return []
+    finding = "Hardly a path crosses" if passage.connected_porosity else "No path crosses"
+    text = (
+        f"{finding} the open pores along {axis}, but one would through label {' or '.join(connecting)}. The labels "
+        f"{', '.join(solids.values())} count as solid. If one of them is microporous, the rock's permeability is "
+        "higher than this result: give that label's porosity and permeability in `materials`."
+    )
+    return [warning("path_through_another_label", text)]
 
 
 def warnings_about_throats(critical_voxels: float, method: str) -> list[str]:
-    """Tell whether that diameter is too small for `method`."""
-    is_network = method != "stokes"
-    resolved_from = RESOLVED_FOR_NETWORKS if is_network else RESOLVED_FOR_STOKES
+    """Warn if the throats are too few voxels wide for the permeability `method`: "stokes", or a network method.
+
+    `critical_voxels` is the diameter of the largest ball that can cross the image.
+    """
+    if method == "stokes":
+        resolved_from = RESOLVED_FOR_STOKES
+        consequence = "Stokes permeability can be off by more than 10%, and the formation factor by far more"
+        remedy = "Use finer voxels."
+    else:
+        resolved_from = RESOLVED_FOR_NETWORKS
+        consequence = f"the permeability of a {method} network can be off by more than 10%"
+        remedy = "Use finer voxels, or compute the permeability by method stokes."
     if critical_voxels >= resolved_from:
         return []
-    remedy = ". Use method stokes, or" if is_network else ", and its formation factor by far more. Use"
-    return [
-        f"The throats are barely resolved: the largest ball that can cross is {critical_voxels:.1f} voxels wide. Below "
-        f"{resolved_from:g}, the voxels can put method {method} off by more than 10%{remedy} finer voxels."
-    ]
+    text = (
+        f"The throats are barely resolved: the largest ball that can cross the image is {critical_voxels:.1f} voxels "
+        f"wide. Below {resolved_from:g} voxels, {consequence}. {remedy}"
+    )
+    return [warning("unresolved_throats", text)]
 
 
 def _periodic_radii(flowing: np.ndarray, threads: int) -> np.ndarray:
-    margins = [SEEN_BEYOND * (size > 1) for size in flowing.shape]
-    radii = ball_radii(squared_distance(np.pad(flowing, np.transpose([margins] * 2), "wrap"), threads), threads)
+    """Return the `ball_radii` of a periodic pore image, in which a ball may reach across the faces."""
+    margins = [PERIODIC_MARGIN if size > 1 else 0 for size in flowing.shape]
+    widths = [(margin, margin) for margin in margins]
+    radii = ball_radii(squared_distance(np.pad(flowing, widths, "wrap"), threads), threads)
     return radii[tuple(slice(margin, margin + size) for margin, size in zip(margins, flowing.shape, strict=True))]

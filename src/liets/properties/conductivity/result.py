@@ -14,25 +14,31 @@ class Conductivity(Result):
 
     Attributes
     ----------
+    axis, boundary, dimensions
+        The direction of the current, the boundary condition, and whether the image has 2 or 3 dimensions.
     conductivity
-        In the unit of the materials. 0 if insulators block every path, and then ``percolates`` is false.
+        The effective conductivity, in the same unit as the materials' conductivities.
+    percolates
+        False if insulators block every path along the axis. The conductivity is then 0.
     conductivity_bracket
-        The lowest and highest that the exact solution in these voxels can be. It holds even where the iteration has
-        not converged. None only in a result that was stored without one.
+        The lowest and highest values that the exact solution on these voxels can have. The bracket holds even if the
+        iteration has not converged. It is None only in a result that was stored without one.
     lower_bound, upper_bound
-        Hashin and Shtrikman's. They hold for an isotropic rock, so one axis of a layered rock may lie outside.
+        The Hashin-Shtrikman bounds. They hold for an isotropic rock, so one axis of a layered rock may lie outside.
     porosity, total_porosity
-        Of the pores that the image resolves, and with those of the porous phases.
-    converged, error_estimate, iterations
-        The error is the bracket's width over its lower end. It is that of the iteration, not of the voxel size.
+        The fraction of the image that is open pore, and that fraction plus the microporosity of the porous phases.
+    converged, iterations
+        Whether the solver reached its tolerance, and how many iterations it took.
+    error_estimate
+        The width of the bracket divided by its lower end. It excludes the error due to the voxel size.
     phases
-        By label, its ``role``, ``fraction``, ``porosity`` and ``conductivity``.
+        For each label, its ``role``, volume ``fraction``, ``porosity`` and ``conductivity``.
     warnings
         Reasons to doubt the value, as sentences.
 
     Examples
     --------
-    Along layers it is the arithmetic mean.
+    Along layers, the conductivity is the arithmetic mean of the layers' conductivities.
 
     >>> layers = liets.Volume(np.tile([0, 1], (4, 4, 4)), voxel_size_um=1.0, pore_value=0)
     >>> materials = {0: {"conductivity": 1}, 1: {"conductivity": 3}}
@@ -57,7 +63,7 @@ class Conductivity(Result):
     warnings: list[str] = field(hash=False)
 
     def summary(self) -> dict[str, Any]:
-        """Return the result as plain values."""
+        """Return the result as a dictionary that JSON can store."""
         return asdict(self)
 
     def _drawing(self, along_all_axes: Values | None = None) -> Drawing:

@@ -1,4 +1,4 @@
-"""The settings of the conduction solver, and what it costs."""
+"""The settings of the conduction solver, and an estimate of its memory and time."""
 
 from typing import Literal
 
@@ -8,15 +8,12 @@ from liets.jit.costs import Cost
 from liets.settings import Integer, Number, Settings
 from liets.solvers.settings import MAX_ITERATIONS, Boundary
 
-CONDUCTION_COST = Cost(500, 2, 30, 105, 600)  # every voxel that conducts counts as a pore
-
-
-CONDUCTION_TOLERANCE = 0.001
-SMALLEST_CONDUCTION_TOLERANCE = 1e-12
+CONDUCTION_COST = Cost(500, 2, 30, 105, 600)  # every conducting voxel counts as a pore voxel here
+SMALLEST_TOLERANCE = 1e-12
 
 
 class ConductivitySettings(Settings):
-    """Settings of `measure: [conductivity]`."""
+    """Settings of the conduction solver, which a study runs for `measure: [conductivity]`."""
 
     axis: Literal["x", "y", "z", "all"] = Field(
         default="x",
@@ -29,17 +26,17 @@ class ConductivitySettings(Settings):
         default="pressure",
         description=(
             "Boundary condition. 'pressure' fixes the temperature or potential on the inlet and outlet faces, and seals"
-            " the sides."
+            " the sides. 'periodic' joins each face to the opposite one."
         ),
     )
     tolerance: Number = Field(
-        default=CONDUCTION_TOLERANCE,
-        ge=SMALLEST_CONDUCTION_TOLERANCE,
+        default=0.001,
+        ge=SMALLEST_TOLERANCE,
         lt=1,
-        description="Relative error in conductivity at which the solver stops.",
+        description="The solver stops once the relative error in conductivity is proved to be below this value.",
     )
     max_iterations: Integer = Field(
         default=MAX_ITERATIONS,
         ge=1,
-        description="Most iterations of the solver. A result that needs more is marked as not converged.",
+        description="Iteration limit of the conduction solver. A result that needs more is marked as not converged.",
     )

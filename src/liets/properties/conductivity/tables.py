@@ -7,9 +7,14 @@ COLUMNS = ("axis", "conductivity", "lower_bound", "upper_bound", "converged")
 
 
 def _rows(values: Values, voxel_size_um: float) -> Rows:
+    """Return a stored result's mean conductivity over its axes, for samples.csv, and a table row for each axis."""
     results = each_axis(values)
-    rows = [(*(each[key] for key in COLUMNS), *(each.get("conductivity_bracket") or (None, None))) for each in results]
-    return {"conductivity": sum(each["conductivity"] for each in results) / len(results)}, {"conductivity": rows}
+    rows = []
+    for result in results:
+        low, high = result.get("conductivity_bracket") or (None, None)
+        rows.append((*(result[key] for key in COLUMNS), low, high))
+    mean = sum(result["conductivity"] for result in results) / len(results)
+    return {"conductivity": mean}, {"conductivity": rows}
 
 
 CONDUCTIVITY = Measurement(
@@ -23,8 +28,9 @@ CONDUCTIVITY = Measurement(
         Figure(
             "conductivity",
             "Conductivity against porosity",
-            "In the materials' unit. A band spans the Hashin-Shtrikman bounds, as pore replaces the other phases "
-            "in their mean proportions. They bound isotropic rocks: one axis of a layered rock may lie outside.",
+            "The conductivity has the same unit as the materials' conductivities. Each band spans the Hashin-Shtrikman "
+            "bounds of a series, as open pore replaces the other phases in their mean proportions. The bounds hold for "
+            "isotropic rocks, so one axis of a layered rock may lie outside them.",
             is_cross_plot=True,
         ),
     ),

@@ -1,35 +1,69 @@
-"""The forces of trilinear elements, one for each voxel, without a matrix.
+"""Trilinear finite elements, one in each voxel: the load-bearing frame, the nodal forces and the stresses.
 
-A displacement is an array (component, z, y, x) on the voxels' corners, with the components x, y, z, and rows that are
-padded for vectors. Sums and differences of an element's eight corners give its seven ways to deform in each component.
-In those terms its stiffness has 45 entries, and not 576.
+No stiffness matrix is assembled. A displacement is an array (component, z, y, x) on the voxels' corners. Its components
+are in the order x, y, z, and its rows are padded to whole SIMD vectors. Sums and differences of an element's eight
+corners give seven modes of deformation for each component. In terms of those modes the element's stiffness has 45
+entries, in place of 576.
+
+An image of `kinds` gives each voxel's material number, with 0 for a voxel without stiffness. Row n of `lame` holds
+Lamé's first parameter and the shear modulus of material n.
 """
 
 from typing import Any
 
+import cc3d
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
 from liets.jit.simd import load16, store
 from liets.jit.threads import in_parallel
+from liets.morphology.connectivity import crossing_clusters
 
-LANES = 16
+LANES = 16  # the elements that one SIMD vector holds
 Strain = tuple[float, ...]  # xx, yy, zz, and the engineering shears yz, xz, xy
 NO_STRAIN = (0.0,) * 6
 
 
+def keep_frame(kinds: np.ndarray, periodic: bool) -> list[bool]:
+    """Remove the loose grains from an image, in place, and tell whether the remaining solid spans x, y and z.
+
+    `kinds` holds each voxel's material number, with 0 for pore. A grain is loose, and is set to 0, unless its cluster
+    spans the image along some axis. Voxels that share only a corner count as connected, since they share a node.
+    """
+    if kinds.all():
+        return [True, True, True]
+    # With a copy of each low face beyond the high face, a cluster wraps around where it holds both copies of a voxel.
+    solid = np.pad(kinds > 0, (0, 1), "wrap") if periodic else kinds > 0
+    labels, count = cc3d.connected_components(solid, connectivity=26, return_N=True)
+    spanning = [crossing_clusters(labels, count, axis, periodic)[0] for axis in (2, 1, 0)]
+    is_kept = spanning[0] | spanning[1] | spanning[2]
+    if not is_kept[1:].all():
+        for plane, plane_labels in zip(kinds, labels, strict=False):
+            plane *= is_kept[plane_labels[: plane.shape[0], : plane.shape[1]]]
+    return [bool(clusters.any()) for clusters in spanning]
+
+
 class Elements:
-    """`kinds` numbers each voxel's material, and `lame` has the first parameter and the shear modulus of each."""
+    """The finite elements of an image, which turn a displacement of the voxels' corners into forces on them.
+
+    `kinds` holds each voxel's material number, and row n of `lame` holds Lamé's first parameter and the shear modulus
+    of material n. The attribute `shape` is that of a displacement or a force: (component, z, y, padded x).
+    """
 
     def __init__(self, kinds: np.ndarray, lame: np.ndarray, threads: int) -> None:
         self.kinds = kinds
         self.lame = np.ascontiguousarray(lame, np.float32)
         self.threads = threads
         nz, ny, nx = kinds.shape
-        self.shape = (3, nz + 1, ny + 1, (-(-nx // LANES) + 1) * LANES)
+        vectors_in_a_row = (nx + LANES - 1) // LANES + 1
+        self.shape = (3, nz + 1, ny + 1, vectors_in_a_row * LANES)
 
     def forces(self, displacement: np.ndarray, strain: Strain, out: np.ndarray) -> float:
-        """Write the force on each corner, with that uniform strain added, and return twice the energy."""
+        """Write to `out` the force on each corner, and return twice the elastic energy.
+
+        The elements are deformed by the corners' `displacement` plus the uniform `strain`.
+        """
+        # The first layer of each thread's slab shares corners with the slab before it, so it is added afterwards.
         seams = []
 
         def layers(start: int, stop: int, clears: bool = True) -> float:
@@ -37,37 +71,67 @@ class Elements:
             return float(_forces(start, stop, clears, self.kinds, self.lame, displacement, strain, rows, out))
 
         def slab(start: int, stop: int) -> float:
-            seams.append(start)  # which shares corners with another thread's slab
+            seams.append(start)
             out[:, start + 1] = 0
             return layers(start + 1, stop)
 
         out[:, 0] = 0
         inside = sum(in_parallel(slab, len(self.kinds), self.threads))
-        return float(inside + sum(layers(seam, seam + 1, False) for seam in sorted(seams)))
+        return float(inside + sum(layers(seam, seam + 1, clears=False) for seam in sorted(seams)))
 
 
 @inline
 def _modes(values: np.ndarray, at: int, row: int, plane: int) -> Any:
-    """Return the differences along x, y, z, then xy, xz, yz, then xyz, each summed over the other axes."""
-    a0, a1 = load16(values, at), load16(values, at + 1)
-    b0, b1 = load16(values, at + row), load16(values, at + row + 1)
-    c0, c1 = load16(values, at + plane), load16(values, at + plane + 1)
-    d0, d1 = load16(values, at + plane + row), load16(values, at + plane + row + 1)
-    a, b, c, d = a1 - a0, b1 - b0, c1 - c0, d1 - d0
-    # Each difference is of neighbours, so that a large displacement loses no small strain to rounding.
-    low_y, high_y = (b0 - a0) + (b1 - a1), (d0 - c0) + (d1 - c1)
+    """Return the seven deformation modes of one displacement component, for 16 elements along x.
+
+    The modes are the corners' differences along x, y and z, and their mixed differences xy, xz, yz and xyz, each summed
+    over the other axes. `at` is the flat index of the first corner, and `row` and `plane` are the strides of y and z.
+    """
+    # The letters a, b, c and d are an element's four edges along x, at (y, z) = (0, 0), (1, 0), (0, 1) and (1, 1).
+    a0 = load16(values, at)
+    a1 = load16(values, at + 1)
+    b0 = load16(values, at + row)
+    b1 = load16(values, at + row + 1)
+    c0 = load16(values, at + plane)
+    c1 = load16(values, at + plane + 1)
+    d0 = load16(values, at + plane + row)
+    d1 = load16(values, at + plane + row + 1)
+    a = a1 - a0
+    b = b1 - b0
+    c = c1 - c0
+    d = d1 - d0
+    # Each difference is between neighbours, so that a large displacement loses no small strain to rounding.
+    low_y = (b0 - a0) + (b1 - a1)
+    high_y = (d0 - c0) + (d1 - c1)
     z = ((c0 - a0) + (c1 - a1)) + ((d0 - b0) + (d1 - b1))
-    low_x, high_x, low_xy, high_xy = a + b, c + d, b - a, d - c
+    low_x = a + b
+    high_x = c + d
+    low_xy = b - a
+    high_xy = d - c
     return low_x + high_x, low_y + high_y, z, low_xy + high_xy, high_x - low_x, high_y - low_y, high_xy - low_xy
 
 
 @inline
 def _spread(out: np.ndarray, at: int, row: int, plane: int, forces: Any) -> None:
-    """Add to the corners what `_modes` would take from them."""
+    """Convert the `forces` on the seven modes of 16 elements to forces on their corners, and add those to `out`.
+
+    This is the transpose of `_modes`. `at` is the flat index of the first corner, and `row` and `plane` are strides.
+    """
     x, y, z, xy, xz, yz, xyz = forces
-    low_x, high_x, low_y, high_y, low_xy, high_xy = x - xz, x + xz, y - yz, y + yz, xy - xyz, xy + xyz
-    a, b, c, d = low_x - low_xy, low_x + low_xy, high_x - high_xy, high_x + high_xy
-    minus_a, mean_b, mean_c, mean_d = z + low_y, low_y - z, z - high_y, z + high_y
+    low_x = x - xz
+    high_x = x + xz
+    low_y = y - yz
+    high_y = y + yz
+    low_xy = xy - xyz
+    high_xy = xy + xyz
+    a = low_x - low_xy
+    b = low_x + low_xy
+    c = high_x - high_xy
+    d = high_x + high_xy
+    minus_a = z + low_y
+    mean_b = low_y - z
+    mean_c = z - high_y
+    mean_d = z + high_y
     store(out, at, load16(out, at) - (minus_a + a))
     store(out, at + row, load16(out, at + row) + (mean_b - b))
     store(out, at + plane, load16(out, at + plane) + (mean_c - c))
@@ -80,7 +144,7 @@ def _spread(out: np.ndarray, at: int, row: int, plane: int, forces: Any) -> None
 
 @inline
 def _work(modes: Any, forces: Any) -> Any:
-    """Return that of the modes that bend and twist."""
+    """Return the work that the `forces` do on an element's bending and twisting `modes`, the last four of the seven."""
     return modes[3] * forces[3] + modes[4] * forces[4] + modes[5] * forces[5] + modes[6] * forces[6]
 
 
@@ -96,45 +160,71 @@ def _forces(
     rows: np.ndarray,
     out: np.ndarray,
 ) -> float:
+    """Add to `out` the nodal forces of the element layers `start` to `stop`, and return twice their elastic energy.
+
+    If `clears`, the corners on each layer's high side are zeroed first. `rows` is zeroed scratch space of three rows,
+    for the Lamé parameters of a row of elements and for their energy.
+    """
     _, ny, nx = kinds.shape
     row = out.shape[3]
     plane = row * out.shape[2]
     component = plane * out.shape[1]
     width = rows.shape[1]
     energy = 0.0
-    nothing = 0.0 * load16(rows, 0)
+    zero = 0.0 * load16(rows, 0)
     for z in range(start, stop):
         for y in range(ny):
+            # Clear each row of corners just before its first use: rows 0 and 1 at first, and afterwards row y + 1.
             for corner in range(y + (y > 0), y + 2 if clears else 0):
                 for part in range(3):
                     for x in range(0, row, LANES):
-                        store(out, part * component + (z + 1) * plane + corner * row + x, nothing)
+                        store(out, part * component + (z + 1) * plane + corner * row + x, zero)
             for x in range(nx):
                 kind = kinds[z, y, x]
-                rows[0, x], rows[1, x] = lame[kind, 0], lame[kind, 1]
-            work = nothing
+                first_of_kind = lame[kind, 0]
+                shear_of_kind = lame[kind, 1]
+                rows[0, x] = first_of_kind
+                rows[1, x] = shear_of_kind
+            work = zero
             for x in range(0, nx, LANES):
                 at = z * plane + y * row + x
-                first, shear = load16(rows, x), load16(rows, width + x)
+                first = load16(rows, x)
+                shear = load16(rows, width + x)
                 u = _modes(displacement, at, row, plane)
                 v = _modes(displacement, at + component, row, plane)
                 w = _modes(displacement, at + 2 * component, row, plane)
 
-                xx, yy, zz = 0.25 * u[0] + strain[0], 0.25 * v[1] + strain[1], 0.25 * w[2] + strain[2]
+                # The strains at the elements' centres.
+                xx = 0.25 * u[0] + strain[0]
+                yy = 0.25 * v[1] + strain[1]
+                zz = 0.25 * w[2] + strain[2]
                 yz = 0.25 * (v[2] + w[1]) + strain[3]
                 xz = 0.25 * (u[2] + w[0]) + strain[4]
                 xy = 0.25 * (u[1] + v[0]) + strain[5]
-                # These are a quarter of the stresses.
-                pressure, half, quarter = 0.25 * first * (xx + yy + zz), 0.5 * shear, 0.25 * shear
-                on_xx, on_yy, on_zz = pressure + half * xx, pressure + half * yy, pressure + half * zz
-                on_yz, on_xz, on_xy = quarter * yz, quarter * xz, quarter * xy
 
-                across, twisting = (1 / 48) * first, (1 / 48) * shear
-                bending, warping = across + 3.0 * twisting, (1 / 144) * (first + 4.0 * shear)
+                # The forces on the modes of uniform strain, which are a quarter of the stresses.
+                pressure = 0.25 * first * (xx + yy + zz)
+                half = 0.5 * shear
+                quarter = 0.25 * shear
+                on_xx = pressure + half * xx
+                on_yy = pressure + half * yy
+                on_zz = pressure + half * zz
+                on_yz = quarter * yz
+                on_xz = quarter * xz
+                on_xy = quarter * xy
+
+                # The forces on the modes that bend, twist and warp an element.
+                across = (1 / 48) * first
+                twisting = (1 / 48) * shear
+                bending = across + 3.0 * twisting
+                warping = (1 / 144) * (first + 4.0 * shear)
                 twist = u[5] + v[4] + w[3]
-                u_xy, w_yz = bending * u[3] + across * w[5], bending * w[5] + across * u[3]
-                v_xy, w_xz = bending * v[3] + across * w[4], bending * w[4] + across * v[3]
-                u_xz, v_yz = bending * u[4] + across * v[5], bending * v[5] + across * u[4]
+                u_xy = bending * u[3] + across * w[5]
+                w_yz = bending * w[5] + across * u[3]
+                v_xy = bending * v[3] + across * w[4]
+                w_xz = bending * w[4] + across * v[3]
+                u_xz = bending * u[4] + across * v[5]
+                v_yz = bending * v[5] + across * u[4]
                 on_u = (on_xx, on_xy, on_xz, u_xy, u_xz, twisting * (u[5] + twist), warping * u[6])
                 on_v = (on_xy, on_yy, on_yz, v_xy, twisting * (v[4] + twist), v_yz, warping * v[6])
                 on_w = (on_xz, on_yz, on_zz, twisting * (w[3] + twist), w_xz, w_yz, warping * w[6])
@@ -148,3 +238,37 @@ def _forces(
             for x in range(LANES):
                 energy += rows[2, x]
     return energy
+
+
+def stresses(kinds: np.ndarray, lame: np.ndarray, displacement: np.ndarray, strain: Strain) -> np.ndarray:
+    """Return the stress at each voxel's centre, due to the corners' `displacement` plus the uniform `strain`.
+
+    The array is (z, y, x, 6), with the components in ParaView's order: xx, yy, zz, xy, yz, xz. Its unit is that of
+    `lame`, which holds Lamé's two parameters for each material number in `kinds`.
+    """
+    _, ny, nx = kinds.shape
+    stress = np.empty((*kinds.shape, 6), np.float32)
+    for z, plane in enumerate(kinds):
+        corners = displacement[:, z : z + 2, : ny + 1, : nx + 1]
+        by_x, by_y, by_z = (_derivative(corners, axis) for axis in (3, 2, 1))
+        first, shear = np.moveaxis(lame[plane], -1, 0)
+        normal_strains = [by_x[0] + strain[0], by_y[1] + strain[1], by_z[2] + strain[2]]
+        shear_strains = [by_y[0] + by_x[1] + strain[5], by_z[1] + by_y[2] + strain[3], by_z[0] + by_x[2] + strain[4]]
+        pressure = first * sum(normal_strains)
+        normal_stresses = [pressure + 2 * shear * each for each in normal_strains]
+        shear_stresses = [shear * each for each in shear_strains]
+        stress[z] = np.stack(normal_stresses + shear_stresses, -1)
+    return stress
+
+
+def _derivative(corners: np.ndarray, axis: int) -> np.ndarray:
+    """Differentiate a displacement at the centres of one layer of voxels, and return an array (component, y, x).
+
+    `corners` is the displacement on the layer's two planes of corners. `axis` is 1 for z, 2 for y or 3 for x.
+    """
+    for each in 1, 2, 3:
+        earlier_axes = (slice(None),) * each
+        low = corners[(*earlier_axes, slice(-1))]
+        high = corners[(*earlier_axes, slice(1, None))]
+        corners = high - low if each == axis else (high + low) / 2
+    return corners[:, 0]

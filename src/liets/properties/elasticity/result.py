@@ -18,25 +18,36 @@ class Elasticity(Result):
     Attributes
     ----------
     bulk_modulus_GPa, shear_modulus_GPa, vp_m_per_s, vs_m_per_s, density_kg_per_m3
-        Of the dry rock. The moduli are Voigt's averages over the directions.
+        The properties of the dry rock. The moduli are Voigt averages over all directions.
     saturated
-        With a fluid: the same five by Gassmann's relation, and the ``pore_fluid`` with its modulus and density.
-    boundary, dimensions
-        ``"sliding"`` or ``"periodic"``. A 2D image is in plane strain.
+        With a pore fluid: those five properties for the saturated rock, by Gassmann's equation, with the name of the
+        ``pore_fluid``, its modulus and density, and the mineral modulus that was used. Otherwise None.
+    boundary
+        The boundary condition that was used: ``"sliding"`` or ``"periodic"``.
+    dimensions
+        2 or 3. A 2D image is solved in plane strain.
     stiffness_GPa
-        In Voigt's order: xx, yy, zz, yz, xz, xy. Sliding faces give only the first three rows and columns.
+        The stiffness matrix, in Voigt's order: xx, yy, zz, yz, xz, xy. Sliding faces give only the first three rows
+        and columns.
     thomsen
-        Of a periodic rock that is bedded: the ``axis`` across its beds, ``epsilon``, ``gamma`` and ``delta``.
+        For a bedded 3D rock with periodic boundaries: the ``axis`` normal to the beds, and Thomsen's ``epsilon``,
+        ``gamma`` and ``delta``. Otherwise None.
     bounds
-        For each modulus: Reuss's, Hashin and Shtrikman's two, and Voigt's, in rising order. The middle two hold for an
-        isotropic rock.
-    porosity, total_porosity, phases
-        Of the resolved pores, and with those of the porous phases; and by label, each phase's share and constants.
-    converged, error_estimate, iterations
-        The relative error is that of the worst load, and of the iteration alone. The iterations are of all loads.
+        For each of the two moduli, four bounds in ascending order: Reuss, lower and upper Hashin-Shtrikman, and Voigt.
+        The Hashin-Shtrikman bounds hold for an isotropic rock.
+    porosity, total_porosity
+        The fraction of the image that is open pore, and that fraction plus the microporosity of the porous phases.
+    phases
+        For each label, its role, volume fraction, porosity, moduli and density.
+    converged, iterations
+        Whether every load reached the solver's tolerance, and the sum of the iterations over all loads.
+    error_estimate
+        The relative error that the iteration leaves in the worst load. It excludes the error due to the voxel size.
+    warnings
+        Reasons to doubt the values, as sentences.
     stress_MPa
-        With ``fields=True``: under uniform compression with a mean pressure of 1 MPa. Indexed ``(z, y, x)``, with
-        xx, yy, zz, xy, yz, xz along its last axis.
+        With ``fields=True``: the stress under a uniform compression with a mean pressure of 1 MPa. It is indexed
+        ``(z, y, x)``, and a fourth axis holds the components xx, yy, zz, xy, yz, xz.
 
     Examples
     --------
@@ -66,7 +77,7 @@ class Elasticity(Result):
     stress_MPa: np.ndarray | None = field(default=None, repr=False, compare=False)
 
     def summary(self) -> dict[str, Any]:
-        """Return everything but the field."""
+        """Return the result as a dictionary that JSON can store, without the stress field."""
         return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
 
     def _drawing(self) -> Drawing:

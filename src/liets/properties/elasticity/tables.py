@@ -1,45 +1,39 @@
 """How a study's tables and report show elasticity."""
 
-from typing import TYPE_CHECKING
-
-from liets.materials.description import elastic_constants
+from liets.materials.description import Materials, elastic_constants
 from liets.measurement import Figure, Measurement, Rows, Values
-from liets.properties.elasticity.settings import (
-    MATERIAL_KEYS,
-    ElasticitySettings,
-)
+from liets.properties.elasticity.settings import ElasticitySettings
 
-if TYPE_CHECKING:
-    from liets.materials.description import Materials
+COLUMNS = ("bulk_modulus_GPa", "shear_modulus_GPa", "vp_m_per_s", "vs_m_per_s", "density_kg_per_m3")
+VOIGT = ("xx", "yy", "zz", "yz", "xz", "xy")  # the order of a stiffness matrix's rows and columns
 
 
-WAVES = ("bulk_modulus_GPa", "shear_modulus_GPa", "vp_m_per_s", "vs_m_per_s", "density_kg_per_m3")
-VOIGT = ("xx", "yy", "zz", "yz", "xz", "xy")
-
-
-def check_materials(materials: "Materials") -> None:
+def check_materials(materials: Materials) -> None:
+    """Raise `LietsError` if the description of a solid or porous label does not yield valid moduli and a density."""
     for label, material in materials.items():
         if material.porosity != 1:
             elastic_constants(material, label)
 
 
 def _rows(values: Values, voxel_size_um: float) -> Rows:
-    columns = {key: values[key] for key in WAVES}
-    columns |= {f"saturated_{key}": values["saturated"][key] for key in WAVES} if values["saturated"] else {}
-    columns |= {f"thomsen_{key}": value for key, value in (values["thomsen"] or {}).items()}
-    entries = [
-        (VOIGT[row], VOIGT[column], entry)
-        for row, own in enumerate(values["stiffness_GPa"])
-        for column, entry in enumerate(own)
-        if row <= column
-    ]
+    """Return a stored elasticity result's columns of samples.csv, and the upper triangle of its stiffness matrix."""
+    columns = {key: values[key] for key in COLUMNS}
+    if values["saturated"]:
+        columns |= {f"saturated_{key}": values["saturated"][key] for key in COLUMNS}
+    if values["thomsen"]:
+        columns |= {f"thomsen_{key}": value for key, value in values["thomsen"].items()}
+    stiffness = values["stiffness_GPa"]
+    entries = []
+    for row in range(len(stiffness)):
+        for column in range(row, len(stiffness)):
+            entries.append((VOIGT[row], VOIGT[column], stiffness[row][column]))
     return columns, {"stiffness": entries}
 
 
 ELASTICITY = Measurement(
     name="elasticity",
     settings=ElasticitySettings,
-    material_keys=MATERIAL_KEYS,
+    material_keys=("porosity", "mineral", "bulk_modulus_GPa", "shear_modulus_GPa", "density_kg_per_m3"),
     check_materials=check_materials,
     headings={
         "bulk_modulus_GPa": "Bulk modulus (GPa)",
@@ -55,8 +49,9 @@ ELASTICITY = Measurement(
         Figure(
             "elasticity",
             "Moduli and velocities against porosity",
-            "Of rock under high pressure. The bounds are of each series' mean solid with empty pores, for which the "
-            "lower ones are 0. Hashin and Shtrikman's holds for an isotropic rock.",
+            "The values are for rock under high confining pressure. The lines are upper bounds for each series' mean "
+            "solid with empty pores, for which the lower bounds are 0. The Hashin-Shtrikman bound holds for an "
+            "isotropic rock.",
             is_cross_plot=True,
             laboratory="velocities",
         ),

@@ -1,4 +1,4 @@
-"""Where the regions of a labelled image touch."""
+"""Find where the regions of a labelled image touch. Each contact becomes a throat of a pore network."""
 
 from typing import NamedTuple
 
@@ -9,17 +9,17 @@ from liets.jit.threads import listed
 
 
 class Contacts(NamedTuple):
-    """Each face between two regions, with the voxel before it and the voxel after it."""
+    """The voxel faces that lie between two different regions of a labelled image, grouped by pair of regions."""
 
-    labels: np.ndarray  # of the two voxels
-    voxels: np.ndarray  # their flat indices
-    axes: np.ndarray  # across which the faces lie
-    pairs: np.ndarray  # each pair of regions that touch, from 0, with the lower first
-    pair_of: np.ndarray  # each face
+    labels: np.ndarray  # for each face, the labels of the voxels before and after it
+    voxels: np.ndarray  # for each face, the flat indices of those two voxels
+    axes: np.ndarray  # for each face, the array axis that is normal to it
+    pairs: np.ndarray  # for each pair of regions that touch, their labels less 1, with the lower one first
+    pair_of: np.ndarray  # for each face, its row in `pairs`
 
     @classmethod
     def of(cls, labels: np.ndarray, count: int, threads: int) -> "Contacts":
-        """Find the faces between the `count` regions of an image."""
+        """Find the faces between the regions of an image whose `labels` run from 1 to `count`, with 0 for solid."""
         before, axes = listed(_list_faces, len(labels), threads, (labels.size // 32, 2), labels).T
         _, ny, nx = labels.shape
         voxels = np.column_stack([before, before + np.array([ny * nx, nx, 1])[axes]])
@@ -28,16 +28,21 @@ class Contacts(NamedTuple):
         return cls(ends, voxels, axes, np.column_stack(np.divmod(pairs, count + 1)) - 1, pair_of)
 
     def areas(self, signs: np.ndarray | None = None) -> np.ndarray:
-        """Return the area of each pair's contact, if it were flat: its faces across each axis are its shadow there.
+        """Return the area, in voxels², of the contact between each pair of regions, taking the contact to be flat.
 
-        With the `signs` of the faces, a fold cancels itself.
+        The number of faces normal to each axis is the contact's projection along that axis, and the area is the
+        length of the vector of the three projections. With `signs`, which give each face's orientation as 1 or -1,
+        the two sides of a fold in the contact cancel.
         """
-        shadows = np.bincount(3 * self.pair_of + self.axes, signs, minlength=3 * len(self.pairs))
-        return np.asarray(np.linalg.norm(shadows.reshape(-1, 3), axis=1))
+        projections = np.bincount(3 * self.pair_of + self.axes, signs, minlength=3 * len(self.pairs))
+        return np.asarray(np.linalg.norm(projections.reshape(-1, 3), axis=1))
 
 
 def first_of_highest(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    """Return for each of `count` groups the index of its first item with the highest of the `values`."""
+    """Return, for each group, the index of its item with the highest value. The first such item wins a tie.
+
+    `groups` gives each item's group, from 0 to `count` - 1. The `values` must not be negative.
+    """
     highest = np.zeros(count, values.dtype)
     np.maximum.at(highest, groups, values)
     best = np.flatnonzero(values == highest[groups])
@@ -46,6 +51,11 @@ def first_of_highest(groups: np.ndarray, values: np.ndarray, count: int) -> np.n
 
 @kernel
 def _list_faces(start: int, stop: int, labels: np.ndarray, out: np.ndarray) -> int:
+    """List the faces between different regions, for the voxels in planes `start` to `stop`, and return their number.
+
+    Each row of `out` gets the flat index of the voxel before a face, and the array axis normal to the face. Faces
+    that do not fit in `out` are counted but not written.
+    """
     nz, ny, nx = labels.shape
     found = 0
     for z in range(start, stop):
@@ -58,6 +68,7 @@ def _list_faces(start: int, stop: int, labels: np.ndarray, out: np.ndarray) -> i
                     other = labels[k, j, i]
                     if other and other != own:
                         if found < len(out):
-                            out[found, 0], out[found, 1] = (z * ny + y) * nx + x, (j - y) + 2 * (i - x)
+                            out[found, 0] = (z * ny + y) * nx + x
+                            out[found, 1] = (j - y) + 2 * (i - x)
                         found += 1
     return found

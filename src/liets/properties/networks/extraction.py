@@ -1,6 +1,7 @@
-"""From an image to a network, by any method."""
+"""`liets.network`: the steps that all methods of extracting a pore network share, and the choice among them."""
 
-from typing import TYPE_CHECKING, get_args
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,11 +13,10 @@ from liets.materials.description import GivenMaterials
 from liets.morphology.distance import squared_distance
 from liets.morphology.paths import flow_paths
 from liets.morphology.settings import SEGMENTATIONS, SegmentationName
-from liets.properties.networks.inputs import Extraction
-from liets.properties.networks.network import Network
+from liets.properties.networks.network import Extraction, Network
 from liets.properties.networks.settings import NETWORK_METHODS, NetworkName
 from liets.properties.networks.warnings import warnings_about_network
-from liets.properties.resolution import assess
+from liets.properties.resolution import assess_resolution
 
 if TYPE_CHECKING:
     from liets.morphology.regions import Regions
@@ -31,23 +31,30 @@ def network(
     segmentation: SegmentationName = "fast",
     threads: int | None = None,
 ) -> Network:
-    """Extract the pore network that ``liets network`` writes.
+    """Extract a pore network from a rock image, as the command ``liets network`` does.
 
     Parameters
     ----------
-    volume, axis
-        The image, and the direction of flow. Boundary pores lie across it.
-    method, segmentation
-        As for `permeability`.
+    volume
+        The segmented image, which must be 3D.
+    axis
+        The direction of flow. Boundary pores are added on the inlet and outlet faces of this axis.
+    method
+        ``"snow"`` divides the pore space by a watershed. ``"ball"`` uses the maximal-ball algorithm of liets, and
+        ``"maxball"`` that of pnextract.
     materials
-        As for `permeability`. A network ignores the porous ones, and warns of that.
+        The properties of each label, as `permeability` takes them. A network treats porous phases as solid, and the
+        result warns of that.
+    segmentation
+        The watershed that the ``"snow"`` method uses: ``"fast"``, or ``"porespy"`` for PoreSpy's ``snow2``.
     threads
-        By default, every core that the process may use.
+        The number of threads. By default, every core that the process may use.
 
     Returns
     -------
     Network
-        It is empty if no path crosses the image. Its ``warnings`` are also issued.
+        The network has no pores if no path crosses the image. Each of its ``warnings`` is also issued as a
+        `LietsWarning`.
 
     Examples
     --------
@@ -55,12 +62,12 @@ def network(
     >>> liets.network(rock, "z", "ball").axis
     'z'
     """
-    check_choice("method", method, get_args(NetworkName))
+    check_choice("method", method, NETWORK_METHODS)
     check_choice("axis", axis, ARRAY_AXIS)
-    return announced_network(volume, axis, method, materials, segmentation, threads)
+    return extract_and_warn(volume, axis, method, materials, segmentation, threads)
 
 
-def announced_network(
+def extract_and_warn(
     volume: Volume,
     axis: str,
     method: str,
@@ -69,12 +76,13 @@ def announced_network(
     threads: int | None,
     regions: "Regions | None" = None,
 ) -> Network:
-    """Extract it, and issue its warnings, with one for any porous phases."""
+    """Extract a pore network and issue its warnings, including one if `materials` describes porous phases."""
     composition = compose(volume, materials)
-    found = extract_network(volume, axis, method, segmentation, threads, regions)
-    found.warnings.extend(composition.ignored_by("A network") if composition else [])
-    announce(found.warnings, volume.warnings)
-    return found
+    extracted = extract_network(volume, axis, method, segmentation, threads, regions)
+    if composition:
+        extracted.warnings.extend(composition.ignored_by("A network"))
+    announce(extracted.warnings, volume.warnings)
+    return extracted
 
 
 def extract_network(
@@ -85,9 +93,10 @@ def extract_network(
     threads: int | None = None,
     regions: "Regions | None" = None,
 ) -> Network:
-    """Return the network for flow along `axis`; an empty one if no path crosses.
+    """Extract the pore network for flow along `axis`, with its warnings recorded but not issued.
 
-    SNOW can reuse the pores' `regions`.
+    The network has no pores if no path crosses the image. `regions` is a watershed of the pores that was computed
+    earlier, which the SNOW method then reuses.
     """
     check_choice("segmentation", segmentation, SEGMENTATIONS)
     if not NETWORK_METHODS[method].shares_regions:
@@ -95,30 +104,46 @@ def extract_network(
     threads = thread_count(threads)
     paths = flow_paths(volume, axis, threads)
     flowing = paths.pores
-    porosity, connected = volume.porosity, int(np.count_nonzero(flowing)) / flowing.size
-    if porosity == 1:
-        raise LietsError("The image has no solid, so it has no network. Check the pore value, or use stokes.")
-    if connected and dimensions(flowing.shape) == 2:
-        raise LietsError("Networks need a 3D image, and this is one voxel thick. Use method stokes.")
+    connected_porosity = int(np.count_nonzero(flowing)) / flowing.size
+    if volume.porosity == 1:
+        raise LietsError(
+            "The image has no solid, so it has no pore network. Check `pore_value`, or compute the permeability by "
+            "method stokes."
+        )
+    if connected_porosity and dimensions(flowing.shape) == 2:
+        raise LietsError(
+            "Networks need a 3D image, and this image is one voxel thick. For the permeability of a 2D image, use "
+            "method stokes."
+        )
     squared = regions.squared_distance if regions else squared_distance(volume.pore, threads)
-    critical_um, warnings = assess(volume, paths, squared, method, threads)
-    job = Extraction(volume, flowing, squared, ARRAY_AXIS[axis], segmentation, regions, threads)
-    arrays = _extract(method, job) if connected else Network.no_arrays()
-    if connected:
+    critical_um, warnings = assess_resolution(volume, paths, squared, method, threads)
+    if connected_porosity:
+        job = Extraction(volume, flowing, squared, ARRAY_AXIS[axis], segmentation, regions, threads)
+        arrays = _extractor_for(method)(job)
         warnings += warnings_about_network(arrays, flowing.shape[job.axis])
-    return Network.from_voxels(arrays, method, axis, volume, connected, warnings, critical_um)
+    else:
+        arrays = Network.no_arrays()
+    return Network.from_voxels(arrays, method, axis, volume, connected_porosity, warnings, critical_um)
 
 
-def _extract(method: str, job: Extraction) -> dict[str, np.ndarray]:
-    """Run one extraction method. Only that method is imported, to keep the start of a job short."""
-    if method == "snow":
-        from liets.properties.networks import snow
+def _extractor_for(method: str) -> Callable[[Extraction], dict[str, np.ndarray]]:
+    """Return the function that extracts a network's arrays, in voxels, by this method.
 
-        return snow.run(job)
-    if method == "ball":
-        from liets.properties.networks import ball
+    Only the chosen method's module is imported, to keep the start of a job short.
+    """
+    match method:
+        case "snow":
+            from liets.properties.networks import snow
 
-        return ball.run(job)
-    from liets.properties.networks import maxball
+            return snow.run
+        case "maxball":
+            from liets.properties.networks import maxball
 
-    return maxball.run(job)
+            return maxball.run
+        case "ball":
+            from liets.properties.networks import ball
+
+            return ball.run
+    raise NotImplementedError(
+        f"The method {method} is listed in NETWORK_METHODS, but _extractor_for has no case for it."
+    )

@@ -1,4 +1,7 @@
-"""Maximal-ball networks, from pnextract through the `pypne` package (Raeini, Bijeljic and Blunt 2017)."""
+"""Extract a pore network by pnextract's maximal balls, through the `pypne` package.
+
+See Raeini, Bijeljic and Blunt (2017, Phys. Rev. E 96, 013312).
+"""
 
 import os
 import subprocess
@@ -12,38 +15,46 @@ from liets.errors import LietsError
 from liets.jit.memory import require_memory
 from liets.optional import require
 from liets.properties.networks import pnextract
-from liets.properties.networks.inputs import Extraction
+from liets.properties.networks.network import Extraction
 from liets.properties.networks.settings import NETWORK_METHODS
 
-INLET, OUTLET = -1, 0  # as the ends of a throat
+# pnextract numbers the pores from 1, and gives these numbers to the reservoirs at the ends of the sample.
+INLET = -1
+OUTLET = 0
 
 
-def _in_a_child(image: np.ndarray, threads: int) -> dict[str, np.ndarray]:
-    """Run pnextract, and return its arrays. An exception here, such as Ctrl-C, kills the child."""
+def _run_pnextract(image: np.ndarray, threads: int) -> dict[str, np.ndarray]:
+    """Run pnextract on a pore image in a child process, and return its arrays. Ctrl-C here kills the child."""
     with tempfile.TemporaryDirectory(prefix="liets-") as folder:
         np.save(Path(folder, "image.npy"), np.ascontiguousarray(image))
         command = [sys.executable, "-P", pnextract.__file__, folder, str(threads), str(os.getpid())]
         child = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, errors="replace")
         if child.returncode:
-            said = child.stderr.strip().rpartition("\n")[2] or "no message; it may have run out of memory"
-            raise LietsError(f"pnextract stopped with status {child.returncode} ({said}). Use method snow or stokes.")
-        with np.load(Path(folder, "network.npz")) as found:
-            return {name: np.atleast_1d(values).astype(float) for name, values in found.items()}
+            last_line = child.stderr.strip().rpartition("\n")[2] or "no message; it may have run out of memory"
+            raise LietsError(
+                f"pnextract, which extracts the maxball network, stopped with status {child.returncode} ({last_line}). "
+                "Use method snow or stokes."
+            )
+        with np.load(Path(folder, "network.npz")) as stored:
+            return {name: np.atleast_1d(values).astype(float) for name, values in stored.items()}
 
 
 def run(job: Extraction) -> dict[str, np.ndarray]:
-    """Extract the network's arrays, in voxels."""
-    method, pore, axis = NETWORK_METHODS["maxball"], job.flowing, job.axis
+    """Extract a network with pnextract, and return its arrays under OpenPNM's names, in units of voxels."""
+    pore = job.flowing
+    axis = job.axis
     require("pypne", "Method maxball")
-    require_memory(method.cost.working_bytes(pore.size, int(np.count_nonzero(pore))), "Maximal-ball extraction")
-    # Whatever its README says, pypne takes non-zero voxels as pore. It opens the last axis to flow.
+    needed = NETWORK_METHODS["maxball"].cost.working_bytes(pore.size, int(np.count_nonzero(pore)))
+    require_memory(needed, "Maximal-ball extraction")
+    # Whatever its README says, pypne takes non-zero voxels as pore. Its flow runs along the last array axis.
     image = np.swapaxes(pore, axis, 2)
-    net = _in_a_child(image, job.threads)
+    net = _run_pnextract(image, job.threads)
 
-    # Each throat that ends in a reservoir gets a boundary pore of no size there.
+    # Each throat that ends in a reservoir gets a boundary pore there, with the throat's radius and no volume.
     ends = np.column_stack([net["throat.pore_1_index"], net["throat.pore_2_index"]]).astype(np.int64)
     throat, end = np.nonzero(ends <= OUTLET)
-    conns, count = ends - 1, len(net["pore.radius"])
+    conns = ends - 1
+    count = len(net["pore.radius"])
     conns[throat, end] = count + np.arange(len(throat))
     in_pores = np.column_stack([net["throat.conduit_lengths_pore1"], net["throat.conduit_lengths_pore2"]])
     in_pores[throat, end] = 0
@@ -53,9 +64,10 @@ def run(job: Extraction) -> dict[str, np.ndarray]:
     centres[count:, 2] = np.where(reservoir[count:] == INLET, 0, image.shape[2])
     centres[:, [axis, 2]] = centres[:, [2, axis]]
 
-    # OpenPNM wants the lower pore first.
+    # OpenPNM wants each throat's lower pore index first.
     order = np.argsort(conns, axis=1)
-    conns, in_pores = np.take_along_axis(conns, order, 1), np.take_along_axis(in_pores, order, 1)
+    conns = np.take_along_axis(conns, order, 1)
+    in_pores = np.take_along_axis(in_pores, order, 1)
     diameters = 2 * np.concatenate([net["pore.radius"], net["throat.radius"][throat]])
     return {
         "pore.coords": centres[:, ::-1],

@@ -1,9 +1,21 @@
-"""The one network type."""
+"""The pore network, the input from which it is extracted, and the conductances of its conduits.
+
+A conduit runs from the centre of one pore, through a throat, to the centre of the next pore. Its three parts are
+resistances in series. Their shapes depend on the extraction method:
+
+- A SNOW network has OpenPNM's pyramids and cuboids. A square duct of side D has a resistance of 8π² / 3D⁴ per unit
+  length, and within a pore D tapers from the pore's diameter to the throat's.
+- Any other network has ducts of constant cross-section, each with an inscribed radius r and a shape factor G, which is
+  the area over the squared perimeter. The area is A = r² / 4G, and the resistance per unit length is 1 / (c A² G), with
+  c = 0.6 for a triangle, 0.5623 for a square and 0.5 for a circle (Valvatne and Blunt 2004, Water Resour. Res. 40).
+
+Hydraulic resistances and conductances are for unit viscosity, in 1/m³ and m³.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +25,10 @@ from liets.jit.kernels import kernel
 from liets.optional import require
 from liets.solvers.groups import join, number_trees
 
-AREA = "throat.cross_sectional_area"  # SNOW measures it, in place of a shape factor
+if TYPE_CHECKING:
+    from liets.morphology.regions import Regions
+
+AREA = "throat.cross_sectional_area"  # the SNOW method measures this array, in place of a shape factor
 # The power of length in each array that has a unit.
 LENGTH_POWER = {
     "pore.coords": 1,
@@ -27,23 +42,58 @@ LENGTH_POWER = {
     "throat.volume": 3,
     AREA: 2,
 }
+# pnflow takes a duct for a triangle up to the first shape factor, for a square up to the second, and else for a circle.
+LARGEST_TRIANGLE = np.sqrt(3) / 36 + 1e-5
+LARGEST_SQUARE = 0.07
+# The attributes that `Network.to_openpnm` stores as OpenPNM parameters, so that the network can be converted back.
+METHOD_PARAMETER = "param.liets_method"
+OPENPNM_PARAMETERS = {
+    "method": METHOD_PARAMETER,
+    "axis": "param.axis",
+    "size_m": "param.size_m",
+    "porosity": "param.porosity",
+    "connected_porosity": "param.connected_porosity",
+}
+
+
+class Extraction(NamedTuple):
+    """The input of a method that extracts a pore network. The images are indexed (z, y, x).
+
+    The method returns a dictionary with the arrays that `Network.arrays` describes, but in units of voxels.
+    """
+
+    volume: Volume
+    flowing: np.ndarray  # true for the pore voxels in clusters that percolate along `axis`; never all false
+    squared_distance: np.ndarray  # from every pore voxel to the solid, in voxels². The method may overwrite it
+    axis: int  # the array axis of the flow, on whose two faces the method puts boundary pores
+    segmentation: str  # which watershed to use, if the method uses one
+    regions: "Regions | None"  # a watershed of the pores, if one was computed earlier
+    threads: int
 
 
 @dataclass(frozen=True)
 class Network:
-    """The pores and throats of a rock, for flow along one axis.
+    """A pore network: the pores and throats of a rock, with boundary pores for flow along one axis.
 
     Attributes
     ----------
     arrays
-        Under OpenPNM's names, in metres, with coordinates (x, y, z). ``pore.inlet`` and ``pore.outlet`` mark the
-        boundary pores across the axis. Pores that lie on no path are among them.
-    method, axis, size_m
-        How it was extracted, and the edges of the rock along x, y and z.
-    porosity, connected_porosity, critical_diameter_um
-        Of the image, as in `Permeability`.
+        The geometry, under OpenPNM's names and in metres. Each pore has ``pore.coords`` (x, y, z), ``pore.diameter``,
+        ``pore.inscribed_diameter``, ``pore.volume`` and ``pore.shape_factor``. The masks ``pore.inlet`` and
+        ``pore.outlet`` mark the boundary pores. Each throat has ``throat.conns`` (the indices of its two pores),
+        ``throat.diameter``, ``throat.shape_factor``, ``throat.volume``, ``throat.length``, and the lengths of its
+        conduit within the two pores, ``throat.pore1_length`` and ``throat.pore2_length``. The network may include pores
+        that lie on no path from inlet to outlet.
+    method, axis
+        The extraction method, and the direction of flow.
+    size_m
+        The sample's edge lengths along x, y and z, in metres.
+    porosity, connected_porosity
+        The fraction of the image that is pore, and the fraction in the clusters that percolate along the axis.
+    critical_diameter_um
+        The diameter of the largest ball that can cross the image along the axis, in µm.
     warnings
-        About the image and the network.
+        Reasons to doubt the image or the network, as sentences.
 
     Examples
     --------
@@ -72,45 +122,68 @@ class Network:
         warnings: list[str],
         critical_um: float | None,
     ) -> "Network":
-        """Scale `arrays`, which are in voxels of `volume`."""
+        """Make a network from `arrays` in units of the voxels of `volume`, by scaling their lengths to metres."""
         voxel_m = volume.voxel_size_um * 1e-6
-        scaled = arrays | {
-            name: arrays[name] * voxel_m**power for name, power in LENGTH_POWER.items() if name in arrays
-        }
+        scaled = dict(arrays)
+        for name, power in LENGTH_POWER.items():
+            if name in arrays:
+                scaled[name] = arrays[name] * voxel_m**power
         size_m = [n * voxel_m for n in volume.shape]
         return cls(scaled, method, axis, size_m, volume.porosity, connected_porosity, warnings, critical_um)
 
     def to_openpnm(self) -> Any:
-        """Return the pores on a path as an OpenPNM network, ready for its flow, diffusion and drainage.
+        """Convert the percolating pores and their throats to an OpenPNM network, for its flow, diffusion and drainage.
 
-        Its size factors give our conductances, and its faces are labelled ``inlet`` and ``outlet``. The rock's edges
-        are its ``param.size_m``.
+        The OpenPNM network's hydraulic and diffusive size factors give the same conductances as liets uses. The
+        boundary pores are labelled ``inlet`` and ``outlet``, and ``param.size_m`` holds the sample's edge lengths.
         """
-        return _as_openpnm(self)
+        require("openpnm", "Converting a network to OpenPNM")
+        import openpnm
+
+        pores = self.on_a_path()
+        if not pores.any():
+            raise LietsError(
+                f"No path crosses the rock along {self.axis}, so there is no network to give to OpenPNM. Extract the "
+                "network along another axis."
+            )
+        throats = pores[self.arrays["throat.conns"][:, 0]]
+        arrays = self.arrays | {
+            "throat.conns": (np.cumsum(pores) - 1)[self.arrays["throat.conns"]],
+            "throat.hydraulic_size_factors": conductances(self),
+            "throat.diffusive_size_factors": diffusive_conductances(self),
+        }
+        kept = {name: values[pores if name.startswith("pore.") else throats] for name, values in arrays.items()}
+        converted = openpnm.network.Network()
+        converted.update(kept)
+        for attribute, name in OPENPNM_PARAMETERS.items():
+            converted[name] = getattr(self, attribute)
+        return converted
 
     @property
     def length_m(self) -> float:
-        """The rock's edge along the flow."""
+        """The sample's length along the direction of flow, in metres."""
         return self.size_m["xyz".index(self.axis)]
 
     @cached_property
     def clusters(self) -> np.ndarray:
-        """The number of each pore's cluster."""
+        """For each pore, the index of the connected cluster that holds it, counted from 0."""
         clusters = np.arange(len(self.arrays["pore.inlet"]))
         conns = np.ascontiguousarray(self.arrays["throat.conns"], np.int64).reshape(-1, 2)
         if conns.size and not 0 <= conns.min() <= conns.max() < len(clusters):
-            raise LietsError("A throat of this network ends at a pore that it does not have. Extract it again.")
+            raise LietsError(
+                "The network's throat.conns names a pore that the network does not have. Extract the network again."
+            )
         _number_clusters(conns, clusters)
         return clusters
 
     def on_a_path(self) -> np.ndarray:
-        """Return the pores of the clusters that join the inlet to the outlet."""
+        """Return a boolean mask of the pores in the clusters that connect the inlet to the outlet."""
         cluster = self.clusters
         return np.isin(cluster, np.intersect1d(cluster[self.arrays["pore.inlet"]], cluster[self.arrays["pore.outlet"]]))
 
     @staticmethod
     def no_arrays() -> dict[str, np.ndarray]:
-        """Return the arrays of a network without pores."""
+        """Return the empty arrays of a network that has no pores or throats."""
         arrays = {name: np.zeros(0) for name in (*LENGTH_POWER, "pore.shape_factor", "throat.shape_factor")}
         flags = {name: np.zeros(0, bool) for name in ("pore.inlet", "pore.outlet")}
         return arrays | flags | {"pore.coords": np.zeros((0, 3)), "throat.conns": np.zeros((0, 2), np.int64)}
@@ -118,128 +191,122 @@ class Network:
 
 @kernel
 def _number_clusters(conns: np.ndarray, clusters: np.ndarray) -> None:
-    """Number the clusters by their first pores. SciPy takes longer to load than this takes on any network."""
+    """Label the connected clusters of pores in place, in the order of their first pores.
+
+    `clusters` must start as 0, 1, 2... Importing SciPy's routine would take longer than this does on any network.
+    """
     for throat in range(len(conns)):
         join(clusters, conns[throat, 0], conns[throat, 1])
     number_trees(clusters, 0, len(clusters))
 
 
-LARGEST_TRIANGLE = np.sqrt(3) / 36 + 1e-5  # shape factor; pnflow's limits
-LARGEST_SQUARE = 0.07
-
-
 def conductances(network: Network) -> np.ndarray:
-    """Return each throat's conductance, by the conventions of the network's method."""
+    """Return the hydraulic conductance of each throat's conduit, in m³ at unit viscosity."""
     return np.asarray(1 / resistances(network).sum(axis=1))
 
 
 def resistances(network: Network) -> np.ndarray:
-    """Return the resistances of each conduit's first pore, second pore and throat."""
+    """Return the hydraulic resistances of each conduit's parts, in 1/m³ at unit viscosity.
+
+    The array has a row for each throat, with columns for its first pore, its second pore and the throat itself.
+    """
     if network.method == "snow":
-        return _pyramids(network.arrays)
-    return _ducts(network.arrays, keeps_areas=network.method == "ball")
+        return _pyramid_resistances(network.arrays)
+    return _duct_resistances(network.arrays, keeps_areas=network.method == "ball")
 
 
 def diffusive_conductances(network: Network) -> np.ndarray:
-    """Return each conduit's area over its length, in m, for the same shapes."""
+    """Return each conduit's conductance for diffusion at unit diffusivity, in m: its effective area over its length."""
     arrays = network.arrays
     if network.method == "snow":
-        ends, throat, lengths, in_throat = _pyramid_sizes(arrays)
-        parts = _without_pumps(np.hstack([lengths / (ends * throat), in_throat / throat**2]))
+        pore, throat, pore_lengths, throat_length = _pyramid_sizes(arrays)
+        parts = _without_negative_parts(np.hstack([pore_lengths / (pore * throat), throat_length / throat**2]))
     else:
-        parts = _along_ducts(arrays, lambda diameter, shape_factor: (diameter / 2) ** 2 / (4 * shape_factor))
+        parts = _resistances_along_ducts(arrays, _duct_area)
     return np.asarray(1 / parts.sum(axis=1))
 
 
-def as_pnflow(network: Network) -> np.ndarray:
-    """Return the conductances that pnflow would take, whatever the network's method."""
-    return np.asarray(1 / _ducts(network.arrays).sum(axis=1))
+def pnflow_conductances(network: Network) -> np.ndarray:
+    """Return the hydraulic conductances, in m³, that pnflow would compute from the network's Statoil files."""
+    return np.asarray(1 / _duct_resistances(network.arrays).sum(axis=1))
 
 
 def idealised(shape_factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each section's shape factor G as a triangle, square or circle, and the c in its conductance c A² G."""
+    """Class each duct as a triangle, a square or a circle by its measured shape factor, as pnflow does.
+
+    Return the shape factor G of that ideal cross-section, and the constant c in its conductance c A² G for area A. A
+    triangle keeps its measured G.
+    """
     shapes = [shape_factors <= LARGEST_TRIANGLE, shape_factors < LARGEST_SQUARE]
     return np.select(shapes, [shape_factors, 1 / 16], 1 / (4 * np.pi)), np.select(shapes, [0.6, 0.5623], 0.5)
 
 
-def _ducts(arrays: dict[str, np.ndarray], keeps_areas: bool = False) -> np.ndarray:
-    """Return the resistances of Valvatne and Blunt (2004, Water Resour. Res. 40). Boundary pores have none.
+def _duct_area(diameter: np.ndarray, shape_factor: np.ndarray) -> np.ndarray:
+    """Return the cross-sectional area of ducts with these inscribed diameters and shape factors."""
+    return (diameter / 2) ** 2 / (4 * shape_factor)
 
-    Unless it `keeps_areas`, a duct that is rounder than any triangle becomes an exact square or circle, as in pnflow.
-    That takes 28% off one that is only a little rounder.
+
+def _duct_resistances(arrays: dict[str, np.ndarray], keeps_areas: bool = False) -> np.ndarray:
+    """Return the hydraulic resistances of each conduit's two pores and throat, as Valvatne and Blunt's (2004) ducts.
+
+    By default a duct that is rounder than any triangle becomes an exact square or circle, as in pnflow. That takes
+    28% off the conductance of a duct that is only a little rounder. With `keeps_areas`, it keeps its measured area.
     """
 
-    def per_length(diameter: np.ndarray, shape_factor: np.ndarray) -> np.ndarray:
+    def unit_conductance(diameter: np.ndarray, shape_factor: np.ndarray) -> np.ndarray:
         ideal, constant = idealised(shape_factor)
-        shape_factor = shape_factor if keeps_areas else ideal
-        area = (diameter / 2) ** 2 / (4 * shape_factor)
-        return np.asarray(constant * area**2 * shape_factor)
+        used = shape_factor if keeps_areas else ideal
+        return np.asarray(constant * _duct_area(diameter, used) ** 2 * used)
 
-    return _along_ducts(arrays, per_length)
+    return _resistances_along_ducts(arrays, unit_conductance)
 
 
-def _along_ducts(
-    arrays: dict[str, np.ndarray], per_length: Callable[[np.ndarray, np.ndarray], np.ndarray]
+def _resistances_along_ducts(
+    arrays: dict[str, np.ndarray], unit_conductance: Callable[[np.ndarray, np.ndarray], np.ndarray]
 ) -> np.ndarray:
-    """Return resistances, from the conductance of a unit length of a given diameter and shape factor."""
-    inner = ~(arrays["pore.inlet"] | arrays["pore.outlet"])
-    in_pore = inner / per_length(arrays["pore.inscribed_diameter"], arrays["pore.shape_factor"])
-    one, two = in_pore[arrays["throat.conns"]].T
-    in_throat = arrays["throat.length"] / per_length(arrays["throat.diameter"], arrays["throat.shape_factor"])
-    return np.column_stack([arrays["throat.pore1_length"] * one, arrays["throat.pore2_length"] * two, in_throat])
+    """Return the resistances of each conduit's first pore, second pore and throat. Boundary pores have none.
 
-
-def _pyramids(arrays: dict[str, np.ndarray]) -> np.ndarray:
-    """Return resistances by OpenPNM's model `pyramids_and_cuboids`, without the seconds that it takes to load.
-
-    A square duct of side D resists by 8 pi² / (3 D⁴) for each length. In a pore, D tapers to the throat's.
+    `unit_conductance` gives the conductance of a duct of unit length, from its inscribed diameter and shape factor.
     """
-    ends, throat, lengths, in_throat = _pyramid_sizes(arrays)
-    in_pores = lengths / 3 * (1 / (ends * throat**3) + 1 / (ends * throat) ** 2 + 1 / (ends**3 * throat))
-    return _without_pumps(8 * np.pi**2 / 3 * np.hstack([in_pores, in_throat / throat**4]))
+    inner = ~(arrays["pore.inlet"] | arrays["pore.outlet"])
+    per_length = inner / unit_conductance(arrays["pore.inscribed_diameter"], arrays["pore.shape_factor"])
+    first, second = per_length[arrays["throat.conns"]].T
+    in_throat = arrays["throat.length"] / unit_conductance(arrays["throat.diameter"], arrays["throat.shape_factor"])
+    return np.column_stack([arrays["throat.pore1_length"] * first, arrays["throat.pore2_length"] * second, in_throat])
+
+
+def _pyramid_resistances(arrays: dict[str, np.ndarray]) -> np.ndarray:
+    """Return the hydraulic resistances of each conduit's two pores and throat, as OpenPNM's `pyramids_and_cuboids`.
+
+    The model is repeated here because OpenPNM takes seconds to import.
+    """
+    pore, throat, pore_lengths, throat_length = _pyramid_sizes(arrays)
+    in_pores = pore_lengths / 3 * (1 / (pore * throat**3) + 1 / (pore * throat) ** 2 + 1 / (pore**3 * throat))
+    return _without_negative_parts(8 * np.pi**2 / 3 * np.hstack([in_pores, throat_length / throat**4]))
 
 
 def _pyramid_sizes(arrays: dict[str, np.ndarray]) -> tuple[np.ndarray, ...]:
-    """Return the diameters of each conduit's pores and of its throat, and then the lengths of the same."""
-    ends, throat = arrays["pore.diameter"][arrays["throat.conns"]], arrays["throat.diameter"][:, None]
-    spacing = np.linalg.norm(np.diff(arrays["pore.coords"][arrays["throat.conns"]], axis=1), axis=2).clip(1e-9 * throat)
-    to_where_spheres_meet = spacing / 2 + (ends**2 - ends[:, ::-1] ** 2) / (8 * spacing)
-    lengths = np.where(ends.mean(axis=1, keepdims=True) > spacing, to_where_spheres_meet, ends / 2)
-    return ends, throat, lengths, (spacing - lengths.sum(axis=1, keepdims=True)).clip(0)
+    """Return four arrays with a row for each conduit: pore diameters, throat diameter, pore lengths, throat length.
 
-
-def _without_pumps(parts: np.ndarray) -> np.ndarray:
-    """Where a small pore's centre lies inside a large pore, the model gives it a negative length.
-
-    That comes off the rest, unless it outweighs them: the conduit would pump.
+    The arrays of the pores have two columns, and those of the throat have one. A pore's length is its radius. If the
+    two pores overlap, it is instead the distance from the pore's centre to the plane where their spheres meet.
     """
-    total, kept = parts.sum(axis=1, keepdims=True), parts.clip(min=0)
+    conns = arrays["throat.conns"]
+    pore = arrays["pore.diameter"][conns]
+    throat = arrays["throat.diameter"][:, None]
+    spacing = np.linalg.norm(np.diff(arrays["pore.coords"][conns], axis=1), axis=2).clip(1e-9 * throat)
+    to_where_spheres_meet = spacing / 2 + (pore**2 - pore[:, ::-1] ** 2) / (8 * spacing)
+    pore_lengths = np.where(pore.mean(axis=1, keepdims=True) > spacing, to_where_spheres_meet, pore / 2)
+    throat_length = (spacing - pore_lengths.sum(axis=1, keepdims=True)).clip(0)
+    return pore, throat, pore_lengths, throat_length
+
+
+def _without_negative_parts(parts: np.ndarray) -> np.ndarray:
+    """Set the negative resistances among each conduit's `parts` to 0, and scale the rest to keep the conduit's total.
+
+    The pyramid model gives a small pore a negative length if its centre lies inside a large pore. If a conduit's total
+    is not positive, so that the conduit would act as a pump, its other parts are left unscaled.
+    """
+    total = parts.sum(axis=1, keepdims=True)
+    kept = parts.clip(min=0)
     return np.asarray(kept * np.where(total > 0, total / kept.sum(axis=1, keepdims=True), 1))
-
-
-# The parameters of an exported network, by which it can come back whole.
-METHOD, AXIS, SIZE, POROSITY, CONNECTED = (
-    f"param.{name}" for name in ("liets_method", "axis", "size_m", "porosity", "connected_porosity")
-)
-
-
-def _as_openpnm(network: Network) -> Any:
-    """Copy the pores on a path, and their throats, into a new OpenPNM network."""
-    require("openpnm", "The exchange with OpenPNM")
-    import openpnm
-
-    pores, arrays = network.on_a_path(), network.arrays
-    if not pores.any():
-        raise LietsError(f"No path crosses the rock along {network.axis}, so OpenPNM has no network. Try another axis.")
-    throats = pores[arrays["throat.conns"][:, 0]]
-    arrays = arrays | {
-        "throat.conns": (np.cumsum(pores) - 1)[arrays["throat.conns"]],
-        "throat.hydraulic_size_factors": conductances(network),
-        "throat.diffusive_size_factors": diffusive_conductances(network),
-    }
-    theirs = openpnm.network.Network()
-    theirs.update({name: values[pores if name.startswith("pore.") else throats] for name, values in arrays.items()})
-    facts = network.method, network.axis, network.size_m, network.porosity, network.connected_porosity
-    for name, value in zip((METHOD, AXIS, SIZE, POROSITY, CONNECTED), facts, strict=True):
-        theirs[name] = value
-    return theirs

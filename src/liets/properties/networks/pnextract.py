@@ -1,6 +1,7 @@
-"""Run pnextract on FOLDER/image.npy, and write FOLDER/network.npz. This is a process of its own.
+"""A script that runs pnextract on FOLDER/image.npy, and writes FOLDER/network.npz.
 
-pnextract keeps state from one call to the next, and does not return to Python for a signal.
+The maxball method starts it as `python pnextract.py FOLDER THREADS PARENT_PID`. It needs a process of its own, because
+pnextract keeps state from one call to the next, and does not return to Python to handle a signal such as Ctrl-C.
 """
 
 import ctypes
@@ -12,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-PR_SET_PDEATHSIG = 1
+PR_SET_PDEATHSIG = 1  # the option of Linux's prctl that signals a process when its parent dies
 
 
 def main(folder: Path, threads: int, parent: int) -> None:
-    """Extract, unless the `parent` process dies first."""
+    """Extract the network of image.npy in `folder` to network.npz. On Linux, stop if the process `parent` dies."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
         if os.getppid() != parent:
@@ -24,8 +25,8 @@ def main(folder: Path, threads: int, parent: int) -> None:
     import pypne
 
     warnings.filterwarnings("ignore", "genfromtxt: Empty input")
-    found = pypne.pnextract(np.load(folder / "image.npy"), n_workers=threads)[1]
-    np.savez(folder / "network.npz", **{name: values for name, values in found.items() if "." in name})
+    arrays = pypne.pnextract(np.load(folder / "image.npy"), n_workers=threads)[1]
+    np.savez(folder / "network.npz", **{name: values for name, values in arrays.items() if "." in name})
 
 
 if __name__ == "__main__":

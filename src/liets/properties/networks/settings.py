@@ -9,10 +9,10 @@ class Method(NamedTuple):
     """A method of computing permeability: a solver in the voxels, or a pore network."""
 
     name: str
-    cost: Cost
-    label: str  # in figures and tables
-    marker: str  # Matplotlib's code
-    network: bool = False
+    cost: Cost  # the estimated memory and time, from which a study sizes its jobs
+    label: str  # the method's name in figures and tables
+    marker: str  # the Matplotlib marker of its results
+    network: bool = False  # whether the method extracts a pore network
     shares_regions: bool = False  # whether the method starts from the watershed of the pores
     package: str | None = None  # an optional package that the method needs
 
@@ -25,6 +25,8 @@ class NetworkSolver(NamedTuple):
     package: str | None = None  # an optional package that the solver needs
 
 
+# A new method needs its name in NetworkName, an entry in NETWORK_METHODS, and a case in `extraction._extractor_for`.
+NetworkName = Literal["snow", "maxball", "ball"]
 NETWORK_METHODS = {
     "snow": Method("snow", Cost(700, 12, 130), "SNOW network", "s", network=True, shares_regions=True),
     "maxball": Method(
@@ -32,9 +34,8 @@ NETWORK_METHODS = {
     ),
     "ball": Method("ball", Cost(500, 13, 80), "maximal-ball network", "H", network=True),
 }
+NetworkSolverName = Literal["liets", "openpnm"]
 NETWORK_SOLVERS = {
     "liets": NetworkSolver("liets", Cost(400, 0, 10)),
     "openpnm": NetworkSolver("openpnm", Cost(900, 5, 200), package="openpnm"),
 }
-NetworkSolverName = Literal["liets", "openpnm"]
-NetworkName = Literal["snow", "maxball", "ball"]

@@ -1,36 +1,53 @@
-"""When a pore space does not suit a network."""
+"""Warn when a pore network is too short, or the pore space too sheet-like, for the network's results to hold."""
 
 import numpy as np
 
-FEWEST_PORES = 6  # along the flow
-FLATTEST = 0.06  # the share of the throats' directions that leaves their plane; a third, in a rock
-NARROWEST = 0.15  # the same across their main line, below which they are a channel and no sheet
+from liets.warning_codes import warning
+
+FEWEST_PORES = 6  # along the flow. In a shorter network, the inlet and outlet decide the permeability
+# The throats around a pore are a sheet if less than this share of their directions lies normal to their best plane.
+# In an isotropic rock the share is a third.
+FLATTEST = 0.06
+# They also need more than this share along their second principal direction, or they are a channel and not a sheet.
+NARROWEST = 0.15
 
 
 def warnings_about_network(arrays: dict[str, np.ndarray], length: float) -> list[str]:
-    """List the warnings for a network whose image has that `length` along the flow."""
+    """Warn if a network has too few pores along the flow, or describes a sheet-like pore space such as a fracture.
+
+    `arrays` are the network's, and `length` is the sample's length along the flow, in the same unit as the arrays.
+    """
     inner = ~(arrays["pore.inlet"] | arrays["pore.outlet"])
     throats = inner[arrays["throat.conns"]].all(axis=1)
     conns = arrays["throat.conns"][throats]
     steps = np.diff(arrays["pore.coords"][conns], axis=1)[:, 0]
-    lengths, warnings = np.linalg.norm(steps, axis=1), []
-    # The wide throats carry the flow, and join the pores that lie farthest apart.
+    spacings = np.linalg.norm(steps, axis=1)
+    # The mean spacing is weighted by area, since the wide throats carry the flow and join the pores farthest apart.
     areas = arrays["throat.diameter"][throats] ** 2
-    if (pores := length / np.average(lengths, weights=areas) if lengths.any() else 1.0) < FEWEST_PORES:
-        warnings.append(
-            f"The network is only about {pores:.1f} pores long, so its ends decide its permeability. Use method "
-            "stokes, or a longer sample."
+    pores_long = length / np.average(spacings, weights=areas) if spacings.any() else 1.0
+
+    warnings = []
+    if pores_long < FEWEST_PORES:
+        text = (
+            f"The network is only about {pores_long:.1f} pores long, so its ends decide its permeability more than "
+            "the rock does. Use a longer sample, or compute the permeability by method stokes."
         )
-    if _share_in_sheets(conns, steps / lengths.clip(1e-300)[:, None], arrays["pore.volume"]) > 0.5:
-        warnings.append(
-            "The pore space is sheet-like, as in a fracture. A network of pores and throats does not suit it, and can "
-            "be several times off. Use method stokes."
+        warnings.append(warning("short_network", text))
+    if _share_in_sheets(conns, steps / spacings.clip(1e-300)[:, None], arrays["pore.volume"]) > 0.5:
+        text = (
+            "The pore space is sheet-like, as in a fracture. A network of pores and throats does not suit such a "
+            "shape, and its permeability can be off by a factor of several. Compute the permeability by method stokes."
         )
+        warnings.append(warning("sheet_like", text))
     return warnings
 
 
 def _share_in_sheets(conns: np.ndarray, directions: np.ndarray, volumes: np.ndarray) -> float:
-    """Return the share, by volume, of the joined pores whose own and whose neighbours' throats lie in one plane."""
+    """Return the volume fraction of the connected pores whose own and whose neighbours' throats lie in one plane.
+
+    `conns` and `directions` hold each throat's two pores and its unit vector, and `volumes` each pore's volume.
+    """
+    # The orientation tensor of each pore's own throats, and then of those together with its neighbours' throats.
     own = np.zeros((len(volumes), 3, 3))
     np.add.at(own, conns, (directions[:, :, None] * directions[:, None, :])[:, None])
     around = own.copy()

@@ -1,1 +1,7 @@
-"""Nuclear magnetic relaxation of the fluid in the pores."""
+"""The NMR T2 decay of the fluid in a rock's pores, and what a log analyst reads from it.
+
+- `measure`: `liets.nmr`, with the equations, and the fit of the relaxivity to a laboratory's decay. Start here.
+- `cells` turns the fluid voxels into a graph with wall areas, and `solver` finds the decay by Lanczos iteration.
+- `calibration`: the SDR and Timur-Coates permeability laws, and the fit of their constants over a study's rocks.
+- `settings`, `result`, `tables` and `plot`: the options and costs, the returned class, a study's columns, the figure.
+"""

@@ -1,38 +1,104 @@
-"""The constants of the NMR's permeability laws, fitted over a study's rocks."""
+"""The two laws that estimate permeability from NMR, and the calibration of their constants.
 
-import numpy as np
-import pandas as pd
+- SDR: k = a φ⁴ T2², with k in mD and the T2 log mean in ms (Kenyon et al. 1988, SPE Form. Eval. 3, 622).
+- Timur-Coates: k = (100 φ / C)⁴ (FFI / BVI)², with k in mD (Coates et al. 1991, SPE 22723).
 
-from liets.properties.nmr.permeability_laws import LITTLE_BOUND_FLUID, coates_constant, sdr_constant
+Here φ is the NMR porosity, as a fraction, and FFI and BVI are the volumes of free and bound fluid.
+"""
 
-ALL = "all together"
-LAWS = {"sdr": sdr_constant, "timur_coates": coates_constant}
-COLUMNS = ["name", "rocks", *(f"{law}_{key}" for law in LAWS for key in ("constant", "scatter")), "timur_coates_rocks"]
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SDR_CONSTANT = 4.0  # the usual a for sandstones, in mD/ms²
+COATES_CONSTANT = 10.0  # the usual C
+LITTLE_BOUND_FLUID = 0.02  # below this bound fraction, the Timur-Coates permeability is meaningless
+LEAST_BOUND_FLUID = 1e-4  # below this bound fraction, the ratio of free to bound fluid is the inversion's noise
 
 
-def beside_flow(samples: pd.DataFrame, flows: pd.DataFrame) -> pd.DataFrame:
-    """Return the rocks that have a decay and conduct, with each law's permeability and their own `permeability_mD`.
+def sdr_mD(porosity: float, t2_log_mean_s: float) -> float:
+    """Return the SDR permeability in mD: a φ⁴ T2², with the T2 log mean in ms and the usual constant a = 4."""
+    return SDR_CONSTANT * porosity**4 * (1e3 * t2_log_mean_s) ** 2
 
-    That is the mean over the axes of the study's Stokes flow, or else the quick one.
+
+def timur_coates_mD(porosity: float, bound_fluid: float) -> float | None:
+    """Return the Timur-Coates permeability in mD: (100 φ / C)⁴ (FFI / BVI)², with the usual constant C = 10.
+
+    `bound_fluid` is the fraction of the pore fluid that is bound. Return None if almost none is.
     """
-    keys = ["sample", "name", "bound_fluid", "quick_permeability_mD", *(f"{law}_permeability_mD" for law in LAWS)]
-    rocks = samples.reindex(columns=keys).dropna(subset="sdr_permeability_mD").astype(dict.fromkeys(keys[2:], float))
+    if bound_fluid < LEAST_BOUND_FLUID:
+        return None
+    return (100 * porosity / COATES_CONSTANT) ** 4 * (1 / bound_fluid - 1) ** 2
+
+
+def sdr_constant(by_sdr_mD: float, true_mD: float) -> float | None:
+    """Return the SDR constant a, in mD/ms², with which the law would give `true_mD`, or None if `true_mD` is 0.
+
+    `by_sdr_mD` is the permeability that the law gives with the usual constant.
+    """
+    return SDR_CONSTANT * true_mD / by_sdr_mD if true_mD else None
+
+
+def coates_constant(by_coates_mD: float | None, true_mD: float) -> float | None:
+    """Return the Timur-Coates constant C with which the law would give `true_mD`, or None if a permeability is lacking.
+
+    `by_coates_mD` is the permeability that the law gives with the usual constant.
+    """
+    return COATES_CONSTANT * (by_coates_mD / true_mD) ** 0.25 if by_coates_mD and true_mD else None
+
+
+LAWS = {"sdr": sdr_constant, "timur_coates": coates_constant}
+# The columns of a study's nmr_constants.csv.
+COLUMNS = [
+    "name",
+    "rocks",
+    "sdr_constant",
+    "sdr_scatter",
+    "timur_coates_constant",
+    "timur_coates_scatter",
+    "timur_coates_rocks",
+]
+
+
+def beside_flow(samples: "pd.DataFrame", flows: "pd.DataFrame") -> "pd.DataFrame":
+    """Return a row for each permeable rock with an NMR result, with its SDR, Timur-Coates and flow permeabilities.
+
+    `samples` and `flows` are a study's tables of samples and of permeabilities. The column `permeability_mD` is the
+    mean over the axes of the study's Stokes results or, without those, the NMR measurement's quick Stokes estimate.
+    The Timur-Coates permeability is NaN for a rock with too little bound fluid.
+    """
+    numbers = ["bound_fluid", "quick_permeability_mD", "sdr_permeability_mD", "timur_coates_permeability_mD"]
+    rocks = samples.reindex(columns=["sample", "name", *numbers])
+    rocks = rocks.dropna(subset="sdr_permeability_mD").astype(dict.fromkeys(numbers, float))
     stokes = flows[flows["method"] == "stokes"].groupby("sample")["permeability_mD"].mean().astype(float)
     rocks["permeability_mD"] = rocks["sample"].map(stokes).fillna(rocks["quick_permeability_mD"])
-    rocks.loc[rocks["bound_fluid"] < LITTLE_BOUND_FLUID, "timur_coates_permeability_mD"] = np.nan
+    rocks.loc[rocks["bound_fluid"] < LITTLE_BOUND_FLUID, "timur_coates_permeability_mD"] = math.nan
     return rocks[rocks["permeability_mD"] > 0]
 
 
-def fit_constants(samples: pd.DataFrame, flows: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each recipe or scan, and for several one of them all."""
+def fit_constants(samples: "pd.DataFrame", flows: "pd.DataFrame") -> "pd.DataFrame":
+    """Fit the SDR and Timur-Coates constants, in logarithms, to a study's tables of samples and of permeabilities.
+
+    Return a row for each recipe or scan and, if there are several, a last row for all the rocks together. A law's
+    scatter is the factor by which it typically misses the flow permeability after the fit.
+    """
+    # Planning a study imports this module, and should not wait for these libraries.
+    import numpy as np
+    import pandas as pd
+
     rocks = beside_flow(samples, flows)
     groups = list(rocks.groupby("name", sort=False))
+    if len(groups) > 1:
+        groups.append(("all together", rocks))
     rows = []
-    for name, own in [*groups, *[(ALL, rocks)] * (len(groups) > 1)]:
-        row = {"name": name, "rocks": len(own), "timur_coates_rocks": own["timur_coates_permeability_mD"].count()}
-        for law, constant in LAWS.items():
-            excess = np.log(own[f"{law}_permeability_mD"] / own["permeability_mD"]).dropna()
-            if len(excess):
-                row |= {f"{law}_constant": constant(np.exp(excess.mean()), 1), f"{law}_scatter": np.exp(excess.std())}
+    for name, group in groups:
+        row = {"name": name, "rocks": len(group), "timur_coates_rocks": group["timur_coates_permeability_mD"].count()}
+        for law, constant_for in LAWS.items():
+            log_ratios = np.log(group[f"{law}_permeability_mD"] / group["permeability_mD"]).dropna()
+            if len(log_ratios):
+                row[f"{law}_constant"] = constant_for(np.exp(log_ratios.mean()), 1)
+                row[f"{law}_scatter"] = np.exp(log_ratios.std())
         rows.append(row)
     return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,7 +1,19 @@
-"""A rock's transverse relaxation, and what a log analyst reads from it."""
+"""`liets.nmr`: a rock's transverse (T2) relaxation, and the quantities that a log analyst reads from it.
+
+The magnetization m starts uniform, diffuses in the fluid, and relaxes in the bulk and at the pore walls (Brownstein and
+Tarr 1979, Phys. Rev. A 19, 2446):
+
+    ∂m/∂t = D ∇²m - m / T2_bulk    in the pores
+    D ∂m/∂n = -relaxivity m        at the walls, where n points into the solid
+
+Each fluid voxel is a finite volume, and each of its faces against the solid counts for the area of smooth wall that it
+stands for. The image's faces reflect. The magnetic field has no gradient. Lanczos iteration gives the decay as a sum
+of exponentials, and that decay is inverted for the T2 distribution, as a laboratory's would be.
+"""
 
 import math
 import os
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,51 +27,46 @@ from liets.laboratory.t2_inversion import SHORTEST_S, Distribution, MeasuredRela
 from liets.materials.composition import Composition, compose
 from liets.materials.description import GivenMaterials
 from liets.morphology.scale import warnings_about_sample
-from liets.properties.nmr.cells import Cells
-from liets.properties.nmr.permeability_laws import (
+from liets.properties.nmr.calibration import (
     LITTLE_BOUND_FLUID,
     coates_constant,
     sdr_constant,
     sdr_mD,
     timur_coates_mD,
 )
+from liets.properties.nmr.cells import Cells
 from liets.properties.nmr.result import NMR
-from liets.properties.nmr.settings import (
-    BULK_T2_S,
-    COST,
-    CUTOFF_S,
-    DIFFUSIVITY_UM2_PER_S,
-    MAX_ITERATIONS,
-    RANGES,
-    SMOOTHING,
-    TOLERANCE,
-    USUAL_RELAXIVITY_UM_PER_S,
-    check_ranges,
-)
-from liets.properties.nmr.solver import Diffusion, Modes
+from liets.properties.nmr.settings import COST, HIGHEST_RELAXIVITY_UM_PER_S, USUAL_RELAXIVITY_UM_PER_S, NmrArguments
+from liets.properties.nmr.solver import Diffusion, Modes, Relaxed
 from liets.properties.permeability.stokes.quick import quick_permeability
-from liets.solvers.outcome import Stopping, check_iterations
+from liets.settings import documents
+from liets.solvers.outcome import Stopping
+from liets.warning_codes import warning
 
-TIMES_PER_DECADE = 20
-LAST_SHARE = 1e-4  # of the magnetization, down to which the decay is given
-FITTED_WITHIN = 0.005  # of the laboratory's log mean
+DEFAULTS = NmrArguments()
+TIMES_PER_DECADE = 20  # at which the decay is sampled
+LAST_SHARE = 1e-4  # the decay is given until only this fraction of the magnetization is left
+# The search for the relaxivity that fits a laboratory's decay.
+LOWEST_RELAXIVITY_UM_PER_S = 1e-3
+FITTED_WITHIN = 0.005  # the relative difference from the laboratory's T2 log mean at which the search stops
 MOST_TRIALS = 12
-MOST_SHAPE_MISFIT = 0.1  # between the cumulative distributions
+MOST_SHAPE_MISFIT = 0.1  # a larger gap between the two cumulative T2 distributions gets a warning
 
 
+@documents(NmrArguments)
 def nmr(
     volume: Volume,
-    relaxivity_um_per_s: float | None = None,
+    relaxivity_um_per_s: float | None = DEFAULTS.relaxivity_um_per_s,
     *,
     materials: GivenMaterials | None = None,
-    diffusivity_um2_per_s: float = DIFFUSIVITY_UM2_PER_S,
-    bulk_t2_s: float = BULK_T2_S,
-    cutoff_s: float = CUTOFF_S,
-    smoothing: float = SMOOTHING,
-    permeability_mD: float | None = None,
+    diffusivity_um2_per_s: float = DEFAULTS.diffusivity_um2_per_s,
+    bulk_t2_s: float = DEFAULTS.bulk_t2_s,
+    cutoff_s: float = DEFAULTS.cutoff_s,
+    smoothing: float = DEFAULTS.smoothing,
+    permeability_mD: float | None = DEFAULTS.permeability_mD,
     laboratory: Any = None,
-    tolerance: float = TOLERANCE,
-    max_iterations: int = MAX_ITERATIONS,
+    tolerance: float = DEFAULTS.tolerance,
+    max_iterations: int = DEFAULTS.max_iterations,
     fields: bool = False,
     threads: int | None = None,
 ) -> NMR:
@@ -68,33 +75,25 @@ def nmr(
     Parameters
     ----------
     volume
-        The image, full of one fluid.
-    relaxivity_um_per_s
-        Of the walls. Without it, 20 is assumed, and the result says so.
+        The segmented image. One fluid fills its pores.
+    {settings}
     materials
-        By the labels of the image's own file. A porous phase with a ``t2_s`` adds its fluid, which exchanges with the
-        open pores: ``{2: {"porosity": 0.4, "t2_s": 0.01}}``.
-    diffusivity_um2_per_s, bulk_t2_s
-        Of the fluid. By default they are water's.
-    cutoff_s
-        The T2 below which the fluid counts as bound.
-    smoothing
-        Of the inversion that gives the distribution. More gives broader peaks, and bears more noise.
-    permeability_mD
-        To set the NMR's permeabilities beside. By default it comes from Stokes flow in at most 160³ of the voxels.
+        The properties of each label of the image's own file, as a dictionary or the path of a YAML file. A porous
+        phase with a ``t2_s`` adds its fluid, which exchanges with the open pores by diffusion:
+        ``{2: {"porosity": 0.4, "t2_s": 0.01}}``.
     laboratory
-        The path of a measured decay or distribution, or what `load_nmr` gave. The relaxivity that fits it is found.
-    tolerance, max_iterations
-        It stops when the error of the decay and of the log mean is proved to be below the first, or at the second.
+        The path of a measured decay or T2 distribution, or the result of `load_nmr`. The result's ``laboratory`` then
+        holds the relaxivity that fits the measurement.
     fields
-        Also return the magnetization in each voxel.
+        Also return the magnetization that is left in each voxel after a time equal to the T2 log mean.
     threads
-        By default, every core that the process may use.
+        The number of threads. By default, every core that the process may use.
 
     Returns
     -------
     NMR
-        Times are in seconds. Its ``warnings`` are also issued.
+        The decay, the T2 distribution and the permeabilities, with times in seconds. Each of the result's ``warnings``
+        is also issued as a `LietsWarning`.
 
     References
     ----------
@@ -106,195 +105,260 @@ def nmr(
     >>> liets.nmr(rock, 50).t2_log_mean_s < liets.nmr(rock, 10).t2_log_mean_s < 3
     True
     """
-    fluid = {"diffusivity_um2_per_s": diffusivity_um2_per_s, "bulk_t2_s": bulk_t2_s}
-    reading = {"cutoff_s": cutoff_s, "smoothing": smoothing}
-    check_ranges(
-        relaxivity_um_per_s=relaxivity_um_per_s,
-        permeability_mD=permeability_mD,
-        tolerance=tolerance,
-        **fluid,
-        **reading,
+    settings = NmrArguments.parse(
+        {
+            "relaxivity_um_per_s": relaxivity_um_per_s,
+            "diffusivity_um2_per_s": diffusivity_um2_per_s,
+            "bulk_t2_s": bulk_t2_s,
+            "cutoff_s": cutoff_s,
+            "smoothing": smoothing,
+            "permeability_mD": permeability_mD,
+            "tolerance": tolerance,
+            "max_iterations": max_iterations,
+        }
     )
-    check_iterations(max_iterations)
-    measured, threads = _measured(laboratory), thread_count(threads)
-    relaxivity = USUAL_RELAXIVITY_UM_PER_S if relaxivity_um_per_s is None else relaxivity_um_per_s
-    rock = _Rock(volume, compose(volume, materials), diffusivity_um2_per_s, bulk_t2_s, threads)
-    stopping = Stopping(tolerance, max_iterations)
-    relaxed = rock.diffusion.relax(relaxivity / volume.voxel_size_um, stopping)
-    time_s, magnetization = _decay(relaxed.modes)
-    distribution = invert(time_s, magnetization, smoothing)[0]
-    log_mean_s, bound = relaxed.modes.log_mean_s, distribution.share_below(cutoff_s)
-    compared, doubts = rock.compare(measured, relaxivity, smoothing, stopping) if measured else (None, [])
-    left = rock.diffusion.magnetization(relaxivity / volume.voxel_size_um, relaxed, log_mean_s) if fields else None
-    image = None if left is None else rock.as_image(left)
-    porosity, warnings = rock.porosity, rock.warnings(relaxivity_um_per_s, bound) + doubts
-    del rock
+    measured = _load_laboratory(laboratory)
+    threads = thread_count(threads)
+    relaxivity = USUAL_RELAXIVITY_UM_PER_S if settings.relaxivity_um_per_s is None else settings.relaxivity_um_per_s
+    rock = _Rock(volume, compose(volume, materials), settings, threads)
 
-    source = "as given"
-    if permeability_mD is None:
-        permeability_mD, source = quick_permeability(volume, threads)
-    by_sdr, by_coates = sdr_mD(porosity, log_mean_s), timur_coates_mD(porosity, bound)
-    warnings += ["NMR has not converged, so the decay is too fast. Raise max_iterations."] * (relaxed.error > tolerance)
+    relaxed = rock.relax(relaxivity)
+    time_s, magnetization = _sample_decay(relaxed.modes)
+    distribution = invert(time_s, magnetization, settings.smoothing)[0]
+    log_mean_s = relaxed.modes.log_mean_s
+    bound_fluid = distribution.share_below(settings.cutoff_s)
+    warnings = rock.warnings(bound_fluid)
+    comparison = None
+    if measured:
+        comparison, about_comparison = rock.compare(measured, relaxivity)
+        warnings += about_comparison
+    field = rock.magnetization_image(relaxivity, relaxed, log_mean_s) if fields else None
+    porosity = rock.porosity
+    del rock  # to free its memory before the Stokes solve
+
+    if settings.permeability_mD is None:
+        flow_mD, source = quick_permeability(volume, threads)
+    else:
+        flow_mD = settings.permeability_mD
+        source = "as given"
+    by_sdr = sdr_mD(porosity, log_mean_s)
+    by_coates = timur_coates_mD(porosity, bound_fluid)
+    if relaxed.error > settings.tolerance:
+        text = "The NMR solver has not converged, so the computed decay is too fast. Raise `max_iterations`."
+        warnings.append(warning("not_converged", text))
     announce(warnings, volume.warnings)
     return NMR(
         t2_log_mean_s=log_mean_s,
-        bound_fluid=bound,
-        free_fluid=1 - bound,
+        bound_fluid=bound_fluid,
+        free_fluid=1 - bound_fluid,
         porosity=volume.porosity,
         nmr_porosity=porosity,
-        relaxivity_um_per_s=float(relaxivity),
-        diffusivity_um2_per_s=float(diffusivity_um2_per_s),
-        bulk_t2_s=float(bulk_t2_s),
-        cutoff_s=float(cutoff_s),
-        smoothing=float(smoothing),
+        relaxivity_um_per_s=relaxivity,
+        diffusivity_um2_per_s=settings.diffusivity_um2_per_s,
+        bulk_t2_s=settings.bulk_t2_s,
+        cutoff_s=settings.cutoff_s,
+        smoothing=settings.smoothing,
         sdr_permeability_mD=by_sdr,
         timur_coates_permeability_mD=by_coates,
-        permeability_mD=permeability_mD,
+        permeability_mD=flow_mD,
         permeability_source=source,
-        sdr_constant=sdr_constant(by_sdr, permeability_mD),
-        timur_coates_constant=coates_constant(by_coates, permeability_mD),
-        converged=relaxed.error <= tolerance,
+        sdr_constant=sdr_constant(by_sdr, flow_mD),
+        timur_coates_constant=coates_constant(by_coates, flow_mD),
+        converged=relaxed.error <= settings.tolerance,
         error_estimate=relaxed.error,
         iterations=len(relaxed.diagonal),
         time_s=time_s,
         magnetization=magnetization,
         t2_s=distribution.t2_s,
         t2_distribution=distribution.shares,
-        laboratory=compared,
+        laboratory=comparison,
         warnings=warnings,
-        magnetization_field=image,
+        magnetization_field=field,
     )
 
 
-def _measured(laboratory: Any) -> MeasuredRelaxation | None:
-    loaded = laboratory
+def _load_laboratory(laboratory: Any) -> MeasuredRelaxation | None:
+    """Return the laboratory's NMR measurement, reading it first if `laboratory` is a path. None stays None."""
     if isinstance(laboratory, str | os.PathLike):
-        from liets.laboratory.loading import load_nmr  # here, since it loads pandas
+        from liets.laboratory.loading import load_nmr  # it imports pandas, which is slow
 
-        loaded = load_nmr(laboratory)
-    if not (loaded is None or isinstance(loaded, MeasuredRelaxation)):
-        raise LietsError("laboratory takes the path of a table, or what liets.load_nmr(path) gives.")
-    return loaded
+        return load_nmr(laboratory)
+    if laboratory is None or isinstance(laboratory, MeasuredRelaxation):
+        return laboratory
+    raise LietsError(
+        "`laboratory` takes the path of a table with an NMR decay or T2 distribution, or the result of "
+        "liets.load_nmr(path)."
+    )
 
 
-def _decay(modes: Modes) -> tuple[np.ndarray, np.ndarray]:
-    """Return the decay from time 0, and then in equal steps of the time's logarithm until next to nothing is left."""
-    first = min(math.log10(SHORTEST_S), math.floor(math.log10(modes.log_mean_s)) - 2)
-    last = math.ceil(math.log10(-math.log(LAST_SHARE) / modes.rates.min()))
-    time_s = np.r_[0, np.logspace(first, last, round(last - first) * TIMES_PER_DECADE + 1)]
+def _sample_decay(modes: Modes) -> tuple[np.ndarray, np.ndarray]:
+    """Return times in seconds, and the fraction of the magnetization that a sum of exponential `modes` leaves at each.
+
+    The times are 0, and then logarithmically spaced until almost no magnetization is left.
+    """
+    first_decade = min(math.log10(SHORTEST_S), math.floor(math.log10(modes.log_mean_s)) - 2)
+    last_decade = math.ceil(math.log10(-math.log(LAST_SHARE) / modes.rates.min()))
+    points = round(last_decade - first_decade) * TIMES_PER_DECADE + 1
+    time_s = np.r_[0, np.logspace(first_decade, last_decade, points)]
     decay = modes.decay(time_s) / modes.shares.sum()
     count = np.count_nonzero(decay >= LAST_SHARE) + 1
     return time_s[:count], decay[:count]
 
 
 class _Rock:
-    def __init__(
-        self, volume: Volume, composition: Composition | None, diffusivity: float, bulk_t2_s: float, threads: int
-    ) -> None:
+    """The fluid in an image's open pores and porous phases, ready for its decay to be solved at any relaxivity."""
+
+    def __init__(self, volume: Volume, composition: Composition | None, settings: NmrArguments, threads: int) -> None:
         self.volume = volume
         self.composition = composition
-        self.bulk_t2_s = bulk_t2_s
-        self.porous = [phase for phase in (composition.porous if composition else ()) if phase.material.t2_s]
-        self.porosity = volume.porosity + sum(phase.fraction * phase.porosity for phase in self.porous)
+        self.settings = settings
+        porous = composition.porous if composition else []
+        self.with_t2 = [phase for phase in porous if phase.material.t2_s]
+        self.without_t2 = [phase for phase in porous if not phase.material.t2_s]
+        self.porosity = volume.porosity + sum(phase.fraction * phase.porosity for phase in self.with_t2)
         if not self.porosity:
-            raise LietsError("The image has no pores, so nothing in it relaxes. Check the pore value.")
-        wet = volume.porosity + sum(phase.fraction for phase in self.porous)
-        require_memory(COST.working_bytes(volume.voxels.size, wet * volume.voxels.size), "NMR")
-        if wet * volume.voxels.size >= 2**31:
-            raise LietsError("NMR takes at most two thousand million voxels of fluid. Crop the image.")
+            raise LietsError("The image has no pores, so it holds no fluid to give an NMR signal. Check `pore_value`.")
+        fluid_voxels = (volume.porosity + sum(phase.fraction for phase in self.with_t2)) * volume.voxels.size
+        require_memory(COST.working_bytes(volume.voxels.size, fluid_voxels), "NMR")
+        if fluid_voxels >= 2**31:
+            raise LietsError("The NMR solver takes at most 2.1e9 voxels that hold fluid. Crop the image.")
+
+        # Kind 0 is solid, kind 1 is open pore, and each porous phase with a T2 has a kind of its own from 2 on.
         kinds = volume.pore.view(np.uint8)
-        if composition and self.porous:
-            kinds = composition.image_of_groups(
-                volume, [[each for each in composition.phases if each.is_pore], *zip(self.porous)]
-            )
-        materials = [phase.material for phase in self.porous]
-        porosities = np.array([0, 1, *(phase.porosity for phase in self.porous)])
+        if composition and self.with_t2:
+            open_pores = [phase for phase in composition.phases if phase.is_pore]
+            kinds = composition.image_of_groups(volume, [open_pores, *([phase] for phase in self.with_t2)])
+        materials = [phase.material for phase in self.with_t2]
+        porosities = np.array([0, 1, *(phase.porosity for phase in self.with_t2)])
         exponents = np.array([1, 1, *(each.cementation_exponent for each in materials)])
-        conductances = diffusivity / volume.voxel_size_um**2 * porosities**exponents
-        rates = 1 / np.array([math.inf, bulk_t2_s, *(each.t2_s for each in materials)])
+        # A porous phase slows diffusion as it does electric current, by Archie's law.
+        conductances = settings.diffusivity_um2_per_s / volume.voxel_size_um**2 * porosities**exponents
+        rates = 1 / np.array([math.inf, settings.bulk_t2_s, *(each.t2_s for each in materials)])
         self.diffusion = Diffusion(Cells(kinds, threads), porosities, conductances, rates)
 
-    def as_image(self, values: np.ndarray) -> np.ndarray:
+    def relax(self, relaxivity_um_per_s: float) -> Relaxed:
+        """Solve for the exponential modes of the decay, at this surface relaxivity."""
+        stopping = Stopping(self.settings.tolerance, self.settings.max_iterations)
+        return self.diffusion.relax(relaxivity_um_per_s / self.volume.voxel_size_um, stopping)
+
+    def magnetization_image(self, relaxivity_um_per_s: float, relaxed: Relaxed, time_s: float) -> np.ndarray:
+        """Return a (z, y, x) image of the magnetization left at `time_s`. `relaxed` is the solve at this relaxivity."""
+        in_cells = self.diffusion.magnetization(relaxivity_um_per_s / self.volume.voxel_size_um, relaxed, time_s)
         image = np.zeros(self.volume.voxels.shape, np.float32)
-        image[self.diffusion.cells.is_fluid] = values
+        image[self.diffusion.cells.is_fluid] = in_cells
         return image
 
-    def compare(
-        self, measured: MeasuredRelaxation, start: float, smoothing: float, stopping: Stopping
-    ) -> tuple[dict[str, Any], list[str]]:
-        """Find the relaxivity at which our decay, as the laboratory would invert it, has the laboratory's log mean."""
-        theirs = measured.distribution(smoothing)[0]
+    def compare(self, measured: MeasuredRelaxation, first_guess: float) -> tuple[dict[str, Any], list[str]]:
+        """Fit the surface relaxivity to a laboratory's measurement, starting from `first_guess` in µm/s.
 
-        def as_measured(relaxivity: float) -> MeasuredRelaxation:
+        At the fitted relaxivity, the simulated decay has the laboratory's T2 log mean when it is sampled and inverted
+        in the same way. Return the value of the result's `laboratory` attribute, and any warnings about the fit.
+        """
+        smoothing = self.settings.smoothing
+        target = measured.distribution(smoothing)[0]
+
+        def simulate(relaxivity: float) -> MeasuredRelaxation:
             with progress.hidden():
-                modes = self.diffusion.relax(relaxivity / self.volume.voxel_size_um, stopping).modes
-            decay = (measured.time_s, modes.decay(measured.time_s)) if measured.kind == "decay" else _decay(modes)
-            return MeasuredRelaxation("", "decay", *decay)
+                modes = self.relax(relaxivity).modes
+            if measured.kind == "decay":
+                return MeasuredRelaxation("", "decay", measured.time_s, modes.decay(measured.time_s))
+            return MeasuredRelaxation("", "decay", *_sample_decay(modes))
 
-        relaxivity, ours = _matching(as_measured, theirs.log_mean_s, start or 1, smoothing, self.bulk_t2_s)
-        found = ours.distribution(smoothing)[0]
-        misfit = _largest_gap(found, theirs)
-        compared = {"relaxivity_um_per_s": relaxivity, "misfit": misfit, "ours": ours.summary(smoothing)}
+        relaxivity, simulated = _fit_relaxivity(
+            simulate, target.log_mean_s, first_guess or 1, smoothing, self.settings.bulk_t2_s
+        )
+        reached = simulated.distribution(smoothing)[0]
+        misfit = _largest_gap(reached, target)
+        fit = {"relaxivity_um_per_s": relaxivity, "misfit": misfit, "ours": simulated.summary(smoothing)}
         warnings = []
         if relaxivity is None:
-            why = "longer than the fluid's own" if theirs.log_mean_s > found.log_mean_s else "shorter than diffusion"
-            warnings.append(
-                f"No relaxivity gives the laboratory's log mean of {theirs.log_mean_s:.3g} s, which is {why} allows "
-                f"in this image. The nearest is {found.log_mean_s:.3g} s. Check the fluid, or add a porous phase."
+            if target.log_mean_s > reached.log_mean_s:
+                reason = "longer than the fluid's bulk T2"
+            else:
+                reason = "shorter than diffusion to the walls"
+            text = (
+                f"No relaxivity gives the laboratory's T2 log mean of {target.log_mean_s:.3g} s, which is {reason} "
+                f"allows in this image. The nearest simulated value is {reached.log_mean_s:.3g} s. Check `bulk_t2_s` "
+                "and `diffusivity_um2_per_s`, or add a porous phase with a t2_s in `materials`."
             )
+            warnings.append(warning("unlike_measured_decay", text))
         elif misfit > MOST_SHAPE_MISFIT:
-            warnings.append(
-                f"At the relaxivity that fits, the distribution still differs from the laboratory's by {misfit:.0%} of "
-                "the fluid. If the image lacks its finest pores, that relaxivity is too high."
+            text = (
+                "At the relaxivity that fits the laboratory's T2 log mean, the simulated cumulative T2 distribution "
+                f"still differs from the laboratory's by {misfit:.0%} of the fluid. If the image misses the rock's "
+                "finest pores, the fitted relaxivity is too high."
             )
-        return measured.summary(smoothing) | compared, warnings
+            warnings.append(warning("unlike_measured_decay", text))
+        return measured.summary(smoothing) | fit, warnings
 
-    def warnings(self, relaxivity: float | None, bound: float) -> list[str]:
-        composition = self.composition
-        warnings = [*warnings_about_sample(self.volume), *(composition.warnings if composition else ())]
-        if relaxivity is None:
-            warnings.append(
-                f"The relaxivity is assumed to be {USUAL_RELAXIVITY_UM_PER_S:g} µm/s, and every T2 hangs on it. "
-                "Give relaxivity_um_per_s, or fit it to a laboratory's decay."
+    def warnings(self, bound_fluid: float) -> list[str]:
+        """List the reasons to doubt the decay, apart from convergence. `bound_fluid` is the fluid's bound fraction."""
+        warnings = list(warnings_about_sample(self.volume))
+        if self.composition:
+            warnings += self.composition.warnings
+        if self.settings.relaxivity_um_per_s is None:
+            text = (
+                f"The surface relaxivity is assumed to be {USUAL_RELAXIVITY_UM_PER_S:g} µm/s, and every T2 depends on "
+                "it. Give `relaxivity_um_per_s`, or fit it to a measured decay with `laboratory`."
             )
-        silent = [phase.name for phase in (composition.porous if composition else ()) if not phase.material.t2_s]
-        if silent or not self.porous:
-            which = f"The porous label {', '.join(silent)} has no t2_s" if silent else "No porous phase has a t2_s"
-            warnings.append(f"{which}, so the decay lacks the short times of pores that the image does not resolve.")
-        if bound < LITTLE_BOUND_FLUID:
-            warnings.append(
-                f"Only {bound:.1%} of the fluid is bound, so Timur and Coates's law, which divides by it, says nothing."
+            warnings.append(warning("assumed_relaxivity", text))
+        if self.without_t2 or not self.with_t2:
+            names = ", ".join(phase.name for phase in self.without_t2)
+            cause = f"The porous label {names} has no t2_s" if names else "No porous phase has a t2_s"
+            text = (
+                f"{cause} in `materials`, so the NMR decay lacks the short times of any pores that are too small for "
+                "the image to resolve."
             )
+            warnings.append(warning("no_short_times", text))
+        if bound_fluid < LITTLE_BOUND_FLUID:
+            text = (
+                f"Only {bound_fluid:.1%} of the fluid is bound. The Timur-Coates law divides by the bound volume "
+                "(BVI), so its permeability is meaningless for this rock."
+            )
+            warnings.append(warning("little_bound_fluid", text))
         if dimensions(self.volume.shape) == 2:
-            warnings.append("The image is 2D, so its pores are prisms, with less wall and a longer T2 than a rock's.")
+            text = "The image is 2D, so its pores are prisms, with less wall area and a longer T2 than the 3D rock has."
+            warnings.append(warning("two_dimensions", text))
         return warnings
 
 
-def _matching(
-    as_measured: Any, wanted_s: float, relaxivity: float, smoothing: float, bulk_t2_s: float
+def _fit_relaxivity(
+    simulate: Callable[[float], MeasuredRelaxation],
+    wanted_s: float,
+    relaxivity: float,
+    smoothing: float,
+    bulk_t2_s: float,
 ) -> tuple[float | None, MeasuredRelaxation]:
-    """Search by secants. The rate beyond the bulk's is nearly a power of the relaxivity."""
-    lowest, highest = 1e-3, RANGES["relaxivity_um_per_s"][1]
+    """Search for the relaxivity in µm/s at which the decay from `simulate` has the T2 log mean `wanted_s`.
 
-    def excess(log_mean_s: float) -> float:
+    Return that relaxivity, or None if none is found, and the last simulated decay. The search starts at `relaxivity`.
+    It is a secant method in logarithms, since the surface relaxation rate is nearly a power of the relaxivity.
+    """
+
+    def log_surface_rate(log_mean_s: float) -> float:
         return math.log(max(1 / log_mean_s - 1 / bulk_t2_s, 1e-3 / log_mean_s))
 
-    before = None
+    previous = None
     for trial in range(MOST_TRIALS):
         progress.report("Fitting the relaxivity", trial / MOST_TRIALS)
-        ours = as_measured(relaxivity)
-        found_s = ours.distribution(smoothing)[0].log_mean_s
-        if abs(math.log(found_s / wanted_s)) < FITTED_WITHIN:
-            return relaxivity, ours
-        now = math.log(relaxivity), excess(found_s)
-        slope = np.clip((now[1] - before[1]) / (now[0] - before[0]), 0.02, 2) if before else 1
-        step = (excess(wanted_s) - now[1]) / slope if wanted_s < bulk_t2_s else -math.inf
-        before, tried = now, relaxivity
-        relaxivity = float(np.clip(relaxivity * math.exp(min(step, 20)), lowest, highest))
-        if relaxivity == tried:
+        simulated = simulate(relaxivity)
+        reached_s = simulated.distribution(smoothing)[0].log_mean_s
+        if abs(math.log(reached_s / wanted_s)) < FITTED_WITHIN:
+            return relaxivity, simulated
+        log_relaxivity = math.log(relaxivity)
+        log_rate = log_surface_rate(reached_s)
+        slope = np.clip((log_rate - previous[1]) / (log_relaxivity - previous[0]), 0.02, 2) if previous else 1
+        previous = (log_relaxivity, log_rate)
+        # No wall can lengthen T2 beyond the bulk's, so such a target sends the search to the lowest relaxivity.
+        step = (log_surface_rate(wanted_s) - log_rate) / slope if wanted_s < bulk_t2_s else -math.inf
+        unclipped = relaxivity * math.exp(min(step, 20))
+        proposed = float(np.clip(unclipped, LOWEST_RELAXIVITY_UM_PER_S, HIGHEST_RELAXIVITY_UM_PER_S))
+        if proposed == relaxivity:
             break
-    return None, ours
+        relaxivity = proposed
+    return None, simulated
 
 
 def _largest_gap(one: Distribution, two: Distribution) -> float:
+    """Return the largest difference between two cumulative T2 distributions, as a fraction of the fluid."""
     return max(abs(one.share_below(t2_s) - two.share_below(t2_s)) for t2_s in one.t2_s)

@@ -18,30 +18,45 @@ class NMR(Result):
     Attributes
     ----------
     t2_log_mean_s
-        The geometric mean of T2 over the fluid, from the modes themselves.
+        The geometric mean of T2 over the fluid. It comes from the solver's exponential modes, not from the inversion.
     time_s, magnetization
-        The decay, from 1.
+        The decay: the times, and the fraction of the initial magnetization that is left at each.
     t2_s, t2_distribution
-        The share of the fluid in each bin of T2, from an inversion of that decay with the ``smoothing``.
+        The T2 bins, and the fraction of the fluid in each, from an inversion of the decay.
     bound_fluid, free_fluid
-        The shares of the fluid below and above ``cutoff_s``. Times ``nmr_porosity``, they are BVI and FFI.
+        The fractions of the fluid with a T2 below and above ``cutoff_s``. Multiplied by ``nmr_porosity``, they are BVI
+        and FFI.
     porosity, nmr_porosity
-        Of the resolved pores, and with those of the porous phases that have a T2.
+        The fraction of the image that is open pore, and that fraction plus the microporosity of the porous phases
+        that have a ``t2_s``.
+    relaxivity_um_per_s, diffusivity_um2_per_s, bulk_t2_s, cutoff_s, smoothing
+        The settings that were used.
     sdr_permeability_mD, timur_coates_permeability_mD
-        With the usual constants of 4 and 10. The second is None without bound fluid.
-    permeability_mD, permeability_source, sdr_constant, timur_coates_constant
-        The rock's own, where it came from, and the constants with which those laws would give it.
+        The SDR and Timur-Coates estimates, with the usual constants a = 4 and C = 10. The Timur-Coates estimate is
+        None if no fluid is bound.
+    permeability_mD, permeability_source
+        The rock's flow permeability, and words that say whether it was given or how it was computed.
+    sdr_constant, timur_coates_constant
+        The constants a and C with which the two laws would give ``permeability_mD``.
     laboratory
-        Its decay and distribution; the ``relaxivity_um_per_s`` that gives its log mean, or None; ``ours``, at that
-        relaxivity and through the same inversion; and the largest ``misfit`` between their cumulative distributions.
-    converged, error_estimate, iterations
-        The error bounds that of the decay, and the relative one of the log mean, in these voxels.
+        With a laboratory's measurement: its decay and T2 distribution, and three more entries.
+        ``relaxivity_um_per_s`` is the relaxivity that reproduces the measured T2 log mean, or None if none does.
+        ``ours`` is the simulated decay at that relaxivity, inverted in the same way. ``misfit`` is the largest gap
+        between the two cumulative distributions.
+    converged, iterations
+        Whether the solver reached its tolerance, and how many iterations it took.
+    error_estimate
+        A bound on the error that the iteration leaves in the decay, and on the relative error in the T2 log mean. It
+        excludes the error due to the voxel size.
+    warnings
+        Reasons to doubt the values, as sentences.
     magnetization_field
-        With ``fields=True``, indexed ``(z, y, x)``: what is left at the time of the log mean, and 0 in the solid.
+        With ``fields=True``: the magnetization left in each voxel after a time equal to the T2 log mean. It is indexed
+        ``(z, y, x)``, and is 0 in the solid.
 
     Examples
     --------
-    Where diffusion is fast, a slit of width w relaxes at a rate of 2ρ/w, besides that of the water itself.
+    Where diffusion is fast, the walls of a slit of width w add 2ρ/w to the fluid's bulk relaxation rate.
 
     >>> slit = liets.Volume(np.pad(np.zeros((10, 4, 4), int), ((1, 1), (0, 0), (0, 0)), constant_values=1), 1.0, 0)
     >>> round(1 / liets.nmr(slit, relaxivity_um_per_s=5, bulk_t2_s=1).t2_log_mean_s, 1)
@@ -76,7 +91,7 @@ class NMR(Result):
     magnetization_field: np.ndarray | None = field(default=None, repr=False)
 
     def summary(self) -> dict[str, Any]:
-        """Return everything but the field, with curves as lists."""
+        """Return the result as a dictionary that JSON can store, with curves as lists and no magnetization field."""
         values = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "magnetization_field"}
         return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()}
 
@@ -90,5 +105,5 @@ class NMR(Result):
 
 
 def nmr_from_stored(values: Values) -> NMR:
-    """Rebuild a result from its stored values."""
+    """Rebuild an `NMR` result from its stored summary, with the curves as arrays."""
     return build(NMR, values, **{name: np.array(values[name]) for name in CURVES})

@@ -1,76 +1,95 @@
-"""What NMR can be asked, and what it costs. Planning a study reads this, so it imports nothing heavy."""
+"""The settings of the NMR solver, and an estimate of its memory and time.
 
-from pydantic import Field
+Planning a study reads this module, so it imports no slow library.
+"""
 
-from liets.errors import LietsError
+from typing import Any
+
+from pydantic import Field, ValidationError, ValidationInfo, ValidatorFunctionWrapHandler, field_validator
+
 from liets.jit.costs import Cost
 from liets.settings import Integer, Number, Settings
 
-USUAL_RELAXIVITY_UM_PER_S = 20.0
-DIFFUSIVITY_UM2_PER_S = 2300.0  # of water at 25 °C
+USUAL_RELAXIVITY_UM_PER_S = 20.0  # assumed, with a warning, if no relaxivity is given
+HIGHEST_RELAXIVITY_UM_PER_S = 1e6
 BULK_T2_S = 3.0
-CUTOFF_S = 0.033
 SMOOTHING = 0.002
-TOLERANCE = 0.001
-MAX_ITERATIONS = 4000
-MATERIAL_KEYS = ("porosity", "cementation_exponent", "t2_s")
 COST = Cost(600, 12, 100, 45, 500)
-# The lowest and highest of each setting, and a value to hold beside a wrong one.
-RANGES = {
-    "relaxivity_um_per_s": (0.0, 1e6, "Sandstones have 5 to 50"),
-    "diffusivity_um2_per_s": (0.01, 1e8, "Water has 2300"),
-    "bulk_t2_s": (1e-4, 1e12, "Water has 3"),
-    "cutoff_s": (1e-5, 10.0, "Sandstones take 0.033"),
-    "smoothing": (1e-6, 1.0, f"The default is {SMOOTHING}"),
-    "tolerance": (1e-5, 0.5, f"The default is {TOLERANCE}"),
-    "permeability_mD": (1e-12, 1e12, "Leave it out for a quick Stokes flow"),
-}
-
-
-def check_ranges(**settings: float | None) -> None:
-    """Raise unless each that is given lies in its range."""
-    for name, value in settings.items():
-        low, high, usual = RANGES[name]
-        if value is not None and not low <= value <= high:
-            raise LietsError(f"{name} must be from {low:g} to {high:g}, not {value}. {usual}.")
 
 
 class NmrSettings(Settings):
-    """Settings of `measure: [nmr]`."""
+    """Settings of the NMR solver, which a study runs for `measure: [nmr]`."""
 
     relaxivity_um_per_s: Number | None = Field(
         default=None,
         ge=0.0,
-        le=1e6,
+        le=HIGHEST_RELAXIVITY_UM_PER_S,
         description=(
-            "Surface relaxivity of the pore walls, in µm/s. Sandstones have 5 to 50. Without a value, 20 is assumed,"
-            " with a warning."
+            "Surface relaxivity of the pore walls, in µm/s. Sandstones have 5 to 50. Without a value,"
+            f" {USUAL_RELAXIVITY_UM_PER_S:g} is assumed, with a warning."
         ),
     )
     diffusivity_um2_per_s: Number = Field(
-        default=DIFFUSIVITY_UM2_PER_S, ge=0.01, le=1e8, description="Self-diffusion coefficient of the fluid, in µm²/s."
+        default=2300.0,
+        ge=0.01,
+        le=1e8,
+        description="Self-diffusion coefficient of the fluid, in µm²/s. Water has 2300 at 25 °C.",
     )
-    bulk_t2_s: Number = Field(default=BULK_T2_S, ge=1e-4, le=1e12, description="Bulk T2 of the fluid, in seconds.")
+    bulk_t2_s: Number = Field(
+        default=BULK_T2_S, ge=1e-4, le=1e12, description="Bulk T2 of the fluid, in seconds. Water has 3."
+    )
     cutoff_s: Number = Field(
-        default=CUTOFF_S,
+        default=0.033,
         ge=1e-5,
         le=10.0,
-        description="T2 cutoff between bound fluid (BVI) and free fluid (FFI), in seconds.",
+        description="T2 cutoff between bound fluid (BVI) and free fluid (FFI), in seconds. Sandstones take 0.033.",
     )
     smoothing: Number = Field(
         default=SMOOTHING,
         ge=1e-6,
         le=1.0,
-        description="Regularization of the T2 inversion. A larger value gives broader peaks.",
+        description="Regularization of the T2 inversion. A larger value gives broader peaks, and tolerates more noise.",
     )
     tolerance: Number = Field(
-        default=TOLERANCE,
+        default=0.001,
         ge=1e-5,
         le=0.5,
-        description="Error of the decay and of the T2 log mean at which the solver stops.",
+        description=(
+            "The solver stops once the errors of the decay and of the T2 log mean are proved to be below this value."
+        ),
     )
     max_iterations: Integer = Field(
-        default=MAX_ITERATIONS,
+        default=4000,
         ge=1,
-        description="Most iterations of the solver. A result that needs more is marked as not converged.",
+        description="Iteration limit of the NMR solver. A result that needs more is marked as not converged.",
+    )
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _explain_range(cls, value: Any, check: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+        """Add a setting's description and default to the error for a value out of range, often from a wrong unit."""
+        try:
+            return check(value)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            if problem["type"] not in ("greater_than_equal", "less_than_equal", "finite_number"):
+                raise
+            field = cls.model_fields[str(info.field_name)]
+            text = f"{problem['msg'].removeprefix('Input ')}, not {value}. {field.description}"
+            if field.default is not None:
+                text += f" The default is {field.default:g}."
+            raise ValueError(text) from None
+
+
+class NmrArguments(NmrSettings):
+    """The settings of `liets.nmr` and of `liets nmr`: those of a study, and one rock's known permeability."""
+
+    permeability_mD: Number | None = Field(
+        default=None,
+        ge=1e-12,
+        le=1e12,
+        description=(
+            "Known permeability of the rock in mD, with which the SDR and Timur-Coates estimates are compared. Without"
+            " a value, it comes from a quick Stokes solve of at most 160³ voxels."
+        ),
     )

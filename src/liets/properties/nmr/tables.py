@@ -1,18 +1,11 @@
 """How a study's tables and report show NMR."""
 
-from typing import TYPE_CHECKING
-
 from liets.measurement import Figure, Measurement, Rows, Summary, Values
-from liets.properties.nmr.settings import (
-    MATERIAL_KEYS,
-    NmrSettings,
-)
+from liets.properties.nmr.calibration import fit_constants
+from liets.properties.nmr.settings import NmrSettings
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-CURVES = ("time_s", "magnetization", "t2_s", "t2_distribution")
+TABLES = {"t2_distribution": ("t2_s", "t2_distribution"), "nmr_decay": ("time_s", "magnetization")}
+CURVES = (*TABLES["nmr_decay"], *TABLES["t2_distribution"])
 COLUMNS = (
     "t2_log_mean_s",
     "nmr_porosity",
@@ -24,66 +17,65 @@ COLUMNS = (
 
 
 def _rows(values: Values, voxel_size_um: float) -> Rows:
+    """Return a stored NMR result's columns of samples.csv, and the rows of its T2 distribution and its decay."""
     columns = {key: values[key] for key in COLUMNS} | {"quick_permeability_mD": values["permeability_mD"]}
-    if measured := values["laboratory"]:
-        columns |= {"fitted_relaxivity_um_per_s": measured["relaxivity_um_per_s"], "nmr_misfit": measured["misfit"]}
-    decay, distribution = (list(zip(*map(values.__getitem__, keys), strict=True)) for keys in (CURVES[:2], CURVES[2:]))
-    return columns, {"t2_distribution": distribution, "nmr_decay": decay}
-
-
-def _fit_constants(samples: "pd.DataFrame", flows: "pd.DataFrame") -> "pd.DataFrame":
-    from liets.properties.nmr.calibration import fit_constants
-
-    return fit_constants(samples, flows)
+    comparison = values["laboratory"]
+    if comparison:
+        columns["fitted_relaxivity_um_per_s"] = comparison["relaxivity_um_per_s"]
+        columns["nmr_misfit"] = comparison["misfit"]
+    rows = {name: list(zip(values[x], values[y], strict=True)) for name, (x, y) in TABLES.items()}
+    return columns, rows
 
 
 NMR_MEASUREMENT = Measurement(
     name="nmr",
     settings=NmrSettings,
-    material_keys=MATERIAL_KEYS,
+    material_keys=("porosity", "cementation_exponent", "t2_s"),
     headings={
         "t2_log_mean_s": "T2 log mean (s)",
-        "bound_fluid": "Bound fluid",
-        "sdr_permeability_mD": "SDR (mD)",
-        "timur_coates_permeability_mD": "Timur-Coates (mD)",
-        "fitted_relaxivity_um_per_s": "Relaxivity that fits (µm/s)",
-        "nmr_misfit": "Its misfit",
+        "bound_fluid": "Bound fluid fraction",
+        "sdr_permeability_mD": "SDR permeability (mD)",
+        "timur_coates_permeability_mD": "Timur-Coates permeability (mD)",
+        "fitted_relaxivity_um_per_s": "Fitted relaxivity (µm/s)",
+        "nmr_misfit": "T2 distribution misfit",
     },
     headline=("t2_log_mean_s", "fitted_relaxivity_um_per_s"),
-    tables={"t2_distribution": CURVES[2:], "nmr_decay": CURVES[:2]},
-    curves=("t2_distribution", "nmr_decay"),
+    tables=dict(TABLES),
+    curves=tuple(TABLES),
     rows=_rows,
     summaries=(
         Summary(
             "nmr_constants",
             "Constants for NMR permeability",
-            "SDR is a φ⁴ T2², with T2 in ms, and Timur-Coates is (100 φ / C)⁴ (free / bound)². Each constant is fitted "
-            "in logarithms. A scatter of 2 means that the law is typically off by that factor. The rocks' permeability "
-            "is by the study's Stokes flow, or else by a quick one.",
+            "The SDR permeability is a φ⁴ T2², with the T2 log mean in ms. The Timur-Coates permeability is "
+            "(100 φ / C)⁴ (FFI / BVI)². The constants a and C are fitted in logarithms to the rocks' flow "
+            "permeabilities, which come from the study's Stokes results or else from a quick Stokes solve. A scatter "
+            "of 2 means that the law is typically off by a factor of 2.",
             {
                 "name": "Recipe or scan",
                 "rocks": "Rocks",
-                "sdr_constant": "SDR's a (mD/ms²)",
-                "sdr_scatter": "Its scatter",
+                "sdr_constant": "SDR constant a (mD/ms²)",
+                "sdr_scatter": "SDR scatter factor",
                 "timur_coates_rocks": "Rocks with bound fluid",
-                "timur_coates_constant": "Timur-Coates's C",
-                "timur_coates_scatter": "Its scatter",
+                "timur_coates_constant": "Timur-Coates constant C",
+                "timur_coates_scatter": "Timur-Coates scatter factor",
             },
-            _fit_constants,
+            fit_constants,
         ),
     ),
     figures=(
         Figure(
             "nmr",
             "NMR decay and T2 distribution",
-            "Of the rock full of one fluid. The distribution comes from inverting the decay, as a laboratory's does.",
+            "The simulated decay of the rock, fully saturated with one fluid. The T2 distribution comes from inverting "
+            "that decay, as it does in a laboratory.",
             leads=True,
         ),
         Figure(
             "nmr_permeability",
             "Permeability from NMR",
-            "Each law with the constant that was fitted over all the rocks, against their flow. Timur and Coates's "
-            "needs bound fluid.",
+            "The SDR and Timur-Coates permeabilities against the flow permeability. Each law uses the constant that was"
+            " fitted over all the rocks. Timur-Coates is shown only for rocks with at least 2% of bound fluid.",
             is_cross_plot=True,
         ),
     ),

@@ -1,7 +1,8 @@
-"""One call for every permeability method."""
+"""`liets.permeability`: check a request, and hand it to the Stokes solver or to a pore network."""
 
 import dataclasses
-from typing import Literal, get_args, overload
+from collections.abc import Callable
+from typing import Literal, overload
 
 from liets.errors import LietsError, announce, check_choice, unless_default, without_effect
 from liets.images.volume import Axis, Volume
@@ -14,22 +15,17 @@ from liets.optional import require
 from liets.properties.directions import Directions, Solved, in_all_directions
 from liets.properties.networks.settings import NETWORK_SOLVERS, NetworkSolverName
 from liets.properties.permeability.result import Permeability, Problem
-from liets.properties.permeability.settings import (
-    METHODS,
-    MOST_REFINED,
-    SMALLEST_TOLERANCE,
-    STOKES_TOLERANCE,
-    MethodName,
-)
+from liets.properties.permeability.settings import METHODS, SMALLEST_TOLERANCE, MethodName, StokesSettings
 from liets.properties.permeability.uncertainty import with_uncertainty
-from liets.solvers.outcome import check_iterations
-from liets.solvers.settings import MAX_ITERATIONS, Boundary
+from liets.settings import documents
+from liets.solvers.settings import Boundary
+
+DEFAULTS = StokesSettings()
 
 
 def check_tolerance(tolerance: float) -> None:
-    """Raise unless Stokes flow can reach it."""
-    if not SMALLEST_TOLERANCE <= tolerance < 1:
-        raise LietsError(f"tolerance must be from {SMALLEST_TOLERANCE:g} to below 1, not {tolerance}.")
+    """Raise `LietsError` unless `tolerance` is a relative error that the Stokes solver can reach."""
+    StokesSettings.parse({"tolerance": tolerance})
 
 
 @overload
@@ -66,63 +62,64 @@ def permeability(
     network_solver: NetworkSolverName = ...,
     threads: int | None = ...,
 ) -> Directions[Permeability]: ...
+@documents(StokesSettings)
 def permeability(
     volume: Volume,
     axis: Axis | Literal["all"] = "x",
     method: MethodName = "stokes",
     *,
     materials: GivenMaterials | None = None,
-    boundary: Boundary = "pressure",
-    tolerance: float = STOKES_TOLERANCE,
-    max_iterations: int = MAX_ITERATIONS,
+    boundary: Boundary = DEFAULTS.boundary,
+    tolerance: float = DEFAULTS.tolerance,
+    max_iterations: int = DEFAULTS.max_iterations,
     fields: bool = False,
-    refine: int = 1,
+    refine: int = DEFAULTS.refine,
     uncertainty: bool = False,
     segmentation: SegmentationName = "fast",
     network_solver: NetworkSolverName = "liets",
     threads: int | None = None,
 ) -> Permeability | Directions[Permeability]:
-    """Compute single-phase permeability.
+    """Compute the single-phase permeability of a rock image, in mD.
 
     Parameters
     ----------
-    volume, axis
-        The image, and the direction of flow. ``"all"`` gives each, and if periodic the whole tensor.
+    volume
+        The segmented image.
+    axis
+        The direction of flow. ``"all"`` solves along each axis, and gives the tensor if the boundary is periodic.
     method
-        ``"stokes"`` solves for the flow in the voxels. The others estimate it on a network: ``"snow"`` on that of a
-        watershed, ``"ball"`` on our maximal balls, and ``"maxball"`` on pnextract's.
+        ``"stokes"`` solves for the flow in the voxels. The other methods estimate the flow in a pore network:
+        ``"snow"`` extracts the network by a watershed, ``"ball"`` by the maximal-ball algorithm of liets, and
+        ``"maxball"`` by that of pnextract.
     materials
-        By the labels of the image's own file, or a YAML file of the same: ``{2: {"porosity": 0.35,
-        "permeability_mD": 2}}``. Stokes flow then passes through the porous phases too, by Brinkman's equation.
-    boundary
-        ``"pressure"`` fixes it on the two end faces and seals the sides. ``"periodic"`` is for Stokes only.
-    tolerance, max_iterations
-        Stokes stops when the estimated relative error in permeability is below the first, or at the second.
+        The properties of each label of the image's own file, as a dictionary or the path of a YAML file:
+        ``{2: {"porosity": 0.35, "permeability_mD": 2}}``. Stokes flow then also passes through the porous phases, by
+        Brinkman's equation.
+    {settings}
     fields
-        Stokes: also return velocity and pressure. The tolerance is then at most 1e-4, which gives them to about 1%.
-    refine
-        Stokes: split each voxel this many times along each axis. That tends to the permeability of the literal
-        staircase of cubes, as some other codes give it, and away from that of the smooth rock.
+        Stokes only: also return the velocity and pressure in each voxel. The tolerance is then at most 1e-4, which
+        gives the fields to about 1%.
     uncertainty
-        Stokes: also measure how far the numbers depend on the threshold, the voxel size and the sample's size. That
-        solves the flow again in eight parts of the image and in changed copies of its middle.
+        Stokes only: also measure how much the results depend on the threshold, the voxel size and the sample's size.
+        This solves the flow again in eight parts of the image, and in altered copies of its centre.
     segmentation
-        SNOW: ``"fast"``, or ``"porespy"`` for PoreSpy's own ``snow2``.
+        The watershed that the ``"snow"`` method uses: ``"fast"``, or ``"porespy"`` for PoreSpy's ``snow2``.
     network_solver
-        Whose solver finds the flow in a network: ``"liets"`` or ``"openpnm"``. Both give the same answer.
+        The solver for the flow in a network: ``"liets"`` or ``"openpnm"``. Both give the same answer.
     threads
-        By default, every core that the process may use.
+        The number of threads. By default, every core that the process may use.
 
     Returns
     -------
     Permeability
-        0, with ``percolates`` false, if no path crosses the image. Its ``warnings`` are also issued.
+        For one axis. If no path crosses the image, the permeability is 0 and ``percolates`` is false. Each of the
+        result's ``warnings`` is also issued as a `LietsWarning`.
     Directions
         For ``axis="all"``.
 
     Examples
     --------
-    A slit of width w has w²/12, and this one is half of the slab.
+    A slit of width w has a permeability of w²/12. This slit takes up half of the image.
 
     >>> pore = np.zeros((20, 4, 4), bool)
     >>> pore[5:15] = True
@@ -132,67 +129,95 @@ def permeability(
     1.0
     """
     check_choice("method", method, METHODS)
-    check_choice("boundary", boundary, get_args(Boundary))
     check_choice("network_solver", network_solver, NETWORK_SOLVERS)
-    check_tolerance(tolerance)
-    check_iterations(max_iterations)
-    chosen = METHODS[method]
-    if chosen.network and (boundary == "periodic" or fields):
-        raise LietsError(f"Periodic flow and flow fields need method stokes, not {method}.")
-    if isinstance(refine, bool) or refine not in range(1, MOST_REFINED + 1):
-        raise LietsError(f"refine must be a whole number from 1 to {MOST_REFINED}, not {refine!r}.")
-    if chosen.network and refine > 1:
-        raise LietsError(f"refine needs method stokes, not {method}.")
-    if chosen.network and uncertainty:
-        raise LietsError(f"uncertainty needs method stokes, not {method}, whose own error it could not measure.")
-    if fields and axis == "all":
-        raise LietsError("Flow fields are of one direction. Give the axis x, y or z.")
-    if chosen.network:
+    settings = StokesSettings.parse(
+        {"boundary": boundary, "tolerance": tolerance, "max_iterations": max_iterations, "refine": refine}
+    )
+    if METHODS[method].network:
+        _check_network_request(method, settings, fields, uncertainty, network_solver)
         unused = unless_default(permeability, tolerance=tolerance, max_iterations=max_iterations)
-        without_effect(unused, "a network is solved to the last digits")
-        if package := NETWORK_SOLVERS[network_solver].package:
-            require(package, f"The network_solver {network_solver}")
+        without_effect(unused, "the flow in a pore network is always solved to full precision")
     else:
+        if fields and axis == "all":
+            raise LietsError("`fields` needs a single direction of flow. Set `axis` to x, y or z.")
         without_effect(unless_default(permeability, segmentation=segmentation), f"method {method} uses no watershed")
         without_effect(unless_default(permeability, network_solver=network_solver), f"method {method} has no network")
     problem = Problem(
         volume=volume,
         axis=axis,
         method=method,
-        boundary=boundary,
-        tolerance=tolerance,
-        max_iterations=max_iterations,
+        boundary=settings.boundary,
+        max_iterations=settings.max_iterations,
         fields=fields,
         segmentation=segmentation,
         threads=thread_count(threads),
-        refine=int(refine),
+        refine=settings.refine,
         composition=compose(volume, materials),
         network_solver=network_solver,
     )
+    solver = _solver_for(method)
 
-    # Each path is imported only when it is taken, to keep the start of a job short.
-    if chosen.network:
-        from liets.properties.permeability.on_network import run
-    else:
-        from liets.properties.permeability.in_voxels import run
-
-    def solve(within: float) -> Solved:
-        solved = run(dataclasses.replace(problem, tolerance=within))
-        return Solved({name: _with_phases(each, problem) for name, each in solved.along.items()}, solved.cross_terms)
+    def solve(tolerance: float) -> Solved:
+        solved = solver(problem, tolerance)
+        along = {name: _with_composition(each, problem) for name, each in solved.along.items()}
+        return Solved(along, solved.cross_terms)
 
     result: Permeability | Directions[Permeability]
     if axis == "all":
-        result = in_all_directions("permeability_mD", solve, tolerance, SMALLEST_TOLERANCE, boundary == "periodic")
-        result = result.with_results(with_uncertainty(problem, run, result.along)) if uncertainty else result
+        periodic = settings.boundary == "periodic"
+        result = in_all_directions("permeability_mD", solve, settings.tolerance, SMALLEST_TOLERANCE, periodic)
+        if uncertainty:
+            result = result.with_results(with_uncertainty(problem, solver, result.along))
     else:
-        along = solve(tolerance).along
-        result = (with_uncertainty(problem, run, along) if uncertainty else along)[axis]
+        along = solve(settings.tolerance).along
+        if uncertainty:
+            along = with_uncertainty(problem, solver, along)
+        result = along[axis]
     announce(result.warnings, volume.warnings)
     return result
 
 
-def _with_phases(result: Permeability, problem: Problem) -> Permeability:
-    solids, composition = list(solid_labels(problem.volume).values()), problem.composition
+def _solver_for(method: str) -> Callable[[Problem, float], Solved]:
+    """Return the function that solves a `Problem` to a relative tolerance by this permeability method.
+
+    Only the chosen method's code is imported, to keep the start of a job short.
+    """
+    if method == "stokes":
+        from liets.properties.permeability.in_voxels import solve_in_voxels
+
+        return solve_in_voxels
+    if METHODS[method].network:
+        from liets.properties.permeability.on_network import solve_on_network
+
+        return solve_on_network
+    raise NotImplementedError(f"The method {method} is listed in METHODS, but _solver_for has no branch for it.")
+
+
+def _check_network_request(
+    method: str, settings: StokesSettings, fields: bool, uncertainty: bool, network_solver: str
+) -> None:
+    """Raise `LietsError` if a pore-network method is asked for a Stokes-only option, or its solver is not installed."""
+    stokes_only = {
+        "`boundary: periodic`": settings.boundary == "periodic",
+        "`fields`": fields,
+        "`refine`": settings.refine > 1,
+    }
+    for option, is_requested in stokes_only.items():
+        if is_requested:
+            raise LietsError(f"{option} needs method stokes, not the pore-network method {method}.")
+    if uncertainty:
+        raise LietsError(
+            f"`uncertainty` needs method stokes, not {method}, since it cannot measure a pore network's own error."
+        )
+    package = NETWORK_SOLVERS[network_solver].package
+    if package:
+        require(package, f"`network_solver: {network_solver}`")
+
+
+def _with_composition(result: Permeability, problem: Problem) -> Permeability:
+    """Return a copy of `result` with the labels that counted as solid, the total porosity, and materials' warnings."""
+    composition = problem.composition
+    solids = list(solid_labels(problem.volume).values())
     flowing = result.dissipation or {}
     return dataclasses.replace(
         result,

@@ -1,4 +1,4 @@
-"""Permeability against porosity (the paper's Fig. 6), and networks against Stokes flow."""
+"""Plot permeability against porosity, as Fig. 6 of the LIETS paper does."""
 
 from typing import Any, NamedTuple
 
@@ -16,123 +16,160 @@ from liets.plotting.style import CROWD, GREY, MOST_SERIES, UNNAMED, dots, plain,
 from liets.properties.permeability.settings import METHODS
 from liets.properties.permeability.trends import fit_power_laws
 
+# The look of the ring around a result that has a warning.
 RING: dict[str, Any] = {"marker": "o", "linestyle": "", "mfc": "none", "mec": GREY, "mew": 0.6}
+LABORATORY_MARKERS = "+x12*"
 
 
 class Tables(NamedTuple):
-    """What the figure is made from, under the names and with the columns of a study's tables."""
+    """The tables behind the plot of permeability against porosity. Each has the columns of a study's table."""
 
-    results: pd.DataFrame
-    parts: pd.DataFrame
-    fits: pd.DataFrame
-    envelope: pd.DataFrame
-    groups: pd.DataFrame
-    laboratory: pd.DataFrame
+    results: pd.DataFrame  # a row for each whole sample, method and axis
+    parts: pd.DataFrame  # the results of subvolumes of the samples
+    fits: pd.DataFrame  # the power laws of each recipe or scan and method
+    envelope: pd.DataFrame  # the band of laboratory permeabilities, which may be empty
+    groups: pd.DataFrame  # the means and confidence intervals over realizations
+    laboratory: pd.DataFrame  # the user's core plugs
 
 
 def plot_permeability(canvas: Canvas, tables: Tables) -> Figure:
-    """Draw every result, with the envelope, the user's points and a fit for each recipe and method."""
-    results, parts, fits, envelope = tables.results, tables.parts, tables.fits, tables.envelope
+    """Plot permeability against porosity, with a power law for each recipe and method, and any laboratory data."""
     groups = tables.groups[tables.groups["quantity"] == "permeability_mD"]
-    (axes,) = canvas.panels((8, 5.4 + 0.2 * min(len(fits), MOST_SERIES)), 1)
-    axes.set(yscale="log", xlabel=porosity_label(results), ylabel="Permeability (mD)")
+    (axes,) = canvas.panels((8, 5.4 + 0.2 * min(len(tables.fits), MOST_SERIES)), 1)
+    axes.set(yscale="log", xlabel=porosity_label(tables.results), ylabel="Permeability (mD)")
     axes.grid(True)
-    handles: list[Any] = [_draw_envelope(axes, envelope)] if len(envelope) else []
-    for index, (label, points) in enumerate(tables.laboratory.groupby("label", sort=False)):
-        shown = points[points["permeability_mD"] > 0]
-        look: dict[str, Any] = {
-            "marker": "+x12*"[index % 5],
-            "color": "black",
-            "markersize": 4,
-            "mew": 0.6,
-            "linestyle": "",
-        }
-        handles += axes.plot(100 * shown["porosity"], shown["permeability_mD"], label=plain(label), **look)
+    handles: list[Any] = []
+    if len(tables.envelope):
+        handles.append(_draw_envelope(axes, tables.envelope))
+    handles += _draw_plugs(axes, tables.laboratory)
 
-    for index, fit in enumerate(fits.itertuples()):
-        rows = results[(results["name"] == fit.name) & (results["method"] == fit.method)]
-        method, marker = METHODS[str(fit.method)].label, METHODS[str(fit.method)].marker
-        label = f"{plain(fit.name)}, {method}"
-        if pd.notna(fit.inside_envelope):
-            label += f": {fit.inside_envelope:.0f} of {fit.results} inside"
-            if fit.beyond_envelope_porosities:
-                label += f", {fit.beyond_envelope_porosities:.0f} beyond its porosities"
+    for index, fit in enumerate(tables.fits.itertuples()):
+        rows = _rows_of(tables.results, fit)
+        parts = _rows_of(tables.parts, fit)
+        marker = METHODS[str(fit.method)].marker
         colour = canvas.colour((fit.name, fit.method))
-        if np.isfinite(fit.exponent):
-            fitted = 100 * rows.loc[rows["in_fit"], "total_porosity"]
-            span = np.linspace(fitted.min(), fitted.max())
-            axes.plot(span, fit.prefactor_mD * span**fit.exponent, "--", color=colour, linewidth=1)
-            label += rf"; $k$ = {fit.prefactor_mD:.3g} $\phi^{{{fit.exponent:.2f}}}$"
-        if np.isfinite(fit.exponent_without_warned):
-            fitted = 100 * rows.loc[rows["in_fit"] & ~rows["warned"], "total_porosity"]
-            span = np.linspace(fitted.min(), fitted.max())
-            law = fit.prefactor_without_warned_mD * span**fit.exponent_without_warned
-            axes.plot(span, law, ":", color=colour, linewidth=1.4, zorder=3)
-            label += rf", or $\phi^{{{fit.exponent_without_warned:.2f}}}$ without the {fit.warned} warned"
-        own = parts[(parts["name"] == fit.name) & (parts["method"] == fit.method)]
-        axes.plot(
-            100 * own["total_porosity"], own["permeability_mD"], marker, color=colour, alpha=0.35, markersize=3.5, mew=0
-        )
-        draw_intervals(axes, groups[(groups["name"] == fit.name) & (groups["method"] == fit.method)], colour)
+        _draw_power_laws(axes, rows, fit, colour)
+        faint: dict[str, Any] = {"color": colour, "alpha": 0.35, "markersize": 3.5, "mew": 0}
+        axes.plot(100 * parts["total_porosity"], parts["permeability_mD"], marker, **faint)
+        draw_intervals(axes, _rows_of(groups, fit), colour)
         draw_results(axes, 100 * rows["total_porosity"], rows, marker, colour)
         ring_warned(axes, rows, "permeability_mD")
         if index < MOST_SERIES:
-            handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=label))
+            handles.append(Line2D([], [], marker=marker, color=colour, linestyle="", label=_series_label(fit)))
     _widen(axes)
     plain_numbers(axes.yaxis)
-    if len(fits) > MOST_SERIES:
-        handles.append(Line2D([], [], linestyle="", label=f"and {len(fits) - MOST_SERIES} more: see fits.csv"))
-    if len(parts):
-        handles.append(
-            Line2D([], [], marker="o", color=GREY, alpha=0.4, markersize=3.5, linestyle="", label="parts of a sample")
-        )
-    handles += interval_handles(groups) + trend_handles(results) + flag_handles(results)
+
+    if len(tables.fits) > MOST_SERIES:
+        label = f"and {len(tables.fits) - MOST_SERIES} more series: see fits.csv"
+        handles.append(Line2D([], [], linestyle="", label=label))
+    if len(tables.parts):
+        label = "parts of a sample"
+        handles.append(Line2D([], [], marker="o", color=GREY, alpha=0.4, markersize=3.5, linestyle="", label=label))
+    handles += interval_handles(groups) + trend_handles(tables.results) + flag_handles(tables.results)
     canvas.legend(handles)
     return canvas.figure
 
 
+def _rows_of(table: pd.DataFrame, fit: Any) -> pd.DataFrame:
+    """Select the rows of `table` with the recipe or scan and the method of `fit`, which is a row of fits.csv."""
+    return table[(table["name"] == fit.name) & (table["method"] == fit.method)]
+
+
+def _draw_plugs(axes: Axes, laboratory: pd.DataFrame) -> list[Line2D]:
+    """Draw the laboratory's core plugs in black, with one marker for each label, and return their legend entries."""
+    handles = []
+    for index, (label, points) in enumerate(laboratory.groupby("label", sort=False)):
+        shown = points[points["permeability_mD"] > 0]
+        marker = LABORATORY_MARKERS[index % len(LABORATORY_MARKERS)]
+        look: dict[str, Any] = {"marker": marker, "color": "black", "markersize": 4, "mew": 0.6, "linestyle": ""}
+        handles += axes.plot(100 * shown["porosity"], shown["permeability_mD"], label=plain(label), **look)
+    return handles
+
+
+def _draw_power_laws(axes: Axes, rows: pd.DataFrame, fit: Any, colour: str) -> None:
+    """Draw the power law of a row of fits.csv dashed, and its refit without the results that have warnings dotted."""
+    if np.isfinite(fit.exponent):
+        fitted = 100 * rows.loc[rows["in_fit"], "total_porosity"]
+        span = np.linspace(fitted.min(), fitted.max())
+        axes.plot(span, fit.prefactor_mD * span**fit.exponent, "--", color=colour, linewidth=1)
+    if np.isfinite(fit.exponent_without_warned):
+        fitted = 100 * rows.loc[rows["in_fit"] & ~rows["warned"], "total_porosity"]
+        span = np.linspace(fitted.min(), fitted.max())
+        law = fit.prefactor_without_warned_mD * span**fit.exponent_without_warned
+        axes.plot(span, law, ":", color=colour, linewidth=1.4, zorder=3)
+
+
+def _series_label(fit: Any) -> str:
+    """Return the legend's text for a row of fits.csv: its name, its count inside the envelope, and its power laws."""
+    label = f"{plain(fit.name)}, {METHODS[str(fit.method)].label}"
+    if pd.notna(fit.inside_envelope):
+        label += f": {fit.inside_envelope:.0f} of {fit.results} inside the envelope"
+        if fit.beyond_envelope_porosities:
+            label += f", {fit.beyond_envelope_porosities:.0f} beyond its porosities"
+    if np.isfinite(fit.exponent):
+        label += rf"; $k$ = {fit.prefactor_mD:.3g} $\phi^{{{fit.exponent:.2f}}}$"
+    if np.isfinite(fit.exponent_without_warned):
+        label += rf", or $\phi^{{{fit.exponent_without_warned:.2f}}}$ without the {fit.warned} ringed"
+    return label
+
+
 def porosity_label(results: pd.DataFrame) -> str:
-    """Return the label of an axis of total porosity, which is what a plug measures."""
+    """Return the label for an axis of total porosity. It mentions the porous phases only if some result has any."""
     is_resolved = np.allclose(results["total_porosity"], results["porosity"])
-    return "Porosity (%)" if is_resolved else "Total porosity (%), with the porous phases"
+    return "Porosity (%)" if is_resolved else "Total porosity, including porous phases (%)"
 
 
 def draw_intervals(axes: Axes, groups: pd.DataFrame, colour: str) -> None:
-    """Draw the intervals of the means. That of a tight rock can span decades, so it does not stretch the axes."""
+    """Draw each group of realizations' mean and 95% confidence interval as a vertical bar at its porosity.
+
+    A tight rock's interval can span decades, so the bars do not widen the axes. None are drawn in a crowded plot.
+    """
     known = groups.dropna(subset="lower")
-    for row in known.itertuples() if len(known) < CROWD else ():
-        ends = [100 * row.total_porosity] * 3, [row.lower, row.mean, row.upper]
-        axes.add_artist(Line2D(*ends, color=colour, marker="_", markersize=9, linewidth=1, alpha=0.7, zorder=1.5))
+    if len(known) >= CROWD:
+        return
+    for row in known.itertuples():
+        x = [100 * row.total_porosity] * 3
+        y = [row.lower, row.mean, row.upper]
+        axes.add_artist(Line2D(x, y, color=colour, marker="_", markersize=9, linewidth=1, alpha=0.7, zorder=1.5))
 
 
 def interval_handles(groups: pd.DataFrame) -> list[Line2D]:
-    """Return the legend's entries, if any group has an interval."""
+    """Return the legend entry for the confidence intervals of groups of realizations, or none if none are drawn."""
+    if not 0 < groups["lower"].notna().sum() < CROWD:
+        return []
     label = "geometric mean of the realizations, with its 95% interval"
-    return [Line2D([], [], marker="|", markersize=10, color=GREY, linestyle="", label=label)] * int(
-        0 < groups["lower"].notna().sum() < CROWD
-    )
+    return [Line2D([], [], marker="|", markersize=10, color=GREY, linestyle="", label=label)]
 
 
 def ring_warned(axes: Axes, rows: pd.DataFrame, column: str) -> None:
-    """Mark the results that have a warning of their own. In a crowd the rings would hide the points."""
+    """Draw a ring around each result that is marked as `warned`, in a plot of `column` against porosity.
+
+    A crowded plot gets no rings, since they would hide the points.
+    """
     warned = rows[rows["warned"] & (len(rows) < CROWD)]
     axes.plot(100 * warned["total_porosity"], warned[column], markersize=11 if len(rows) < 100 else 5, **RING)
 
 
 def trend_handles(rows: pd.DataFrame) -> list[Line2D]:
-    """Return the legend's entries for the rings, and for what the config leaves out of the fits."""
-    handles, outside = [], ((rows["permeability_mD"] > 0) & ~rows["in_fit"]).sum()
+    """Return the legend entries that count the results with warnings, and those outside the fitted porosity range."""
+    handles = []
     if rows["warned"].any() and rows.groupby(["name", "method"]).size().min() < CROWD:
-        label = f"has a warning of its own ({rows['warned'].sum()}); dotted lines are without these"
+        label = f"has a warning that others in its series lack ({rows['warned'].sum()}); dotted fits exclude these"
         handles.append(Line2D([], [], markersize=11, label=label, **RING))
+    outside = ((rows["permeability_mD"] > 0) & ~rows["in_fit"]).sum()
     if outside:
-        handles.append(Line2D([], [], linestyle="", label=f"{outside} lie outside trend.porosity, so are not fitted"))
+        label = f"{outside} results lie outside the range trend.porosity, and are not fitted"
+        handles.append(Line2D([], [], linestyle="", label=label))
     return handles
 
 
 def _widen(axes: Axes) -> None:
-    """Widen the axes, since one scan alone would fill them with its rounding errors."""
-    (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
+    """Widen the axes to at least 6 porosity points and a factor of 30 in permeability.
+
+    Otherwise the results of a single scan would fill the plot with their negligible differences.
+    """
+    left, right = axes.get_xlim()
+    low, high = axes.get_ylim()
     if right - left < 6:
         axes.set_xlim(max((left + right) / 2 - 3, 0), (left + right) / 2 + 3)
     if high / low < 30:
@@ -140,7 +177,7 @@ def _widen(axes: Axes) -> None:
 
 
 def _draw_envelope(axes: Axes, envelope: pd.DataFrame) -> Any:
-    """Between its rows, the envelope is straight in logarithms of both axes."""
+    """Shade the band of laboratory permeabilities, interpolated in log-log between its rows, and return the artist."""
     rows = np.log(envelope[["porosity", "lower_mD", "upper_mD"]].to_numpy(float))
     porosity, lower, upper = np.exp(np.linspace(rows[:-1], rows[1:], 30, axis=1).reshape(-1, 3)).T
     label = f"Laboratory envelope ({plain(envelope['label'][0])})"
@@ -148,31 +185,41 @@ def _draw_envelope(axes: Axes, envelope: pd.DataFrame) -> Any:
 
 
 def draw_results(axes: Axes, x: pd.Series, rows: pd.DataFrame, marker: str, colour: str) -> None:
-    flows, size = (rows["permeability_mD"] > 0, (6 if len(rows) < 100 else 3) - (marker == "o"))  # circles lie on top
-    for shown, face in (flows & rows["converged"], colour), (flows & ~rows["converged"], "none"):
+    """Plot the permeability of each of the `rows` against `x`, with hollow markers for the unconverged results.
+
+    Zero permeability has no place on a logarithmic axis, so it is shown as a triangle on the bottom edge.
+    """
+    is_permeable = rows["permeability_mD"] > 0
+    converged = rows["converged"]
+    size = 7 if len(rows) < 100 else 4
+    if marker == "o":
+        size -= 1  # circles lie on top of the other markers, which should still show
+    for shown, face in (is_permeable & converged, colour), (is_permeable & ~converged, "none"):
         edge = "white" if face == colour else colour
         look: dict[str, Any] = {"mfc": face, "mec": edge, "mew": 0.6}
-        look |= dots(shown.sum() if face == "none" else len(rows), size + 1)
+        look |= dots(shown.sum() if face == "none" else len(rows), size)
         axes.plot(x[shown], rows["permeability_mD"][shown], marker, **look)
-    for shown, face in (~flows & rows["converged"], colour), (~flows & ~rows["converged"], "none"):
+    for shown, face in (~is_permeable & converged, colour), (~is_permeable & ~converged, "none"):
         on_edge: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "mfc": face, "mec": colour}
         axes.plot(x[shown], np.full(shown.sum(), 0.018), "v", **on_edge | dots(shown.sum(), 8))
 
 
 def flag_handles(rows: pd.DataFrame) -> list[Line2D]:
+    """Return the legend entries that count the results which do not percolate, and those which did not converge."""
     flags = {
-        "does not percolate, so 0, and in no power law": (~rows["percolates"], "v", GREY),
+        "does not percolate: zero permeability, not fitted": (~rows["percolates"], "v", GREY),
         "not converged": (~rows["converged"], "o", "none"),
     }
-    return [
-        Line2D([], [], marker=marker, mfc=face, mec=GREY, linestyle="", label=f"{label} ({flagged.sum()})")
-        for label, (flagged, marker, face) in flags.items()
-        if flagged.any()
-    ]
+    handles = []
+    for label, (flagged, marker, face) in flags.items():
+        if flagged.any():
+            text = f"{label} ({flagged.sum()})"
+            handles.append(Line2D([], [], marker=marker, mfc=face, mec=GREY, linestyle="", label=text))
+    return handles
 
 
 def plot_result(values: Values, canvas: Canvas, label: str = UNNAMED, envelope: str = "none") -> None:
-    """Draw one result, for its `plot` method."""
+    """Plot one permeability result, given as its summary `values`, against porosity. `Permeability.plot` calls this."""
     check_choice("envelope", envelope, ("none", "fontainebleau"))
     rows = pd.DataFrame(map(single_values, each_axis(values)))
     rows = rows.astype({"total_porosity": float, "formation_factor_smooth": float})

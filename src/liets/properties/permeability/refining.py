@@ -1,4 +1,7 @@
-"""Split voxels, to take their staircase literally."""
+"""Split each voxel into smaller ones, for the `refine` setting.
+
+The flow on the finer grid tends to that between the literal cubes of the image, not between smooth walls.
+"""
 
 import numpy as np
 
@@ -11,10 +14,9 @@ def refined(image: np.ndarray, factor: int) -> np.ndarray:
     """Return the image with each voxel split `factor` times along each axis. A 2D image stays one voxel thick."""
     if factor == 1:
         return image
-    more = factor ** dimensions(image.shape)
-    require_memory(
-        working_bytes(more * image.size, more * np.count_nonzero(image)), f"Stokes flow with refine {factor}"
-    )
+    subvoxels = factor ** dimensions(image.shape)
+    needed = working_bytes(subvoxels * image.size, subvoxels * np.count_nonzero(image))
+    require_memory(needed, f"Stokes flow with refine {factor}")
     for axis in np.flatnonzero(np.array(image.shape) > 1)[::-1]:
         image = image.repeat(factor, axis)
     return image

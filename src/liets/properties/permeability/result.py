@@ -1,4 +1,4 @@
-"""What every permeability method is given, and what it gives."""
+"""The input that every permeability method takes, and the result that it returns."""
 
 import functools
 from dataclasses import dataclass, field, fields
@@ -17,63 +17,77 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """The arguments of `liets.permeability`, checked."""
+    """The checked arguments of `liets.permeability`.
+
+    The tolerance is passed separately, since one problem may be solved again to a tighter tolerance.
+    """
 
     volume: Volume
-    axis: str  # or all
+    axis: str  # "x", "y", "z" or "all"
     method: str
     boundary: Boundary
-    tolerance: float
     max_iterations: int
     fields: bool
     segmentation: str
     threads: int
     refine: int = 1
-    composition: "Composition | None" = None
+    composition: "Composition | None" = None  # the image's phases with their materials, if any were given
     network_solver: str = "liets"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Permeability(Result):
-    """The result of `permeability` along one axis. What a method does not compute is None.
+    """The result of `permeability` along one axis. An attribute that the method does not compute is None.
 
     Attributes
     ----------
+    method, axis, boundary
+        The method, the direction of flow and the boundary condition that were used.
     permeability_mD
-        0 if the rock does not percolate.
-    porosity, connected_porosity
-        Of the pores that the image resolves, and of those that by themselves make a path along the axis.
+        The permeability in millidarcy. It is 0 if the rock does not percolate.
+    porosity
+        The fraction of the image that is open pore, without the micropores of porous phases.
+    connected_porosity
+        The fraction of the image in the clusters of open pores that percolate along the axis by themselves.
     percolates
-        Whether face-connected voxels that carry flow make such a path.
+        Whether face-connected voxels that carry flow form a path across the image along the axis.
     converged
-        False if the value is not to be trusted: Stokes stopped above its tolerance, or a network lost the path.
-    error_estimate, iterations
-        Stokes: the relative error left by the iteration (not by the voxel size), and its length.
-    formation_factor, tortuosity
-        Stokes: the fluid's conductivity over that of the staircase of voxels, and that times the total porosity.
+        False if the value should not be trusted: the Stokes solver stopped above its tolerance, or the network has no
+        path although the image has one.
+    error_estimate
+        Stokes only: the relative error that the iteration leaves. It excludes the error due to the voxel size.
+    iterations
+        Stokes only: the number of iterations.
+    formation_factor
+        Stokes only: the fluid's electrical conductivity divided by the rock's, with the voxels taken as cubes.
+    tortuosity
+        Stokes only: the formation factor times the total porosity.
     formation_factor_smooth
-        Stokes: the same for the smooth rock that the voxels sample. Compare this one with a laboratory's. Beside
-        porous phases there is one only if the open pores carry half the current or more.
+        Stokes only: the formation factor of the smooth-walled rock that the voxels sample. Compare this value with a
+        laboratory's. A rock with porous phases has one only if its open pores carry at least half of the current.
     critical_diameter_um
-        Of the largest ball that can cross the image along the axis.
+        The diameter of the largest ball that can cross the image along the axis, in µm.
     refine
-        Stokes: how many times each voxel was split along each axis.
+        Stokes only: how many times each voxel was split along each axis.
     solid_labels
-        Those that counted as solid, where the image has several.
+        The labels that counted as solid, if the image has several labels besides pore.
     total_porosity
-        With ``materials``: the resolved pores and those of the porous phases. Compare this one with a plug's.
+        With ``materials``: the open porosity plus the microporosity of the porous phases. Compare this value with a
+        core plug's porosity.
     dissipation
-        Stokes, with porous phases: by label, the share of the flow's loss of energy that lies in it. If a phase's
-        permeability is off by 10%, the rock's is off by about that share of 10%.
+        Stokes with porous phases: the fraction of the viscous dissipation in each label. If a phase's permeability is
+        off by 10%, the rock's permeability is off by about that fraction of 10%.
     uncertainty
-        With ``uncertainty=True``, for each of ``porosity``, ``permeability_mD`` and ``formation_factor``: the ``low``
-        and ``high`` ends of its 95% range, and its parts ``threshold``, ``resolution``, ``sample_size`` and
-        ``solver``. A part of 0.2 is a factor of 1.2 either way. Porosity is the total, and the factor the smooth one.
+        With ``uncertainty=True``, an entry for each of ``porosity`` (the total), ``permeability_mD`` and
+        ``formation_factor`` (the smooth one). Each entry has the ``low`` and ``high`` ends of the 95% range, and the
+        contributions ``threshold``, ``resolution``, ``sample_size`` and ``solver``. A contribution of 0.2 means a
+        factor of 1.2 either way.
     warnings
-        Reasons to doubt the value, as sentences. They include the image's own.
+        Reasons to doubt the value, as sentences. They include the warnings about the image.
     velocity_m_per_s, pressure_Pa
-        Stokes with ``fields=True``, for a viscosity of 1 mPa s and a gradient of 1 Pa/m. Indexed ``(z, y, x)``;
-        the last axis of the velocity holds its x, y and z components. Both are 0 off the flow paths.
+        Stokes with ``fields=True``: the fields for a viscosity of 1 mPa s and a pressure gradient of 1 Pa/m. Both are
+        indexed ``(z, y, x)``, and are 0 outside the percolating clusters. The velocity has a fourth axis, for its x,
+        y and z components.
 
     Examples
     --------
@@ -109,7 +123,7 @@ class Permeability(Result):
     pressure_Pa: np.ndarray | None = field(default=None, repr=False, compare=False)
 
     def summary(self) -> dict[str, Any]:
-        """Return everything but the fields."""
+        """Return the result as a dictionary that JSON can store, without the velocity and pressure fields."""
         return {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
 
     def _drawing(self, along_all_axes: Values | None = None) -> Drawing:
