@@ -92,7 +92,7 @@ def test_the_relaxivity_that_made_a_laboratorys_curve_is_found(cli, kind):
     assert found["laboratory"]["misfit"] < 0.1 and "assumed to be 20" in " ".join(found["warnings"])
 
 
-@pytest.mark.parametrize(("t2_s", "words"), [(1e-4, "shorter than diffusion"), (8, "longer than the fluid's")])
+@pytest.mark.parametrize(("t2_s", "words"), [(1e-4, "shorter than diffusion"), (8, "longer than the fluid's bulk T2")])
 def test_a_curve_that_no_relaxivity_gives(cli, t2_s, words):
     rock(0.3, (40, 36, 32)).save("a.tif")
     times = t2_s * np.geomspace(0.05, 5, 40)
@@ -130,7 +130,7 @@ def test_berea_as_a_separate_code_has_it_and_a_bunter_decay_as_its_instrument():
         ("--relaxivity-um-per-s -1", "", "Sandstones have"),
         ("--diffusivity-um2-per-s 2.3e-9", "", "Water has 2300"),
         ("--cutoff-s 33", "", "Sandstones take 0.033"),
-        ("--bulk-t2-s nan", "", "bulk_t2_s must"),
+        ("--bulk-t2-s nan", "", "--bulk-t2-s: should be a finite number"),
         ("--materials {2:{t2_s:1}}", "", "materials"),
         ("", "Time,Signal", "has no unit"),
         ("", "T2 (ms),Amplitude", "--laboratory-curve"),

@@ -132,7 +132,7 @@ class _Rock:
         if conducting and max(conducting.values()) > 1.001 * MOST_CONTRAST * min(conducting.values()):
             raise LietsError(
                 f"materials: the conductivities may differ by a factor of {MOST_CONTRAST:g} at most. Give an insulator "
-                "a conductivity of 0."
+                "0 as its conductivity."
             )
         image = composition.image(volume, list(conducting))
         self.mixture = Mixture(image, np.array(list(conducting.values())), boundary == "periodic", at_faces=True)

@@ -139,7 +139,7 @@ def permeability(
         without_effect(unused, "the flow in a pore network is always solved to full precision")
     else:
         if fields and axis == "all":
-            raise LietsError("`fields` needs a single direction of flow. Set `axis` to x, y or z.")
+            raise LietsError("`fields` needs one direction of flow. Set `axis` to x, y or z.")
         without_effect(unless_default(permeability, segmentation=segmentation), f"method {method} uses no watershed")
         without_effect(unless_default(permeability, network_solver=network_solver), f"method {method} has no network")
     problem = Problem(
@@ -197,14 +197,10 @@ def _check_network_request(
     method: str, settings: StokesSettings, fields: bool, uncertainty: bool, network_solver: str
 ) -> None:
     """Raise `LietsError` if a pore-network method is asked for a Stokes-only option, or its solver is not installed."""
-    stokes_only = {
-        "`boundary: periodic`": settings.boundary == "periodic",
-        "`fields`": fields,
-        "`refine`": settings.refine > 1,
-    }
-    for option, is_requested in stokes_only.items():
-        if is_requested:
-            raise LietsError(f"{option} needs method stokes, not the pore-network method {method}.")
+    if settings.boundary == "periodic" or fields:
+        raise LietsError(f"`boundary: periodic` and `fields` need method stokes, not the pore-network method {method}.")
+    if settings.refine > 1:
+        raise LietsError(f"`refine` needs method stokes, not the pore-network method {method}.")
     if uncertainty:
         raise LietsError(
             f"`uncertainty` needs method stokes, not {method}, since it cannot measure a pore network's own error."
