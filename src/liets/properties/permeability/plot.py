@@ -103,7 +103,7 @@ def _series_label(fit: Any) -> str:
     """Return the legend's text for a row of fits.csv: its name, its count inside the envelope, and its power laws."""
     label = f"{plain(fit.name)}, {METHODS[str(fit.method)].label}"
     if pd.notna(fit.inside_envelope):
-        label += f": {fit.inside_envelope:.0f} of {fit.results} inside the envelope"
+        label += f": {fit.inside_envelope:.0f} of {fit.results} in envelope"
         if fit.beyond_envelope_porosities:
             label += f", {fit.beyond_envelope_porosities:.0f} beyond its porosities"
     if np.isfinite(fit.exponent):
@@ -158,7 +158,7 @@ def trend_handles(rows: pd.DataFrame) -> list[Line2D]:
         handles.append(Line2D([], [], markersize=11, label=label, **RING))
     outside = ((rows["permeability_mD"] > 0) & ~rows["in_fit"]).sum()
     if outside:
-        label = f"{outside} results lie outside the range trend.porosity, and are not fitted"
+        label = f"outside the range trend.porosity, so not fitted ({outside})"
         handles.append(Line2D([], [], linestyle="", label=label))
     return handles
 
