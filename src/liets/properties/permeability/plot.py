@@ -109,7 +109,7 @@ def _series_label(fit: Any) -> str:
     if np.isfinite(fit.exponent):
         label += rf"; $k$ = {fit.prefactor_mD:.3g} $\phi^{{{fit.exponent:.2f}}}$"
     if np.isfinite(fit.exponent_without_warned):
-        label += rf", or $\phi^{{{fit.exponent_without_warned:.2f}}}$ without the {fit.warned} ringed"
+        label += rf", or $\phi^{{{fit.exponent_without_warned:.2f}}}$ without the {fit.warned} warned"
     return label
 
 
