@@ -29,10 +29,8 @@ def scan(cli):
 def test_they_go_by_the_files_own_values(values, tmp_path):
     tifffile.imwrite(tmp_path / "own.tif", values[LABELS])
     own = liets.load(tmp_path / "own.tif", pore_value=values[0], voxel_size_um=4)
-    found, plain = (
-        liets.permeability(own, materials={values[2]: CLAY}),
-        liets.permeability(labelled(LABELS, 4), materials={2: CLAY}),
-    )
+    found = liets.permeability(own, materials={values[2]: CLAY})
+    plain = liets.permeability(labelled(LABELS, 4), materials={2: CLAY})
     assert found.permeability_mD == pytest.approx(plain.permeability_mD, rel=1e-6)
     assert set(found.dissipation) == {f"{values[0]:g}", f"{values[2]:g}"} and found.solid_labels == [f"{values[1]:g}"]
     assert found.total_porosity == pytest.approx(0.42)

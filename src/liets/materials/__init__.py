@@ -1,1 +1,1 @@
-"""What each phase of a rock is made of, and the fluids in its pores."""
+"""The material properties of each phase of a rock, the fluids in its pores, and bounds on a mixture's properties."""

@@ -1,8 +1,8 @@
-"""The phases of one image, each with its share of the voxels and its material."""
+"""The composition of one image: each phase's label, volume fraction and material."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,36 +10,36 @@ from liets.errors import LietsError
 from liets.images.volume import Volume
 from liets.materials.description import GivenMaterials, Material, Materials, parse_materials
 from liets.materials.phases import census
-
-if TYPE_CHECKING:
-    from liets.images.volume import Volume
+from liets.warning_codes import warning
 
 
 class Constituent(NamedTuple):
-    """One phase."""
+    """One phase of an image, with its label, volume fraction and material."""
 
-    name: str  # in the user's file
-    label: int  # in the volume
-    fraction: float
+    name: str  # the phase's value or colour in the user's file
+    label: int  # the phase's value in the `Volume`
+    fraction: float  # of the image's voxels
     is_pore: bool
     material: Material
 
     @property
     def porosity(self) -> float:
-        """The share of this phase that is pore."""
+        """The fraction of this phase that is pore space: 1 for the open pore, and 0 for a solid."""
         return 1.0 if self.is_pore else self.material.porosity or 0.0
 
     @property
     def role(self) -> str:
-        """A word for people that says what kind of phase it is."""
-        return "pore" if self.is_pore else "porous" if self.porosity else "solid"
+        """The kind of phase: "pore" for the open pore, "porous" for a microporous phase, or "solid"."""
+        if self.is_pore:
+            return "pore"
+        return "porous" if self.porosity else "solid"
 
 
 @dataclass(frozen=True)
 class Composition:
-    """A rock's phases and their materials.
+    """The phases of a rock with their materials, and any warnings from matching the materials to the image's labels.
 
-    It needs only a `census` of the image, so a study has it without the voxels.
+    A composition needs only the counts from `phases.census`, so a study can build one without loading the voxels.
     """
 
     phases: tuple[Constituent, ...]
@@ -47,14 +47,18 @@ class Composition:
 
     @classmethod
     def of(cls, volume: Volume, materials: GivenMaterials) -> "Composition":
-        """Make it from what a user gave."""
+        """Count the phases of `volume`, and match them to the `materials` that a user gave."""
         parsed = parse_materials(materials)
         return cls.from_census(census(volume), parsed)
 
     @classmethod
     def from_census(cls, counted: dict[str, Any], materials: Materials) -> "Composition":
-        """Make it from a census. A part of a rock may lack a label. A whole one may lack only the pore."""
-        labels, warnings = _labels_meant(counted, materials)
+        """Match `materials` to the phases of an image, given the image's label counts from `phases.census`.
+
+        A material for a label that the image lacks raises `LietsError`, unless the label is the pore's. For a
+        sub-volume of a scan, such a material gives only a warning.
+        """
+        labels, warnings = _match_labels(counted, materials)
         pore = counted["pore"]
         if pore not in labels.values() and str(pore) not in labels:
             labels = {str(pore): pore} | labels
@@ -62,113 +66,152 @@ class Composition:
         if absent and not counted["is_part"]:
             raise LietsError(
                 f"materials: the image has no label {absent}. Its labels are {', '.join(list(labels)[:20])}, as your "
-                "own file has them. Correct that, or leave it out."
+                "own file has them. Correct the label in the materials, or remove it."
             )
         phases = []
         for label in sorted(set(labels.values())):
             names = [name for name in labels if labels[name] == label]
             given = {materials[name] for name in names if name in materials}
             if len(given) > 1:
-                raise LietsError(f"materials: {' and '.join(names)} are all pore, so they take one material.")
-            fraction = counted["fractions"].get(str(label), 0.0)
-            phases.append(Constituent(names[0], label, fraction, label == pore, given.pop() if given else Material()))
-        for phase in phases:
-            own = phase.material.model_dump(exclude_defaults=True, exclude={"conductivity", "cementation_exponent"})
-            if phase.is_pore and own not in ({}, {"porosity": 1}):
                 raise LietsError(
-                    f"materials: label {phase.name} is the open pore, and takes only a conductivity. If it is a porous "
-                    "phase, give another label as the pore value. For its fluid, give pore_fluid or bulk_t2_s."
+                    f"materials: the labels {' and '.join(names)} are all pore, so they must have the same material."
+                    " Give the material for one of them only."
                 )
-        return cls(tuple(phases), (*warnings, *[f"This part has no label {absent}."] * bool(absent)))
+            fraction = counted["fractions"].get(str(label), 0.0)
+            material = given.pop() if given else Material()
+            phases.append(Constituent(names[0], label, fraction, label == pore, material))
+        for phase in phases:
+            others = phase.material.model_dump(exclude_defaults=True, exclude={"conductivity", "cementation_exponent"})
+            if phase.is_pore and others not in ({}, {"porosity": 1}):
+                raise LietsError(
+                    f"materials: label {phase.name} is the open pore, and takes only a conductivity. If that label is a"
+                    " microporous phase, give another label as `pore_value`. To describe the fluid in the pores, give"
+                    " `pore_fluid` or `bulk_t2_s`."
+                )
+        if absent:
+            sentence = f"This part of the scan has no label {absent}, so the material given for that label is not used."
+            warnings.append(warning("doubtful_labels", sentence))
+        return cls(tuple(phases), tuple(warnings))
 
     @property
     def present(self) -> list[Constituent]:
-        """The phases that have voxels."""
+        """The phases that have at least one voxel in the image."""
         return [phase for phase in self.phases if phase.fraction]
 
     @property
     def porous(self) -> list[Constituent]:
-        """The phases with pores that the image does not show."""
+        """The microporous phases in the image: those with pores too fine for the image to resolve."""
         return [phase for phase in self.present if phase.role == "porous"]
 
     @property
     def total_porosity(self) -> float:
-        """What a plug would measure."""
+        """The resolved porosity plus the microporosity, as a laboratory would measure on a plug."""
         return sum(phase.fraction * phase.porosity for phase in self.phases)
 
     @property
     def unresolved_share(self) -> float:
-        """The share of all the pores that lies in porous phases."""
+        """The fraction of the total pore volume that lies in microporous phases."""
         return sum(phase.fraction * phase.porosity for phase in self.porous) / (self.total_porosity or 1)
 
     def require(self, key: str, phases: list[Constituent], use: str) -> None:
-        """Raise unless each of `phases` has a value for `key`."""
-        if missing := [phase.name for phase in phases if getattr(phase.material, key) is None]:
-            raise LietsError(lacking(key, missing, use))
+        """Raise `LietsError` unless the material of each of the `phases` has a value for the property `key`.
+
+        `use` names the computation that needs the property, such as "flow", for the message.
+        """
+        missing = [phase.name for phase in phases if getattr(phase.material, key) is None]
+        if missing:
+            shown = ", ".join(missing[:20])
+            if len(missing) > 20:
+                shown += " and more"
+            raise LietsError(
+                f"materials: {use} needs the {key} of label {shown}. Add it to the materials, with 0 for a phase that"
+                " lets nothing through."
+            )
 
     def ignored_by(self, measurement: str) -> list[str]:
-        """Return the warning of a `measurement` that sees only the open pores."""
+        """Return a warning, in a list, that a computation treats the microporous phases as solid, if there are any.
+
+        `measurement` names the computation as the subject of the sentence, such as "A network".
+        """
         if not self.porous:
             return []
-        return [
-            f"{measurement} ignores the porous label {', '.join(phase.name for phase in self.porous)}, with "
-            f"{self.unresolved_share:.0%} of the rock's pores: it counts as solid. Stokes flow takes it into account."
-        ]
+        names = ", ".join(phase.name for phase in self.porous)
+        sentence = (
+            f"{measurement} ignores the porous label {names}, with {self.unresolved_share:.0%} of the rock's pore"
+            " volume, and treats that label as solid. The Stokes method of permeability does take microporosity into"
+            " account."
+        )
+        return [warning("porous_phase_ignored", sentence)]
 
     def as_connate_water(self, given: float) -> tuple[float, list[str]]:
-        """Return the share of the pores that two fluids never enter, unless one is `given`, and the warning of it."""
+        """Return the connate water saturation for two-phase flow, and the warnings that go with it.
+
+        The saturation is `given` if that is above 0. Otherwise it is the fraction of the pore volume in microporous
+        phases, which the non-wetting fluid never enters.
+        """
         if not self.porous:
             return given, list(self.warnings)
-        fate = f"The given connate_water of {given:g} stands in for them" if given else "They count as connate water"
+        if given:
+            treatment = f"The given `connate_water` of {given:g} stands for these micropores"
+        else:
+            treatment = "These micropores count as connate water"
         names = ", ".join(phase.name for phase in self.porous)
-        return given or self.unresolved_share, [
-            *self.warnings,
-            f"The porous label {names} holds {self.unresolved_share:.0%} of the pores. {fate}: no other fluid enters "
-            "them, and they carry no flow.",
-        ]
+        sentence = (
+            f"The porous label {names} holds {self.unresolved_share:.0%} of the rock's pore volume. {treatment}: no"
+            " other fluid enters them, and they carry no flow."
+        )
+        return given or self.unresolved_share, [*self.warnings, warning("porous_phase_as_connate_water", sentence)]
 
     def image(self, volume: Volume, phases: list[Constituent]) -> np.ndarray:
-        """Return each voxel's place among `phases`, from 1, or 0 if it is of another."""
+        """Return a uint8 image that numbers each voxel by its phase's position in `phases`, from 1. Others are 0."""
         return self.image_of_groups(volume, [[phase] for phase in phases])
 
     def image_of_groups(self, volume: Volume, groups: Sequence[Sequence[Constituent]]) -> np.ndarray:
-        """Return the place of each voxel's group of phases, from 1, or 0 if it is in none."""
+        """Return a uint8 image that numbers each voxel by the group in `groups` that holds its phase, from 1.
+
+        A voxel whose phase is in no group is 0.
+        """
         if len(groups) > 255:
-            raise LietsError(f"materials: at most 255 labels can have materials of their own, not {len(groups)}.")
+            raise LietsError(
+                f"materials: at most 255 labels can have materials of their own, not {len(groups)}. Merge some of the"
+                " labels."
+            )
         kinds = np.zeros(volume.voxels.shape, np.uint8)
         for target, plane in zip(kinds, volume.voxels, strict=True):
             for kind, group in enumerate(groups, 1):
                 labels = [phase.label for phase in group]
-                target += (plane == labels[0] if len(labels) == 1 else np.isin(plane, labels)) * np.uint8(kind)
+                in_group = plane == labels[0] if len(labels) == 1 else np.isin(plane, labels)
+                target += in_group * np.uint8(kind)
         return kinds
 
 
-def _labels_meant(counted: dict[str, Any], materials: Materials) -> tuple[dict[str, int], list[str]]:
-    """Return the label here of each name that materials may use, with any doubt that those are the user's own."""
+def _match_labels(counted: dict[str, Any], materials: Materials) -> tuple[dict[str, int], list[str]]:
+    """Decide whether the keys of `materials` refer to the labels of the user's original file, or to the stored ones.
+
+    `counted` is the image's census. Return a mapping from each name that the materials may use to the image's label,
+    and a list with a warning if those names may not be the original ones.
+    """
     labels = counted["labels"]
     as_stored = {str(label): label for label in labels.values()}
-    if source := counted.get("lost_labels_of"):
-        return labels, [
-            f"This image was renumbered when it was made from {source}, and does not remember how. The materials go by "
-            "its own labels, in which 0 is pore and the others count from 1. To use the labels of that file, convert "
-            "it again."
-        ]
+    source = counted.get("lost_labels_of")
+    if source:
+        sentence = (
+            f"This image was renumbered when it was made from {source}, and did not record the original labels. The"
+            " materials are matched to the image's own labels, in which 0 is pore and the other phases count from 1."
+            " To use the original labels, convert the original file again."
+        )
+        return labels, [warning("doubtful_labels", sentence)]
     if counted.get("is_renumbered") and not materials.keys() <= labels.keys() and materials.keys() <= as_stored.keys():
-        return as_stored, [
-            f"The materials do not fit the labels of your own file ({', '.join(labels)}), so they are taken to go by "
-            "the numbers that the converted one stores, in which 0 is pore."
-        ]
+        sentence = (
+            f"The materials do not fit the labels of your original file ({', '.join(labels)}), so they are matched to"
+            " the labels that the converted image stores, in which 0 is pore."
+        )
+        return as_stored, [warning("doubtful_labels", sentence)]
     return labels, []
 
 
-def lacking(key: str, names: list[str], use: str) -> str:
-    """Say why a `use` cannot start."""
-    shown = ", ".join(names[:20]) + " and more" * (len(names) > 20)
-    return f"materials: {use} needs the {key} of label {shown}. Give it, or 0 for a phase that lets nothing through."
-
-
-def compose(volume: "Volume", materials: GivenMaterials | None) -> "Composition | None":
-    """Match the materials to the rock's labels. Return None if there are no materials."""
+def compose(volume: Volume, materials: GivenMaterials | None) -> Composition | None:
+    """Match `materials` to the phases of `volume`, and return the composition. Return None if `materials` is None."""
     if materials is None:
         return None
     return Composition.of(volume, materials)

@@ -1,4 +1,4 @@
-"""The one description of materials, for the library, the command and a study."""
+"""The material properties that a user gives for each label of an image, in Python, a command or a study."""
 
 import json
 import os
@@ -12,37 +12,65 @@ from liets.images.formats.kinds import spelling
 from liets.materials.minerals import MINERALS, MOST_BULK_OVER_SHEAR, USUAL, Elastic, MineralName
 from liets.settings import Number, Settings
 
-FOR_FLOW = ("porosity", "permeability_mD", "cementation_exponent")  # the keys of a material that flow reads
-GivenMaterials = Mapping[Any, Any] | str | os.PathLike[str]  # by label, or a YAML file of that
+FOR_FLOW = ("porosity", "permeability_mD", "cementation_exponent")  # the keys of a material that affect flow
+GivenMaterials = (
+    Mapping[Any, Any] | str | os.PathLike[str]
+)  # a mapping by label, or the path of a YAML file that holds one
 EXAMPLE = "2: {porosity: 0.35, permeability_mD: 2}"
+ThroatDiameter = Annotated[Number, Field(ge=1e-4, le=1e4)]
 
 
 class Material(Settings):
-    """Of one label. Without a porosity it is solid, unless it is the pore."""
+    """The material properties of one label of an image. A label without a porosity is solid, unless it is the pore."""
 
-    porosity: Annotated[Number, Field(ge=0, le=1)] | None = None
-    """The share of this phase that is pores too fine for the image, as a fraction."""
-    permeability_mD: Annotated[Number, Field(ge=0)] | None = None
-    """Of a porous phase by itself."""
-    cementation_exponent: Number = Field(default=2, ge=1, le=10)
-    """Archie's m: a porous phase conducts porosity^m times as well as its fluid."""
-    conductivity: Annotated[Number, Field(ge=0)] | None = None
-    """For heat, current or diffusion, in any one unit. That of a porous phase includes its fluid. 0 insulates."""
-    mineral: MineralName | None = None
-    """For elasticity, in place of the next three. Of a porous phase, it is that of the grains."""
-    bulk_modulus_GPa: Annotated[Number, Field(ge=0, le=1000)] | None = None
-    """Of the phase by itself, dry. A porous phase needs it."""
-    shear_modulus_GPa: Annotated[Number, Field(ge=0, le=1000)] | None = None
-    """Of the phase by itself. A porous phase needs it."""
-    density_kg_per_m3: Annotated[Number, Field(ge=100, le=25_000)] | None = None
-    """Of the phase by itself, dry."""
-    t2_s: Annotated[Number, Field(ge=1e-6, le=10)] | None = None
-    """Of the fluid in a porous phase by itself, for NMR."""
-    throat_diameters_um: (
-        Annotated[tuple[Annotated[Number, Field(ge=1e-4, le=1e4)], ...], Field(min_length=2)] | None
-    ) = None
-    """Of a porous phase, for capillary pressure: the widest throat, the narrowest, and any between at equal steps of
-    its pore volume. Without them it never drains."""
+    porosity: Annotated[Number, Field(ge=0, le=1)] | None = Field(
+        default=None,
+        description="Microporosity: the fraction of this phase's volume that is pores too fine for the image.",
+    )
+    permeability_mD: Annotated[Number, Field(ge=0)] | None = Field(
+        default=None, description="Permeability of a microporous phase on its own, in mD."
+    )
+    cementation_exponent: Number = Field(
+        default=2,
+        ge=1,
+        le=10,
+        description="Archie's m of a microporous phase, which conducts porosity^m times as well as the fluid in it.",
+    )
+    conductivity: Annotated[Number, Field(ge=0)] | None = Field(
+        default=None,
+        description=(
+            "Thermal or electrical conductivity, or diffusivity, in the same unit for every phase. For a microporous"
+            " phase, give the value with its fluid. 0 is an insulator."
+        ),
+    )
+    mineral: MineralName | None = Field(
+        default=None,
+        description=(
+            "Mineral that supplies the bulk modulus, shear modulus and density for elasticity. For a microporous phase,"
+            " this is the mineral of its grains."
+        ),
+    )
+    bulk_modulus_GPa: Annotated[Number, Field(ge=0, le=1000)] | None = Field(
+        default=None,
+        description="Dry bulk modulus of the phase on its own, in GPa. For elasticity, a microporous phase needs it.",
+    )
+    shear_modulus_GPa: Annotated[Number, Field(ge=0, le=1000)] | None = Field(
+        default=None,
+        description="Shear modulus of the phase on its own, in GPa. For elasticity, a microporous phase needs it.",
+    )
+    density_kg_per_m3: Annotated[Number, Field(ge=100, le=25_000)] | None = Field(
+        default=None, description="Dry density of the phase on its own, in kg/m³."
+    )
+    t2_s: Annotated[Number, Field(ge=1e-6, le=10)] | None = Field(
+        default=None, description="NMR T2 of the fluid in a microporous phase on its own, in seconds."
+    )
+    throat_diameters_um: Annotated[tuple[ThroatDiameter, ...], Field(min_length=2)] | None = Field(
+        default=None,
+        description=(
+            "Throat diameters of a microporous phase, in µm, for capillary pressure: the widest, the narrowest, and any"
+            " between them at equal steps of the phase's pore volume. Without them the phase never drains."
+        ),
+    )
 
     @model_validator(mode="after")
     def _check_porous(self) -> Self:
@@ -55,29 +83,31 @@ class Material(Settings):
         return self
 
 
-Materials = dict[str, Material]  # by the name of a label
+Materials = dict[str, Material]  # keyed by the label's name in the user's file
 
 
 def label_name(label: Any) -> str:
-    """Return the one spelling of a material's key, or raise if it is no value or colour."""
+    """Return the canonical text of a material's key. Raise `LietsError` unless it is a voxel value or a colour."""
     try:
         return spelling(label)
     except (ValueError, OverflowError):
         raise LietsError(
-            f"the keys are the image's own values, or colours as '#rrggbb', not {label!r}. For example, {EXAMPLE}"
+            f"materials are keyed by the image's own values, or by colours as '#rrggbb', not by {label!r}. For example,"
+            f" {EXAMPLE}"
         ) from None
 
 
 def _by_label(given: Any) -> Any:
-    from liets.storage.text import parse_yaml, read_yaml  # here, since YAML is slow to import
+    """Read materials from a mapping, a YAML file's path or inline YAML, and key them by canonical label names."""
+    from liets.storage.text import parse_yaml, read_yaml  # imported here because YAML is slow to import
 
     if isinstance(given, str) and given.lstrip().startswith("{"):
         given = parse_yaml(given, "the text")
     elif isinstance(given, str | os.PathLike):
         given = read_yaml(os.path.expanduser(given))  # noqa: PTH111
     if not isinstance(given, Mapping):
-        raise ValueError(f"should be a file's path, or a line for each label, as in {EXAMPLE}")
-    if [*given] == ["materials"]:  # copied from a study
+        raise ValueError(f"should be the path of a YAML file, or the properties of each label, as in {EXAMPLE}")
+    if [*given] == ["materials"]:  # the user copied the whole section from a study's config
         return _by_label(given["materials"])
     named = {label_name(label): material for label, material in given.items()}
     if len(named) < len(given):
@@ -89,51 +119,70 @@ MaterialsKey = Annotated[Materials, BeforeValidator(_by_label, json_schema_input
 
 
 class _Holder(Settings):
+    """A model whose only field is `materials`, so that validation errors start with that key."""
+
     materials: MaterialsKey
 
 
 def parse_materials(given: GivenMaterials, where: str = "") -> Materials:
-    """Read materials from a mapping, a YAML file, or such text in braces."""
+    """Read and validate materials from a mapping by label, the path of a YAML file, or inline YAML in braces.
+
+    `where` is the place in a study's config with which an error message starts.
+    """
     return _Holder.parse({"materials": given}, where).materials
 
 
 def only(materials: Materials, keys: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Return the materials as plain values, with just those `keys`, and without the labels that have none of them."""
+    """Return the `materials` as plain dicts that hold only the properties in `keys`.
+
+    Properties at their defaults are left out, and so is any label that then has none.
+    """
     kept = {name: each.model_dump(include=set(keys), exclude_defaults=True) for name, each in materials.items()}
     return {name: kept[name] for name in sorted(kept) if kept[name]}
 
 
 def as_flag(materials: Materials, keys: Iterable[str]) -> list[str]:
-    """Return the same on a command line."""
+    """Return the ``--materials`` argument that holds the properties `keys`, in a list that is empty if none is set."""
     kept = only(materials, keys)
     return [f"--materials={json.dumps(kept)}"] if kept else []
 
 
 def is_described(material: Material) -> bool:
-    """Tell whether the material says anything of its elasticity."""
+    """Tell whether a material has any elastic property: a mineral, a modulus or a density."""
     return bool(material.mineral) or any(getattr(material, key) is not None for key in Elastic._fields)
 
 
 def elastic_constants(material: Material, label: str) -> Elastic:
-    """Return those of a phase that is not the open pore, dry. A solid that says nothing is the `USUAL` mineral."""
-    given = {key: value for key in Elastic._fields if (value := getattr(material, key)) is not None}
-    mineral = MINERALS.get(material.mineral or ("" if given else USUAL))
+    """Return the dry moduli and density of a solid or microporous phase. `label` names the phase in error messages.
+
+    Values that the `material` gives override those of its mineral. A solid without any elastic property is quartz.
+    Raise `LietsError` if the values are incomplete, or are not those of a solid.
+    """
+    given = {key: getattr(material, key) for key in Elastic._fields if getattr(material, key) is not None}
+    from_mineral = {}
+    if material.mineral or not given:
+        from_mineral = MINERALS[material.mineral or USUAL]._asdict()
     if material.porosity:
         if not {"bulk_modulus_GPa", "shear_modulus_GPa"} <= given.keys():
             raise LietsError(
-                f"materials: label {label} is porous, so it is softer than its mineral. Give its own bulk_modulus_GPa "
-                "and shear_modulus_GPa, dry."
+                f"materials: label {label} is microporous, so it is softer than its mineral. Give its own"
+                " bulk_modulus_GPa and shear_modulus_GPa, for the dry phase."
             )
-        grains = MINERALS[material.mineral or USUAL].density_kg_per_m3
-        given = {"density_kg_per_m3": (1 - material.porosity) * grains} | given
-    values = (mineral._asdict() if mineral else {}) | given
-    if missing := [key for key in Elastic._fields if key not in values]:
-        raise LietsError(f"materials: label {label} needs its {' and '.join(missing)}, or a mineral such as {USUAL}.")
-    found = Elastic(**values)
-    bulk, shear, _ = found
+        grain_density = MINERALS[material.mineral or USUAL].density_kg_per_m3
+        given = {"density_kg_per_m3": (1 - material.porosity) * grain_density} | given
+    values = from_mineral | given
+    missing = [key for key in Elastic._fields if key not in values]
+    if missing:
+        raise LietsError(
+            f"materials: for elasticity, label {label} needs its {' and '.join(missing)}, or a mineral such as {USUAL}."
+        )
+    constants = Elastic(**values)
+    bulk, shear, _ = constants
     if bool(bulk) != bool(shear) or bulk > MOST_BULK_OVER_SHEAR * shear:
         raise LietsError(
-            f"materials: label {label} has moduli of {bulk:g} and {shear:g} GPa, which are no solid's. Give 0 for "
-            "both if it carries no load. For a fluid in the pores, give pore_fluid."
+            f"materials: label {label} has a bulk modulus of {bulk:g} GPa and a shear modulus of {shear:g} GPa, which"
+            f" are no solid's moduli. Both must be above 0, with the bulk modulus at most {MOST_BULK_OVER_SHEAR} times"
+            " the shear modulus. Give 0 for both if the phase carries no load. For a fluid in the pores, give"
+            " `pore_fluid`."
         )
-    return found
+    return constants

@@ -1,64 +1,76 @@
-"""Pairs of fluids, and the pressure that pushes one past the other through a throat."""
+"""Pairs of immiscible fluids, with their interfacial tension, contact angle, densities and connate water."""
 
 import math
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from liets.errors import LietsError, check_choice
+from liets.warning_codes import warning
 
 if TYPE_CHECKING:
     from liets.materials.composition import Composition
 
 FluidsName = Literal["mercury-air", "oil-water", "co2-brine", "air-brine", "air-oil"]
+Process = Literal["drainage", "imbibition"]
+PROCESSES: tuple[Process, ...] = get_args(Process)
 MERCURY = "mercury-air"
 GRAVITY_M_PER_S2 = 9.80665
-DENSITIES_KG_PER_M3 = (0.0, 3000.0)
-LIGHTEST_LIQUID_KG_PER_M3 = 300
+HEAVIEST_LIQUID_KG_PER_M3 = 3000
+LIGHTEST_LIQUID_KG_PER_M3 = 300  # a lower density of water was probably given in g/cm³
 
 
 class Fluids(NamedTuple):
-    """The angle is measured through the denser of the two."""
+    """A pair of fluids, with their interfacial tension and the contact angle measured through the denser fluid."""
 
-    fluids: str
+    fluids: str  # the pair's name, such as "oil-water"
     tension_mN_per_m: float
     contact_angle_deg: float
 
     @classmethod
     def of(cls, result: dict[str, Any]) -> "Fluids":
-        """Return a result's, from its plain values. An older file has no name for them."""
+        """Read the fluid pair from the plain values of a stored result. The name is empty if the file has none."""
         return cls(result.get("fluids", ""), result["tension_mN_per_m"], result["contact_angle_deg"])
 
     @property
     def adhesion_N_per_m(self) -> float:
-        """The tension times the cosine of the angle."""
+        """The adhesion tension σ |cos θ|, in N/m, for the interfacial tension σ and contact angle θ."""
         return 1e-3 * self.tension_mN_per_m * abs(math.cos(math.radians(self.contact_angle_deg)))
 
     @property
     def is_reversed(self) -> bool:
-        """Whether the angle makes oil or gas the wetting fluid. Mercury never wets, whichever way it is measured."""
+        """Whether the contact angle, being over 90°, makes oil or gas the wetting fluid.
+
+        This is always False for mercury, which never wets, through whichever fluid its angle was measured.
+        """
         return self.fluids != MERCURY and self.contact_angle_deg > 90
 
     def pressure_Pa(self, radius_um: Any) -> Any:
-        """Return the capillary pressure, by Young and Laplace."""
+        """Return the capillary entry pressure 2 σ |cos θ| / r (Young-Laplace), in Pa, for throat radii in µm."""
         return 2e6 * self.adhesion_N_per_m / radius_um
 
     def reversal(self) -> str:
-        """Return what `is_reversed` means."""
+        """Return the opening clause of a message that says that oil or gas wets the rock at this contact angle."""
         return (
             f"At a contact angle of {self.contact_angle_deg:g}°, {self.fluids.partition('-')[0]} is the wetting fluid"
         )
 
     def warnings(self) -> list[str]:
-        """The model's menisci are balls, as they are only where one fluid wets strongly."""
+        """Return the warnings that this contact angle calls for: weak wetting, and oil or gas as the wetting fluid.
+
+        The model's menisci are spherical, which holds only where one fluid wets strongly.
+        """
         warnings = []
         if 60 < self.contact_angle_deg < 120:
-            warnings.append(
-                f"At a contact angle of {self.contact_angle_deg:g}°, neither fluid wets strongly, as the model "
-                "assumes. The angle only scales the pressures, so do not rely on the saturations."
+            sentence = (
+                f"At a contact angle of {self.contact_angle_deg:g}°, neither fluid wets strongly, but the model assumes"
+                " that one does. The angle only scales the capillary pressures, so do not rely on the saturations."
             )
+            warnings.append(warning("weak_wetting", sentence))
         if self.is_reversed:
-            warnings.append(
-                f"{self.reversal()}. The saturations are its own, and the pressures are the other's excess."
+            sentence = (
+                f"{self.reversal()}. The reported wetting saturations are those of that fluid, and the capillary"
+                " pressure is the other fluid's pressure minus the wetting fluid's."
             )
+            warnings.append(warning("reversed_wetting", sentence))
         return warnings
 
 
@@ -75,73 +87,107 @@ FLUIDS = {
 
 
 def choose_fluids(name: str, tension_mN_per_m: float | None, contact_angle_deg: float | None) -> Fluids:
-    """Return the named pair, with any value that is given in place of its own."""
+    """Return the fluid pair called `name`. A tension or contact angle that is not None replaces the pair's default."""
     check_choice("fluids", name, FLUIDS)
     tension = FLUIDS[name].tension_mN_per_m if tension_mN_per_m is None else tension_mN_per_m
     angle = FLUIDS[name].contact_angle_deg if contact_angle_deg is None else contact_angle_deg
+    # Each message starts with the bare key, to which a laboratory table's options add their prefix.
     if not 0 < tension < 5000:
-        raise LietsError(f"tension_mN_per_m must lie between 0 and 5000, not {tension}. Water in air has 72.")
+        raise LietsError(
+            f"tension_mN_per_m: the interfacial tension must lie between 0 and 5000 mN/m, not {tension}. Water in air"
+            " has 72."
+        )
     if not 0 <= angle <= 180 or abs(angle - 90) < 1:
-        raise LietsError(f"contact_angle_deg must be from 0 to 180, and not 90, where no fluid wets. It is {angle}.")
+        raise LietsError(
+            "contact_angle_deg: the contact angle must be from 0° to 180°, and not 90° or within 1° of it, where"
+            f" neither fluid wets. It is {angle}."
+        )
     return Fluids(name, float(tension), float(angle))
 
 
 def parse_densities(given: Any) -> tuple[float, float]:
-    """Read the densities of water and of the fluid above it, from a pair or from text such as '1050,800'."""
+    """Read the densities of water and of the lighter fluid, in kg/m³, from a pair or from text such as '1050,800'."""
     try:
         water, other = map(float, given.split(",") if isinstance(given, str) else given)
     except (TypeError, ValueError):
         water = other = math.nan
-    if not (DENSITIES_KG_PER_M3[0] <= other < water <= DENSITIES_KG_PER_M3[1] and water >= LIGHTEST_LIQUID_KG_PER_M3):
+    if not (0 <= other < water <= HEAVIEST_LIQUID_KG_PER_M3 and water >= LIGHTEST_LIQUID_KG_PER_M3):
         raise LietsError(
-            f"densities_kg_per_m3 takes the water's and then the lighter fluid's, in kg/m³, as in 1050,800, not "
-            f"{given!r}."
+            "`densities_kg_per_m3` takes two densities, the water's and then the lighter fluid's, in kg/m³, as in"
+            f" 1050,800, not {given!r}."
         )
     return water, other
 
 
 def checked_densities(given: Any, pair: Fluids) -> tuple[float, float] | None:
-    """Return the densities, if any are given, once it is sure that this pair's pressures stand for a height."""
+    """Parse the `given` densities of water and the lighter fluid, in kg/m³, for a saturation-height curve.
+
+    Return None if none are given. Raise `LietsError` if the fluid `pair` is mercury and air, or is not water-wet.
+    """
     if given is None:
         return None
     if pair.fluids == MERCURY:
         raise LietsError(
-            "Mercury's pressures stand for no height in a reservoir. With densities_kg_per_m3, name its fluids too, "
-            "as in --fluids oil-water (fluids)."
+            "Mercury's pressures do not convert to a height in a reservoir. With `densities_kg_per_m3`, name the"
+            " reservoir's fluids too, as in `fluids: oil-water`."
         )
     if pair.is_reversed:
-        raise LietsError(f"{pair.reversal()}, so this curve is not of water against height. Give an angle under 90°.")
+        raise LietsError(
+            f"{pair.reversal()}, so the curve cannot give water saturation against height. Give a `contact_angle_deg`"
+            " under 90, or leave out `densities_kg_per_m3`."
+        )
     return parse_densities(given)
 
 
 def check_connate_water(share: float, pair: Fluids) -> None:
-    """Raise unless that share of the pores could hold water that never moves."""
+    """Raise `LietsError` unless `share` is a valid connate water saturation for the fluid `pair`.
+
+    The saturation must be from 0 to below 1, and must be 0 where oil or gas is the wetting fluid.
+    """
     if not 0 <= share < 1:
-        raise LietsError(f"connate_water is a fraction of the pores, from 0 to below 1, such as 0.25. It is {share}.")
+        raise LietsError(
+            "`connate_water` is a saturation, or fraction of the pores, from 0 to below 1, such as 0.25. It is"
+            f" {share}."
+        )
     if share and pair.is_reversed:
-        raise LietsError(f"{pair.reversal()}, but connate_water adds to the wetting saturation. Leave one of them out.")
+        raise LietsError(
+            f"{pair.reversal()}, but connate water is counted as part of the wetting saturation. Leave out"
+            " `connate_water`, or give a `contact_angle_deg` under 90."
+        )
 
 
 def connate_share(given: float, pair: Fluids, composition: "Composition | None") -> tuple[float, list[str]]:
-    """Return the connate water, checked, with any doubts. Unless it is given, it is the pores of the porous phases."""
+    """Validate and return the connate water saturation for two-phase flow, with any warnings about it.
+
+    The saturation is `given` if that is above 0. Otherwise it is the fraction of the pore volume that lies in the
+    microporous phases of `composition`, or 0 without a composition.
+    """
     check_connate_water(given, pair)
-    share, warnings = composition.as_connate_water(given) if composition else (given, [])
+    if composition is None:
+        return given, []
+    share, warnings = composition.as_connate_water(given)
     if share and pair.is_reversed:
-        raise LietsError(f"{pair.reversal()}, but a porous phase holds water. Leave out the materials, or the angle.")
+        raise LietsError(
+            f"{pair.reversal()}, but a microporous phase is assumed to hold water as the wetting fluid. Leave out"
+            " `materials`, or give a `contact_angle_deg` under 90."
+        )
     return share, warnings
 
 
 def with_connate_water(saturation: Any, share: float) -> Any:
-    """Return a core's wetting saturation, where that `share` of its pores is wet and too fine for the image."""
+    """Convert a wetting `saturation` of the resolved pores into that of the whole rock.
+
+    `share` is the connate water saturation: the fraction of the pore volume that is too fine for the image, and stays
+    full of water.
+    """
     return share + (1 - share) * saturation
 
 
-Process = Literal["drainage", "imbibition"]
-PROCESSES: tuple[Process, ...] = get_args(Process)
-
-
 def name_of_pair(values: dict[str, Any]) -> str:
-    """Name a stored result's fluids. Its file may have only their tension and angle."""
+    """Return the name of a stored result's fluid pair, such as "oil-water".
+
+    If the result's `values` hold no name, look it up by tension and contact angle, and fall back to "fluids".
+    """
     pair = values["tension_mN_per_m"], values["contact_angle_deg"]
     known = (name for name, each in FLUIDS.items() if (each.tension_mN_per_m, each.contact_angle_deg) == pair)
     return values.get("fluids") or next(known, "fluids")

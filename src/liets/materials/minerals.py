@@ -1,10 +1,10 @@
-"""The elastic constants of a phase: its own, or those of a named mineral."""
+"""The elastic moduli and densities of common rock-forming minerals."""
 
 from typing import Literal, NamedTuple
 
 
 class Elastic(NamedTuple):
-    """An isotropic solid."""
+    """The elastic moduli and the density of an isotropic solid."""
 
     bulk_modulus_GPa: float
     shear_modulus_GPa: float
@@ -24,5 +24,5 @@ MINERALS = {
     "pyrite": Elastic(147.4, 132.5, 4930),
     "clay": Elastic(21, 7, 2600),
 }
-USUAL = "quartz"
-MOST_BULK_OVER_SHEAR = 50  # a Poisson's ratio of 0.49, beyond which the elements lock
+USUAL = "quartz"  # assumed for a solid phase that has no elastic properties of its own
+MOST_BULK_OVER_SHEAR = 50  # a Poisson's ratio of 0.49, beyond which the finite elements lock
