@@ -12,7 +12,7 @@ from helpers import blobs, image, labelled, rock
 
 import liets
 from liets.viewer import page
-from liets.viewer.coarsening import coarsened
+from liets.viewer.scene import coarsened
 from liets.viewer.streamlines import trace
 
 HOSTILE = "<img src=x onerror=alert(1)>\"'&{{7*7}}<script>.tif"
@@ -41,11 +41,14 @@ def test_coarsening_keeps_the_porosity_and_the_place_of_the_phases(shares):
 
 @pytest.mark.parametrize("axis", range(3))
 def test_streamlines_follow_a_helix(axis):
-    shape, (first, second) = [31, 31, 31], [each for each in range(3) if each != axis]
+    shape = [31, 31, 31]
+    first, second = [each for each in range(3) if each != axis]
     shape[axis] = 50
-    at, velocity = np.indices(shape) - 15.0, np.zeros((*shape, 3))
+    at = np.indices(shape) - 15.0
+    velocity = np.zeros((*shape, 3))
     velocity[..., 2 - axis] = np.hypot(at[first], at[second]) < 10
-    velocity[..., 2 - first], velocity[..., 2 - second] = -0.05 * at[second], 0.05 * at[first]
+    velocity[..., 2 - first] = -0.05 * at[second]
+    velocity[..., 2 - second] = 0.05 * at[first]
     lines = trace(velocity, axis, 30)
     assert len(lines) == 30
     inner = 0
@@ -107,13 +110,15 @@ def test_the_page_draws_turns_cuts_and_switches(browser, cli, tmp_path):  # noqa
     cli("view -o rock.html", [HOSTILE])
     with opened(browser, tmp_path / "rock.html") as tab:
         assert (tab.title(), tab.inner_text("strong")) == (HOSTILE, HOSTILE)
-        assert 0.05 < blue_share(first := picture(tab)) < 0.6
+        first = picture(tab)
+        assert 0.05 < blue_share(first) < 0.6
 
         tab.mouse.move(300, 250)
         tab.mouse.down()
         tab.mouse.move(380, 260, steps=3)
         tab.mouse.up()
-        assert ((turned := picture(tab)) != first).mean() > 0.05
+        turned = picture(tab)
+        assert (turned != first).mean() > 0.05
 
         tab.fill("[name=cut]", "0.3")
         tab.uncheck("[name=slice]")
@@ -121,7 +126,8 @@ def test_the_page_draws_turns_cuts_and_switches(browser, cli, tmp_path):  # noqa
         assert tab.inner_text("output") == "62.5 µm"
 
         tab.uncheck("[name=pores]")
-        assert blue_share(empty := picture(tab)) < 0.001
+        empty = picture(tab)
+        assert blue_share(empty) < 0.001
         assert tab.locator("[name=phases]").count() == 2
         for name in "slice", "phases", "network", "streamlines":
             tab.locator(f"[name={name}]").first.check()

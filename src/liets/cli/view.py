@@ -1,6 +1,6 @@
-"""Write a page on which the rock turns in three dimensions.
+"""Write a web page with an interactive 3D view of a rock.
 
-It is one file, and needs no network.
+The page is one self-contained HTML file, and needs no network connection.
 """
 
 import dataclasses
@@ -8,28 +8,30 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from liets.cli import options, terminal
+from liets.viewer.page import view
 from liets.viewer.settings import LAYERS, check_page_name
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("-o", "--output", required=True, metavar="FILE.html", help="open it in any browser")
-    add("--layers", nargs="+", choices=LAYERS, default=LAYERS, help="what can be switched on (default: all)")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE.html", help="Web page to write, which opens in any browser."
+    )
+    parser.add_argument(
+        "--layers", nargs="+", choices=LAYERS, default=LAYERS, help="Layers to include in the page. Default: all."
+    )
     options.add_axis(parser)
-    options.add_materials(parser, "streamlines then pass through the porous ones too")
+    options.add_materials(parser, "streamlines then pass through the microporous phases too")
     options.add_image(parser)
     options.add_json(parser)
 
 
 def run(args: Namespace) -> None:
-    from liets.viewer.page import view
-
     check_page_name(args.output)
     materials = options.materials(args, args.output)
     volume = options.load_image(args, args.output)
-    found = view(volume, args.axis, layers=args.layers, materials=materials, threads=args.threads)
-    dataclasses.replace(found, title=Path(args.image).name).save(args.output)
+    page = view(volume, args.axis, layers=args.layers, materials=materials, threads=args.threads)
+    dataclasses.replace(page, title=Path(args.image).name).save(args.output)
     if args.json:
-        terminal.show({"output": args.output, "notes": found.notes, "warnings": found.warnings}, True)
+        terminal.show({"output": args.output, "notes": page.notes, "warnings": page.warnings}, True)
     elif not args.log:
-        terminal.show({"output": args.output, "notes": " ".join(found.notes) or None}, False)
+        terminal.show({"output": args.output, "notes": " ".join(page.notes) or None}, False)

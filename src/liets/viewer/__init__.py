@@ -1,1 +1,1 @@
-"""An interactive 3D view of a rock, which K3D draws in a browser."""
+"""An interactive 3D view of a rock, drawn in a web browser by the K3D library."""

@@ -1,8 +1,10 @@
+// The script of the 3D view's page: it loads K3D and the scene that the page embeds, and connects the controls.
 const scene = document.getElementById("scene");
 const status = document.getElementById("status");
 const form = document.querySelector("form");
 const shape = JSON.parse(scene.dataset.shape);
 
+// Decode the base64 text of the element with this id.
 function bytesOf(id) {
   const text = atob(document.getElementById(id).textContent);
   const bytes = new Uint8Array(text.length);
@@ -10,7 +12,7 @@ function bytesOf(id) {
   return bytes;
 }
 
-// K3D comes as an AMD module without dependencies, so one function stands in for a loader.
+// K3D comes as an AMD module without dependencies, so one `define` function can stand in for a module loader.
 async function loadK3D() {
   const packed = new Blob([bytesOf("viewer")]).stream();
   const script = document.createElement("script");
@@ -21,6 +23,7 @@ async function loadK3D() {
   return library;
 }
 
+// Apply the form's cutting plane and checkboxes to the scene, and redraw it.
 async function update(viewer) {
   const axis = form.across.selectedIndex;
   const share = Number(form.cut.value);
@@ -29,7 +32,7 @@ async function update(viewer) {
   const layer = Math.min(Math.floor(share * layers), layers - 1);
   const isCut = share < 1;
 
-  // The slice lies in the middle of its layer of voxels, and the plane just beyond it, so as not to clip it.
+  // The slice lies in the middle of its layer of voxels, with the clipping plane just beyond, so the slice shows.
   const at = isCut ? ((layer + 0.5) / layers) * shape[axis] : shape[axis];
   const normal = [0, 1, 2].map((each) => (each === axis ? -1 : 0));
   form.where.value = `${Number((at * scene.dataset.voxelSizeUm).toPrecision(4))} µm`;
@@ -49,7 +52,7 @@ async function update(viewer) {
 }
 
 try {
-  if (!document.createElement("canvas").getContext("webgl2")) throw new Error("it has no WebGL 2");
+  if (!document.createElement("canvas").getContext("webgl2")) throw new Error("it does not support WebGL 2");
   const viewer = await (await loadK3D()).CreateK3DAndLoadBinarySnapshot(bytesOf("snapshot").buffer, scene);
   form.addEventListener("input", () => update(viewer));
   await update(viewer);

@@ -1,4 +1,4 @@
-"""The view as one HTML file, which holds the viewer and the rock."""
+"""The 3D view of a rock as one self-contained HTML page, which embeds both K3D's script and the scene."""
 
 import base64
 import gzip
@@ -26,21 +26,24 @@ from liets.viewer.settings import LAYERS, NETWORK_EDGE, VIEW_COST, check_page_na
 
 MOST_TRIANGLES = 1_000_000
 MOST_SLICED_VOXELS = 250**3
-MOST_SCENE_BYTES = 10_000_000  # as text, and with the viewer, that makes a page of under 15 MB
-# The viewer holds its fonts, but also names files of them, which a browser would look for.
+MOST_SCENE_BYTES = 10_000_000  # in base64 and with K3D's script, this makes a page of under 15 MB
+# K3D's script embeds its fonts, but also links to font files, which a browser would try to fetch.
 FONT_FILES = re.compile(rb',url\(fonts/[^)]+\) format\("\w+"\)')
 
 
 @dataclass(frozen=True)
 class View:
-    """A rock in three dimensions. A notebook shows it, and `save` writes it as a page.
+    """An interactive 3D view of a rock. A notebook displays it, and `save` writes it as a web page.
 
     Attributes
     ----------
+    title
+        The heading of the page.
     notes
-        Where it was coarsened or cropped, and which layers it could not have. The page says the same.
+        Sentences that say where the rock was coarsened or cropped, and which layers had to be left out. The page shows
+        them too.
     warnings
-        Reasons to doubt the image, its network or its flow.
+        Reasons to doubt the image, its pore network or its flow field.
 
     Examples
     --------
@@ -55,7 +58,7 @@ class View:
     _content: dict[str, Any] = field(repr=False)
 
     def save(self, path: PathLike) -> None:
-        """Write one ``.html`` file, which needs no network."""
+        """Write the view as one self-contained ``.html`` file, which opens without a network connection."""
         check_page_name(path)
         write_text(path, self._page())
 
@@ -64,6 +67,7 @@ class View:
         return f'<div><iframe {frame} srcdoc="{html.escape(self._page())}"></iframe></div>'
 
     def _page(self) -> str:
+        """Render the view as the text of an HTML page, from the template page.html and the script page.js."""
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
         template, script = (Path(__file__).with_suffix(end).read_text(encoding="utf-8") for end in (".html", ".js"))
         viewer = (resources.files("k3d") / "static" / "standalone.js").read_bytes()
@@ -86,24 +90,26 @@ def view(
     materials: GivenMaterials | None = None,
     threads: int | None = None,
 ) -> View:
-    """Make a view in which the rock turns under the mouse, and a plane cuts through it.
+    """Build an interactive 3D view of a rock, which the mouse can rotate and a movable plane can cut open.
 
     Parameters
     ----------
-    volume, axis
-        The image, and the direction of flow for its network and streamlines.
+    volume
+        The segmented image.
+    axis
+        The direction of flow, for the pore network and the streamlines.
     layers
-        What can be switched on: ``"pores"``, ``"phases"``, ``"network"`` and ``"streamlines"``. The last two take
-        most of the time.
+        The layers to include, each of which the page can show or hide: ``"pores"``, ``"phases"``, ``"network"`` and
+        ``"streamlines"``. The last two take most of the time.
     materials
-        As for `permeability`. Streamlines then pass through the porous phases too.
+        The properties of each label, as for `permeability`. Streamlines then pass through microporous phases too.
     threads
-        By default, every core that the process may use.
+        The number of CPU threads. By default, every core that the process may use.
 
     Returns
     -------
     View
-        Of at most 15 MB. A large rock is coarsened for that, as its ``notes`` say.
+        The view, whose page takes at most 15 MB. A large rock is coarsened to fit, and the view's ``notes`` say so.
 
     Examples
     --------
@@ -114,42 +120,63 @@ def view(
     check_choice("axis", axis, "xyz")
     for layer in layers:
         check_choice("layers", layer, LAYERS)
-    compose(volume, materials)  # which checks them
+    compose(volume, materials)  # refuses bad materials before any long work
     if "streamlines" not in layers:
-        without_effect({"materials": materials}, "only the layer streamlines uses them")
+        without_effect(
+            {"materials": materials}, "only the streamlines layer uses materials, and `layers` leaves it out"
+        )
     if not {"network", "streamlines"} & set(layers):
-        without_effect(unless_default(view, axis=axis), "only the layers network and streamlines have a direction")
+        without_effect(
+            unless_default(view, axis=axis),
+            "only the network and streamlines layers have a flow direction, and `layers` has neither",
+        )
     require_memory(VIEW_COST.working_bytes(min(volume.voxels.size, NETWORK_EDGE**3)), "Viewing this image")
     scene = Scene(volume, axis, thread_count(threads))
-    for layer, add in ("network", scene.add_network), ("streamlines", lambda: scene.add_streamlines(materials)):
+    for layer in "network", "streamlines":
+        if layer not in layers:
+            continue
         try:
-            if layer in layers:
-                add()
+            if layer == "network":
+                scene.add_network()
+            else:
+                scene.add_streamlines(materials)
         except LietsError as error:  # the rock itself is still worth seeing
             scene.notes.append(f"The layer {layer} is left out. {error}")
-    snapshot = _with_surfaces(scene, layers)
+    snapshot = _add_surfaces_that_fit(scene, layers)
     parts = [part._asdict() | {"objects": [each.id for each in part.objects]} for part in scene.parts]
-    content = {"shape": volume.shape, "voxel_size_um": volume.voxel_size_um, "porosity": volume.porosity}
-    content |= {"parts": sorted(parts, key=lambda part: (*LAYERS, "slice").index(part["layer"]))}
-    content |= {"snapshot": base64.b64encode(snapshot).decode()}
+    content = {
+        "shape": volume.shape,
+        "voxel_size_um": volume.voxel_size_um,
+        "porosity": volume.porosity,
+        "parts": sorted(parts, key=lambda part: (*LAYERS, "slice").index(part["layer"])),
+        "snapshot": base64.b64encode(snapshot).decode(),
+    }
     return View("A rock", scene.notes, list(dict.fromkeys(volume.warnings + scene.warnings)), content)
 
 
-def _with_surfaces(scene: Scene, layers: list[str]) -> bytes:
-    """Return the whole scene, packed. How well it packs is known only afterwards, so it may need further tries."""
-    parts, notes, share = scene.parts, scene.notes, 1.0
+def _add_surfaces_that_fit(scene: Scene, layers: list[str]) -> bytes:
+    """Add the slice and the surfaces to `scene`, and return the whole scene as a compressed K3D snapshot.
+
+    The compressed size is known only afterwards, so this tries ever coarser surfaces until the snapshot fits the page.
+    """
+    parts = scene.parts
+    notes = scene.notes
+    share = 1.0
     while True:
         progress.report("Surfaces", 1 - share)
-        scene.parts, scene.notes = list(parts), list(notes)
-        scene.add_slice(min(1, 3 * share) * MOST_SLICED_VOXELS)  # which packs well, so it gives way last
+        scene.parts = list(parts)
+        scene.notes = list(notes)
+        scene.add_slice(min(1, 3 * share) * MOST_SLICED_VOXELS)  # compresses well, so it is coarsened last
         scene.add_surfaces(layers, share * MOST_TRIANGLES)
-        if len(snapshot := _packed(scene)) <= MOST_SCENE_BYTES or share < 0.01:
+        snapshot = _snapshot(scene)
+        if len(snapshot) <= MOST_SCENE_BYTES or share < 0.01:
             progress.report("Surfaces", 1)
             return snapshot
         share *= 0.7
 
 
-def _packed(scene: Scene) -> bytes:
+def _snapshot(scene: Scene) -> bytes:
+    """Return the scene, with its bounding box and an oblique camera, as a compressed K3D binary snapshot."""
     plot = k3d.plot(
         grid_visible=False,
         menu_visibility=False,
@@ -159,8 +186,9 @@ def _packed(scene: Scene) -> bytes:
         camera_up_axis="z",
         camera_fov=30,
     )
-    middle, reach = [size / 2 for size in scene.volume.shape], sum(size**2 for size in scene.volume.shape) ** 0.5
-    eye = [centre + reach * away for centre, away in zip(middle, (1.5, 1.1, 1.1), strict=True)]
+    middle = [size / 2 for size in scene.volume.shape]
+    diagonal = sum(size**2 for size in scene.volume.shape) ** 0.5
+    eye = [centre + diagonal * away for centre, away in zip(middle, (1.5, 1.1, 1.1), strict=True)]
     plot.camera = [*eye, *middle, 0, 0, 1]
     plot.objects = [scene.outline(), *(each for part in scene.parts for each in part.objects)]
     return bytes(plot.get_binary_snapshot(compression_level=4))

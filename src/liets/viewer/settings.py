@@ -1,4 +1,4 @@
-"""A rock in three dimensions, drawn in a browser by K3D. Nothing here imports that."""
+"""The layers and the cost of the 3D view. Planning a study reads this module, so it does not import K3D."""
 
 import os
 from pathlib import Path
@@ -7,13 +7,14 @@ from liets.errors import LietsError
 from liets.jit.costs import Cost
 
 LAYERS = ("pores", "phases", "network", "streamlines")
-NETWORK_EDGE = 500  # voxels, of the central part whose network is drawn. That sets the view's memory
+# The pore network is extracted from a central cube of at most this many voxels each way, which bounds the memory.
+NETWORK_EDGE = 500
+VIEW_COST = Cost(1200, 14, 200)
 
 
 def check_page_name(path: str | os.PathLike[str]) -> None:
-    """Refuse a bad name for the page, before any long work."""
+    """Raise `LietsError` unless `path` ends in .html or .htm, so that a bad name fails before any long work."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise LietsError(f"The view is a web page, so its name must end in .html, unlike {path}.")
-
-
-VIEW_COST = Cost(1200, 14, 200)
+        raise LietsError(
+            f"The 3D view is a web page, so the file's name must end in .html. Choose another name than {path}."
+        )

@@ -1,43 +1,54 @@
-"""Paths that follow a flow through the voxels."""
+"""Trace the streamlines of a voxel velocity field.
+
+A streamline follows dx/ds = u / |u|. It is integrated by the midpoint rule in steps of fixed length, with the velocity
+u interpolated trilinearly between the voxels' centres.
+"""
 
 import numpy as np
 from scipy import ndimage
 
-STEP_VOXELS = 0.4
-KEPT_EVERY = 4  # steps
-LONGEST = 4  # lengths of the image
+STEP_VOXELS = 0.4  # the length of one integration step
+KEPT_EVERY = 4  # one point is kept in this many steps
+LONGEST = 4  # the longest streamline, in lengths of the image
 
 
 def trace(velocity: np.ndarray, axis: int, count: int) -> list[np.ndarray]:
-    """Trace lines from the inlet across the array `axis`, each of which carries a like share of the flow.
+    """Trace up to `count` streamlines from the inlet face, each of which carries an equal share of the flow rate.
 
-    `velocity` is as in `Permeability`. A line's rows are x, y and z in voxels from the image's corner, and the speed.
+    `velocity` is indexed (z, y, x), and its last axis holds the x, y and z components. `axis` is the array axis of the
+    flow. Each streamline is an array with rows of (x, y, z, speed), with positions in voxels from the image's corner.
     """
     size = np.array(velocity.shape[:3])
-    points = _starts(velocity[..., 2 - axis].take(0, axis), axis, count)
+    points = _start_points(velocity[..., 2 - axis].take(0, axis), axis, count)
     components = [np.ascontiguousarray(velocity[..., 2 - along]) for along in range(3)]
 
-    def heading(at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def direction_and_speed(at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         flow = np.array([ndimage.map_coordinates(each, at.T, float, order=1, mode="nearest") for each in components]).T
         speed = np.linalg.norm(flow, axis=1, keepdims=True)
         return np.divide(flow, speed, out=np.zeros_like(flow), where=speed > 0), speed
 
     rows: list[np.ndarray] = []
-    lengths, is_moving = np.zeros(len(points), int), np.ones(len(points), bool)
+    lengths = np.zeros(len(points), int)
+    is_moving = np.ones(len(points), bool)
     while is_moving.any() and len(rows) * KEPT_EVERY * STEP_VOXELS < LONGEST * size.max():
-        rows.append(np.hstack([points[:, ::-1] + 0.5, heading(points)[1]]))
+        rows.append(np.hstack([points[:, ::-1] + 0.5, direction_and_speed(points)[1]]))
         lengths += is_moving
         before = points
         for _ in range(KEPT_EVERY):  # by the midpoint rule
-            halfway = points + STEP_VOXELS / 2 * heading(points)[0]
-            points = (points + STEP_VOXELS * heading(halfway)[0]).clip(-0.5, size - 0.5)
+            halfway = points + STEP_VOXELS / 2 * direction_and_speed(points)[0]
+            points = (points + STEP_VOXELS * direction_and_speed(halfway)[0]).clip(-0.5, size - 0.5)
+        # A streamline ends at the outlet, or where it stalls.
         is_moving &= (before[:, axis] < size[axis] - 0.5) & (np.linalg.norm(points - before, axis=1) > 0.01)
     whole = np.array(rows)
     return [whole[:length, line] for line, length in enumerate(lengths) if length > 1]
 
 
-def _starts(inflow: np.ndarray, axis: int, count: int) -> np.ndarray:
-    """Place the lines' starts at even steps of the summed inflow, each somewhere within its voxel."""
+def _start_points(inflow: np.ndarray, axis: int, count: int) -> np.ndarray:
+    """Place `count` starting points for streamlines on the inlet face, at equal steps of the cumulative `inflow`.
+
+    `inflow` is the normal velocity of each voxel of that face, across the array `axis`. Return rows of (z, y, x), each
+    at a random place within its voxel.
+    """
     summed = np.cumsum(inflow.clip(0), dtype=float)
     chosen = np.searchsorted(summed, (np.arange(count) + 0.5) / count * summed[-1])
     across = np.column_stack(np.unravel_index(chosen, inflow.shape))
