@@ -19,10 +19,12 @@ DTYPES = {"i64": np.int64, "u64": np.uint64, "u32": np.uint32, "u16": np.uint16}
 
 
 class DeviceArray:
-    """Like CuPy's, it is no NumPy array, and gives up its data only through `get`."""
+    """A stand-in for a CuPy array. Like CuPy's, it is not a NumPy array, and only `get` returns its data."""
 
     def __init__(self, values):
-        self._values, self.size, self.fill = values, values.size, values.fill
+        self._values = values
+        self.size = values.size
+        self.fill = values.fill
 
     def __getitem__(self, index):
         return DeviceArray(self._values[index])
@@ -35,6 +37,8 @@ class DeviceArray:
 
 
 def make(folder):
+    """Return a module that stands in for CuPy. It compiles its kernels into `folder`."""
+
     @functools.cache
     def raw_module(code):
         kernels = {

@@ -77,8 +77,8 @@ def test_clustered_particles_leave_most_pores_clean():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"packing": 0.75}, "needs compaction"),
-        ({"compaction": 0.5}, "Give packing too"),
+        ({"packing": 0.75}, "set `compaction` above 0"),
+        ({"compaction": 0.5}, "Give `packing` too"),
         ({"unevenness": 0.5, "hits": 1, "engine": "liets"}, "needs the tuned engine"),
         ({"extra_phases": [CLAY | {"cluster_diameter_um": 10}]}, "smaller grain_diameter_um"),
     ],

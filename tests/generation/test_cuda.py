@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import liets
-from liets.generation.device import array_module
-from liets.generation.engines.cuda import SOURCE
+from liets.generation.engines.base import array_module
+from liets.generation.engines.tuned import CUDA_SOURCE
 
 BASE = {"shape": (37, 30, 21), "porosity": 0.2, "seed_probability": 2e-3}
 RECIPES = [
@@ -77,8 +77,9 @@ def test_kernels_compile_with_nvrtc_for_the_papers_card():
         ctypes.CDLL(str(next(file for file in files if file.name.startswith(name)).locate()))
         for name in ("libnvrtc-builtins.so", "libnvrtc.so")
     )
-    program, size = ctypes.c_void_p(), ctypes.c_size_t()
-    assert nvrtc.nvrtcCreateProgram(ctypes.byref(program), SOURCE.read_bytes(), b"tuned.cu", 0, None, None) == 0
+    program = ctypes.c_void_p()
+    size = ctypes.c_size_t()
+    assert nvrtc.nvrtcCreateProgram(ctypes.byref(program), CUDA_SOURCE.read_bytes(), b"tuned.cu", 0, None, None) == 0
     status = nvrtc.nvrtcCompileProgram(program, 1, (ctypes.c_char_p * 1)(b"--gpu-architecture=sm_89"))
     nvrtc.nvrtcGetProgramLogSize(program, ctypes.byref(size))
     log = ctypes.create_string_buffer(size.value)
@@ -95,6 +96,6 @@ def test_a_billion_voxels_are_budgeted_within_the_papers_card():
 def test_without_a_gpu_cuda_is_refused_and_auto_says_what_it_chose(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
     command = "generate -o a.tif --shape 20 20 20 --porosity 0.2 --seed-probability 0.01 --device"
-    assert "Use device cpu or auto" in cli(command, "cuda", fails=True)
+    assert "Use --device cpu or --device auto" in cli(command, "cuda", fails=True)
     assert cli(command, "auto --json")["device"] == "cpu"
     assert "auto chose cpu" in cli.err

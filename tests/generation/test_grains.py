@@ -45,11 +45,14 @@ def test_discs_of_two_sizes_jam_near_084():
 @pytest.mark.parametrize("boundary", ["periodic", "open"])
 def test_the_drawn_voxels_are_those_inside_the_grains(shape, boundary):
     recipe = liets.Recipe(**SAND | ODD | {"shape": shape, "boundary": boundary, "grain_diameter_um": 36})
-    grains, tiling = pack_grains(recipe, 1), Tiling(recipe.array_shape, boundary == "periodic", 2)
-    points, expected = np.indices(recipe.array_shape).reshape(3, -1).T, False
+    grains = pack_grains(recipe, 1)
+    tiling = Tiling(recipe.array_shape, boundary == "periodic", 2)
+    points = np.indices(recipe.array_shape).reshape(3, -1).T
+    expected = False
     shifts = np.array(list(itertools.product(*[(-1, 0, 1) if size > 1 else (0,) for size in grains.box]))) * grains.box
     for centre, frame, outline in zip(*grains[:3], strict=True):
-        in_ball, faces = (points - centre + shifts[:, None]) @ np.linalg.inv(frame).T, grains.faces[outline]
+        in_ball = (points - centre + shifts[:, None]) @ np.linalg.inv(frame).T
+        faces = grains.faces[outline]
         expected |= (((in_ball**2).sum(-1) <= 1) & (in_ball @ faces[:, :3].T <= faces[:, 3]).all(-1)).any(0)
     assert np.array_equal(tiling.unpack(drawing.draw(grains, tiling)).ravel(), expected)
 
@@ -103,7 +106,7 @@ def test_porosity_is_exact_on_any_thread_count(keys):
     ("keys", "message"),
     [
         ({"porosity": 0.45}, "leave a porosity of only 0.4, not 0.45"),
-        ({"packing": 0, "angularity": 0.5}, "angularity describes packed grains"),
+        ({"packing": 0, "angularity": 0.5}, "`angularity` describes packed grains"),
         ({"packing": 0.69}, "jam near 0.64"),
         ({"grain_diameter_um": None, "sieve": [[50, 0.9], [80, 0.5]]}, "must rise"),
         ({"sieve": [[50, 0.1], [80, 0.5]]}, "exactly one of"),

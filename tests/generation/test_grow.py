@@ -8,6 +8,7 @@ from scipy import ndimage
 
 import liets
 from liets.generation import smoothing
+from liets.generation.settings import ENGINES
 from liets.generation.tiles import Tiling, set_bits
 
 SMALL = {"shape": (45, 38, 31), "porosity": 0.2, "seed_probability": 2e-3}
@@ -57,8 +58,10 @@ def test_periodic_faces_join_like_any_other_layers():
 
 @given(shapes, st.booleans(), st.integers(0, 99))
 def test_bit_filters_match_scipy(shape, periodic, seed):
-    voxels, tiling = np.random.default_rng(seed).random(shape) < 0.5, Tiling(shape, periodic, 2)
-    mode, out = "wrap" if periodic else "nearest", tiling.empty()
+    voxels = np.random.default_rng(seed).random(shape) < 0.5
+    tiling = Tiling(shape, periodic, 2)
+    mode = "wrap" if periodic else "nearest"
+    out = tiling.empty()
     median = ndimage.median_filter(voxels, 3, mode=mode)
     assert smoothing.median(tiling, tiling.pack(voxels), tiling.inside(), out) == median.sum()
     assert np.array_equal(tiling.unpack(out), median)
@@ -74,7 +77,7 @@ def test_positions_past_two_billion_are_indexed_rightly():
     assert np.argwhere(Tiling((1, 1300, 1300), True).unpack(bits[1399:])).tolist() == [[0, 1299, 1298]]
 
 
-@pytest.mark.parametrize("engine", ["tuned", "serial", "vectorized", "liets"])
+@pytest.mark.parametrize("engine", ENGINES)
 def test_each_phase_meets_its_fraction_and_cement_coats_or_avoids(engine):
     coat = {"fraction": 0.05, "growth_probability": 0, "interaction": {1: 0.01}}
     apart = {"fraction": 0.02, "seed_probability": 2e-3, "growth_probability": 0.01, "avoid": [1]}
@@ -121,7 +124,7 @@ def test_growth_with_nowhere_to_go_ends_with_an_error(keys):
         ({"directions": 8}, r"\[6, 18, 26\]"),
         ({"growth_probability": 0}, "nothing can grow"),
         ({"hits": 2, "engine": "liets"}, "needs the tuned engine"),
-        ({"seed": -1}, "seed must be"),
+        ({"seed": -1}, "`seed` must be"),
         ({"threads": 0}, "threads must be"),
     ],
 )
@@ -139,7 +142,8 @@ def test_keys_override_the_preset():
 
 def test_a_recipe_may_be_a_mapping_or_its_json():
     recipe = liets.Recipe(preset="fontainebleau-2", shape=(60, 60, 60), porosity=0.2)
-    rock, text = liets.generate(recipe, seed=1), recipe.model_dump_json()
+    rock = liets.generate(recipe, seed=1)
+    text = recipe.model_dump_json()
     for form in rock.provenance["recipe"], text, text.encode():
         assert np.array_equal(liets.generate(form, seed=1).voxels, rock.voxels)
     with pytest.raises(liets.LietsError, match="a mapping of its keys"):

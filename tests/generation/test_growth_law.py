@@ -17,7 +17,7 @@ FLAT = {"shape": (170, 150), "porosity": 0.3, "seed_probability": 6e-3, "growth_
 CEMENT = {"fraction": 0.15, "seed_probability": 1e-3, "growth_probability": 2e-3, "interaction": {1: 3e-4}}
 
 
-def ways(dimensions, value):
+def by_direction(dimensions, value):
     """{(dz, dy, dx): G} from a function of the offset."""
     offsets = [d for d in itertools.product((-1, 0, 1), repeat=3) if any(d) and (dimensions == 3 or not d[0])]
     return {d: value(*d) for d in offsets if value(*d)}
@@ -27,58 +27,73 @@ def crossed(*offset):
     return np.count_nonzero(offset)
 
 
-ALL = ways(3, lambda *d: 2e-3)
+ALL = by_direction(3, lambda *d: 2e-3)
 # The recipe, and for each phase {source phase: probabilities}, written out.
 CASES = {
     "plain": (BASE, [{1: ALL}]),
     "open": (BASE | {"boundary": "open"}, [{1: ALL}]),
-    "constant": (BASE | {"growth_law": "constant", "growth_probability": 0.02}, [{1: ways(3, lambda *d: 0.02)}]),
+    "constant": (
+        BASE | {"growth_law": "constant", "growth_probability": 0.02},
+        [{1: by_direction(3, lambda *d: 0.02)}],
+    ),
     "faces": (
         BASE | {"directions": 6, "growth_probability": 0.01},
-        [{1: ways(3, lambda *d: 0.01 * (crossed(*d) == 1))}],
+        [{1: by_direction(3, lambda *d: 0.01 * (crossed(*d) == 1))}],
     ),
-    "edges": (BASE | {"directions": 18}, [{1: ways(3, lambda *d: 2e-3 * (crossed(*d) < 3))}]),
+    "edges": (BASE | {"directions": 18}, [{1: by_direction(3, lambda *d: 2e-3 * (crossed(*d) < 3))}]),
     "weights": (
         BASE | {"weights": (8, 4, 1), "growth_probability": 8e-3},
-        [{1: ways(3, lambda *d: {1: 8e-3, 2: 4e-3, 3: 1e-3}[crossed(*d)])}],
+        [{1: by_direction(3, lambda *d: {1: 8e-3, 2: 4e-3, 3: 1e-3}[crossed(*d)])}],
     ),
     "layered": (
         BASE | {"directions": 6, "growth_probability": (0.02, 0.01, 0.001)},
-        [{1: ways(3, lambda z, y, x: (crossed(z, y, x) == 1) * (0.02 * abs(x) + 0.01 * abs(y) + 0.001 * abs(z)))}],
+        [
+            {
+                1: by_direction(
+                    3, lambda z, y, x: (crossed(z, y, x) == 1) * (0.02 * abs(x) + 0.01 * abs(y) + 0.001 * abs(z))
+                )
+            }
+        ],
     ),
     "one way": (
         BASE | {"growth_probability": {"+x": 0.04, "-y": 0.02, "+y+z": 0.01}},
         [{1: {(0, 0, 1): 0.04, (0, -1, 0): 0.02, (1, 1, 0): 0.01}}],
     ),
-    "2D": (FLAT, [{1: ways(2, lambda *d: 6e-3)}]),
-    "2D faces": (FLAT | {"directions": 4}, [{1: ways(2, lambda *d: 6e-3 * (crossed(*d) == 1))}]),
+    "2D": (FLAT, [{1: by_direction(2, lambda *d: 6e-3)}]),
+    "2D faces": (FLAT | {"directions": 4}, [{1: by_direction(2, lambda *d: 6e-3 * (crossed(*d) == 1))}]),
     "slow": (
         FLAT | {"directions": 4, "seed_probability": 0.05, "growth_law": "constant"},
-        [{1: ways(2, lambda *d: 6e-3 * (crossed(*d) == 1))}],
+        [{1: by_direction(2, lambda *d: 6e-3 * (crossed(*d) == 1))}],
     ),
     "hits": (BASE | {"hits": 4}, [{1: ALL}]),
-    "cement": (BASE | {"extra_phases": [CEMENT]}, [{1: ALL}, {2: ALL, 1: ways(3, lambda *d: 3e-4)}]),
+    "cement": (BASE | {"extra_phases": [CEMENT]}, [{1: ALL}, {2: ALL, 1: by_direction(3, lambda *d: 3e-4)}]),
 }
 
 
 def literal(recipe, phases, seed):
-    rng, labels, steps = np.random.default_rng(1000 + seed), np.zeros(recipe.array_shape, np.uint8), 0
+    rng = np.random.default_rng(1000 + seed)
+    labels = np.zeros(recipe.array_shape, np.uint8)
+    steps = 0
     for label, sources in enumerate(phases, start=1):
         labels[tuple(seed_phase(recipe, seed, label, labels == 0 if label > 1 else None).T)] = label
-        target, hits = recipe.target_voxels(label), np.zeros(labels.shape, int)
-        while (count := np.count_nonzero(labels == label)) < target:
+        target = recipe.target_voxels(label)
+        hits = np.zeros(labels.shape, int)
+        count = np.count_nonzero(labels == label)
+        while count < target:
             factor = 1 if recipe.growth_law == "constant" else (target - 0.95 * count) / (0.05 * target)
             for source, probabilities in sources.items():
                 padded = np.pad(labels == source, 1, "wrap" if recipe.boundary == "periodic" else "constant")
                 for offset, g in probabilities.items():
                     behind = padded[tuple(slice(1 - d, 1 - d + n) for d, n in zip(offset, labels.shape, strict=True))]
-                    tried, g = np.nonzero(behind & (labels == 0)), min(1, factor * g)
+                    tried = np.nonzero(behind & (labels == 0))
+                    g = min(1, factor * g)
                     if recipe.hits == 1:
                         hits[tried] += rng.random(len(tried[0])) < g
                     else:
                         hits[tried] += rng.poisson(-recipe.hits * np.log1p(-g), len(tried[0]))
             grown = np.flatnonzero((hits >= recipe.hits) & (labels == 0))
             labels.flat[rng.permutation(grown)[: target - count]] = label
+            count = np.count_nonzero(labels == label)
             steps += 1
     return labels, steps
 
@@ -151,7 +166,8 @@ def test_budgets_are_gamma_distributed_and_uncorrelated(hits):
 
 
 def test_tiny_rates_are_right_on_average():
-    rates, g = budgets.Rates(2), np.array([1e-6, 0.3])
+    rates = budgets.Rates(2)
+    g = np.array([1e-6, 0.3])
     total = sum(rates.next(g) for _ in range(10_000))
     assert total == pytest.approx(-np.log1p(-g) * budgets.UNITS * 10_000, abs=0.51)
 

@@ -28,5 +28,5 @@ def test_no_key_is_refused_over_one_that_the_user_never_gave(preset):
 
 
 def test_two_of_the_users_own_keys_still_conflict():
-    with pytest.raises(liets.LietsError, match="Leave out size_spread"):
+    with pytest.raises(liets.LietsError, match="Leave out `size_spread`"):
         liets.Recipe.parse({"preset": "berea-2", "shape": [99] * 3, "size_spread": 0.3} | KEYS[0])

@@ -1,1 +1,1 @@
-"""Time the engines, and redraw the paper's Figs. 2 and 3."""
+"""Time the growth engines on this machine, and redraw Figures 2 and 3 of Wang and Al Kobaisi from the timings."""

@@ -1,4 +1,4 @@
-"""Time the engines on the paper's case: porosity 0.2, seed probability 2e-4, unsmoothed."""
+"""Time the growth engines on Wang and Al Kobaisi's test case: porosity 0.2, seed probability 2e-4, no smoothing."""
 
 import contextlib
 import functools
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from liets.errors import LietsError, LietsWarning
-from liets.generation.device import Device, array_module
+from liets.generation.engines.base import Device, array_module
 from liets.generation.grow import generate
 from liets.jit.threads import thread_count
 from liets.optional import is_installed
@@ -28,52 +28,65 @@ logger = logging.getLogger("liets")
 
 
 class Case(NamedTuple):
-    """One thing to time."""
+    """One configuration of the growth benchmark: an engine, a device, a precision and an image."""
 
-    engine: str
+    engine: str  # a growth engine, or "blobs" for PoreSpy's generator
     device: Device
     precision: str
-    spacing: int
-    size: int
+    spacing: int  # of the seeds, in voxels
+    size: int  # the edge of the cubic image, in voxels
 
 
 def seconds_of(job: Callable[[], object]) -> float:
-    """Return how long one call takes."""
+    """Call `job` once, and return its wall-clock time in seconds."""
     started = time.perf_counter()
     job()
     return time.perf_counter() - started
 
 
 def fill_seconds() -> float:
-    """Return the yardstick that makes machines comparable: NumPy's time to draw 400³ random numbers."""
+    """Return the seconds that NumPy takes to draw 400³ random numbers, as a yardstick for comparing machines."""
     return seconds_of(lambda: np.random.default_rng().random(400**3, dtype="float32"))
 
 
 def time_engines(settings: Benchmark, threads: int | None) -> pd.DataFrame:
-    """Return a row for each case that fits in memory."""
-    threads, hardware = thread_count(threads), _hardware()
+    """Time the growth engines on each available device, and return a table with one row for each case.
+
+    A case that fails, as for lack of memory, is logged and left out.
+    """
+    threads = thread_count(threads)
+    hardware = _hardware()
     rows = []
     for case in dict.fromkeys(_cases(settings, [*hardware])):
         repeats = settings.repeats if case.engine == "tuned" else 1
         try:
-            seconds = statistics.median(_run(case, seed, threads) for seed in range(repeats))
+            seconds = statistics.median(_time_case(case, seed, threads) for seed in range(repeats))
         except (LietsError, MemoryError) as error:
-            logger.warning("Left out %s: %s", case, error)
+            logger.warning(
+                "Left out the benchmark of the %s engine at %d³ voxels (%s, %s, seed spacing %d): %s",
+                case.engine,
+                case.size,
+                case.device,
+                case.precision,
+                case.spacing,
+                error,
+            )
             continue
-        used = threads if case.engine == "tuned" else 1
-        measured = {"threads": used, "seconds": seconds, "voxels_per_second": case.size**3 / seconds}
+        threads_used = threads if case.engine == "tuned" else 1
+        measured = {"threads": threads_used, "seconds": seconds, "voxels_per_second": case.size**3 / seconds}
         rows.append(case._asdict() | measured | {"fill_seconds": fill_seconds(), "hardware": hardware[case.device]})
     return pd.DataFrame(rows)
 
 
 def _cases(settings: Benchmark, devices: list[Device]) -> Iterator[Case]:
-    slow = max(settings.slow_sizes)
-    yield Case("serial", "cpu", "fp32", PAPER_SPACING, slow)
+    """Yield the benchmark cases for the `devices`, possibly with repeats. On the CPU, slow engines get small images."""
+    slow_size = max(settings.slow_sizes)
+    yield Case("serial", "cpu", "fp32", PAPER_SPACING, slow_size)
     if is_installed("porespy"):
         yield Case("blobs", "cpu", "fp64", PAPER_SPACING, settings.case_size)
     for device in devices:
         for engine in "vectorized", "liets", "tuned":
-            size = slow if device == "cpu" and engine != "tuned" else settings.case_size
+            size = slow_size if device == "cpu" and engine != "tuned" else settings.case_size
             yield Case(engine, device, "integer" if engine == "tuned" else "fp32", PAPER_SPACING, size)
         for spacing in PAPER_SPACING, 0:
             yield from (Case("tuned", device, "integer", spacing, size) for size in settings.sizes)
@@ -81,22 +94,24 @@ def _cases(settings: Benchmark, devices: list[Device]) -> Iterator[Case]:
                 yield from (Case("liets", device, precision, spacing, size) for precision in ("fp32", "fp64"))
 
 
-def _run(case: Case, seed: int, threads: int) -> float:
+def _time_case(case: Case, seed: int, threads: int) -> float:
+    """Generate one image for a benchmark `case`, and return the time in seconds, without compilation."""
     shape = (case.size,) * 3
     if case.engine == "blobs":
         import porespy
 
         porespy.settings.ncores = threads
-        porespy.generators.blobs([20] * 3, porosity=0.2, seed=seed)  # compiles
+        porespy.generators.blobs([20] * 3, porosity=0.2, seed=seed)  # so that compiling is not timed
         return seconds_of(functools.partial(porespy.generators.blobs, shape, porosity=0.2, seed=seed))
     recipe: dict[str, Any] = PAPER_CASE | {"shape": shape, "spacing": case.spacing, "engine": case.engine}
-    recipe |= {} if case.engine == "tuned" else {"precision": case.precision}
+    if case.engine != "tuned":
+        recipe["precision"] = case.precision
     with warnings.catch_warnings(action="ignore", category=LietsWarning):
         return generate(seed=seed, device=case.device, threads=threads, **recipe).provenance["generation_seconds"]
 
 
 def _hardware() -> dict[Device, str]:
-    """Return the name of each device that can be used."""
+    """Return the model name of each usable device: the CPU, and the GPU if CuPy finds one."""
     names: dict[Device, str] = {"cpu": platform.processor() or platform.machine()}
     with contextlib.suppress(OSError, IndexError):
         names["cpu"] = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]

@@ -1,4 +1,9 @@
-"""Kernels on tiled bits that look at each voxel's neighbours: a growth step and a majority filter."""
+"""The CPU kernels of the tuned growth engine: one growth step on tiled bits, and the filling of ghost voxels.
+
+A step works through each z plane in chunks of tiles. It counts the solid neighbours of a chunk's voxels (counting.py),
+and queues the tiles that hold the growth front: the free pore voxels beside solid. One chunk later, when those tiles'
+budgets have arrived from memory, it charges them (budgets.py) and turns solid the voxels whose budgets reach zero.
+"""
 
 from typing import Any, NamedTuple
 
@@ -14,10 +19,9 @@ from liets.generation.counting import (
     MIRRORED,
     MIRRORED_COUNT,
     STRIDE,
-    look,
+    neighbour_bits,
     scratch,
     store_box,
-    sum_box,
     sum_mirrored,
     sum_slab,
 )
@@ -38,235 +42,271 @@ from liets.jit.simd import (
 
 
 class Layout(NamedTuple):
-    """What kernels need of a `Tiling`, and of what lies beyond its faces."""
+    """The indices and strides that kernels need to find a tile and its neighbours. `tiles.Tiling` defines them."""
 
-    z_neighbours: np.ndarray
-    ghosts: np.ndarray
+    z_neighbours: np.ndarray  # for each z plane, the planes at z - 1, z and z + 1
+    ghosts: np.ndarray  # the (target, source) coordinates of the ghost columns and rows
     columns: int
     pitch: int
     margin: int
 
 
 class Growing(NamedTuple):
-    """The arrays of one phase's growth."""
+    """The arrays that the tuned engine's kernels use to grow one solid phase."""
 
-    images: np.ndarray
-    budgets: np.ndarray
-    rates: np.ndarray
-    terms: np.ndarray
-    free: np.ndarray
+    images: np.ndarray  # tiled bits: two buffers for the growing phase, then the earlier phases
+    budgets: np.ndarray  # uint16, indexed (z, tile, voxel in tile)
+    rates: np.ndarray  # for each bit plane of neighbours, what a set bit takes from a budget, repeated in 32 lanes
+    terms: np.ndarray  # rows of (image, dz, dy, dx), which say where to look for solid neighbours
+    free: np.ndarray  # tiled bits of where the phase may grow: every z plane, or one plane that stands for all
 
 
 class Scratch(NamedTuple):
-    """The working arrays of one thread."""
+    """The working arrays of one thread, during a growth step."""
 
-    work: np.ndarray
-    queue: np.ndarray
+    work: np.ndarray  # the bit planes of the neighbour counts, after a first plane that marks the growth front
+    queue: np.ndarray  # the tiles of one z plane that hold voxels of the growth front
 
 
 @inline
-def _fetch(budgets: np.ndarray, lines: int, queue: np.ndarray, fetched: int, listed: int, count: int) -> int:
-    """Ask memory for the next budgets in the queue, so that they arrive while other work goes on."""
+def _prefetch_queued(
+    budgets: np.ndarray, budgets_at: int, queue: np.ndarray, fetched: int, listed: int, count: int
+) -> int:
+    """Prefetch the budgets of the next `count` tiles in `queue` into the processor's cache.
+
+    The z plane's budgets start at the flat index `budgets_at`. Of the `listed` tiles in the queue, `fetched` have been
+    prefetched already. Return the new number of prefetched tiles.
+    """
     for index in range(count):
-        prefetch(budgets, lines + 32 * np.int64(peek(queue, fetched + index)))
+        prefetch(budgets, budgets_at + 32 * np.int64(peek(queue, fetched + index)))
     return min(fetched + count, listed)
 
 
 @inline
-def _pay(growing: Growing, own: Scratch, at: tuple[int, int], due: tuple[int, int], ahead: int, slots: int) -> int:
-    """Charge the `due` part of the queue, set the voxels of their fronts that reach zero, and count them.
+def _charge_queued(
+    growing: Growing, buffers: Scratch, at: tuple[int, int], due: tuple[int, int], ahead: int, slots: int
+) -> int:
+    """Charge the growth budgets of the queued tiles in the range `due`. Return how many voxels turn solid.
 
-    `at` is where the plane starts, in the budgets and in the image that is written.
+    `at` holds the flat indices at which the z plane starts, in the budgets and in the image that is written. Budgets
+    are prefetched `ahead` places further on in the queue. `slots` is the bit mask that maps a tile to its place in the
+    scratch bit planes.
     """
-    (lines, there), (start, stop), (work, queue) = at, due, own
-    budgets, rates, flat = growing.budgets, growing.rates, flattened(growing.images)
-    planes, gained = len(rates), 0
+    budgets_at, target_at = at
+    start, stop = due
+    work, queue = buffers
+    budgets = growing.budgets
+    rates = growing.rates
+    flat = flattened(growing.images)
+    planes = len(rates)
+    gained = 0
     for index in range(start, stop):
-        prefetch(budgets, lines + 32 * np.int64(peek(queue, index + ahead)))
+        prefetch(budgets, budgets_at + 32 * np.int64(peek(queue, index + ahead)))
         tile = np.int64(peek(queue, index))
         slot = FIRST + (tile & slots)
-        budget = load32(budgets, lines + 32 * tile)
-        if planes == BEDDED_COUNT:  # a known count is unrolled
+        budget = load32(budgets, budgets_at + 32 * tile)
+        if planes == BEDDED_COUNT:  # with a constant count, the compiler unrolls the loop
             budget = _charge(budget, work, slot, rates, BEDDED_COUNT)
         elif planes == MIRRORED_COUNT:
             budget = _charge(budget, work, slot, rates, MIRRORED_COUNT)
         else:
             budget = _charge(budget, work, slot, rates, planes)
-        gained += _settle(budgets, lines + 32 * tile, budget, peek(work, slot), flat, there + tile)
+        gained += _settle(budgets, budgets_at + 32 * tile, budget, peek(work, slot), flat, target_at + tile)
     return gained
 
 
 @inline
 def _charge(budget: Any, work: np.ndarray, slot: int, rates: np.ndarray, planes: int) -> Any:
+    """Subtract each bit plane's rate from the 32 budgets of one tile, where the plane's bit is set. Return the budgets.
+
+    The tile's words in the `planes` bit planes follow the index `slot` of `work`. A budget stops at zero.
+    """
     for plane in range(planes):
         budget = subtract_where(budget, peek(work, slot + (1 + plane) * STRIDE), load32(rates, 32 * plane))
     return budget
 
 
 @inline
-def _settle(budgets: np.ndarray, line: int, budget: Any, front: int, flat: np.ndarray, tile: int) -> int:
-    store(budgets, line, budget)
+def _settle(budgets: np.ndarray, budget_at: int, budget: Any, front: int, flat: np.ndarray, tile: int) -> int:
+    """Store one tile's charged `budget`, and turn solid those voxels of the growth `front` whose budget is zero.
+
+    The new voxels are set in ``flat[tile]``. Return their number.
+    """
+    store(budgets, budget_at, budget)
     grown = zero_lanes(budget) & front
     flat[np.uint64(tile)] |= grown
     return count_bits(grown)
 
 
 def grow_step(start: int, stop: int, growing: Growing, current: int, layout: Layout) -> int:
-    """Call `_grow_step`, with scratch of its own."""
+    """Take one growth step in z planes `start` to `stop`, and return the number of voxels that turn solid.
+
+    The step reads ``growing.images[current]``, and writes ``growing.images[1 - current]``.
+    """
     queue = np.zeros(growing.budgets.shape[1] + 4 * CHUNK, np.uint32)
-    own, most = Scratch(scratch(1 + len(growing.rates)), queue), np.iinfo(growing.budgets.dtype).max
-    is_counted = growing.terms[:, :2].tolist() == [[0, ALL_AROUND]] and growing.rates[:, 0].sum() <= most
-    return int((_grow_counted if is_counted else _grow_step)(start, stop, growing, current, layout, own))
+    buffers = Scratch(scratch(1 + len(growing.rates)), queue)
+    largest_budget = np.iinfo(growing.budgets.dtype).max
+    is_counted = growing.terms[:, :2].tolist() == [[0, ALL_AROUND]] and growing.rates[:, 0].sum() <= largest_budget
+    step = _grow_counted if is_counted else _grow_step
+    return int(step(start, stop, growing, current, layout, buffers))
 
 
 @kernel
-def _grow_counted(start: int, stop: int, growing: Growing, current: int, layout: Layout, own: Scratch) -> int:
-    """The usual case of `_grow_step`, which compiles in a quarter of its time.
+def _grow_counted(start: int, stop: int, growing: Growing, current: int, layout: Layout, buffers: Scratch) -> int:
+    """Take one isotropic growth step in z planes `start` to `stop`, and return the number of voxels that turn solid.
 
-    The planes are one count of the phase's own neighbours, whose charge cannot overflow.
+    This is the usual case of the general kernel `_grow_step`, and compiles in a quarter of the time. The phase grows
+    only from itself, at one rate in every direction, and the charge for all its neighbours fits in a uint16.
     """
     images, budgets, rates, _, free = growing
-    (z_neighbours, ghosts, columns, pitch, margin), (work, queue) = layout, own
+    z_neighbours, ghosts, columns, pitch, margin = layout
+    work, queue = buffers
     _, depth, width = images.shape
-    body, flat, gained = budgets.shape[1], flattened(images), 0
+    body = budgets.shape[1]
+    flat = flattened(images)
+    gained = 0
     amounts = load32(rates, 0), load32(rates, 32), load32(rates, 64), load32(rates, 96), load32(rates, 128)
     for z in range(start, stop):
-        here, there = (current * depth + z) * width + margin, ((1 - current) * depth + z) * width + margin
-        free_at, lines = (z if len(free) > 1 else 0) * width + margin, z * body * 32
-        listed = fetched = paid = 0
+        source_at = (current * depth + z) * width + margin
+        target_at = ((1 - current) * depth + z) * width + margin
+        free_at = (z if len(free) > 1 else 0) * width + margin
+        budgets_at = z * body * 32
+        listed = fetched = charged = 0  # how many tiles have been queued, prefetched and charged
         for chunk in range(0, body + CHUNK, CHUNK):
-            size, front, due = min(CHUNK, body - chunk), FIRST + (chunk & CHUNK), listed
+            size = min(CHUNK, body - chunk)
+            front = FIRST + (chunk & CHUNK)
+            due = listed
             base = current * depth * width + margin + chunk
             box = (base + z_neighbours[z, 0] * width, base + z * width, base + z_neighbours[z, 2] * width)
             for tile in range(-16, size + 16 if size > 0 else -16, 16):
                 sum_slab(images, box, tile, pitch, work)
-                fetched = _fetch(budgets, lines, queue, fetched, listed, 2)
+                fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, listed, 2)
             for tile in range(chunk, chunk + size, 16):
-                solid, slot = load16(images, here + tile), front + tile - chunk
+                solid = load16(images, source_at + tile)
+                slot = front + tile - chunk
                 exposed = store_box(work, tile - chunk, slot + STRIDE) & (solid ^ 0xFFFFFFFF)
                 exposed = exposed & load16(free, free_at + tile)
-                store(images, there + tile, solid)
+                store(images, target_at + tile, solid)
                 store(work, slot, exposed)
-                fetched = _fetch(budgets, lines, queue, fetched, due, 2)
+                fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, due, 2)
                 listed += append_nonzero(queue, listed, tile, exposed)
 
-            ahead = fetched - paid
-            for index in range(paid, due):
-                prefetch(budgets, lines + 32 * np.int64(peek(queue, index + ahead)))
-                payer = np.int64(peek(queue, index))
-                at, line = FIRST + (payer & (2 * CHUNK - 1)), lines + 32 * payer
-                ones, twos, fours = peek(work, at + STRIDE), peek(work, at + 2 * STRIDE), peek(work, at + 3 * STRIDE)
+            # Charge the tiles that the previous chunk queued, whose budgets have arrived from memory by now.
+            ahead = fetched - charged
+            for index in range(charged, due):
+                prefetch(budgets, budgets_at + 32 * np.int64(peek(queue, index + ahead)))
+                queued = np.int64(peek(queue, index))
+                at = FIRST + (queued & (2 * CHUNK - 1))
+                budget_at = budgets_at + 32 * queued
+                ones = peek(work, at + STRIDE)
+                twos = peek(work, at + 2 * STRIDE)
+                fours = peek(work, at + 3 * STRIDE)
                 counts = ones, twos, fours, peek(work, at + 4 * STRIDE), peek(work, at + 5 * STRIDE)
-                budget = subtract_counted(load32(budgets, line), counts, amounts)
-                gained += _settle(budgets, line, budget, peek(work, at), flat, there + payer)
-            fetched, paid = min(fetched + due - paid, listed), due
-        _fill_plane(flat, there, ghosts, columns, pitch)
+                budget = subtract_counted(load32(budgets, budget_at), counts, amounts)
+                gained += _settle(budgets, budget_at, budget, peek(work, at), flat, target_at + queued)
+            fetched = min(fetched + due - charged, listed)
+            charged = due
+        _fill_plane(flat, target_at, ghosts, columns, pitch)
     return gained
 
 
 @kernel
-def _grow_step(start: int, stop: int, growing: Growing, current: int, layout: Layout, own: Scratch) -> int:
-    """Grow planes `start` to `stop` from `images[current]` into `images[1 - current]`; count new voxels.
+def _grow_step(start: int, stop: int, growing: Growing, current: int, layout: Layout, buffers: Scratch) -> int:
+    """Take one growth step in z planes `start` to `stop`, for any growth rule. Return how many voxels turn solid.
 
-    A row of `terms` is (image, dz, dy, dx): where to look for solid. It makes one plane, or several if dz is
-    ALL_AROUND or above. A voxel pays `rates[p]` if its bit is set in plane p. Tiles at the front join a queue,
-    and pay one chunk later, when their budgets have come from memory.
+    The step reads ``images[current]``, and writes ``images[1 - current]``. Each row (image, dz, dy, dx) of ``terms``
+    says where to look for solid. It gives one bit plane, or several if dz is `ALL_AROUND`, `MIRRORED` or `BEDDED`. A
+    voxel's budget loses ``rates[p]`` if its bit is set in plane p. The tiles at the growth front are queued, and are
+    charged one chunk later, when their budgets have arrived from memory.
     """
     images, budgets, rates, terms, free = growing
-    (z_neighbours, ghosts, columns, pitch, margin), (work, queue) = layout, own
+    z_neighbours, ghosts, columns, pitch, margin = layout
+    work, queue = buffers
     _, depth, width = images.shape
-    body, stretch = budgets.shape[1], CHUNK if len(rates) <= 2 * COUNT_PLANES else CHUNK // 2
+    body = budgets.shape[1]
+    chunk_size = CHUNK if len(rates) <= 2 * COUNT_PLANES else CHUNK // 2
     flat = flattened(images)
     gained = 0
     for z in range(start, stop):
-        here, there = (current * depth + z) * width + margin, ((1 - current) * depth + z) * width + margin
-        free_at, lines = (z if len(free) > 1 else 0) * width + margin, z * body * 32
-        listed = fetched = paid = 0
-        for chunk in range(0, body + stretch, stretch):
-            size, front, due = min(stretch, body - chunk), FIRST + (chunk & stretch), listed
+        source_at = (current * depth + z) * width + margin
+        target_at = ((1 - current) * depth + z) * width + margin
+        free_at = (z if len(free) > 1 else 0) * width + margin
+        budgets_at = z * body * 32
+        listed = fetched = charged = 0  # how many tiles have been queued, prefetched and charged
+        for chunk in range(0, body + chunk_size, chunk_size):
+            size = min(chunk_size, body - chunk)
+            front = FIRST + (chunk & chunk_size)
+            due = listed
             out = front + STRIDE
             for term in range(len(terms) if size > 0 else 0):
-                image, dz, dy, dx = terms[term, 0], terms[term, 1], terms[term, 2], terms[term, 3]
+                image = terms[term, 0]
+                dz = terms[term, 1]
+                dy = terms[term, 2]
+                dx = terms[term, 3]
                 base = (current if image == 0 else image) * depth * width + margin + chunk
                 box = (base + z_neighbours[z, 0] * width, base + z * width, base + z_neighbours[z, 2] * width)
                 if dz >= MIRRORED:
                     for tile in range(0, size, 16):
                         touched = sum_mirrored(images, box, tile, pitch, dz == BEDDED, dy, work, out + tile)
                         store(work, front + tile, touched | load16(work, front + tile) if term else touched)
-                        fetched = _fetch(budgets, lines, queue, fetched, listed, 4)
+                        fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, listed, 4)
                     out += (BEDDED_COUNT if dz == BEDDED else MIRRORED_COUNT) * STRIDE
                 elif dz == ALL_AROUND:
                     for tile in range(-16, size + 16, 16):
                         sum_slab(images, box, tile, pitch, work)
-                        fetched = _fetch(budgets, lines, queue, fetched, listed, 2)
+                        fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, listed, 2)
                     for tile in range(0, size, 16):
                         touched = store_box(work, tile, out + tile)
                         store(work, front + tile, touched | load16(work, front + tile) if term else touched)
-                        fetched = _fetch(budgets, lines, queue, fetched, listed, 1)
+                        fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, listed, 1)
                     out += COUNT_PLANES * STRIDE
                 else:
                     at = base + z_neighbours[z, 1 + dz] * width
                     for tile in range(0, size, 16):
-                        touched = look(images, at + tile, dy, dx, pitch)
+                        touched = neighbour_bits(images, at + tile, dy, dx, pitch)
                         store(work, out + tile, touched)
                         store(work, front + tile, touched | load16(work, front + tile) if term else touched)
-                    fetched = _fetch(budgets, lines, queue, fetched, listed, 4)
+                    fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, listed, 4)
                     out += STRIDE
 
+            # Copy the chunk to the other buffer, and queue the tiles that have free pore voxels beside solid.
             for tile in range(chunk, chunk + size, 16):
-                solid, slot = load16(images, here + tile), front + tile - chunk
+                solid = load16(images, source_at + tile)
+                slot = front + tile - chunk
                 exposed = load16(work, slot) & (solid ^ 0xFFFFFFFF) & load16(free, free_at + tile)
-                store(images, there + tile, solid)
+                store(images, target_at + tile, solid)
                 store(work, slot, exposed)
                 listed += append_nonzero(queue, listed, tile, exposed)
-                fetched = _fetch(budgets, lines, queue, fetched, listed, 1)
+                fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, listed, 1)
 
-            gained += _pay(growing, own, (lines, there), (paid, due), fetched - paid, 2 * stretch - 1)
-            fetched, paid = min(fetched + due - paid, listed), due
-        _fill_plane(flat, there, ghosts, columns, pitch)
+            gained += _charge_queued(
+                growing, buffers, (budgets_at, target_at), (charged, due), fetched - charged, 2 * chunk_size - 1
+            )
+            fetched = min(fetched + due - charged, listed)
+            charged = due
+        _fill_plane(flat, target_at, ghosts, columns, pitch)
     return gained
-
-
-def filter_box(start: int, stop: int, *args: Any) -> int:
-    """Call `_filter_box`, with scratch of its own."""
-    return int(_filter_box(start, stop, scratch(0), *args))
-
-
-@kernel
-def _filter_box(
-    start: int, stop: int, work: np.ndarray, images: tuple[np.ndarray, ...], layout: Layout, majority: bool
-) -> int:
-    """Set `out` where `keep` is set and most (or else any) of the 3 x 3 x 3 box is; count those voxels."""
-    (bits, out, keep), (z_neighbours, _, _, pitch, margin) = images, layout
-    width, total = bits.shape[1], 0
-    for z in range(start, stop):
-        for chunk in range(margin, width - margin, CHUNK):
-            size, at = min(CHUNK, width - margin - chunk), z * width + chunk
-            box = z_neighbours[z, 0] * width + chunk, at, z_neighbours[z, 2] * width + chunk
-            for tile in range(-16, size + 16, 16):
-                sum_slab(bits, box, tile, pitch, work)
-            keep_at = (z if len(keep) > 1 else 0) * width + chunk
-            for tile in range(0, size, 16):
-                ones, twos, fours, eights, sixteens = sum_box(work, tile)
-                fewer = eights & fours & twos if majority else eights | fours | twos | ones
-                kept = (sixteens | fewer) & load16(keep, keep_at + tile)
-                store(out, at + tile, kept)
-                total += count_bits(kept)
-    return total
 
 
 @inline
 def _copy_bits(flat: np.ndarray, target: int, source: int, to: int, start: int, mask: int) -> None:
+    """Copy the bits under `mask` from bit `start` of the word ``flat[source]`` to bit `to` of ``flat[target]``."""
     moved = ((flat[np.uint64(source)] >> start) & mask) << to
     flat[np.uint64(target)] = (flat[np.uint64(target)] & ~(mask << to)) | moved
 
 
 @inline
 def _fill_plane(flat: np.ndarray, at: int, ghosts: np.ndarray, columns: int, pitch: int) -> None:
+    """Fill the ghost voxels of the z plane of tiled bits that starts at ``flat[at]``.
+
+    `ghosts` holds the (target, source) coordinates of two columns and then two rows, or is empty for an open boundary.
+    """
     for pair in range(len(ghosts)):
-        to, source = ghosts[pair, 0], ghosts[pair, 1]
-        if pair < 2:
-            to_column, source_column = to // 8 * pitch, source // 8 * pitch
+        to = ghosts[pair, 0]
+        source = ghosts[pair, 1]
+        if pair < 2:  # a ghost column; the other two pairs are ghost rows
+            to_column = to // 8 * pitch
+            source_column = source // 8 * pitch
             for tile in range(at, at + pitch):
                 _copy_bits(flat, tile + to_column, tile + source_column, to % 8, source % 8, 0x01010101)
         else:
@@ -278,6 +318,9 @@ def _fill_plane(flat: np.ndarray, at: int, ghosts: np.ndarray, columns: int, pit
 def fill_ghosts(
     start: int, stop: int, bits: np.ndarray, ghosts: np.ndarray, columns: int, pitch: int, margin: int
 ) -> None:
-    """Copy two columns, then two rows, of each plane: `ghosts` holds their (target, source) coordinates."""
+    """Fill the ghost voxels around the x and y faces, in z planes `start` to `stop` of the tiled `bits`.
+
+    `ghosts` holds the (target, source) coordinates of the two columns, and then the two rows, to copy.
+    """
     for z in range(start, stop):
         _fill_plane(flattened(bits), z * bits.shape[1] + margin, ghosts, columns, pitch)

@@ -1,10 +1,11 @@
-"""Named recipes. Users record them, so none ever changes."""
+"""The built-in recipes. Users record a preset's name to reproduce a rock, so a preset's values never change."""
 
 from typing import Any
 
-CALIBRATED = ("fontainebleau", "fontainebleau-2", "fontainebleau-3")  # on that sandstone's permeabilities
+# The presets that were calibrated to laboratory permeabilities of Fontainebleau sandstone.
+CALIBRATED = ("fontainebleau", "fontainebleau-2", "fontainebleau-3")
 PRESETS: dict[str, dict[str, Any]] = {
-    # The paper's grains and spacing. `hits` is a calibration to this rock: see docs/results.md.
+    # Wang and Al Kobaisi's grain size and seed spacing. `hits` is calibrated to the sandstone: see docs/results.md.
     "fontainebleau": {
         "shape": (500, 500, 500),
         "voxel_size_um": 4.0,
@@ -14,7 +15,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "smooth": "median",
         "hits": 8,
     },
-    # Its grain size and `hits` are calibrated to the laboratory's permeabilities, by Stokes flow.
+    # The grain size and `hits` are calibrated so that Stokes flow gives the laboratory's permeabilities.
     "fontainebleau-2": {
         "shape": (500, 500, 500),
         "voxel_size_um": 4.0,
@@ -25,7 +26,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "growth_probability": 0.07,
         "hits": 64,
     },
-    # Compacted grains of the rock's own size. Their compaction is calibrated in the same way.
+    # Compacted grains of the real sandstone's size. `compaction` is calibrated to the laboratory's permeabilities.
     "fontainebleau-3": {
         "shape": (400, 400, 400),
         "voxel_size_um": 5.0,
@@ -39,7 +40,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "growth_probability": 0.05,
         "hits": 64,
     },
-    # The rest are what `liets fit` gave for scans: see docs/twins.md. These two have no compaction.
+    # The remaining presets were fitted to scans by `liets fit`: see docs/twins.md. The first two have no compaction.
     "berea": {
         "shape": (400, 400, 400),
         "voxel_size_um": 5.345,

@@ -1,4 +1,4 @@
-"""A recipe's keys, from a file or from text."""
+"""Read a recipe's keys from YAML or JSON, and write a fitted recipe as commented YAML."""
 
 import json
 import textwrap
@@ -11,13 +11,24 @@ from liets.storage.text import parse_yaml, read_yaml
 
 
 def read_recipe(given: str | None, changes: str | None = None) -> dict[str, Any]:
-    """Read a recipe from a YAML file or from text in braces, with `changes` as such text."""
-    keys = {} if not given else _parse(given, "--recipe") if given.startswith("{") else read_yaml(given)
+    """Return a recipe's keys, not yet validated, from a YAML file's path or from inline text in braces.
+
+    `changes` is inline text with further keys, which override those of `given`.
+    """
+    if not given:
+        keys = {}
+    elif given.startswith("{"):
+        keys = _parse(given, "--recipe")
+    else:
+        keys = read_yaml(given)
     return override(keys, _parse(changes, "--changes")) if changes else keys
 
 
 def _parse(text: str, flag: str) -> dict[str, Any]:
-    """A study writes JSON, which as YAML would take longer to read than a small rock's seeds take to place."""
+    """Parse a recipe's keys from inline JSON or YAML. An error names the command-line `flag` that gave the text.
+
+    JSON is tried first. A study writes JSON, and the YAML parser takes longer than placing a small rock's seeds.
+    """
     try:
         return dict(json.loads(text, object_pairs_hook=_without_repeats))
     except (ValueError, RecursionError):
@@ -25,48 +36,58 @@ def _parse(text: str, flag: str) -> dict[str, Any]:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(keys := dict(pairs)) < len(pairs):
+    """Build a dict from a JSON object's key-value pairs, and raise ValueError if a key is repeated."""
+    keys = dict(pairs)
+    if len(keys) < len(pairs):
         raise ValueError("a key is given twice")
     return keys
 
 
+# The keys of a fitted recipe in the order in which they are written, each with a hint for a user who edits the file.
 COMMENTS = {
-    "shape": "NX, NY, NZ; any size will do",
-    "voxel_size_um": "hits and smooth act on voxels, so keep it",
-    "porosity": "change it for more or less cement",
-    "grain_diameter_um": "the median by weight, with its cement",
-    "sieve": "openings in µm, and the weight that passes each",
-    "size_spread": "standard deviation of ln(diameter)",
-    "elongation": "longest axis over shortest",
-    "bedding": "the grains lie flat across this axis",
-    "angularity": "0 is rounded, and 1 has flat faces and sharp edges",
-    "compaction": "the share of the grains' flat faces that is pressed shut",
-    "packing": "the grains' share of the rock before cement; it gives way to a high porosity",
-    "growth_law": "the cement grows at a steady rate",
-    "growth_probability": "that rate",
-    "hits": "1 is rough cement, and 32 smooth",
+    "shape": "image size in voxels (NX, NY, NZ); any size will do",
+    "voxel_size_um": "keep this value, because hits and smooth act on voxels",
+    "porosity": "a lower porosity grows more cement",
+    "grain_diameter_um": "median grain diameter by weight, including cement",
+    "sieve": "sieve openings in µm, and the weight fraction that passes each",
+    "size_spread": "standard deviation of ln(grain diameter)",
+    "elongation": "ratio of a grain's longest axis to its shortest",
+    "bedding": "the axis normal to the bedding",
+    "angularity": "0 gives rounded grains, and 1 flat faces and sharp edges",
+    "compaction": "fraction of the grains' flat faces that is pressed into contact",
+    "packing": "volume fraction of the grains before cement; it gives way to a high porosity",
+    "growth_law": "constant means that the cement grows at a steady rate",
+    "growth_probability": "the cement's growth probability per step",
+    "hits": "1 gives rough cement, and 32 smooth cement",
     "unevenness": "at 1 the cement is thick on some grains, and absent from others",
     "smooth": "median removes roughness of one voxel",
-    "extra_phases": "a lining, patches or clusters of particles that fill pores, with their share of the rock",
+    "extra_phases": "pore linings, patches or clusters of particles, each with its volume fraction",
 }
 
 
 def as_comments(texts: list[str], indent: str = "") -> list[str]:
-    """Return lines of YAML that only say those `texts`, whatever characters they hold."""
-    printable = ("".join(letter if letter.isprintable() else " " for letter in text) for text in texts)
-    return [f"{indent}# {line}" for text in printable for line in textwrap.wrap(text, 116 - len(indent))]
+    """Wrap `texts` into YAML comment lines. Unprintable characters, which could end a comment, become spaces."""
+    lines = []
+    for text in texts:
+        printable = "".join(letter if letter.isprintable() else " " for letter in text)
+        lines += [f"{indent}# {line}" for line in textwrap.wrap(printable, 116 - len(indent))]
+    return lines
 
 
 def recipe_lines(keys: dict[str, Any]) -> list[str]:
-    """Spell each key, with what it means."""
+    """Return a fitted recipe's `keys` as lines of YAML, each key with a comment that explains it."""
     lines = []
-    for key in filter(keys.__contains__, COMMENTS):
+    for key, comment in COMMENTS.items():
+        if key not in keys:
+            continue
         flow_style = False if key == "extra_phases" else None
         first, *rest = yaml.safe_dump({key: keys[key]}, default_flow_style=flow_style, sort_keys=False).splitlines()
-        lines += [f"{first.strip('{}'):<29} # {COMMENTS[key]}", *(f"  {line}" for line in rest)]
+        lines.append(f"{first.strip('{}'):<29} # {comment}")
+        lines += [f"  {line}" for line in rest]
     return lines
 
 
 def recipe_text(about: list[str], warnings: list[str], keys: dict[str, Any]) -> str:
-    """Return a whole file, which begins with what it is `about`."""
-    return "\n".join([*as_comments([*about, *(f"WARNING: {text}" for text in warnings)]), *recipe_lines(keys), ""])
+    """Return the text of a recipe's YAML file: the `about` lines and `warnings` as comments, then the `keys`."""
+    header = as_comments(about + [f"WARNING: {text}" for text in warnings])
+    return "\n".join([*header, *recipe_lines(keys), ""])

@@ -1,7 +1,9 @@
-"""Random sequential placement of seeds, with the paper's diamond spacing.
+"""Place the seeds from which a solid phase grows: at random with a minimum spacing, or in clusters.
 
-Each seed marks its diamond in a grid of bits. Random voxels are tried while they often succeed; then the
-voxels still allowed are listed and tried in random order. So placement ends exactly when it jams.
+Spaced seeds are placed by random sequential addition, with Wang and Al Kobaisi's diamond spacing: each seed clears the
+voxels within an L1 distance from a grid of bits. Random voxels are tried for as long as they often succeed. Then the
+voxels that are still allowed are listed, and tried in random order. So placement stops short only when it has jammed,
+with no allowed voxel left.
 """
 
 import math
@@ -9,27 +11,31 @@ from typing import NamedTuple
 
 import numpy as np
 
+from liets.errors import CannotGrow
+from liets.generation.grains import pack_grains
 from liets.generation.recipe import Recipe
 from liets.generation.tiles import set_bits
 from liets.jit.kernels import inline, kernel
 from liets.jit.simd import flattened, load8, store
 
-LIST_BELOW_ACCEPTANCE = 1 / 400
+LIST_BELOW_ACCEPTANCE = 1 / 400  # once fewer random trials than this succeed, the allowed voxels are listed
+CLUSTER_POROSITY = 0.45  # between the particles of a cluster, once they have grown
+MOST_CLUSTER_ROUNDS = 200  # of drawing clusters, before giving up
 
 
 class _Room(NamedTuple):
-    """Where seeds may still go, and scratch for marking a diamond."""
+    """The voxels that may still take a seed, and scratch arrays for clearing a new seed's diamond from them."""
 
-    free: np.ndarray
+    free: np.ndarray  # one bit per voxel, in uint64 words indexed (z, x // 64, y)
     nx: int
-    radius: int
+    radius: int  # of the diamond, as an L1 distance in voxels
     periodic: bool
-    kept: np.ndarray
-    nearest: np.ndarray
+    kept: np.ndarray  # scratch: masks that clear one row of the diamond from each word
+    nearest: np.ndarray  # scratch: for each word, the distance along x from the seed to its nearest voxel
 
 
 def diamond_radius(spacing: float, dimensions: int) -> int:
-    """Return the L1 radius of the diamond as large as a sphere (or disc) of radius `spacing`."""
+    """Return the L1 radius, in voxels, of the diamond with the volume of a sphere (in 2D, disc) of radius `spacing`."""
     return round(spacing * (math.pi ** (1 / 3) if dimensions == 3 else math.sqrt(math.pi / 2)))
 
 
@@ -41,7 +47,11 @@ def place_seeds(
     rng: np.random.Generator,
     allowed: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Place up to `wanted` rows of (z, y, x), more than `radius` apart in L1 distance, in `allowed` voxels."""
+    """Place up to `wanted` seeds at random in an image of `shape` (nz, ny, nx). Return rows of (z, y, x).
+
+    Any two seeds are more than `radius` voxels apart in L1 distance. `allowed` is a boolean image of the voxels that
+    may hold a seed, by default all. Fewer seeds are returned only if no voxel is left for another.
+    """
     nz, ny, nx = shape
     words = -(-nx // 64)
     # Indexed (z, x // 64, y): a diamond's rows are then next to each other in memory.
@@ -53,11 +63,13 @@ def place_seeds(
 
     seeds = np.empty((wanted, 3), np.int32)
     radius = min(radius, nx + ny + nz)
-    # kept[word, 8 + h] is what a row of half-width h leaves free in that word. The mirror image follows,
-    # and 8 spare entries at each end keep everything, so a run of rows is whole vectors.
-    kept, nearest = np.empty((words, 2 * radius + 17), np.uint64), np.empty(words, np.int64)
+    # kept[word, 8 + h] masks the voxels that a diamond's row of half-width h leaves free in that word. The masks
+    # follow again in reverse order. Eight spare masks at each end keep every voxel, so rows can go in whole vectors.
+    kept = np.empty((words, 2 * radius + 17), np.uint64)
+    nearest = np.empty(words, np.int64)
     room = _Room(free, nx, radius, periodic, kept, nearest)
-    placed, batch = 0, int(np.clip(4 * wanted, 2**14, 2**20))
+    placed = 0
+    batch = int(np.clip(4 * wanted, 2**14, 2**20))
     while placed < wanted:
         before = placed
         placed = _try_voxels(rng.integers(64 * free.size, size=batch), room, seeds, placed)
@@ -71,7 +83,10 @@ def place_seeds(
 
 @inline
 def _span(centre: int, reach: int, size: int, periodic: bool) -> tuple[int, int]:
-    """Return the range of offsets within `reach` of `centre` that are worth a visit."""
+    """Return the start and stop of the offsets from `centre`, up to `reach` each way, along an axis of `size` voxels.
+
+    The offsets stay inside an open image, and reach at most half way round a periodic one.
+    """
     if periodic:
         return -min(reach, size // 2), min(reach, size // 2) + 1
     return max(-reach, -centre), min(reach, size - 1 - centre) + 1
@@ -79,23 +94,36 @@ def _span(centre: int, reach: int, size: int, periodic: bool) -> tuple[int, int]
 
 @inline
 def _wrap(index: int, size: int) -> int:
-    return index + size if index < 0 else index - size if index >= size else index
+    """Wrap an `index` that lies at most one period outside ``range(size)`` back into that range."""
+    if index < 0:
+        return index + size
+    return index - size if index >= size else index
 
 
 @kernel
 def _try_voxels(bits: np.ndarray, room: _Room, seeds: np.ndarray, placed: int) -> int:
+    """Try candidate voxels in order, and put a seed in each that is still free, until `seeds` is full.
+
+    `bits` holds the candidates as flat bit positions in ``room.free``. `seeds` already has `placed` rows of (z, y, x).
+    Return the new number of rows.
+    """
     free, nx, radius, periodic, kept, nearest = room
     nz, words, ny = free.shape
-    flat, one, length = flattened(free), np.uint64(1), kept.shape[1]
+    flat = flattened(free)
+    one = np.uint64(1)
+    length = kept.shape[1]
     for bit in bits:
         if placed == len(seeds):
             break
         if not (flat[bit >> 6] >> np.uint64(bit & 63)) & one:
             continue
         z, y, x = (bit >> 6) // (words * ny), (bit >> 6) % ny, (bit >> 6) // ny % words * 64 + (bit & 63)
-        seeds[placed, 0], seeds[placed, 1], seeds[placed, 2] = z, y, x
+        seeds[placed, 0] = z
+        seeds[placed, 1] = y
+        seeds[placed, 2] = x
         placed += 1
 
+        # Clear the new seed's diamond from `free`. First build the masks for a row of each half-width.
         for word in range(words):
             nearest[word] = radius + 1
         for dx in range(*_span(x, radius, nx, periodic)):
@@ -112,11 +140,13 @@ def _try_voxels(bits: np.ndarray, room: _Room, seeds: np.ndarray, placed: int) -
                 kept[word, 8 + half] &= kept[word, 7 + half]
                 kept[word, length - 9 - half] = kept[word, 8 + half]
             for dz in range(*_span(z, radius - nearest[word], nz, periodic)):
-                start, reach = (_wrap(z + dz, nz) * words + word) * ny, radius - abs(dz)
+                start = (_wrap(z + dz, nz) * words + word) * ny
+                reach = radius - abs(dz)
                 rows = reach - nearest[word]
-                if rows + 8 <= y < ny - rows - 8:
+                if rows + 8 <= y < ny - rows - 8:  # clear of the y faces, so eight rows can go at a time
                     for dy in range(0, rows + 1, 8):
-                        up, down = start + y + dy, start + y - dy - 8
+                        up = start + y + dy
+                        down = start + y - dy - 8
                         store(flat, up, load8(flat, up) & load8(kept, (word + 1) * length - 9 - reach + dy))
                         store(flat, down, load8(flat, down) & load8(kept, word * length + reach - dy))
                 else:
@@ -126,20 +156,59 @@ def _try_voxels(bits: np.ndarray, room: _Room, seeds: np.ndarray, placed: int) -
     return placed
 
 
+def cluster_seeds(
+    free: np.ndarray, wanted: int, diameters: tuple[float, float], periodic: bool, rng: np.random.Generator
+) -> np.ndarray:
+    """Place `wanted` seeds in spherical clusters, like the particles of a pore-filling clay. Return rows of (z, y, x).
+
+    `free` is a boolean image of the voxels that may hold a seed. `diameters` are those of a grown particle and of a
+    cluster, in voxels. Raise `CannotGrow` if the free voxels cannot hold that many seeds.
+    """
+    shape = np.array(free.shape)
+    particle, cluster = diameters
+    ndim = 3 if shape[0] > 1 else 2
+    # A cluster's points are drawn in a cube, and those outside its inscribed sphere are dropped.
+    cube_over_sphere = 6 / math.pi if ndim == 3 else 4 / math.pi
+    per_cluster = math.ceil((1 - CLUSTER_POROSITY) * (cluster / particle) ** ndim * cube_over_sphere)
+    per_cluster = min(per_cluster, 8 * wanted)
+    found = np.zeros(0, np.int64)  # flat indices
+    for _ in range(MOST_CLUSTER_ROUNDS):
+        centres = (rng.random((max(16, 8 * wanted // per_cluster), 3)) * shape).astype(np.int64)
+        centres = centres[free[tuple(centres.T)]]
+        offsets = (rng.random((len(centres), per_cluster, 3)) - 0.5) * [ndim == 3, 1, 1]
+        in_sphere = (offsets**2).sum(axis=2) <= 0.25
+        points = np.floor(centres[:, None] + 0.5 + cluster * offsets).astype(np.int64)[in_sphere]
+        points = points % shape if periodic else points[((points >= 0) & (points < shape)).all(axis=1)]
+        points = points[free[tuple(points.T)]]
+        found = np.r_[found, np.ravel_multi_index(tuple(points.T), free.shape)]
+        # Drop repeated voxels, but keep the order, so that the first seeds make whole clusters.
+        found = found[np.sort(np.unique(found, return_index=True)[1])]
+        if len(found) >= wanted:
+            return np.column_stack(np.unravel_index(found[:wanted], free.shape))
+    raise CannotGrow(
+        "The pores have no room for all the particles of a clustered extra phase. Raise that phase's "
+        "grain_diameter_um, or lower its fraction."
+    )
+
+
 def seed_phase(recipe: Recipe, seed: int, label: int = 1, allowed: np.ndarray | None = None) -> np.ndarray:
-    """Place the seeds of phase `label`, as rows of (z, y, x). Fewer may fit than were wanted."""
-    wanted, spacing = recipe.seeds_wanted(label), recipe.phases[label - 1].spacing
+    """Place the point seeds of the recipe's solid phase `label`, for the random `seed`. Return rows of (z, y, x).
+
+    `allowed` is a boolean image of the voxels that may hold a seed. The spacing may leave room for fewer seeds than the
+    recipe asks for.
+    """
+    wanted = recipe.seeds_wanted(label)
+    spacing = recipe.phases[label - 1].spacing
     rng = np.random.default_rng([seed, label, 0])
     radius = diamond_radius(spacing, recipe.ndim)
     return place_seeds(recipe.array_shape, wanted, radius, recipe.boundary == "periodic", rng, allowed)
 
 
 def first_phase(recipe: Recipe, seed: int, threads: int = 1) -> dict[str, np.ndarray]:
-    """Return what the grains grow from, as arrays that can be stored: the `positions` of points, or the fields of
-    `Grains`.
+    """Place the point seeds, or pack the grains, from which phase 1 of a recipe grows.
+
+    Return arrays that can be stored: ``positions``, the seeds' rows of (z, y, x), or else the fields of `Grains`.
     """
     if not recipe.packing:
         return {"positions": seed_phase(recipe, seed)}
-    from liets.generation.grains import pack_grains
-
     return pack_grains(recipe, seed, threads)._asdict()

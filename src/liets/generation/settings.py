@@ -1,24 +1,26 @@
-"""The growth engines that a recipe can choose, and what each costs."""
+"""The growth engines that a recipe can choose, with their estimated memory and time.
+
+Planning a study reads this module, so it imports no engine. `grow.ENGINE_CLASSES` holds the class for each name.
+"""
 
 from typing import Literal, NamedTuple
 
 from liets.jit.costs import Cost
 
 
-class Engine(NamedTuple):
-    """An implementation of the growth algorithm."""
+class EngineTraits(NamedTuple):
+    """What a growth engine costs to run, and which options it supports."""
 
-    name: str
     cost: Cost
+    runs_on_gpu: bool = False
+    has_precision: bool = False  # whether the recipe's `precision` sets the type of the engine's random numbers
 
 
-ENGINES = {
-    "tuned": Engine("tuned", Cost(500, 3.2, 100)),
-    "serial": Engine("serial", Cost(500, 7, 15_000)),
-    "vectorized": Engine("vectorized", Cost(500, 18, 20_000)),
-    "liets": Engine("liets", Cost(500, 40, 20_000)),
-}
 EngineName = Literal["tuned", "serial", "vectorized", "liets"]
-
-
-SEEDS_COST = Cost(400, 0.3, 5)
+ENGINES: dict[str, EngineTraits] = {
+    "tuned": EngineTraits(Cost(500, 3.2, 100), runs_on_gpu=True),
+    "serial": EngineTraits(Cost(500, 7, 15_000)),
+    "vectorized": EngineTraits(Cost(500, 18, 20_000), runs_on_gpu=True, has_precision=True),
+    "liets": EngineTraits(Cost(500, 40, 20_000), runs_on_gpu=True, has_precision=True),
+}
+SEEDS_COST = Cost(400, 0.3, 5)  # of placing a rock's seeds

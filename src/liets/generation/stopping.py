@@ -1,4 +1,4 @@
-"""Step an engine until its phase has the voxels it should have, to the voxel."""
+"""Run a growth engine until its phase has the target volume fraction, with or without a median filter."""
 
 import numpy as np
 
@@ -9,19 +9,22 @@ from liets.generation.rule import shift
 from liets.generation.smoothing import dilate, median
 from liets.generation.tiles import count_set, set_bits, switch_on
 
-SMOOTHED_TOLERANCE = 2e-5  # of the image's volume: where the search for the stopping point may end
-IDLE_STEPS = 64  # without growth, before asking whether there can be any
+SMOOTHED_TOLERANCE = 2e-5  # how near a smoothed phase must come to its target, as a fraction of the image
+IDLE_STEPS = 64  # steps without growth, after which to check whether growth is still possible
 
 
 class _Run:
-    """An engine, with the count of its steps and voxels."""
+    """A growth engine in progress, with counts of its steps, its solid voxels and its steps since the last growth."""
 
     def __init__(self, engine: Engine, job: Job) -> None:
-        self.engine, self.job = engine, job
-        self.steps, self.voxels, self.idle = 0, count_set(job.start), 0
+        self.engine = engine
+        self.job = job
+        self.steps = 0
+        self.voxels = count_set(job.start)
+        self.idle = 0
 
     def advance(self) -> int:
-        """Take a step, and return the voxels gained."""
+        """Take one growth step, and return the number of voxels gained. Raise `CannotGrow` if growth has stalled."""
         rule = self.job.rule
         gained = self.engine.step(rule.probabilities(self.voxels))
         self.steps += 1
@@ -30,22 +33,29 @@ class _Run:
         if self.idle == IDLE_STEPS and not self._has_front():
             total = np.prod(self.job.tiling.shape)
             raise CannotGrow(
-                f"Phase {rule.label} has nowhere left to grow: it stopped at a fraction of "
-                f"{self.voxels / total:.4g}, and the delivered image needs {rule.target / total:.4g}. Lower "
+                f"Phase {rule.label} has nowhere left to grow: it stopped at a volume fraction of "
+                f"{self.voxels / total:.4g}, and the recipe asks for {rule.target / total:.4g}. Lower "
                 "its fraction, give it more seeds, or let it grow in more directions."
             )
         progress.report(f"Growing phase {rule.label}", min(self.voxels / rule.target, 0.99))
         return gained
 
     def _has_front(self) -> bool:
-        job, tiling = self.job, self.job.tiling
+        """Tell whether any free voxel is left that the phase can grow into."""
+        job = self.job
+        tiling = self.job.tiling
         phases = [tiling.unpack(bits) for bits in (*job.earlier, self.engine.current())]
-        room = job.free_voxels() & ~phases[-1]
-        ways = zip(job.rule.sources, job.rule.directions, strict=True)
-        return any((shift(np, phases[s - 1], d, tiling.periodic) & room).any() for s, d in ways)
+        unfilled = job.free_voxels() & ~phases[-1]
+        for source, direction in zip(job.rule.sources, job.rule.directions, strict=True):
+            if (shift(np, phases[source - 1], direction, tiling.periodic) & unfilled).any():
+                return True
+        return False
 
     def last_voxels(self, before: np.ndarray) -> np.ndarray:
-        """Return the bits gained since `before`, in random order, so that any first few have no spatial bias."""
+        """Return the flat bit positions of the voxels that the phase has gained since the tiled bits `before`.
+
+        The order is random, so that keeping only the first few adds no spatial bias.
+        """
         gained = self.engine.current() & ~before
         gained &= self.job.free
         positions = set_bits(gained)
@@ -54,8 +64,12 @@ class _Run:
 
 
 def grow_exactly(engine: Engine, job: Job) -> tuple[np.ndarray, int]:
-    """Return the bits of the finished phase, and the steps taken. The last step is cut at random."""
-    run, gained = _Run(engine, job), 0
+    """Grow a phase to exactly its target number of voxels. Return its tiled bits, and the number of steps taken.
+
+    The last step overshoots, so only a random subset of its voxels is kept.
+    """
+    run = _Run(engine, job)
+    gained = 0
     while run.voxels < job.rule.target:
         gained = run.advance()
     if run.voxels == job.rule.target:
@@ -66,58 +80,76 @@ def grow_exactly(engine: Engine, job: Job) -> tuple[np.ndarray, int]:
 
 
 def grow_smoothed(engine: Engine, job: Job) -> tuple[np.ndarray, int]:
-    """Grow as `grow_exactly` does, but so that the median-filtered phase meets the target."""
-    run, target, tiling = _Run(engine, job), job.rule.target, job.tiling
-    tolerance = SMOOTHED_TOLERANCE * np.prod(tiling.shape)
-    solid, smoothed = tiling.empty(), tiling.empty()
+    """Grow a phase until it has its target number of voxels after a 3 x 3 x 3 median filter.
 
-    def measure(bits: np.ndarray) -> int:
+    Return the tiled bits of the filtered phase, and the number of steps taken. The count is within `SMOOTHED_TOLERANCE`
+    of the target, or else the nearest that the search can reach.
+    """
+    run = _Run(engine, job)
+    target = job.rule.target
+    tiling = job.tiling
+    tolerance = SMOOTHED_TOLERANCE * np.prod(tiling.shape)
+    solid = tiling.empty()
+    smoothed = tiling.empty()
+
+    def count_smoothed(bits: np.ndarray) -> int:
+        # Filter all the solid together, write this phase's part into `smoothed`, and count it.
         np.copyto(solid, bits)
         for earlier in job.earlier:
             np.bitwise_or(solid, earlier, out=solid)
-        return median(tiling, solid, job.free & dilate(tiling, bits) if is_trace else job.free, smoothed)
+        allowed = job.free & dilate(tiling, bits) if is_trace else job.free
+        return median(tiling, solid, allowed, smoothed)
 
-    before, is_trace = engine.current().copy(), False
-    short = reached = measure(before)
-    if short > target + tolerance and job.earlier:  # the crevices of earlier phases alone would hold more than this one
+    before = engine.current().copy()
+    is_trace = False
+    # `below` is the smoothed count of `before`, the last state known to fall short. `latest` is the newest count.
+    below = latest = count_smoothed(before)
+    if below > target + tolerance and job.earlier:
+        # The crevices that the filter closes between earlier phases would alone overfill this phase. So the phase
+        # takes only the smoothed voxels that touch its own.
         is_trace = True
-        short = reached = measure(before)
-    if short > target + tolerance:
+        below = latest = count_smoothed(before)
+    if below > target + tolerance:
         raise CannotGrow(
-            f"Smoothing alone gives phase {job.rule.label} more than its fraction. "
-            "Raise the fraction, use fewer seeds, or set smooth to none."
+            f"The median filter alone gives phase {job.rule.label} more than its volume fraction, before any growth. "
+            "Raise that fraction, use fewer seeds, or use `smooth: none`."
         )
     measured_at = run.voxels
-    while reached < target:
+    while latest < target:
         gained = run.advance()
-        # Filtering costs as much as a step, so it waits until half the remaining way may be covered.
-        if gained and 2 * (run.voxels - measured_at + gained) >= target - short:
-            reached = measure(engine.current())
-            if reached < target:
-                short, measured_at = reached, run.voxels
+        # Filtering costs as much as a step, so it waits until the next step could have closed half of the gap.
+        if gained and 2 * (run.voxels - measured_at + gained) >= target - below:
+            latest = count_smoothed(engine.current())
+            if latest < target:
+                below = latest
+                measured_at = run.voxels
                 np.copyto(before, engine.current())
-    if reached - target <= tolerance:
+    if latest - target <= tolerance:
         return smoothed, run.steps
 
-    # The filter is monotone, so the share of the last voxels to keep can be searched.
+    # The phase has overshot. The median filter is monotone, so false position can find how many of the voxels gained
+    # since `before` to keep.
     order = run.last_voxels(before)
     trial = before.copy()
 
-    def measure_first(count: int) -> int:
+    def count_with_first(count: int) -> int:
         np.copyto(trial, before)
         switch_on(trial, order[:count])
-        return measure(trial)
+        return count_smoothed(trial)
 
-    low, high = 0, len(order)
+    low = 0
+    high = len(order)
     while high - low > 1:
-        share = np.clip((target - short) / (reached - short), 0.05, 0.95)
+        share = np.clip((target - below) / (latest - below), 0.05, 0.95)
         middle = int(np.clip(low + round(share * (high - low)), low + 1, high - 1))
-        count = measure_first(middle)
+        count = count_with_first(middle)
         if abs(count - target) <= tolerance:
             return smoothed, run.steps
         if count < target:
-            low, short = middle, count
+            low = middle
+            below = count
         else:
-            high, reached = middle, count
-    measure_first(low if target - short < reached - target else high)
+            high = middle
+            latest = count
+    count_with_first(low if target - below < latest - target else high)  # leaves the nearer result in `smoothed`
     return smoothed, run.steps

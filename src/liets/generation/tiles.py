@@ -1,9 +1,12 @@
-"""One bit per voxel, in tiles of 8 (x) by 4 (y) voxels.
+"""Tiled bits: the layout in which growth stores a binary image, with one bit per voxel.
 
-A tile is a uint32, and its 32 growth budgets fill one cache line. Far fewer such patches touch a grain's surface
-than rows of 32 would. A plane is a flat run of columns of tiles, with a border of ghost voxels, which hold what
-lies beyond the faces, and an empty margin at each end, so kernels read neighbours without any test. A last,
-empty plane stands beyond the open faces in z.
+A tile is a uint32 that holds 8 (x) by 4 (y) voxels of one z plane, with one byte for each row. The 32 growth budgets of
+a tile fill one cache line, and far fewer such patches touch a grain's surface than rows of 32 voxels would.
+
+An image is an array indexed by (z, tile). Within a z plane the tiles run along y in columns, and the columns follow
+each other along x. A border of ghost voxels holds what lies beyond the x and y faces, and each end of the plane has a
+margin of empty tiles, so kernels can read neighbours without bounds checks. One extra, empty plane at the end stands
+for what lies beyond an open z face.
 """
 
 from dataclasses import dataclass
@@ -17,8 +20,9 @@ from liets.jit.memory import aligned_zeros
 from liets.jit.simd import count_bits, flattened, load8, peek, prefetch, store
 from liets.jit.threads import in_parallel
 
+# What lies beyond a face of the image: the opposite face, a copy of the face itself, or nothing.
 Beyond = Literal["wrap", "repeat", "empty"]
-LANES = 16  # tiles in one vector
+LANES = 16  # tiles in one SIMD vector
 _BYTE_TO_VOXELS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
 
 
@@ -28,7 +32,10 @@ def _round_up(value: int, step: int) -> int:
 
 @dataclass(frozen=True)
 class Tiling:
-    """Where each voxel of an ``(nz, ny, nx)`` image is kept."""
+    """The layout of an ``(nz, ny, nx)`` binary image as tiled bits: one bit per voxel, in uint32 tiles of 8 x 4.
+
+    The methods convert images to and from that layout, on `threads` threads.
+    """
 
     shape: tuple[int, int, int]
     periodic: bool
@@ -36,38 +43,38 @@ class Tiling:
 
     @property
     def pitch(self) -> int:
-        """The number of tiles in a column, which runs along y."""
+        """The number of tiles in a column along y, which is also the index step to the next tile along x."""
         return -(-(self.shape[1] + 2) // 4)
 
     @property
     def columns(self) -> int:
-        """The number of columns of tiles in a plane."""
+        """The number of columns of tiles in a z plane, including the ghost voxels at both x faces."""
         return -(-(self.shape[2] + 2) // 8)
 
     @property
     def body(self) -> int:
-        """The number of tiles in a plane, without its margins."""
+        """The number of tiles in a z plane without its margins, rounded up to whole SIMD vectors."""
         return _round_up(self.columns * self.pitch, LANES)
 
     @property
     def margin(self) -> int:
-        """The number of empty tiles at each end of a plane."""
+        """The number of empty tiles that pad each end of a z plane."""
         return _round_up(self.pitch + LANES, LANES)
 
     def layout(self, beyond: Beyond) -> Layout:
-        """Return the numbers that kernels need to find a tile."""
+        """Return the indices and strides that kernels need to find tiles, given what lies `beyond` the faces."""
         return Layout(self.z_neighbours(beyond), self.ghost_sources(beyond), self.columns, self.pitch, self.margin)
 
     def empty(self, *leading: int) -> np.ndarray:
-        """Return the bits of an image with nothing in it, or of a stack of them."""
+        """Allocate the tiled bits of an image with no voxel set, or a stack of them with the `leading` dimensions."""
         return aligned_zeros((*leading, self.shape[0] + 1, self.body + 2 * self.margin), np.uint32)
 
     def inside(self) -> np.ndarray:
-        """Return one plane with every real voxel set, which broadcasts over z."""
+        """Return one z plane of tiled bits with every voxel set but the ghosts and padding. It broadcasts over z."""
         return Tiling((1, *self.shape[1:]), self.periodic).pack(np.ones((1, *self.shape[1:]), bool))[:1]
 
     def pack(self, voxels: np.ndarray) -> np.ndarray:
-        """Return the bits of a boolean image."""
+        """Convert a boolean image ``(nz, ny, nx)`` into tiled bits."""
         bits = self.empty()
         padded = np.zeros((4 * self.pitch, 8 * self.columns), bool)
         for plane, source in zip(bits, voxels, strict=False):
@@ -77,41 +84,50 @@ class Tiling:
         return bits
 
     def from_points(self, points: np.ndarray) -> np.ndarray:
-        """Return the bits of rows of (z, y, x)."""
-        z, y, x = (points.astype(np.int64) + np.array([0, 1, 1])).T
+        """Return tiled bits in which only the voxels at `points`, given as rows of (z, y, x), are set."""
+        z, y, x = (points.astype(np.int64) + np.array([0, 1, 1])).T  # past the ghost row and column
         bits = self.empty()
         tile = z * bits.shape[1] + self.margin + x // 8 * self.pitch + y // 4
         switch_on(bits, 32 * tile + y % 4 * 8 + x % 8)
         return bits
 
     def paint(self, bits: np.ndarray, labels: np.ndarray, label: int) -> None:
-        """Add `label` to the uint8 image `labels` where a bit is set."""
+        """Write `label` into the uint8 image `labels` where the tiled `bits` are set. Those voxels must be 0."""
         table = _BYTE_TO_VOXELS * np.uint8(label)
         in_parallel(_paint, self.shape[0], self.threads, bits, labels, table, self.pitch, self.margin)
 
     def unpack(self, bits: np.ndarray) -> np.ndarray:
-        """Return the boolean image of `bits`."""
+        """Convert tiled bits into a boolean image ``(nz, ny, nx)``."""
         voxels = np.zeros(self.shape, np.uint8)
         self.paint(bits, voxels, 1)
         return voxels.view(bool)
 
     def z_neighbours(self, beyond: Beyond) -> np.ndarray:
-        """Return for each plane the planes at z - 1, z and z + 1."""
+        """Return an ``(nz, 3)`` array of the indices of the planes at z - 1, z and z + 1, for each plane z.
+
+        `beyond` says what lies past the first and last planes.
+        """
         nz = self.shape[0]
         planes = np.arange(nz)[:, None] + np.array([-1, 0, 1])
         if beyond == "wrap":
             return planes % nz
-        return planes.clip(0, nz - 1) if beyond == "repeat" else planes % (nz + 1)
+        if beyond == "repeat":
+            return planes.clip(0, nz - 1)
+        return planes % (nz + 1)  # both -1 and nz become the empty last plane
 
     def ghost_sources(self, beyond: Beyond) -> np.ndarray:
-        """Return the padded (target, source) coordinates of the two ghost columns, then of the two ghost rows."""
+        """Return which column or row of the image each ghost column and row copies, as rows of (target, source).
+
+        The first two rows are x coordinates and the last two y coordinates, counted from the first ghost voxel. There
+        are no rows if `beyond` is 'empty'.
+        """
         pairs: list[tuple[int, int]] = []
         for size in self.shape[2], self.shape[1]:
             pairs += [(0, size), (size + 1, 1)] if beyond == "wrap" else [(0, 1), (size + 1, size)]
         return np.array([] if beyond == "empty" else pairs, np.int64).reshape(-1, 2)
 
     def fill_ghosts(self, bits: np.ndarray, beyond: Beyond) -> None:
-        """Set the ghost voxels of `bits`, which for 'empty' are left as they are."""
+        """Fill the ghost voxels around the x and y faces of the tiled `bits`, in place. 'empty' leaves them alone."""
         args = bits, self.ghost_sources(beyond), self.columns, self.pitch, self.margin
         in_parallel(fill_ghosts, self.shape[0], self.threads, *args)
 
@@ -120,13 +136,21 @@ class Tiling:
 def _paint(
     start: int, stop: int, bits: np.ndarray, labels: np.ndarray, table: np.ndarray, pitch: int, margin: int
 ) -> None:
+    """Write a label into z planes `start` to `stop` of the uint8 image `labels`, wherever the tiled `bits` are set.
+
+    `table` maps each byte of bits to its eight voxels, each 0 or the label.
+    """
     _, ny, nx = labels.shape
     for z in range(start, stop):
         for y in range(ny):
-            row, shift, out = margin + (y + 1) // 4, (y + 1) % 4 * 8, (z * ny + y) * nx
+            row = margin + (y + 1) // 4
+            shift = (y + 1) % 4 * 8
+            out = (z * ny + y) * nx
             for x in range(0, nx, 8):
                 tile = row + (x >> 3) * pitch
-                low, high = bits[z, np.uint64(tile)] >> shift, bits[z, np.uint64(tile + pitch)] >> shift
+                low = bits[z, np.uint64(tile)] >> shift
+                high = bits[z, np.uint64(tile + pitch)] >> shift
+                # The ghost column shifts the voxels by one bit, so eight voxels span two tiles.
                 byte = ((low & 0xFF) >> 1) | ((high & 1) << 7)
                 if x + 8 <= nx:
                     store(labels, out + x, load8(labels, out + x) | load8(table, 8 * byte))
@@ -136,12 +160,12 @@ def _paint(
 
 
 def count_set(bits: np.ndarray) -> int:
-    """Return the voxels of an image whose ghosts are empty."""
+    """Count the set bits of an array. For tiled bits with empty ghost voxels, that is the number of set voxels."""
     return int(np.bitwise_count(bits).sum())
 
 
 def set_bits(words: np.ndarray) -> np.ndarray:
-    """Return the flat positions of the set bits of a uint32 array."""
+    """Return the position of each set bit of a uint32 array, as 32 times the word's flat index plus the bit's index."""
     positions = np.empty(count_set(words), np.int64)
     _list_bits(words.reshape(-1), positions)
     return positions
@@ -149,6 +173,7 @@ def set_bits(words: np.ndarray) -> np.ndarray:
 
 @kernel
 def _list_bits(flat: np.ndarray, positions: np.ndarray) -> None:
+    """Write the position of each set bit of the uint32 array `flat` into `positions`, in ascending order."""
     total = 0
     for index in range(flat.size):
         word = np.int64(flat[index])
@@ -160,7 +185,7 @@ def _list_bits(flat: np.ndarray, positions: np.ndarray) -> None:
 
 @kernel
 def switch_on(words: np.ndarray, positions: np.ndarray) -> None:
-    """Set the bits at flat `positions` of a uint32 array."""
+    """Set bits of the uint32 array `words`, in place. A position is 32 times a word's flat index plus a bit's."""
     flat = flattened(words)
     for index, position in enumerate(positions):
         prefetch(flat, peek(positions, min(index + 32, len(positions) - 1)) >> 5)

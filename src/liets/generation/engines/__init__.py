@@ -1,1 +1,1 @@
-"""Engines: each takes one growth step of one phase. `base.py` says what they must offer."""
+"""The growth engines, each of which advances one solid phase by one step at a time. base.py defines the interface."""

@@ -1,5 +1,6 @@
-// The tuned engine's kernels. tiles.py describes the layout, and budgets.py the arithmetic.
-// Threads share nothing but one counter, so the tests can also run this source as a loop on the host.
+// The CUDA kernels of the tuned growth engine. A tile is a u32 with one bit for each of 8 (x) by 4 (y) voxels:
+// tiles.py describes the layout, and budgets.py the arithmetic of the growth budgets.
+// The threads share nothing but one counter, so the tests can also run this source as a loop on the host.
 
 typedef long long i64;
 typedef unsigned long long u64;
@@ -8,13 +9,14 @@ typedef unsigned short u16;
 
 __device__ inline i64 thread_index() { return (i64)blockIdx.x * blockDim.x + threadIdx.x; }
 
+// For each voxel of a tile, the bit of its neighbour at dy along y.
 __device__ inline u32 look_across_y(const u32* tile, i64 dy) {
     if (dy < 0) return (tile[0] << 8) | (tile[-1] >> 24);
     if (dy > 0) return (tile[0] >> 8) | (tile[1] << 24);
     return tile[0];
 }
 
-// The bit of each voxel's neighbour at (dy, dx).
+// For each voxel of a tile, the bit of its neighbour at (dy, dx). The next tile along x is `pitch` words away.
 __device__ inline u32 look(const u32* tile, i64 dy, i64 dx, i64 pitch) {
     u32 seen = look_across_y(tile, dy);
     if (dx < 0) return ((seen << 1) & 0xFEFEFEFEu) | ((look_across_y(tile - pitch, dy) >> 7) & 0x01010101u);
@@ -22,11 +24,12 @@ __device__ inline u32 look(const u32* tile, i64 dy, i64 dx, i64 pitch) {
     return seen;
 }
 
+// Copy the bits under `mask` from position `from` of the source tile to position `to` of the target tile.
 __device__ inline void copy_bits(u32* target, const u32* source, i64 to, i64 from, u32 mask) {
     *target = (*target & ~(mask << to)) | (((*source >> from) & mask) << to);
 }
 
-// One thread for each four budgets.
+// Draw the growth budgets, four per thread. Each 16 bits of a SplitMix64 hash pick one from the `table` of quantiles.
 extern "C" __global__ void draw_budgets(i64 threads, u16* budgets, u64 key, const u16* table) {
     i64 group = thread_index();
     if (group >= threads) return;
@@ -37,7 +40,9 @@ extern "C" __global__ void draw_budgets(i64 threads, u16* budgets, u64 key, cons
     for (int place = 0; place < 4; ++place) budgets[4 * group + place] = table[(mixed >> (16 * place)) & 0xFFFF];
 }
 
-// One thread for each tile.
+// Take one growth step from image `current` into image 1 - current, with one thread per tile. Each term is
+// (image, dz, dy, dx): a free voxel whose neighbour there is solid loses that term's rate from its budget.
+// Voxels whose budgets run out turn solid, and their number is added to `gained`.
 extern "C" __global__ void grow_step(
     i64 threads, u32* images, i64 current, const u32* allowed, i64 allowed_planes, u16* budgets,
     const i64* z_neighbours, const i64* terms, const i64* rates, i64 term_count,
@@ -71,7 +76,7 @@ extern "C" __global__ void grow_step(
     if (grown) atomicAdd(gained, (u64)__popc(grown));
 }
 
-// One thread for each row of tiles.
+// Fill the ghost voxels beyond the x faces of a periodic image, with one thread per row of tiles.
 extern "C" __global__ void wrap_x(i64 threads, u32* image, i64 nx, i64 width, i64 pitch, i64 margin) {
     i64 index = thread_index();
     if (index >= threads) return;
@@ -80,7 +85,8 @@ extern "C" __global__ void wrap_x(i64 threads, u32* image, i64 nx, i64 width, i6
     copy_bits(row + (nx + 1) / 8 * pitch, row, (nx + 1) % 8, 1, 0x01010101u);
 }
 
-// One thread for each column of tiles. It runs after wrap_x, and so fills the corners too.
+// Fill the ghost voxels beyond the y faces of a periodic image, with one thread per column of tiles.
+// This kernel runs after wrap_x, and so fills the corners too.
 extern "C" __global__ void wrap_y(i64 threads, u32* image, i64 ny, i64 columns, i64 width, i64 pitch, i64 margin) {
     i64 index = thread_index();
     if (index >= threads) return;

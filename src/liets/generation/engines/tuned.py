@@ -1,4 +1,13 @@
-"""The tuned engine on the CPU: one draw per voxel, one bit of phase, and budgets touched only at the front."""
+"""The tuned growth engine, on the CPU and on a GPU. Both give the same voxels.
+
+It follows the growth law in grow.py with one random draw per voxel, in place of one per voxel, direction and step. Each
+voxel draws an integer budget. In each step, every solid neighbour takes an amount from that budget, and at zero the
+voxel turns solid: budgets.py gives the equations. A phase takes one bit per voxel (tiles.py), and only the budgets at
+the growth front are read (neighbours.py, and tuned.cu for the GPU).
+"""
+
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,17 +19,24 @@ from liets.generation.tiles import Beyond
 from liets.jit.memory import aligned_zeros
 from liets.jit.threads import in_parallel
 
-VOXELS_PER_PIECE = 3_000_000  # about half a millisecond of work
+VOXELS_PER_PIECE = 3_000_000  # in one piece of a thread's work, which takes about half a millisecond
+CUDA_SOURCE = Path(__file__).with_name("tuned.cu")
+THREADS_PER_BLOCK = 256
+# Which of z, y and x a direction crosses, as 1 or 0, with the index of one such entry of the growth rule.
+EntryByAxes = dict[tuple[int, ...], np.intp]
 
 
 class TunedState:
-    """What the CPU and the GPU start from.
+    """The state that the CPU and GPU versions of the tuned growth engine share.
 
-    Images 0 and 1 are the growing phase, taking turns; image 1 + m is the earlier phase m.
+    `images` is a stack of tiled bits. Images 0 and 1 are two buffers for the growing phase, and `turn` says which one
+    is current. Image 1 + m is the earlier phase with label m.
     """
 
     def __init__(self, job: Job) -> None:
-        self.job, self.tiling, rule = job, job.tiling, job.rule
+        self.job = job
+        self.tiling = job.tiling
+        rule = job.rule
         self.beyond: Beyond = "wrap" if self.tiling.periodic else "empty"
         self.images = self.tiling.empty(2 + len(job.earlier))
         self.images[0] = job.start
@@ -30,7 +46,8 @@ class TunedState:
             self.tiling.fill_ghosts(image, self.beyond)
         self.turn = 0
         self.z_neighbours = self.tiling.z_neighbours(self.beyond if self.tiling.shape[0] > 1 else "empty")
-        # A voxel is filled along a direction by the neighbour that lies the opposite way.
+        # Each term is (image, dz, dy, dx), where to look for solid. Growth along a direction fills a voxel from the
+        # neighbour on the opposite side, so the offset is the negative of the direction.
         images = [0 if source == rule.label else 1 + source for source in rule.sources]
         self.terms = np.column_stack([images, -np.array(rule.directions)])
         self.rates = Rates(len(self.terms))
@@ -38,7 +55,7 @@ class TunedState:
         self.budget_shape = (self.tiling.shape[0], self.tiling.body, 32)
 
     def host_budgets(self) -> np.ndarray:
-        """Return the budgets, drawn on the CPU."""
+        """Draw each voxel's growth budget on the CPU. Return them as uint16, indexed by (z, tile, voxel in tile)."""
         budgets = aligned_zeros(self.budget_shape, np.uint16)
         draw = budgets.reshape(-1).view(np.uint64), self.key, quantiles(self.job.hits)
         in_parallel(draw_budgets, budgets.size // 4, self.tiling.threads, *draw)
@@ -48,7 +65,7 @@ class TunedState:
 
 
 class Tuned(TunedState):
-    """This engine grows on CPU threads."""
+    """The tuned growth engine on CPU threads."""
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
@@ -56,64 +73,81 @@ class Tuned(TunedState):
         self._merge_terms()
 
     def _merge_terms(self) -> None:
-        """Count a phase's neighbours, rather than visit each, where they share probabilities."""
+        """Merge growth directions that share a probability, so that the kernel counts those neighbours together.
+
+        This sets `terms`, and for each bit plane that the terms produce, the rule's entry whose rate applies
+        (`plane_entries`) and the number of neighbours that one bit stands for (`plane_values`).
+        """
         terms: list[list[int]] = []
         planes: list[tuple[np.intp, int]] = []
         for image in sorted(set(self.terms[:, 0].tolist())):
-            ways = np.flatnonzero(self.terms[:, 0] == image)
-            complete = len(ways) == (26 if self.tiling.shape[0] > 1 else 8)
-            if complete and np.ptp(self.job.rule.reference[ways]) == 0:
+            entries = np.flatnonzero(self.terms[:, 0] == image)
+            has_all_directions = len(entries) == (26 if self.tiling.shape[0] > 1 else 8)
+            is_isotropic = has_all_directions and np.ptp(self.job.rule.reference[entries]) == 0
+            # Up to ten directions are not worth grouping.
+            by_axes = {} if is_isotropic or len(entries) <= 10 else self._mirror_groups(entries)
+            if is_isotropic:
                 terms.append([image, ALL_AROUND, 0, 0])
-                planes += [(ways[0], 2**plane) for plane in range(COUNT_PLANES)]
-            elif len(ways) > 10 and (alike := self._mirror_images(ways)):
-                kind, odd, alike = self._bedding(alike)
-                terms.append([image, kind, odd, 0])
-                layout = BEDDED_PLANES if kind == BEDDED else MIRRORED_PLANES
-                planes += [(alike.get(axes, ways[0]), worth * (axes in alike)) for axes, worth in layout]
+                planes += [(entries[0], 2**plane) for plane in range(COUNT_PLANES)]
+            elif by_axes:
+                kind, bedding_axis, by_axes = self._find_bedding(by_axes)
+                terms.append([image, kind, bedding_axis, 0])
+                for axes, value in BEDDED_PLANES if kind == BEDDED else MIRRORED_PLANES:
+                    # A plane of neighbours that the phase does not grow from costs nothing.
+                    planes.append((by_axes[axes], value) if axes in by_axes else (entries[0], 0))
             else:
-                terms += self.terms[ways].tolist()
-                planes += [(way, 1) for way in ways]
+                terms += self.terms[entries].tolist()
+                planes += [(entry, 1) for entry in entries]
         self.terms = np.array(terms)
-        self.plane_ways, self.plane_worth = np.array(planes).T
+        self.plane_entries, self.plane_values = np.array(planes).T
         self.lane_rates = aligned_zeros((len(planes), 32), np.uint16)
 
-    def _mirror_images(self, ways: np.ndarray) -> dict[tuple[int, ...], np.intp]:
-        """Return one way for each set of axes crossed, if every mirror image of it is as likely. Otherwise none."""
+    def _mirror_groups(self, entries: np.ndarray) -> EntryByAxes:
+        """Group the growth rule's `entries` by the axes that their directions cross. Return one entry per group.
+
+        Return an empty dict unless growth is mirror-symmetric: each direction as likely as all of its reflections.
+        """
         groups: dict[tuple[int, ...], list[np.intp]] = {}
-        for way in ways:
-            groups.setdefault(tuple(np.abs(self.terms[way, 1:]).tolist()), []).append(way)
+        for entry in entries:
+            axes = tuple(np.abs(self.terms[entry, 1:]).tolist())
+            groups.setdefault(axes, []).append(entry)
         reference = self.job.rule.reference
         if all(len(group) == 2 ** sum(axes) and np.ptp(reference[group]) == 0 for axes, group in groups.items()):
             return {axes: group[0] for axes, group in groups.items()}
         return {}
 
-    def _bedding(self, alike: dict[tuple[int, ...], np.intp]) -> tuple[int, int, dict[tuple[int, ...], np.intp]]:
-        """Return the kind of term, its odd axis, and `alike` with that axis and z swapped."""
-        for odd, order in enumerate([(0, 1, 2), (1, 0, 2), (2, 1, 0)]):
-            turned = {tuple(axes[index] for index in order): way for axes, way in alike.items()}
-            chance = {axes: self.job.rule.reference[way] for axes, way in turned.items()}.get
-            if chance((0, 1, 0)) == chance((0, 0, 1)) == chance((0, 1, 1)) and chance((1, 1, 0)) == chance((1, 0, 1)):
-                return BEDDED, odd, turned
-        return MIRRORED, 0, alike
+    def _find_bedding(self, by_axes: EntryByAxes) -> tuple[int, int, EntryByAxes]:
+        """Look for a bedding axis: one across which the two other axes have the same growth probabilities.
+
+        If there is one, return `BEDDED`, that axis (0 for z, 1 for y, 2 for x), and `by_axes` with that axis and z
+        swapped. Otherwise return `MIRRORED`, 0, and `by_axes` unchanged.
+        """
+        for bedding_axis, order in enumerate([(0, 1, 2), (1, 0, 2), (2, 1, 0)]):
+            swapped = {tuple(axes[index] for index in order): entry for axes, entry in by_axes.items()}
+            probability = {axes: self.job.rule.reference[entry] for axes, entry in swapped.items()}.get
+            is_even_in_bed = probability((0, 1, 0)) == probability((0, 0, 1)) == probability((0, 1, 1))
+            if is_even_in_bed and probability((1, 1, 0)) == probability((1, 0, 1)):
+                return BEDDED, bedding_axis, swapped
+        return MIRRORED, 0, by_axes
 
     def step(self, probabilities: np.ndarray) -> int:
-        rates = np.minimum(self.rates.next(probabilities)[self.plane_ways] * self.plane_worth, LARGEST)
+        rates = np.minimum(self.rates.next(probabilities)[self.plane_entries] * self.plane_values, LARGEST)
         if not rates.any():
             return 0
         tiling = self.tiling
         growing = Growing(self.images, self.budgets, self.lane_rates, self.terms, self.job.free)
         layout = tiling.layout(self.beyond)._replace(z_neighbours=self.z_neighbours)
         self.lane_rates[:] = rates[:, None]
-        planes, threads = tiling.shape[0], tiling.threads
+        planes = tiling.shape[0]
+        threads = tiling.threads
         pieces = min(32, 1 + self.budgets.size // (threads * VOXELS_PER_PIECE))
 
-        def step(start: int, stop: int) -> int:
-            # Every other step starts at the far end, whose budgets are still in the processor's cache.
-            return grow_step(
-                *((planes - stop, planes - start) if self.turn else (start, stop)), growing, self.turn, layout
-            )
+        def grow_planes(start: int, stop: int) -> int:
+            if self.turn:  # Every other step starts at the far end, whose budgets are still in the processor's cache.
+                return grow_step(planes - stop, planes - start, growing, self.turn, layout)
+            return grow_step(start, stop, growing, self.turn, layout)
 
-        gained = sum(in_parallel(step, planes, threads, pieces=pieces))
+        gained = sum(in_parallel(grow_planes, planes, threads, pieces=pieces))
         self.turn = 1 - self.turn
         return gained
 
@@ -122,3 +156,58 @@ class Tuned(TunedState):
 
     def previous(self) -> np.ndarray:
         return self.images[1 - self.turn]
+
+
+class TunedCuda(TunedState):
+    """The tuned growth engine on a GPU, through the CUDA kernels in tuned.cu.
+
+    Seeding, smoothing and the trimming of the last step stay on the CPU.
+    """
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        cupy = job.xp
+        self.module = cupy.RawModule(code=CUDA_SOURCE.read_text())
+        self.device_images = cupy.asarray(np.ascontiguousarray(self.images))
+        self.device_free = cupy.asarray(np.ascontiguousarray(job.free))
+        self.device_z_neighbours = cupy.asarray(np.ascontiguousarray(self.z_neighbours))
+        self.device_terms = cupy.asarray(np.ascontiguousarray(self.terms))
+        self.gained = cupy.zeros(1, dtype=np.uint64)
+        if job.unevenness:
+            self.budgets = cupy.asarray(self.host_budgets())
+        else:
+            self.budgets = cupy.empty(self.budget_shape, dtype=np.uint16)
+            table = cupy.asarray(quantiles(job.hits))
+            self._launch("draw_budgets", self.budgets.size // 4, self.budgets, self.key, table)
+
+    def _launch(self, name: str, threads: int, *args: Any) -> None:
+        """Run the CUDA kernel `name` on `threads` GPU threads. The kernel's first argument is that number."""
+        # A raw kernel does not check its arguments: every integer is passed, and declared, as 64 bits.
+        typed = tuple(np.int64(arg) if isinstance(arg, int) else arg for arg in (threads, *args))
+        blocks = -(-threads // THREADS_PER_BLOCK)
+        self.module.get_function(name)((blocks,), (THREADS_PER_BLOCK,), typed)
+
+    def step(self, probabilities: np.ndarray) -> int:
+        rates = self.rates.next(probabilities)
+        if not rates.any():
+            return 0
+        tiling = self.tiling
+        nz = tiling.shape[0]
+        _, depth, width = self.images.shape
+        plane = width, tiling.pitch, tiling.margin
+        self.gained.fill(0)
+        images = self.device_images, self.turn, self.device_free, len(self.job.free)
+        charges = self.budgets, self.device_z_neighbours, self.device_terms, self.job.xp.asarray(rates), len(rates)
+        self._launch("grow_step", nz * tiling.body, *images, *charges, depth, *plane, self.gained)
+        self.turn = 1 - self.turn
+        if tiling.periodic:
+            image = self.device_images[self.turn]
+            self._launch("wrap_x", nz * tiling.pitch, image, tiling.shape[2], *plane)
+            self._launch("wrap_y", nz * tiling.columns, image, tiling.shape[1], tiling.columns, *plane)
+        return int(self.gained.get()[0])
+
+    def current(self) -> np.ndarray:
+        return self.device_images[self.turn].get()
+
+    def previous(self) -> np.ndarray:
+        return self.device_images[1 - self.turn].get()

@@ -1,0 +1,145 @@
+"""The settings of one solid phase: how it is seeded, and how it grows. A recipe adds those of the whole rock."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator
+
+from liets.generation import directions as lattices
+from liets.generation.directions import Direction
+from liets.settings import Integer, Number, Settings, documents
+
+# Below this growth probability a voxel waits millions of steps, which a user cannot tell from a hang.
+SMALLEST_PROBABILITY = 1e-7
+
+Probability = Annotated[
+    Any, PlainValidator(lattices.parse_probability, json_schema_input_type=float | list[float] | dict[str, float])
+]
+Fraction = Annotated[Number, Field(gt=0, lt=1)]
+Diameter = Annotated[Number, Field(ge=1e-6, le=1e9)]
+
+
+class Growth(Settings):
+    """The settings for seeding and growing one solid phase, which `Recipe` and `Phase` share."""
+
+    seed_probability: Annotated[Number, Field(ge=0, lt=1)] | None = Field(
+        default=None, description="Number of growth seeds per voxel. Give either this or `grain_diameter_um`."
+    )
+    grain_diameter_um: Diameter | None = Field(
+        default=None,
+        description=(
+            "Diameter of the grown grains, in µm, which sets the number of seeds. Where the grain sizes have a spread,"
+            " this is the median by weight."
+        ),
+    )
+    spacing: Number = Field(
+        default=0,
+        ge=0,
+        le=1e6,
+        description=(
+            "Seed spacing, in voxels. Each seed keeps other seeds out of a diamond with the volume of a sphere of this"
+            " radius."
+        ),
+    )
+    growth_probability: Probability = Field(
+        default=8e-4,
+        description=(
+            "Reference probability that a solid voxel grows into a neighbouring pore voxel in one step: one number, one"
+            " for each axis (x, y, z), or one for each named direction ('+x', '-x+y')."
+        ),
+    )
+    growth_law: Literal["fraction", "constant"] = Field(
+        default="fraction",
+        description=(
+            "How the growth probability changes as the phase grows. With 'fraction' it falls linearly from 20 times"
+            " `growth_probability` to that value (Wang and Al Kobaisi's Equation 1). 'constant' is classical QSGS."
+        ),
+    )
+    directions: Integer | None = Field(
+        default=None,
+        description=(
+            "Number of neighbours that a voxel can grow into: 6, 18 or 26, or in 2D 4 or 8. By default all of them."
+        ),
+    )
+    weights: tuple[Annotated[Number, Field(ge=0)], ...] = Field(
+        default=(1, 1, 1),
+        min_length=2,
+        max_length=3,
+        description=(
+            "Relative growth probabilities towards face, edge and corner neighbours, such as 8, 4, 1. By default they"
+            " are equal."
+        ),
+    )
+    hits: Integer = Field(
+        default=1,
+        ge=1,
+        le=1024,
+        description=(
+            "Number of successful growth attempts that turn a pore voxel solid. 1 is classical QSGS, and a larger"
+            " number gives smoother grains."
+        ),
+    )
+
+    def by_direction(self, given: lattices.Probability, dimensions: int) -> dict[Direction, float]:
+        """Expand a growth probability into one value for each direction ``(dz, dy, dx)``, with this phase's `weights`.
+
+        `given` is one number, one for each axis, or a mapping by direction name. `dimensions` is 2 or 3. Directions
+        with a probability of 0 are left out.
+        """
+        allowed = lattices.MAX_AXES_CROSSED[dimensions]
+        count = max(allowed) if self.directions is None else self.directions
+        if count not in allowed:
+            raise ValueError(f"directions: should be one of {list(allowed)} in {dimensions}D, not {count}")
+        if len(self.weights) < allowed[count] or self.weights[0] == 0:
+            raise ValueError(
+                f"weights: growth in {count} directions needs {allowed[count]} weights, and the first (for face "
+                "neighbours) must be above 0"
+            )
+        if isinstance(given, tuple) and len(given) != dimensions:
+            raise ValueError(f"a growth probability for each axis needs {dimensions} values, not {len(given)}")
+        result = lattices.probabilities(given, lattices.lattice(dimensions, count), self.weights)
+        if result and min(result.values()) < SMALLEST_PROBABILITY:
+            raise ValueError(
+                f"with a growth probability of {min(result.values()):.2g}, growth would take almost for ever. "
+                f"Use 0, or a value that is at least {SMALLEST_PROBABILITY:g} after `weights` are applied"
+            )
+        return result
+
+
+class Phase(Growth):
+    """An extra solid phase, such as clay, that grows in the pores left by the earlier phases. The grains are phase 1.
+
+    A phase that grows from the surface of an earlier phase, through `interaction`, needs no seeds of its own.
+
+    Parameters
+    ----------
+    {settings}
+
+    Examples
+    --------
+    >>> clay = liets.Phase(fraction=0.05, interaction={1: 0.1})
+    >>> rock = liets.generate(shape=(40, 40, 40), porosity=0.2, grain_diameter_um=60, extra_phases=[clay], seed=1)
+    >>> float(np.mean(rock.voxels == 2))
+    0.05
+    """
+
+    fraction: Fraction = Field(description="Volume fraction of the whole image that this phase fills.")
+    interaction: dict[int, Probability] = Field(
+        default={},
+        description=(
+            "Probability per step that this phase grows from the surface of an earlier phase, keyed by that phase's"
+            " label. This is I(n, m) of QSGS. A large value coats the earlier phase."
+        ),
+    )
+    avoid: tuple[Integer, ...] = Field(
+        default=(), description="Labels of the earlier phases that this phase never touches."
+    )
+    cluster_diameter_um: Diameter | None = Field(
+        default=None,
+        description=(
+            "Diameter, in µm, of the loose clusters in which this phase's particles gather, as pore-filling clay does."
+            " By default the particles are scattered evenly."
+        ),
+    )
+
+
+documents(Phase)(Phase)
