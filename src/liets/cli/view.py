@@ -8,7 +8,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from liets.cli import options, terminal
-from liets.viewer.page import view
 from liets.viewer.settings import LAYERS, check_page_name
 
 
@@ -26,6 +25,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    from liets.viewer.page import view  # imported here because K3D would delay --help by a second
+
     check_page_name(args.output)
     materials = options.materials(args, args.output)
     volume = options.load_image(args, args.output)
