@@ -4,14 +4,17 @@ channels:
   - conda-forge
 dependencies:
   - python=3.11
+  - charset-normalizer>=3.4
+  - filelock>=4
   - h5py>=3.12
   - imagecodecs>=2025.3
   - jinja2>=3.1
   - lazy-loader>=0.4
+  - llvmlite>=0.45,<0.51
   - matplotlib>=3.10
   - natsort>=8
-  - numba>=0.62
-  - numpy>=2
+  - numba>=0.62,<0.69
+  - numpy>=2.1
   - openpyxl>=3.1
   - pandas>=2.3
   - pillow>=11

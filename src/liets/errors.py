@@ -1,4 +1,4 @@
-"""What liets raises and warns with."""
+"""The exceptions and the warning class of liets, and helpers for checking options and issuing warnings."""
 
 import inspect
 import re
@@ -10,26 +10,28 @@ from liets.warning_codes import WarningCode, code_of, warning
 
 
 class LietsError(ValueError):
-    """A request that cannot be met. The message names the cause and the fix.
+    """The error that liets raises for an invalid input, or a request that it cannot meet.
+
+    The message names the cause and the fix.
 
     Examples
     --------
     >>> liets.Volume(np.zeros((2, 2), int), voxel_size_um=-1, pore_value=0)
     Traceback (most recent call last):
-    liets.errors.LietsError: voxel_size_um must be a positive number (1e-6 to 1e9), not -1.
+    liets.errors.LietsError: ...voxel_size_um...
     """
 
 
 class CannotGrow(LietsError):
-    """A recipe that gives no rock, on any machine."""
+    """The recipe cannot produce a rock, whatever the machine, so retrying the job would not help."""
 
 
 class LacksMemory(LietsError):
-    """The work would succeed on a machine, or in a job, with more memory."""
+    """The computation needs more memory than is available. It would succeed on a larger machine, or in a larger job."""
 
 
 class CannotWrite(LietsError):
-    """A file that the system refused, as on a full disk."""
+    """The operating system refused to write a file, as when the disk is full or the folder is read-only."""
 
 
 class LietsWarning(UserWarning):
@@ -42,7 +44,7 @@ class LietsWarning(UserWarning):
 
     Examples
     --------
-    A script can stop at any number that is in doubt.
+    To stop a script at the first doubtful result, turn the warnings into errors.
 
     >>> import warnings
     >>> rock = liets.generate(shape=(60, 60, 60), porosity=0.25, grain_diameter_um=80, hits=8, seed=1)
@@ -58,15 +60,17 @@ class LietsWarning(UserWarning):
 
 
 def check_choice(name: str, value: object, allowed: Iterable[str]) -> None:
-    """Raise unless `value` is one of the `allowed` words."""
-    if value not in (words := list(allowed)):
-        raise LietsError(f"{name} must be one of {', '.join(words)}, not {value!r}.")
+    """Raise `LietsError` unless `value`, given for the setting `name`, is one of the `allowed` strings."""
+    words = list(allowed)
+    if value not in words:
+        raise LietsError(f"`{name}` must be one of {', '.join(words)}, not {value!r}.")
 
 
 def without_effect(given: Mapping[str, Any], why: str, misleads: bool = False) -> None:
-    """Warn that these options do nothing for this input, or refuse them where the result would mislead.
+    """Warn that some options have no effect on this input.
 
-    An option whose value is None was not given.
+    `given` maps the options' names to their values, where None means not given. `why` is a clause that gives the
+    reason. If ignoring the options `misleads` about the result, raise `LietsError` instead of warning.
     """
     names = [f"`{name}`" for name, value in given.items() if value is not None]
     if not names:
@@ -78,18 +82,21 @@ def without_effect(given: Mapping[str, Any], why: str, misleads: bool = False) -
 
 
 def unless_default(function: Callable[..., Any], **arguments: Any) -> dict[str, Any]:
-    """Return those arguments of a function that differ from its defaults."""
+    """Return the keyword `arguments` whose values differ from their defaults in the signature of `function`."""
     parameters = inspect.signature(function).parameters
     return {name: value for name, value in arguments.items() if value != parameters[name].default}
 
 
 def kind_of(sentence: str) -> str:
-    """Return what warnings share that differ only in their figures."""
+    """Strip the numbers and axis letters from a warning, so that warnings that differ only in those compare equal."""
     return re.sub(r"\d[\d.,:e+-]*|\b[xyz]\b", "", sentence)
 
 
 def announce(warnings: list[str], known: list[str]) -> None:
-    """Issue a result's `warnings` to whoever called the caller, but for those `known` since its image was read."""
+    """Issue each of a result's `warnings` as a `LietsWarning`, attributed to the caller of the public function.
+
+    Warnings in `known` are skipped. Pass the image's own warnings there, since they were issued when it was read.
+    """
     for sentence in warnings:
         if sentence not in known:
             warn(sentence, LietsWarning, stacklevel=3)

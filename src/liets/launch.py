@@ -1,6 +1,7 @@
-"""Run a module of this very package in any Python: `python -P launch.py MODULE ARGUMENT...`.
+"""Run a module of this copy of liets under any Python interpreter: `python -P launch.py MODULE ARGUMENT...`.
 
-The folder around the package stays off the path, since it may be a site-packages that was built for another Python.
+The package is loaded from this file's folder. The parent folder stays off `sys.path`, since it may be a site-packages
+that was built for another Python.
 """
 
 import importlib.util
@@ -8,7 +9,7 @@ import runpy
 import sys
 from pathlib import Path
 
-# A spawned worker runs this part too.
+# This is outside the guard below because a worker that multiprocessing spawns must load the package too.
 if "liets" not in sys.modules:
     _spec = importlib.util.spec_from_file_location("liets", Path(__file__).with_name("__init__.py"))
     assert _spec is not None and _spec.loader is not None

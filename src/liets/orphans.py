@@ -1,4 +1,7 @@
-"""A job must not outlive the Snakemake that started it, or it could overwrite the result of a later run."""
+"""Stop a job when the Snakemake process that started it has died.
+
+Such an orphaned job could otherwise finish late, and overwrite the result of a later run.
+"""
 
 import os
 import signal
@@ -8,18 +11,21 @@ import time
 
 VARIABLE = "LIETS_SNAKEMAKE"
 SECONDS_BETWEEN_CHECKS = 1
-_watched: list[tuple[int, float]] = []  # the process number and starting time of this job's Snakemake
+_watched: list[tuple[int, float]] = []  # the process id and start time of this job's Snakemake
 
 
 def name_this_snakemake() -> None:
-    """Tell the jobs that this process starts whom they work for."""
+    """Record this Snakemake's process id, start time and host in an environment variable, for its jobs to watch."""
     import psutil
 
     os.environ[VARIABLE] = f"{os.getpid()} {psutil.Process().create_time()} {socket.gethostname()}"
 
 
 def stop_with_snakemake() -> None:
-    """Interrupt this job as soon as its Snakemake has died."""
+    """Start a thread that terminates this job when the Snakemake process that started it dies.
+
+    Nothing is watched if Snakemake did not start the job, or runs on another host.
+    """
     words = os.environ.get(VARIABLE, "").split(maxsplit=2)
     if words[2:] == [socket.gethostname()]:
         _watched[:] = [(int(words[0]), float(words[1]))]
@@ -30,13 +36,16 @@ def stop_with_snakemake() -> None:
 
 
 def refuse_if_orphaned() -> None:
-    """Stop a job whose Snakemake has died. A long kernel delays the interrupt, so each write asks too."""
+    """Raise KeyboardInterrupt if the Snakemake process that started this job has died.
+
+    Every write of a file calls this, because a long kernel delays the signal from the watching thread.
+    """
     if _watched and not is_alive(*_watched[0]):
         raise KeyboardInterrupt
 
 
 def is_alive(pid: int, started: float) -> bool:
-    """Tell whether a process still runs. The starting time tells it from a later process with the same number."""
+    """Tell whether the process `pid` still runs. `started`, its creation time in seconds, guards against reused ids."""
     import psutil
 
     try:
@@ -47,6 +56,7 @@ def is_alive(pid: int, started: float) -> bool:
 
 
 def _watch() -> None:
+    """Wait until this job's Snakemake process has died, and then send SIGTERM to this process."""
     time.sleep(SECONDS_BETWEEN_CHECKS)
     while is_alive(*_watched[0]):
         time.sleep(SECONDS_BETWEEN_CHECKS)

@@ -1,4 +1,4 @@
-"""Progress of long work, as log records that a front end may draw."""
+"""Report the progress of long computations: as log records for the terminal to draw, or as a bar in a notebook."""
 
 import contextlib
 import functools
@@ -10,32 +10,33 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
+QUIET_SECONDS = 0.5  # before a notebook's bar is first drawn, and between its updates
 logger = logging.getLogger("liets.progress")
 _thread = threading.local()
 
 
 def report(task: str, fraction: float) -> None:
-    """Say that `task` is `fraction` (0 to 1) done."""
+    """Report that the computation named `task` is `fraction` (0 to 1) done."""
     if not getattr(_thread, "is_hidden", False):
         logger.debug("%s: %.0f%%", task, 100 * fraction, extra={"task": task, "fraction": fraction})
-        if "ipykernel" in sys.modules:  # a notebook has no front end of ours to listen
+        if "ipykernel" in sys.modules:  # in a notebook, no log handler draws the records
             show(task, fraction)
 
 
 @contextlib.contextmanager
 def hidden() -> Iterator[None]:
-    """Report nothing from this thread meanwhile."""
-    was_hidden, _thread.is_hidden = getattr(_thread, "is_hidden", False), True
+    """Suppress the progress reports of the current thread inside a `with` block."""
+    was_hidden = getattr(_thread, "is_hidden", False)
+    _thread.is_hidden = True
     try:
         yield
     finally:
         _thread.is_hidden = was_hidden
 
 
-QUIET_SECONDS = 0.5  # before the first drawing, and between drawings
-
-
 class _Bar:
+    """The progress bar of a Jupyter notebook. It appears after a short delay, and is cleared when the cell ends."""
+
     def __init__(self, shell: Any) -> None:
         self.handle: Any = None
         self.due: float | None = None
@@ -47,7 +48,8 @@ class _Bar:
 
         with self.lock:
             now = time.monotonic()
-            self.due = self.due or now + QUIET_SECONDS
+            if self.due is None:
+                self.due = now + QUIET_SECONDS
             if now < self.due and not (self.handle and fraction >= 1):
                 return
             self.due = now + QUIET_SECONDS
@@ -61,7 +63,8 @@ class _Bar:
         with self.lock:
             if self.handle:
                 self.handle.update({"text/html": ""}, raw=True)
-            self.handle = self.due = None
+            self.handle = None
+            self.due = None
 
 
 @functools.cache
@@ -70,8 +73,9 @@ def _bar(shell: Any) -> _Bar:
 
 
 def show(task: str, fraction: float) -> None:
-    """Show a progress bar, if a notebook's kernel runs this."""
+    """Draw or update the progress bar of a Jupyter notebook. Outside a notebook, do nothing."""
     from IPython import get_ipython
 
-    if hasattr(shell := get_ipython(), "kernel"):
+    shell = get_ipython()
+    if hasattr(shell, "kernel"):
         _bar(shell).show(task, fraction)

@@ -1,4 +1,4 @@
-"""Words on a command line, in a POSIX shell or in that of Windows."""
+"""Quote command lines for a POSIX shell or for cmd.exe, and pass overlong flags through a file."""
 
 import json
 import re
@@ -16,7 +16,7 @@ FLAGS_FROM = "--flags-from"
 
 
 def as_typed(words: Iterable[str]) -> str:
-    """Spell a command as its user would type it."""
+    """Join command-line arguments into one string, quoted as they would be typed in this system's shell."""
     if sys.platform == "win32":
         import subprocess
 
@@ -25,10 +25,10 @@ def as_typed(words: Iterable[str]) -> str:
 
 
 def for_a_shell(words: list[str], store: Callable[[str], str]) -> str:
-    """Quote flags for this system's shell.
+    """Join flags into one string that this system's shell passes on unchanged.
 
-    Flags that are too long for that shell, or that it would alter, go in a file instead. `store` takes the text of
-    that file and returns its path.
+    If the flags are too long for the shell, or the shell would alter them, return `--flags-from FILE` instead. `store`
+    is then called with the text for that file, and must return the file's path.
     """
     typed = as_typed(words)
     if sys.platform == "win32":
@@ -39,7 +39,7 @@ def for_a_shell(words: list[str], store: Callable[[str], str]) -> str:
 
 
 def with_stored_flags(words: list[str]) -> list[str]:
-    """Replace `--flags-from FILE` on a command line with the flags that `for_a_shell` stored in that file."""
+    """Replace each `--flags-from FILE` among command-line arguments with the flags in that file, a JSON list."""
     if FLAGS_FROM not in words[:-1]:
         return words
     index = words.index(FLAGS_FROM)

@@ -1,9 +1,11 @@
 import errno
+import fcntl
 import importlib
 import os
 import pkgutil
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -170,16 +172,53 @@ def test_what_cannot_be_called_directly_runs_through_numba(monkeypatch):
     assert tiles.set_bits(np.array([5], np.uint32)).tolist() == [0, 2]
 
 
+RENAME = """
+import numba
+def njit(function, njit=numba.njit, **options):
+    return njit(function, **{{name.replace("{option}", "renamed"): value for name, value in options.items()}})
+numba.njit = njit
+"""
+HELPERS_AND_VECTORS = """
+import numpy as np
+from liets.morphology import distance
+print(distance.squared_distance(np.arange(4).reshape(1, 1, 4) > 0, 1).ravel(), *distance._within_planes.loaded.values())
+"""
+
+
+@pytest.mark.parametrize(
+    "change",
+    [RENAME.format(option="_nrt"), RENAME.format(option="no_c")],
+    ids=["_nrt", "wrappers"],
+)
+def test_kernels_still_run_when_numba_renames_a_private_option(change, tmp_path):
+    assert output(tmp_path, change + HELPERS_AND_VECTORS) == "[0 1 4 9] None\n"
+
+
+def test_any_failure_of_the_private_route_falls_back(tmp_path):
+    broken = "from liets.jit import compiler\ncompiler._entry = lambda *_: [][0]"
+    assert output(tmp_path, broken + HELPERS_AND_VECTORS) == "[0 1 4 9] None\n"
+
+
 def test_a_lock_that_is_never_freed_is_waited_for_once(tmp_path, monkeypatch):
-    naps = []
-    monkeypatch.setattr(locks.time, "sleep", naps.append)
+    clock = [0.0]
+
+    def sleep(seconds):
+        clock[0] += seconds
+
     monkeypatch.setattr(locks, "_waited_s", 0.0)
-    with (
-        locks.if_possible(tmp_path / "lock"),
-        locks.if_possible(tmp_path / "lock"),
-        locks.if_possible(tmp_path / "lock"),
-    ):
-        assert sum(naps) == pytest.approx(locks.PATIENCE_S, abs=0.1)
+    with (tmp_path / "lock").open("ab") as held, monkeypatch.context() as patch:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        patch.setattr(time, "sleep", sleep)
+        patch.setattr(time, "monotonic", lambda: clock[0])
+        patch.setattr(time, "perf_counter", lambda: clock[0])
+        with locks.if_possible(tmp_path / "lock"), locks.if_possible(tmp_path / "lock"):
+            assert clock[0] == pytest.approx(locks.PATIENCE_S, abs=0.1)
+
+
+def test_a_run_with_a_warm_cache_imports_no_lock_library(tmp_path):
+    code = USE + "print('filelock' in sys.modules)"
+    assert output(tmp_path, code) == COMPILED + "True\n"
+    assert output(tmp_path, code) == LOADED + "False\n"
 
 
 def test_where_nothing_can_be_locked_a_killed_jobs_file_holds_up_nobody(tmp_path, monkeypatch):

@@ -27,9 +27,9 @@ EXPECTED = {
 def test_a_hot_kernel_is_vector_code_for_neon_and_avx2(name, monkeypatch):
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
-    monkeypatch.setattr(intrinsics, "_has_masks", lambda _: False)
+    monkeypatch.setattr(intrinsics, "_has_masks", lambda: False)
     kinds = next(kinds for listed in ahead._lists().values() for kernel, kinds in listed if kernel == name)
-    compiled = numba.njit(compiler._resolved(pkgutil.resolve_name(name).function), **compiler.BARE)
+    compiled = numba.njit(compiler._resolved(pkgutil.resolve_name(name).function, bare=True), **compiler.BARE)
     compiled.compile(signature := tuple(map(numba.typeof, ahead.example(kinds))))
     portable = re.sub(r"(?m)^target .*$", "", compiled.inspect_llvm(signature))
     for target, (triple, cpu) in TARGETS.items():

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import liets
+from liets.morphology.connectivity import spanning_pores
 from liets.morphology.distance import squared_distance
-from liets.morphology.runs import spanning_pores
 from liets.morphology.thickness import squared_local_radius
 
 

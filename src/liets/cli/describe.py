@@ -1,6 +1,7 @@
 """Measure connected porosity, specific surface, two-point correlation and local thickness.
 
-The two curves are in the file that --output writes.
+The command prints the scalar values. The correlation curves and the distribution of local thickness go only into the
+file that --output writes.
 """
 
 from argparse import ArgumentParser, Namespace

@@ -1,7 +1,7 @@
 """Measure pore and grain sizes.
 
-They are equivalent diameters of watershed regions. Regions that a face of the image cuts are counted, but left
-out of the statistics.
+A watershed divides the pore space into pores and the solid into grains. The size of each region is the diameter of a
+sphere of equal volume. Regions that a face of the image cuts are counted, but left out of the statistics.
 """
 
 from argparse import ArgumentParser, Namespace
@@ -26,11 +26,12 @@ def run(args: Namespace) -> None:
         **{name: phase.summary() for name, phase in phases.items()},
         "warnings": found.warnings,
     }
-    whole = {name: phase.record() for name, phase in phases.items()}
-    options.deliver(args, "sizes", summary, summary | whole)
+    with_diameters = {name: phase.record() for name, phase in phases.items()}
+    options.deliver(args, "sizes", summary, summary | with_diameters)
 
 
 def _segment_pores(args: Namespace) -> None:
+    """Divide an image's pore space into watershed regions, and store them for the later extraction of networks."""
     from liets.jit.threads import thread_count
     from liets.morphology.region_files import write_regions
     from liets.morphology.regions import segment

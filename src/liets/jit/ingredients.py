@@ -1,7 +1,7 @@
-"""Everything that Numba would compile into a kernel, as text. It is the key of the kernel's machine code.
+"""Compute the cache key of a kernel, from everything that Numba would compile into its machine code.
 
-Numba freezes each global that a function reads, wherever that was defined. So the text is made from the live function
-and the values that it sees, and not from source files.
+Numba freezes each global that a function reads, wherever that global was defined. So the key is made from the live
+function and the values that it sees, and not from source files.
 """
 
 import hashlib
@@ -13,15 +13,16 @@ import numpy as np
 
 from liets.jit.standins import Inline, Intrinsic
 
-VERSIONED = ("builtins", "math", "numpy")  # the cache's folder is named after their versions
+VERSIONED = ("builtins", "math", "numpy")  # the name of the cache folder already depends on these modules' versions
 
 
 def of_kernel(function: Callable[..., Any], kinds: tuple[Any, ...]) -> str:
-    """Hash the function's code, constants and helpers, and the `kinds` of its arguments."""
+    """Return a kernel's cache key: a hash of its code, constants and helpers, and then its argument types `kinds`."""
     return f"{_of_function(function)} {_of_value(kinds, ())}"
 
 
 def _of_function(function: Callable[..., Any]) -> str:
+    """Hash a function's bytecode, default arguments and closure, and the values of the globals that it reads."""
     names = tuple(sorted(set(_names(function.__code__))))
     seen = {name: function.__globals__[name] for name in names if name in function.__globals__}
     enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
@@ -30,7 +31,7 @@ def _of_function(function: Callable[..., Any]) -> str:
 
 
 def _names(code: types.CodeType) -> Iterator[str]:
-    """Yield the names of the globals and attributes that the code reads."""
+    """Yield the names of the globals and attributes that a code object reads, including its nested functions."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
@@ -38,7 +39,7 @@ def _names(code: types.CodeType) -> Iterator[str]:
 
 
 def _of_value(value: Any, attributes: tuple[str, ...]) -> str:
-    """Describe a value for the hash. Of a module or a class, only those `attributes` count that the function reads."""
+    """Describe a value as text for a kernel's cache key. Of a module, only the named `attributes` are described."""
     if isinstance(value, Intrinsic):
         return value.name
     if isinstance(value, Inline):

@@ -1,25 +1,30 @@
-"""The compiled forms of the functions in `simd`, which says what each does.
+"""The compiled forms of the vector operations in `liets.jit.simd`, which documents each of them.
 
-LLVM does not find these patterns in scalar code. They are written in its portable vector IR, so they
-become AVX-512, AVX2 or NEON as the processor allows.
+LLVM does not find these patterns in scalar code. They are written in LLVM's portable vector IR, so they become AVX-512,
+AVX2 or NEON instructions as the processor allows. Each function is a Numba intrinsic: it takes the types of the
+arguments, and returns a signature and a function that emits the IR.
 """
 
 import operator
 from typing import Any
 
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-_I1, _I8, _I32, _I64 = map(ir.IntType, (1, 8, 32, 64))
+_I1 = ir.IntType(1)
+_I8 = ir.IntType(8)
+_I32 = ir.IntType(32)
+_I64 = ir.IntType(64)
 
 
 class Vector(types.Type):
-    """This is Numba's type for `width` lanes of `dtype`."""
+    """The Numba type of a SIMD vector with `width` lanes of `dtype`."""
 
     def __init__(self, dtype: Any, width: int) -> None:
-        self.dtype, self.width = dtype, width
+        self.dtype = dtype
+        self.width = width
         super().__init__(f"Vector({dtype}, {width})")
 
 
@@ -31,13 +36,14 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any) -> Any:
-    """Return the address of element `args[1]` of the array `args[0]`."""
+    """Emit the address of flat element `args[1]` of the array `args[0]`, as a pointer to the LLVM type `pointee`."""
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     index = context.cast(builder, args[1], signature.args[1], types.intp)
     return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
+    """Emit a vector with the scalar `value`, of Numba type `kind`, in every lane. A vector is returned unchanged."""
     if isinstance(kind, Vector):
         return value
     empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
@@ -46,11 +52,14 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Vector
 
 
 def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    """Emit a call to the LLVM intrinsic `name`, whose return type is `result`."""
     prototype = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), args)
 
 
 def _loader(width: int) -> Any:
+    """Make the Numba intrinsic that loads `width` consecutive elements of an array as a vector."""
+
     @intrinsic
     def load(typing: Any, array: Any, index: Any) -> Any:
         vector = Vector(array.dtype, width)
@@ -64,7 +73,10 @@ def _loader(width: int) -> Any:
     return load
 
 
-load4, load8, load16, load32 = (_loader(width) for width in (4, 8, 16, 32))
+load4 = _loader(4)
+load8 = _loader(8)
+load16 = _loader(16)
+load32 = _loader(32)
 
 
 @intrinsic
@@ -83,7 +95,8 @@ def flattened(typing: Any, array: Any) -> Any:
     flat = array.copy(ndim=1)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        whole, result = context.make_array(array)(context, builder, args[0]), context.make_array(flat)(context, builder)
+        whole = context.make_array(array)(context, builder, args[0])
+        result = context.make_array(flat)(context, builder)
         context.populate_array(
             result,
             data=whole.data,
@@ -95,6 +108,27 @@ def flattened(typing: Any, array: Any) -> Any:
         return result._getvalue()
 
     return (flat(array), emit) if array.layout == "C" else None
+
+
+@intrinsic
+def borrowed(typing: Any, arguments: Any) -> Any:
+    """Return a tuple of a kernel's arguments in which no array has an owner, so that no reference to it is counted.
+
+    The caller must keep the arrays alive. This has no form in `simd`: only `compiler.dispatcher` uses it.
+    """
+
+    def without_owners(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+        if isinstance(kind, types.Array):
+            array = context.make_array(kind)(context, builder, value)
+            array.meminfo = array.meminfo.type(None)
+            return array._getvalue()
+        if isinstance(kind, types.BaseTuple):
+            for index, member_kind in enumerate(kind):
+                member = without_owners(context, builder, builder.extract_value(value, index), member_kind)
+                value = builder.insert_value(value, member, index)
+        return value
+
+    return arguments(arguments), lambda context, builder, _, args: without_owners(context, builder, args[0], arguments)
 
 
 @intrinsic
@@ -226,14 +260,26 @@ def zero_lanes(typing: Any, vector: Any) -> Any:
     return types.uint32(vector), emit
 
 
-def _has_masks(context: Any) -> bool:
-    """Tell whether registers of one bit a lane exist, as in AVX-512. LLVM's stand-ins for them elsewhere are slow."""
-    return "+avx512bw" in context.codegen().magic_tuple()[2]
+def _has_masks() -> bool:
+    """Tell whether the target processor has AVX-512's mask registers. LLVM's emulation of them elsewhere is slow."""
+    if config.CPU_FEATURES is not None:  # the user has chosen another target, with NUMBA_CPU_FEATURES
+        return "+avx512bw" in config.CPU_FEATURES
+    try:
+        return bool(config.ENABLE_AVX and binding.get_host_cpu_features().get("avx512bw"))
+    except RuntimeError:  # LLVM cannot list the features of every processor
+        return False
 
 
 def _numbers(lane_type: Any, values: Any) -> Any:
+    """Make a constant LLVM vector of `values`."""
     values = list(values)
     return ir.Constant(ir.VectorType(lane_type, len(values)), values)
+
+
+def _positions_of_set_bits(byte: int) -> int:
+    """Pack the positions of a byte's set bits into the bytes of a 64-bit integer, lowest first."""
+    positions = [bit for bit in range(8) if byte >> bit & 1]
+    return int.from_bytes(bytes(positions), "little")
 
 
 @intrinsic
@@ -242,15 +288,15 @@ def append_nonzero(typing: Any, array: Any, index: Any, first: Any, condition: A
         keep = builder.icmp_unsigned("!=", args[3], ir.Constant(args[3].type, None))
         bits = builder.zext(builder.bitcast(keep, ir.IntType(16)), _I64)
         address = _address(context, builder, signature, args, _I32)
-        if _has_masks(context):
+        if _has_masks():
             numbers = builder.add(_as_vector(context, builder, args[2], first, condition), _numbers(_I32, range(16)))
             _call(builder, "llvm.masked.compressstore.v16i32", ir.VoidType(), numbers, address, keep)
             return builder.ctpop(bits)
-        places = [
-            sum(bit << 8 * at for at, bit in enumerate(b for b in range(8) if byte >> b & 1)) for byte in range(256)
-        ]
+        # Without masks, look up the positions of the set bits for eight lanes at a time.
+        places = [_positions_of_set_bits(byte) for byte in range(256)]
         table = cgutils.global_constant(builder.module, "set_bits", ir.Constant(ir.ArrayType(_I64, 256), places))
-        base, eight = _as_vector(context, builder, args[2], first, Vector(types.uint32, 8)), ir.VectorType(_I32, 8)
+        base = _as_vector(context, builder, args[2], first, Vector(types.uint32, 8))
+        eight = ir.VectorType(_I32, 8)
         for half in 0, 8:
             byte = builder.and_(builder.lshr(bits, _I64(half)), _I64(255))
             found = builder.bitcast(builder.load(builder.gep(table, [_I64(0), byte])), ir.VectorType(_I8, 8))
@@ -265,8 +311,10 @@ def append_nonzero(typing: Any, array: Any, index: Any, first: Any, condition: A
 @intrinsic
 def subtract_counted(typing: Any, vector: Any, planes: Any, amounts: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        found, (words, rates) = args[0], (cgutils.unpack_tuple(builder, each) for each in args[1:])
-        if _has_masks(context):
+        found = args[0]
+        words = cgutils.unpack_tuple(builder, args[1])
+        rates = cgutils.unpack_tuple(builder, args[2])
+        if _has_masks():
             for word, rate in zip(words, rates, strict=True):
                 found = _subtract_where(builder, found, word, rate)
             return found
@@ -297,17 +345,23 @@ def count_bits(typing: Any, word: Any) -> Any:
 
 
 def _define(symbol: Any, on_integers: str, on_floats: str = "") -> None:
-    """Give vectors the binary operator `symbol`. A scalar operand fills every lane."""
+    """Define a binary operator on vectors, by the names of its LLVM instructions. A scalar operand fills every lane."""
 
     @type_callable(symbol)
     def result_type(context: Any) -> Any:
-        return lambda left, right: left if isinstance(left, Vector) else right if isinstance(right, Vector) else None
+        def vector_operand(left: Any, right: Any) -> Any:
+            if isinstance(left, Vector):
+                return left
+            return right if isinstance(right, Vector) else None
+
+        return vector_operand
 
     @lower_builtin(symbol, Vector, Vector)
     @lower_builtin(symbol, Vector, types.Number)
     @lower_builtin(symbol, types.Number, Vector)
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector, pairs = signature.return_type, zip(args, signature.args, strict=True)
+        vector = signature.return_type
+        pairs = zip(args, signature.args, strict=True)
         instruction = on_floats if isinstance(vector.dtype, types.Float) else on_integers
         return getattr(builder, instruction)(*(_as_vector(context, builder, *pair, vector) for pair in pairs))
 

@@ -1,8 +1,8 @@
-"""Kernels: Python functions that Numba compiles once, and that later run without it.
+"""The decorators `@kernel` and `@inline`, for functions that Numba compiles once and that later run without Numba.
 
-Importing Numba takes longer than most jobs. So a kernel's machine code is kept in a cache and called directly. For
-that, a kernel takes arrays, numbers and tuples of them, returns one number or none, and allocates nothing.
-Where that cannot be done, it runs through Numba as usual.
+Importing Numba takes longer than most jobs. So a kernel's machine code is kept in a cache, and is called directly. For
+a direct call, a kernel must take only arrays, numbers and tuples of them, return one number or nothing, and allocate no
+arrays. Any other kernel, and every kernel on a system other than 64-bit Linux, runs through Numba as usual.
 """
 
 import functools
@@ -20,10 +20,12 @@ _compiling = threading.RLock()
 
 
 class Kernel:
-    """A function with machine code for each combination of argument types that it has met."""
+    """A function that is compiled, or loaded from the cache, when first called with each set of argument types."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.function, self.name = function, f"{function.__module__}.{function.__name__}"
+        self.function = function
+        self.name = f"{function.__module__}.{function.__name__}"
+        # Both tables are keyed by argument types. Types that have None in `loaded` run through Numba.
         self.loaded: dict[tuple[Any, ...], native.Function | None] = {}
         self.through_numba: dict[tuple[Any, ...], Any] = {}
         functools.update_wrapper(self, function)
@@ -39,6 +41,7 @@ class Kernel:
         return direct(values) if direct else self.through_numba[kinds](*args)
 
     def _prepare(self, kinds: tuple[Any, ...], args: tuple[Any, ...]) -> None:
+        """Load the kernel's machine code for the argument types `kinds`, or else fall back on a Numba function."""
         native.require_executable_memory()
         code = self.store_code(args) if native.can_call(kinds) else b""
         if not code:
@@ -49,22 +52,31 @@ class Kernel:
         self.loaded[kinds] = native.Function(code, kinds) if code else None
 
     def store_code(self, args: tuple[Any, ...], wait: bool = True) -> bytes:
-        """Return the machine code for such `args`, which is compiled unless the cache has it."""
+        """Return the kernel's machine code for the types of `args`, compiling and caching it if the cache lacks it.
+
+        Empty bytes mean that the kernel cannot be called without Numba. With ``wait=False``, raise `locks.Busy` if
+        another process is compiling the kernel.
+        """
         entry = cache.Entry(self.name, ingredients.of_kernel(self.function, native.flatten(args, [])))
-        if (code := entry.read()) is None:
-            from liets.jit.ahead import help_with
+        code = entry.read()
+        if code is not None:
+            return code
 
-            help_with(f"{self.function.__module__}:{self.function.__name__}")
-            with locks.if_possible(entry.lock, wait):  # jobs that start together compile once
-                if (code := entry.read()) is None:
-                    from liets.jit.compiler import machine_code
+        from liets.jit.ahead import start_helpers_for
 
-                    entry.write(code := machine_code(self.function, args))
+        start_helpers_for(f"{self.function.__module__}:{self.function.__name__}")
+        with locks.if_possible(entry.lock, wait):
+            code = entry.read()  # another job may have compiled the kernel while this one waited
+            if code is None:
+                from liets.jit.compiler import machine_code
+
+                code = machine_code(self.function, args)
+                entry.write(code)
         return code
 
 
 class _WideIntegers(np.ndarray):
-    """An array whose integers widen when read and wrap when written, as in compiled code."""
+    """An array for interpreted kernels, whose integers widen to int64 when read and wrap when written, as in Numba."""
 
     def __getitem__(self, index: Any) -> Any:
         return _widened(super().__getitem__(index))
@@ -74,6 +86,7 @@ class _WideIntegers(np.ndarray):
 
 
 def _widened(value: Any) -> Any:
+    """Convert a kernel's argument so that its integer arithmetic in Python matches that of compiled code."""
     if isinstance(value, np.ndarray):
         return value.view(_WideIntegers) if value.dtype.kind in "iu" else value
     if isinstance(value, tuple):
@@ -82,6 +95,8 @@ def _widened(value: Any) -> Any:
 
 
 def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a kernel to run as plain Python, for debugging under NUMBA_DISABLE_JIT."""
+
     @functools.wraps(function)
     def call(*args: Any) -> Any:
         with np.errstate(all="ignore"):
@@ -92,12 +107,15 @@ def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile `function` on first use. It runs without the interpreter lock, or under NUMBA_DISABLE_JIT as Python."""
+    """Decorate a function to be compiled on first use, and to run without the global interpreter lock.
+
+    Under NUMBA_DISABLE_JIT the function runs as plain Python.
+    """
     if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
         return _interpreted(function)
     return Kernel(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """Compile a helper into the kernels that call it."""
+    """Decorate a helper function to be compiled into each kernel that calls it."""
     return Inline(function)

@@ -1,4 +1,4 @@
-"""Take memory, and refuse work that cannot fit before it starts."""
+"""Find how much memory this process may use, and refuse work that cannot fit before it starts."""
 
 import contextlib
 import math
@@ -16,7 +16,7 @@ CGROUP_MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
-    """Return zeros that start on a cache line."""
+    """Return an array of zeros whose data starts on a 64-byte cache line."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
@@ -24,7 +24,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: type) -> np.ndarray:
 
 
 def _control_group_limits() -> Iterator[int]:
-    """Yield the limits of this process's control groups and their parents, in either cgroup version."""
+    """Yield the memory limits, in bytes, of this process's Linux control groups (v1 or v2) and of their parents."""
     with contextlib.suppress(OSError):
         for line in CGROUP_MEMBERSHIP.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
@@ -37,35 +37,50 @@ def _control_group_limits() -> Iterator[int]:
                     yield int((CGROUP_ROOT / controllers / folder / name).read_text())
 
 
+def _environment_number(name: str) -> int:
+    """Return the whole number in an environment variable, or 0 if it holds none."""
+    value = os.environ.get(name, "")
+    return int(value) if value.isdigit() else 0
+
+
 def _slurm_limits() -> Iterator[int]:
-    per_node, per_cpu, cpus = (
-        int(value) if (value := os.environ.get(name, "")).isdigit() else 0
-        for name in ("SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU", "SLURM_CPUS_ON_NODE")
-    )
-    if megabytes := per_node or per_cpu * cpus:
+    """Yield the bytes of memory that Slurm has given this job on this node, if it has set a limit."""
+    megabytes = _environment_number("SLURM_MEM_PER_NODE")
+    if not megabytes:
+        megabytes = _environment_number("SLURM_MEM_PER_CPU") * _environment_number("SLURM_CPUS_ON_NODE")
+    if megabytes:
         yield megabytes * 2**20
 
 
 def available_bytes() -> int:
-    """Return the memory that this process can still take: the machine's, or less under a job's or shell's limit."""
+    """Return the bytes of memory that this process can still allocate.
+
+    That is the machine's available memory, or less under the limit of a control group, a Slurm job or `ulimit -v`.
+    """
     try:
         import psutil
-    except ImportError:  # on a system that it does not know, nothing is refused
+    except ImportError:  # psutil does not support this system, so no work is refused
         return sys.maxsize
     process = psutil.Process()
     used = process.memory_info()
     room = [psutil.virtual_memory().available]
     room += [limit - used.rss for limit in (*_control_group_limits(), *_slurm_limits())]
-    if hasattr(psutil, "RLIMIT_AS") and (address_space := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        room.append(address_space - used.vms)
+    if hasattr(psutil, "RLIMIT_AS"):
+        address_space = process.rlimit(psutil.RLIMIT_AS)[0]
+        if address_space > 0:
+            room.append(address_space - used.vms)
     return max(0, min(room))
 
 
 def require_memory(needed: float, task: str, available: int | None = None, kind: str = "memory") -> None:
-    """Raise unless `needed` bytes are free for `task`."""
+    """Raise `LacksMemory` unless `needed` bytes are free.
+
+    `task` names the work in the message, as in "The watershed". For a GPU, pass its free bytes as `available`, and the
+    name of its memory as `kind`.
+    """
     available = available_bytes() if available is None else available
     if needed > available:
         raise LacksMemory(
             f"{task} needs {needed / 1e9:,.2f} GB of {kind}, and {available / 1e9:,.2f} GB is available. "
-            "Use a smaller image, or a machine or job with more."
+            "Use a smaller image, or a machine or job with more memory."
         )

@@ -1,4 +1,4 @@
-"""What a kernel's module holds in place of compiled helpers, so that importing it does not load Numba."""
+"""Placeholders for the helper functions of kernels, so that importing a kernel's module does not import Numba."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +7,10 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Inline:
-    """A helper, until a kernel that uses it is compiled. Under NUMBA_DISABLE_JIT it is called as it stands."""
+    """Placeholder for a function that is compiled into each kernel that calls it.
+
+    Called from Python, as under NUMBA_DISABLE_JIT, the placeholder runs the plain Python function.
+    """
 
     function: Callable[..., Any]
 
@@ -16,7 +19,7 @@ class Inline:
 
 
 class Intrinsic(Inline):
-    """A helper whose compiled form is the one of the same name in `intrinsics`."""
+    """Placeholder for a vector operation. Compiled kernels use the function of the same name in `jit.intrinsics`."""
 
     @property
     def name(self) -> str:

@@ -1,1 +1,14 @@
-"""Measuring images: connectivity, watershed regions, sizes and descriptors."""
+"""Measure the geometry of a segmented image: connectivity, distances, pore and grain sizes, and descriptors.
+
+`sizes` and `describe` hold the public functions. The other modules are the algorithms behind them, which the
+petrophysical properties use too:
+
+- connected pores and flow paths: `connectivity`, `paths`
+- the distance transform and inscribed balls: `distance`, `balls`, `thickness`, `sheets`
+- the SNOW watershed: `regions`, with `peaks`, `slopes` and `basins`
+- maximal-ball pores: `maximal_balls`, `ball_families`
+- a rough grain size, and the warning about a sample of too few grains: `scale`
+- data structures for kernels: `queues`, `union_find`
+
+Arrays are indexed (z, y, x), and lengths are in voxels unless a name gives another unit.
+"""

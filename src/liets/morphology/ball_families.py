@@ -1,6 +1,9 @@
-"""Group maximal balls into pores. Each ball takes a larger one as its parent, and one without is a pore's centre.
+"""Group maximal balls into pores.
 
-The rules and their constants follow pnextract, as those of `maximal_balls` do.
+Overlapping balls are linked, and each ball takes a larger linked ball as its parent. A ball without a parent is the
+centre of a pore, and its descendants make up that pore. Balls are numbered from the largest to the smallest, so the
+lower of two indices is the larger ball. The rules and their constants follow pnextract (Dong and Blunt 2009, Phys. Rev.
+E 80, 036307; Raeini, Bijeljic and Blunt 2017, Phys. Rev. E 96, 013312).
 """
 
 import math
@@ -13,15 +16,15 @@ from liets.jit.threads import listed
 from liets.morphology.maximal_balls import Balls, radius_of
 from liets.morphology.union_find import root_of
 
-REACH = 0.6  # of a ball's radius. With twice the slack and two voxels added, it links no ball that is farther
-NECK = 0.7  # of the smaller radius. Where the way between two balls is narrower, they are not linked
-MERGING_DISTANCE = math.sqrt(0.6)
-MERGING_RATIO = 1.1
-BOX = 8  # voxels
+REACH = 0.6  # a ball links only to balls within this fraction of its radius, plus twice the slack and two voxels
+NECK = 0.7  # two balls are not linked if the pore between them narrows below this fraction of the smaller radius
+MERGING_DISTANCE = math.sqrt(0.6)  # pores may merge if their centres are within about this fraction of their radius
+MERGING_RATIO = 1.1  # and the smaller pore is less than about this much wider than a ball that links them
+BOX = 8  # edge, in voxels, of the boxes into which the balls are sorted for the search of neighbours
 
 
 class _Boxes(NamedTuple):
-    """The balls in box b are `members[starts[b]:starts[b + 1]]`."""
+    """A grid of boxes for finding nearby balls. The balls centred in box b are `members[starts[b]:starts[b + 1]]`."""
 
     shape: tuple[int, ...]
     starts: np.ndarray
@@ -29,7 +32,10 @@ class _Boxes(NamedTuple):
 
 
 def ancestors_of(balls: Balls, squared: np.ndarray, threads: int) -> np.ndarray:
-    """Return for each ball the index of the one at the centre of its pore."""
+    """Group maximal balls into pores, and return for each ball the index of the ball at the centre of its pore.
+
+    `squared` is the squared distance map of the pore space.
+    """
     count = len(balls.radii)
     shape = tuple(-(-size // BOX) for size in squared.shape)
     box_of = np.ravel_multi_index(tuple((balls.centres // BOX).T), shape)
@@ -38,7 +44,7 @@ def ancestors_of(balls: Balls, squared: np.ndarray, threads: int) -> np.ndarray:
     links = listed(_list_links, count, threads, (32 * count, 2), balls, squared, boxes, dtype=np.int32)
     parents = np.arange(count)
     largest_linked = np.arange(count)
-    _adopt(links, balls, np.full(count, -1.0), largest_linked, parents)
+    _choose_parents(links, balls, np.full(count, -1.0), largest_linked, parents)
     _absorb_bumps(links, balls, largest_linked, np.full(count, count), parents)
     _merge_close_pores(links, balls, parents)
     return parents
@@ -46,6 +52,7 @@ def ancestors_of(balls: Balls, squared: np.ndarray, threads: int) -> np.ndarray:
 
 @inline
 def _distance(centres: np.ndarray, one: int, two: int) -> float:
+    """Return the distance in voxels between the centres of the balls with the indices `one` and `two`."""
     squared = 0
     for axis in range(3):
         squared += (centres[one, axis] - centres[two, axis]) ** 2
@@ -54,9 +61,11 @@ def _distance(centres: np.ndarray, one: int, two: int) -> float:
 
 @inline
 def _has_no_neck(centres: np.ndarray, small: int, large: int, squared: np.ndarray) -> bool:
-    """Tell whether the straight way between two balls stays wide, at each voxel on it."""
+    """Tell whether the pore stays wider than `NECK` of the small ball, all along the line between two balls."""
     z, y, x = centres[small, 0], centres[small, 1], centres[small, 2]
-    dz, dy, dx = centres[large, 0] - z, centres[large, 1] - y, centres[large, 2] - x
+    dz = centres[large, 0] - z
+    dy = centres[large, 1] - y
+    dx = centres[large, 2] - x
     narrowest = max(NECK * radius_of(squared[z, y, x]) - 0.5, 0.0)
     steps = max(abs(dz), abs(dy), abs(dx))
     for step in range(1, steps):
@@ -69,12 +78,16 @@ def _has_no_neck(centres: np.ndarray, small: int, large: int, squared: np.ndarra
 
 @inline
 def _boxes_within(centre: int, reach: float, count: int) -> tuple[int, int]:
+    """Return the start and stop of the range of boxes, along one axis, within `reach` voxels of `centre`."""
     return max(int(centre - reach), 0) // BOX, min(int(centre + reach) // BOX + 1, count)
 
 
 @kernel
 def _list_links(start: int, stop: int, balls: Balls, squared: np.ndarray, boxes: _Boxes, out: np.ndarray) -> int:
-    """List the smaller and the larger ball of each pair that overlaps without a neck, by the order of the larger."""
+    """List the pairs of balls that overlap with no neck between them, as rows of (smaller ball, larger ball).
+
+    The larger ball runs from `start` to `stop`. Return the number of pairs, even if `out` has no room for them all.
+    """
     centres, radii, slack = balls
     nz, ny, nx = boxes.shape
     found = 0
@@ -91,18 +104,23 @@ def _list_links(start: int, stop: int, balls: Balls, squared: np.ndarray, boxes:
                         and _has_no_neck(centres, small, large, squared)
                     ):
                         if found < len(out):
-                            out[found, 0], out[found, 1] = small, large
+                            out[found, 0] = small
+                            out[found, 1] = large
                         found += 1
     return found
 
 
 @kernel
-def _adopt(
+def _choose_parents(
     links: np.ndarray, balls: Balls, steepest: np.ndarray, largest_linked: np.ndarray, parents: np.ndarray
 ) -> None:
-    """Give each ball the parent to which the radius rises most steeply."""
+    """Set each ball's parent to the linked ball towards which the radius rises most steeply.
+
+    Also record that slope in `steepest`, and the largest linked ball in `largest_linked`.
+    """
     for link in range(len(links)):
-        small, large = links[link, 0], links[link, 1]
+        small = links[link, 0]
+        large = links[link, 1]
         largest_linked[small] = min(largest_linked[small], large)
         rise = (balls.radii[large] - balls.radii[small]) / _distance(balls.centres, small, large)
         if rise > steepest[small]:
@@ -112,26 +130,33 @@ def _adopt(
 
 @kernel
 def _absorb_bumps(
-    links: np.ndarray, balls: Balls, largest_linked: np.ndarray, widest_way: np.ndarray, parents: np.ndarray
+    links: np.ndarray, balls: Balls, largest_linked: np.ndarray, widest_bridge: np.ndarray, parents: np.ndarray
 ) -> None:
-    """A ball is no pore's centre if one that is hardly smaller links it to a larger one. It takes the widest way."""
+    """Give a parent to each pore centre that is only a bump of the rough wall.
+
+    A centre is a bump if a ball of nearly its own radius links it to a larger ball. Its parent becomes the largest ball
+    that the widest such bridge is linked to. `widest_bridge` is scratch, filled with the number of balls.
+    """
     for link in range(len(links)):
-        small, large = links[link, 0], links[link, 1]
+        small = links[link, 0]
+        large = links[link, 1]
         is_hardly_smaller = balls.radii[small] >= balls.radii[large] - balls.slack
         if parents[large] == large and is_hardly_smaller and largest_linked[small] < large:
-            widest_way[large] = min(widest_way[large], small)
+            widest_bridge[large] = min(widest_bridge[large], small)
     for ball in range(len(parents)):
-        if widest_way[ball] < len(parents):
-            parents[ball] = largest_linked[widest_way[ball]]
+        if widest_bridge[ball] < len(parents):
+            parents[ball] = largest_linked[widest_bridge[ball]]
 
 
 @kernel
 def _merge_close_pores(links: np.ndarray, balls: Balls, parents: np.ndarray) -> None:
-    """Merge two pores whose centres are close, with a wide link between them. Then point each ball at its centre."""
+    """Merge pores whose centres are close and widely linked. Then set each ball's parent to its pore's central ball."""
     centres, radii, slack = balls
     for link in range(len(links)):
-        small, large = links[link, 0], links[link, 1]
-        one, two = root_of(parents, small), root_of(parents, large)
+        small = links[link, 0]
+        large = links[link, 1]
+        one = root_of(parents, small)
+        two = root_of(parents, large)
         is_close = _distance(centres, one, two) < MERGING_DISTANCE * ((radii[one] + radii[two]) / 2 + 2 * slack)
         if is_close and radii[max(one, two)] < MERGING_RATIO * radii[small] + slack:
             parents[max(one, two)] = min(one, two)

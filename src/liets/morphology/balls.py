@@ -1,6 +1,7 @@
-"""The largest ball that fits at each voxel, and the largest that can get there from a face.
+"""Inscribed balls: the largest ball that fits at each pore voxel, and the largest that can travel there from a face.
 
-Radii are uint16, in `STEPS` to a voxel.
+The second is the basis of morphological drainage and of the critical throat radius. Radii are uint16, in units of
+1/`STEPS` of a voxel.
 """
 
 import itertools
@@ -14,30 +15,33 @@ from liets.jit.simd import flattened, peek
 from liets.jit.threads import by_planes, in_parallel
 from liets.morphology.queues import BLOCK, Queue, fetch_ahead, place_of, pop, push, queue_for
 
-STEPS = 32
-# The nearest solid voxel's centre lies half a voxel behind a flat wall, and next to none behind a curved one.
+STEPS = 32  # units of radius in one voxel
+# The nearest solid voxel's centre lies half a voxel behind a flat wall, and almost on a curved wall. This is the mean.
 WALL = 0.25
 CLEAR_ALL_AROUND = round((2 - WALL) * STEPS)  # a ball this large has pore at every corner, so it may move diagonally
-# A flood marks each voxel that it reaches in a copy of the radii: as limited by the way there, or by its own size.
-LIMITED, FINAL = 0x4000, 0x8000
-THINNEST_SLAB = 32  # voxels. Thinner ones would mostly redo each other's work
-Face = tuple[int, int]  # an array axis, and 0 or -1
+# A flood works in a copy of the radii, and adds a flag to each voxel that it reaches: LIMITED if a narrower throat on
+# the path limits the radius, and FINAL if the voxel's own inscribed ball does.
+LIMITED = 0x4000
+FINAL = 0x8000
+THINNEST_SLAB = 32  # voxels. Threads with thinner slabs would mostly repeat each other's work
+Face = tuple[int, int]  # a face of the image: an array axis, and the index 0 or -1 along it
 
 
 class _Limits(NamedTuple):
-    """Where a flood may go, and where it stops."""
+    """The part of the image that a flood of balls may enter, and the layer at which the flood stops."""
 
-    planes: tuple[int, int]  # the first, and one past the last
-    rows: tuple[int, int]
-    wraps: tuple[bool, ...]
+    planes: tuple[int, int]  # the start and stop of z
+    rows: tuple[int, int]  # the start and stop of y
+    wraps: tuple[bool, ...]  # whether each array axis is periodic
     exit_axis: int
-    exit_layer: int
+    exit_layer: int  # the flood stops on reaching this index along `exit_axis`; with -1 it runs to the end
 
 
 def ball_radii(squared: np.ndarray, threads: int) -> np.ndarray:
-    """Return the radius of the ball that fits at each voxel, from a squared distance map.
+    """Return the radius of the inscribed ball at each pore voxel, as uint16 in 1/`STEPS` of a voxel, and 0 in solid.
 
-    A ball may sit between voxel centres, where the distance has its ridges.
+    `squared` is the squared distance map. Where a ridge of the distance lies between voxel centres, the radius is that
+    of a ball centred on the ridge.
     """
     radii = np.zeros(squared.shape, np.uint16)
     in_parallel(_radii, len(squared), threads, squared, np.sqrt(np.arange(65536, dtype=np.float32)), radii)
@@ -46,15 +50,22 @@ def ball_radii(squared: np.ndarray, threads: int) -> np.ndarray:
 
 @inline
 def _past_ridge(squared: np.ndarray, voxel: int, stride: int, inside: bool, roots: np.ndarray) -> float:
-    """Return how far along an axis the ridge lies, squared. The distance falls from it with a slope of 1."""
-    own, step = peek(squared, voxel), stride * inside
-    low, high = peek(squared, voxel - step), peek(squared, voxel + step)
+    """Return the squared offset, along one axis, from a voxel's centre to the ridge of the distance map.
+
+    The distance is assumed to fall from the ridge with a slope of 1. The result is 0 if the voxel is lower than a
+    neighbour along the axis, or is not `inside` the image's faces. `roots` is a table of square roots.
+    """
+    own = peek(squared, voxel)
+    step = stride * inside
+    low = peek(squared, voxel - step)
+    high = peek(squared, voxel + step)
     offset = (peek(roots, high) - peek(roots, low)) / 2
     return float(offset * offset * (own >= max(low, high)))
 
 
 @kernel
 def _radii(start: int, stop: int, squared: np.ndarray, roots: np.ndarray, radii: np.ndarray) -> None:
+    """Fill the planes `start` to `stop` of `radii` with inscribed-ball radii. `roots` is a table of square roots."""
     nz, ny, nx = squared.shape
     flat = flattened(radii)
     for z in range(start, stop):
@@ -69,21 +80,24 @@ def _radii(start: int, stop: int, squared: np.ndarray, roots: np.ndarray, radii:
 
 
 def reach(radii: np.ndarray, faces: Sequence[Face], threads: int) -> np.ndarray:
-    """Return for each voxel the radius of the largest ball whose centre can get there from `faces`, or 0.
+    """Return for each voxel the radius of the largest ball whose centre can travel there from `faces`, or else 0.
 
-    Each thread floods a slab, and then again from wherever its neighbours have let in a larger ball. There is one right
-    answer, so the slabs do not change it.
+    `radii` comes from `ball_radii`, and the result has the same units. Each thread floods one slab of the image, and
+    floods it again from wherever a neighbouring slab has let in a larger ball. The result is unique, so it does not
+    depend on the number of threads.
     """
-    across = 1 if all(axis == 0 for axis, _ in faces) else 0  # so that each slab has entrances
+    across = 1 if all(axis == 0 for axis, _ in faces) else 0  # the axis to cut, so that each slab has inlet voxels
     size = radii.shape[across]
     count = max(1, min(threads, size // THINNEST_SLAB))
     bounds = [size * slab // count for slab in range(count + 1)]
     marked, entrances = _entered(radii, faces, threads)
     queue = queue_for(radii, threads, extra=len(entrances))  # an edge lies on two faces
     layer_of = np.unravel_index(entrances, radii.shape)[across]
-    starts = [entrances[(low <= layer_of) & (layer_of < high)] for low, high in itertools.pairwise(bounds)]
-    beside = [[_layer(radii.shape, across, at) for at in (low - 1, high)] for low, high in itertools.pairwise(bounds)]
-    borders = [np.concatenate(layers) for layers in beside]
+    starts = []
+    borders = []  # the layers just outside each slab
+    for low, high in itertools.pairwise(bounds):
+        starts.append(entrances[(low <= layer_of) & (layer_of < high)])
+        borders.append(np.concatenate([_layer(radii.shape, across, low - 1), _layer(radii.shape, across, high)]))
     seen = [np.zeros(len(border), np.uint16) for border in borders]
 
     def flood(first: int, last: int) -> None:
@@ -102,33 +116,37 @@ def reach(radii: np.ndarray, faces: Sequence[Face], threads: int) -> np.ndarray:
 
 
 def _keep_reached(marked: np.ndarray) -> None:
+    """Strip a flood's flags in place, leaving the radius that reached each voxel, or 0."""
     for plane in marked:
         plane[...] = _reached(plane)
 
 
 def _reached(marked: np.ndarray) -> np.ndarray:
+    """Return the radius that reached each voxel of a flood's flagged array, or 0 where the flood did not arrive."""
     return np.asarray((marked & (LIMITED - 1)) * (marked >= LIMITED))
 
 
 def critical_radius(radii: np.ndarray, axis: int, periodic: bool = False) -> int:
-    """Return the radius of the largest ball that can cross along array axis `axis`, or 0.
+    """Return the radius of the largest ball that can cross the image along the array axis `axis`, or 0 if none can.
 
-    If `periodic`, the sides are joined.
+    `radii` comes from `ball_radii`, and the result has the same units. If `periodic`, the ball may leave through a
+    side face and enter through the opposite one.
     """
     wraps = tuple(periodic and other != axis for other in range(3))
     limits = _Limits((0, radii.shape[0]), (0, radii.shape[1]), wraps, axis, radii.shape[axis] - 1)
-    return int(_spread(radii, *_entered(radii, [(axis, 0)], 1), queue_for(radii), limits))
+    marked, entrances = _entered(radii, [(axis, 0)], 1)
+    return int(_spread(radii, marked, entrances, queue_for(radii), limits))
 
 
 def _layer(shape: tuple[int, ...], axis: int, at: int) -> np.ndarray:
-    """Return the flat indices of a layer, or none if it lies outside the image."""
+    """Return the flat indices of the voxels at index `at` along `axis`, or none if that is outside the image."""
     ranges = [np.arange(size) for size in shape]
     ranges[axis] = ranges[axis][ranges[axis] == at]
     return np.ravel_multi_index(np.ix_(*ranges), shape).ravel()
 
 
 def _entered(radii: np.ndarray, faces: Sequence[Face], threads: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return a copy in which the pores on those faces are reached, and their flat indices."""
+    """Start a flood: copy `radii`, and flag the pore voxels on `faces`. Return the copy and their flat indices."""
     marked = np.empty(radii.shape, np.uint16)
     by_planes(np.copyto, threads, marked, radii)
     flat = marked.reshape(-1)
@@ -140,7 +158,8 @@ def _entered(radii: np.ndarray, faces: Sequence[Face], threads: int) -> tuple[np
 
 @inline
 def _visit(radii: np.ndarray, marked: np.ndarray, voxel: int, level: int, queue: Queue) -> None:
-    state = peek(marked, voxel) + 0
+    """Flag and queue a pore voxel, if a ball of radius `level` improves on the largest that has reached it so far."""
+    state = peek(marked, voxel) + 0  # adding 0 widens uint16 to int64
     if 0 < state < LIMITED + level:
         radius = state if state < LIMITED else peek(radii, voxel) + 0
         push(queue, min(radius, level), voxel)
@@ -149,13 +168,18 @@ def _visit(radii: np.ndarray, marked: np.ndarray, voxel: int, level: int, queue:
 
 @inline
 def _beside(index: int, step: int, size: int, wraps: bool) -> int:
-    """Return the next index. Beyond a closed face, a voxel is its own neighbour."""
-    return index + step if 0 <= index + step < size else size - 1 - index if wraps else index
+    """Return `index + step` along an axis. At a face, wrap around if the axis `wraps`, and otherwise stay in place."""
+    if 0 <= index + step < size:
+        return index + step
+    return size - 1 - index if wraps else index
 
 
 @kernel
 def _spread(radii: np.ndarray, marked: np.ndarray, starts: np.ndarray, queue: Queue, limits: _Limits) -> int:
-    """Mark what can be reached from the `starts`, largest balls first. Return the radius that gets to the exit."""
+    """Flood the pore space from the flat indices `starts`, largest balls first, and flag in `marked` what is reached.
+
+    Return the radius of the first ball to reach the exit layer of `limits`, or 0 if none does.
+    """
     nz, ny, nx = radii.shape
     planes, rows, wraps, exit_axis, exit_layer = limits
     flat = flattened(marked)
@@ -170,7 +194,8 @@ def _spread(radii: np.ndarray, marked: np.ndarray, starts: np.ndarray, queue: Qu
             if (z, y, x)[exit_axis] == exit_layer:
                 return level
             diagonally = level >= CLEAR_ALL_AROUND
-            left, right = _beside(x, -1, nx, wraps[2]), _beside(x, 1, nx, wraps[2])
+            left = _beside(x, -1, nx, wraps[2])
+            right = _beside(x, 1, nx, wraps[2])
             for dz in range(-1, 2):
                 k = _beside(z, dz, nz, wraps[0])
                 for dy in range(-1, 2):

@@ -1,4 +1,13 @@
-"""What reviewers ask of a synthetic rock, beyond its sizes."""
+"""Statistical descriptors of a pore space, by which synthetic rocks are usually compared with real ones.
+
+- Connected porosity counts the pore clusters that join two opposite faces of the image.
+- Specific surface follows Crofton's formula, S = 2 P in 3D and (π/2) P in 2D. P is the number of pore-solid
+  crossings per unit length of line, averaged over 13 directions of the voxel lattice, or 4 in 2D (Ohser and Mücklich
+  2000).
+- The two-point correlation S2(r) is the probability that two voxels at a lag r along an axis are both pore. The image
+  is not treated as periodic.
+- Local thickness is the diameter of the largest inscribed ball that covers a voxel (Hildebrand and Rüegsegger 1997).
+"""
 
 import functools
 import itertools
@@ -25,30 +34,35 @@ from liets.morphology.thickness import squared_local_radius
 from liets.showing import Drawing, Result, TableContents
 
 LONGEST_LAG = 100  # voxels
-# The share of all orientations nearest to a face, edge and corner direction and its opposite (Ohser and
-# Mücklich 2000); in 2D the four directions share equally.
+# The weights of Crofton's formula: the fraction of all orientations that lie nearest to one line through a voxel's
+# faces, edges or corners (Ohser and Mücklich 2000). In 2D the four lines have equal weights.
 ORIENTATION_SHARE = {3: (0.09155578, 0.07396125, 0.07039127), 2: (0.25, 0.25)}
 
 
 @dataclass(frozen=True)
 class Description(Result):
-    """The result of `describe`.
+    """Descriptors of an image's pore space, as `describe` returns them.
 
     Attributes
     ----------
-    porosity, connected_porosity
-        Of all pores, and of those that join two opposite faces.
+    porosity
+        The fraction of the image that is pore.
+    connected_porosity
+        The fraction of the image that is in pore clusters that join two opposite faces.
     specific_surface_per_um
-        Surface per bulk volume (in 2D, perimeter per area).
+        Pore surface per bulk volume (in 2D, perimeter per area), in 1/µm.
     two_point_correlation
-        By axis: the chance that two points are both pore, at lags of 0, 1, 2... voxels.
+        For each axis, the probability that two points are both pore, at lags of 0, 1, 2... voxels.
     local_thickness_um, local_thickness_fraction
-        Each diameter of largest covering ball, and the share of the pore volume that has it.
-        Both are empty if there is no pore or no solid.
+        The distribution of local thickness: each diameter of the largest inscribed ball that covers a voxel, and the
+        fraction of the pore volume with that diameter. Both are empty if the image has no pore or no solid.
     total_porosity
-        With ``materials``: the pores of the porous phases too. All else is of the pores that the image resolves.
-    voxel_size_um, warnings
-        The image's, and any reasons to doubt the values.
+        The porosity including the unresolved pores of microporous phases, or None without ``materials``. All the other
+        values describe only the pores that the image resolves.
+    voxel_size_um
+        The edge of the image's voxels, in µm.
+    warnings
+        Any reasons to doubt the values.
     """
 
     porosity: float
@@ -62,17 +76,20 @@ class Description(Result):
     warnings: list[str] = field(default_factory=list)
 
     def summary(self) -> dict[str, float | None]:
-        """Return the single numbers."""
+        """Return the scalar descriptors by name: the porosities, specific surface and mean local thickness."""
         mean = float(self.local_thickness_um @ self.local_thickness_fraction)
-        return {
+        values = {
             "porosity": self.porosity,
             "connected_porosity": self.connected_porosity,
             "specific_surface_per_um": self.specific_surface_per_um,
-            "mean_local_thickness_um": mean or None,
-        } | ({} if self.total_porosity is None else {"total_porosity": self.total_porosity})
+            "mean_local_thickness_um": mean if mean else None,
+        }
+        if self.total_porosity is not None:
+            values["total_porosity"] = self.total_porosity
+        return values
 
     def curves(self) -> dict[str, Any]:
-        """Return the curves, as they are stored."""
+        """Return the two-point correlation, the local thickness distribution and the voxel size, as values for JSON."""
         return {
             "voxel_size_um": self.voxel_size_um,
             "two_point_correlation": {axis: curve.tolist() for axis, curve in self.two_point_correlation.items()},
@@ -99,17 +116,19 @@ def describe(volume: Volume, *, materials: GivenMaterials | None = None, threads
     Parameters
     ----------
     volume
-        The image.
+        The segmented image.
     materials
-        As for `permeability`. They give the total porosity, and change nothing else.
+        The properties of the image's labels, in the form that `permeability` takes. The porosity of any microporous
+        label adds to ``total_porosity``. No other value changes.
     threads
-        By default, every core that the process may use.
+        The number of threads. By default, one for every core that the process may use.
 
     Returns
     -------
     Description
-        It has ``porosity``, ``connected_porosity``, ``specific_surface_per_um`` in 1/µm, ``two_point_correlation`` by
-        axis and lag in voxels, and the distribution ``local_thickness_fraction`` over ``local_thickness_um``.
+        The result has ``porosity``, ``connected_porosity``, ``specific_surface_per_um`` in 1/µm,
+        ``two_point_correlation`` by axis and by lag in voxels, and the distribution ``local_thickness_fraction`` over
+        the diameters ``local_thickness_um``.
 
     Examples
     --------
@@ -122,18 +141,23 @@ def describe(volume: Volume, *, materials: GivenMaterials | None = None, threads
     """
     require_memory(DESCRIPTORS_COST.working_bytes(volume.voxels.size), "Describing this image")
     composition = compose(volume, materials)
-    warnings = [*warnings_about_sample(volume), *(composition.warnings if composition else ())]
+    warnings = list(warnings_about_sample(volume))
+    if composition:
+        warnings += composition.warnings
     announce(warnings, volume.warnings)
-    pore, porosity, threads = volume.pore, volume.porosity, thread_count(threads)
-    counts = np.zeros(1)
+    pore = volume.pore
+    porosity = volume.porosity
+    threads = thread_count(threads)
+    counts = np.zeros(1)  # of the voxels with each squared local radius
     if 0 < porosity < 1:
         counts = region_volumes(squared_local_radius(squared_distance(pore, threads), threads))
     squared_radii = 1 + np.flatnonzero(counts[1:])
+    correlations = {name: correlation(pore, axis) for name, axis in ARRAY_AXIS.items() if pore.shape[axis] > 1}
     return Description(
         porosity=porosity,
         connected_porosity=_connected_voxels(pore) / pore.size,
         specific_surface_per_um=specific_surface(pore) / volume.voxel_size_um,
-        two_point_correlation={n: correlation(pore, a) for n, a in ARRAY_AXIS.items() if pore.shape[a] > 1},
+        two_point_correlation=correlations,
         local_thickness_um=2 * np.sqrt(squared_radii) * volume.voxel_size_um,
         local_thickness_fraction=counts[squared_radii] / counts[1:].sum(),
         total_porosity=composition.total_porosity if composition else None,
@@ -143,19 +167,25 @@ def describe(volume: Volume, *, materials: GivenMaterials | None = None, threads
 
 
 def _connected_voxels(pore: np.ndarray) -> int:
+    """Count the pore voxels in clusters that join two opposite faces of the image, along any axis."""
     labels, _ = label_clusters(pore)
-    spanning = {int(c) for axis in range(3) if pore.shape[axis] > 1 for c in spanning_clusters(labels, axis)}
+    spanning = set()
+    for axis in range(3):
+        if pore.shape[axis] > 1:
+            spanning.update(spanning_clusters(labels, axis).tolist())
     return int(region_volumes(labels)[list(spanning)].sum())
 
 
 def specific_surface(pore: np.ndarray) -> float:
-    """Return the specific surface by Crofton's formula, from how often lines cross it.
+    """Return the pore surface per bulk volume of a boolean image, in 1/voxel. In 2D it is the perimeter per area.
 
-    Voxel faces would give 50% too much.
+    Crofton's formula gives it from how often lines cross the surface. Counting voxel faces would give 50% too much.
     """
-    ndim, crossings = dimensions(pore.shape), 0.0
-    for step in itertools.product(*[(-1, 0, 1) if size > 1 else (0,) for size in pore.shape]):
-        if step > (0, 0, 0):
+    ndim = dimensions(pore.shape)
+    crossings = 0.0
+    steps_along_axes = [(-1, 0, 1) if size > 1 else (0,) for size in pore.shape]
+    for step in itertools.product(*steps_along_axes):
+        if step > (0, 0, 0):  # one of each pair of opposite directions
             here = pore[tuple(slice(max(-s, 0), n - max(s, 0)) for s, n in zip(step, pore.shape, strict=True))]
             there = pore[tuple(slice(max(s, 0), n - max(-s, 0)) for s, n in zip(step, pore.shape, strict=True))]
             axes = np.count_nonzero(step)
@@ -165,18 +195,23 @@ def specific_surface(pore: np.ndarray) -> float:
 
 
 def correlation(pore: np.ndarray, axis: int, lags: np.ndarray | None = None) -> np.ndarray:
-    """Return the chance that two voxels at each of `lags` along `axis` are both pore."""
+    """Return the two-point correlation: the probability that two voxels, each of `lags` apart, are both pore.
+
+    The lags are in voxels along the array axis `axis`. By default they run from 0 to half the image, or at most to 100.
+    """
     size = pore.shape[axis]
+    # Pack each layer across the axis into 64-bit words, so that one AND compares 64 pairs of voxels.
     packed = np.packbits(pore, axis=1 if axis == 2 else 2)
     layers = np.moveaxis(packed, axis, 0).reshape(size, -1)
     layers = np.ascontiguousarray(np.pad(layers, ((0, 0), (0, -layers.shape[1] % 8)))).view(np.uint64)
-    lags = np.arange(min(LONGEST_LAG, size // 2) + 1) if lags is None else lags
+    if lags is None:
+        lags = np.arange(min(LONGEST_LAG, size // 2) + 1)
     both = [np.bitwise_count(layers[lag:] & layers[: size - lag]).sum() for lag in lags]
     return np.array(both) / ((size - lags) * (pore.size // size))
 
 
 def description_from_stored(values: Values) -> Description:
-    """Rebuild a result from its stored values."""
+    """Rebuild a `Description` from the values in its JSON file."""
     curves = {name: np.array(values[name]) for name in ("local_thickness_um", "local_thickness_fraction")}
     correlation = {axis: np.array(curve) for axis, curve in values["two_point_correlation"].items()}
     return build(Description, values, **curves, two_point_correlation=correlation)

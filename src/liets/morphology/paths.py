@@ -1,4 +1,4 @@
-"""The first step of every method: which pores lie on a path across the image."""
+"""Find the percolating pores of an image, which is the first step in solving for flow or current."""
 
 from typing import NamedTuple
 
@@ -12,21 +12,21 @@ from liets.morphology.settings import FLOW_PATHS_COST
 
 
 class Paths(NamedTuple):
-    """The pores on a path along an array axis."""
+    """The pore voxels that percolate along one array axis: from face to face, or around a periodic image."""
 
-    pores: np.ndarray
+    pores: np.ndarray  # a boolean image
     axis: int
     periodic: bool
-    anchors: list[int]  # if periodic, the flat index of one voxel in each cluster
+    anchors: list[int]  # if periodic, the flat index of one voxel in each separate path
 
     @classmethod
     def through(cls, pore: np.ndarray, axis: int, periodic: bool = False, threads: int = 1) -> "Paths":
-        """Find the paths through a boolean image."""
+        """Find the pores of a boolean image that percolate along the array axis `axis`."""
         pores, anchors = flowing_pores(pore, axis, periodic, threads)
         return cls(pores, axis, periodic, anchors)
 
     def transposed(self, order: tuple[int, ...]) -> "Paths":
-        """Return the paths with their axes in that `order`."""
+        """Return a copy with the image's axes permuted into `order`, as by `np.transpose`."""
         pores = np.ascontiguousarray(self.pores.transpose(order))
         points = np.unravel_index(np.array(self.anchors, int), self.pores.shape)
         anchors = np.ravel_multi_index([points[axis] for axis in order], pores.shape).tolist()
@@ -34,30 +34,33 @@ class Paths(NamedTuple):
 
 
 class Crossing(NamedTuple):
-    """A crossing holds the paths that several axes share.
+    """A set of percolating pore voxels, with all the array axes along which exactly that set percolates.
 
-    They take a bit for each voxel, so they can be kept through a solve.
+    The image is packed to one bit for each voxel, so it is cheap to keep in memory during a solve.
     """
 
-    axes: list[int]
-    bits: np.ndarray
-    width: int  # of the image
+    axes: list[int]  # the array axes along which these pores percolate
+    bits: np.ndarray  # the boolean image, packed along x
+    width: int  # the image's size along x, in voxels
     periodic: bool
-    anchors: list[int]
+    anchors: list[int]  # if periodic, the flat index of one voxel in each separate path
 
     @property
     def voxels(self) -> int:
-        """How many it has."""
+        """The number of percolating pore voxels."""
         return int(np.bitwise_count(self.bits).sum())
 
     def paths(self) -> Paths:
-        """Return the paths along its first axis."""
+        """Unpack the percolating pores into `Paths` along the first of the crossing's axes."""
         pores = np.unpackbits(self.bits, axis=2, count=self.width).view(bool)
         return Paths(pores, self.axes[0], self.periodic, self.anchors)
 
 
 def crossings(pore: np.ndarray, axes: list[int], periodic: bool) -> list[Crossing]:
-    """Find the paths through a boolean image, along those of the array `axes` that have one."""
+    """Find the percolating pores of a boolean image along each of the array `axes`.
+
+    Axes whose percolating pores are identical share one `Crossing`. An axis along which nothing percolates is in none.
+    """
     require_memory(FLOW_PATHS_COST.working_bytes(pore.size), "Finding the flow paths")
     labels, count = label_clusters(pore)
     found: dict[bytes, Crossing] = {}
@@ -72,7 +75,10 @@ def crossings(pore: np.ndarray, axes: list[int], periodic: bool) -> list[Crossin
 
 
 def joined(found: list[Crossing]) -> list[Crossing]:
-    """Join periodic crossings into one, since a tensor's solutions must share their cells."""
+    """Merge periodic crossings into one, because all the solutions for a tensor must use the same voxels.
+
+    Crossings that are not periodic are returned unchanged.
+    """
     if len(found) < 2 or not found[0].periodic:
         return found
     whole = found[0]
@@ -84,16 +90,20 @@ def joined(found: list[Crossing]) -> list[Crossing]:
 
 
 def array_axes(volume: Volume, axis: str) -> list[int]:
-    """Return the one that is named, or for 'all' each that is longer than a voxel, from x on."""
+    """Convert an axis name ("x", "y", "z" or "all") into a list of array axes, in the order x, y, z.
+
+    An axis along which the image is one voxel thick is left out. If none is left, raise `LietsError`.
+    """
     check_choice("axis", axis, (*"xyz", "all"))
-    axes = [ARRAY_AXIS[name] for name in "xyz" if axis in (name, "all") and volume.voxels.shape[ARRAY_AXIS[name]] > 1]
+    names = "xyz" if axis == "all" else axis
+    axes = [ARRAY_AXIS[name] for name in names if volume.voxels.shape[ARRAY_AXIS[name]] > 1]
     if not axes:
-        raise LietsError(f"The image is one voxel thick along {axis}, so it is 2D. Choose an axis in its plane.")
+        raise LietsError(f"The image is one voxel thick along {axis}, so it is 2D. Choose an `axis` in its plane.")
     return axes
 
 
 def flow_paths(volume: Volume, axis: str, threads: int) -> Paths:
-    """Find a rock's paths along one axis, once it is known that they can be looked for."""
+    """Find the pores of a volume that percolate along "x", "y" or "z", after checking the axis and the free memory."""
     check_choice("axis", axis, "xyz")
     (along,) = array_axes(volume, axis)
     require_memory(FLOW_PATHS_COST.working_bytes(volume.voxels.size), "Finding the flow paths")

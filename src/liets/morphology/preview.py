@@ -1,32 +1,42 @@
-"""Small 2D summaries of a volume, from which it can be drawn after the volume itself is deleted."""
+"""Small 2D summaries of a volume and of its flow, from which figures can be drawn after the volume is deleted."""
 
 import numpy as np
 
 from liets.images.volume import Volume, central
 from liets.materials.phases import file_labels
 
-MOST_PIXELS = 600  # along an edge of the 3D views
+MOST_PIXELS = 600  # along an edge of the 3D views; a larger image is subsampled
 
 
 def preview(volume: Volume) -> dict[str, np.ndarray]:
-    """Return the middle slice across each axis, and the solid and the pores as seen along a body diagonal."""
+    """Return the 2D arrays from which the report draws a volume.
+
+    `slice_x`, `slice_y` and `slice_z` are the middle slices. `height_box`, `height_pore` and `height_solid` are depth
+    maps of the whole image, the pores and the solid, seen along a body diagonal. `seen_solid` has the label of the
+    solid voxel that is visible at each pixel of that view.
+    """
     voxels = volume.voxels
     arrays = {f"slice_{name}": voxels.take(voxels.shape[axis] // 2, axis) for axis, name in enumerate("zyx")}
     step = -(-max(voxels.shape) // MOST_PIXELS)
     thinned = voxels[::step, ::step, ::step]
     pore = thinned == volume.pore_value
     solid = _first_seen(~pore)
+    is_hit = solid >= 0
     rows, columns = np.indices(solid.shape) + solid - (len(thinned) - 1)
     return arrays | {
         "height_box": _first_seen(np.broadcast_to(True, pore.shape)),
         "height_pore": _first_seen(pore),
         "height_solid": solid,
-        "seen_solid": thinned[solid, rows * (solid >= 0), columns * (solid >= 0)] * (solid >= 0),  # its labels
+        "seen_solid": thinned[solid, rows * is_hit, columns * is_hit] * is_hit,
     }
 
 
 def _first_seen(mask: np.ndarray) -> np.ndarray:
-    """Return for each ray along (-1, -1, -1), indexed by (y - z, x - z), the z of its first voxel, or -1."""
+    """Return a depth map of a boolean image, seen along the body diagonal (-1, -1, -1).
+
+    Each pixel holds the z of the first true voxel on its ray, or -1. The pixels are indexed by y - z and x - z, each
+    shifted by nz - 1.
+    """
     nz, ny, nx = mask.shape
     height = np.full((ny + nz - 1, nx + nz - 1), -1, np.int16)
     for z, plane in enumerate(mask):
@@ -36,7 +46,7 @@ def _first_seen(mask: np.ndarray) -> np.ndarray:
 
 
 def central_part(volume: Volume) -> Volume:
-    """Return as much of the volume as a picture of the flow can show. The fields cost more than the permeability."""
+    """Crop a volume to its central 250³ voxels, or 4000² in 2D, to limit the cost of computing flow fields to draw."""
     most = 4000 if 1 in volume.shape else 250
     if max(volume.shape) <= most:
         return volume
@@ -45,9 +55,16 @@ def central_part(volume: Volume) -> Volume:
 
 
 def flow_preview(volume: Volume, velocity: np.ndarray, pressure: np.ndarray, axis: str) -> dict[str, np.ndarray]:
-    """Speed and pressure on a middle slice that holds `axis`, and the highest speed behind each of its pixels."""
-    across = int(np.argmin(volume.voxels.shape)) if 1 in volume.voxels.shape else 1 if axis == "z" else 0
-    speed, middle = np.sqrt(np.einsum("...i,...i", velocity, velocity)), velocity.shape[across] // 2
+    """Return the 2D arrays from which a flow along `axis` is drawn.
+
+    `pore`, `speed` and `pressure` are on a middle slice that contains the flow axis, and `across` names the axis normal
+    to that slice. `highest_speed` is the maximum of the speed along that normal. `velocity` has the shape (z, y, x, 3).
+    """
+    across = 1 if axis == "z" else 0
+    if 1 in volume.voxels.shape:  # a 2D image has only one slice
+        across = int(np.argmin(volume.voxels.shape))
+    speed = np.sqrt(np.einsum("...i,...i", velocity, velocity))
+    middle = velocity.shape[across] // 2
     return {
         "across": np.array("zyx"[across]),
         "pore": volume.voxels.take(middle, across) == volume.pore_value,

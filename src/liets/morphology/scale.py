@@ -1,44 +1,61 @@
-"""How large the grains and pores of an image are, roughly, from how often lines cross its walls."""
+"""Estimate an image's grain and pore size quickly, from how often lines cross the pore walls.
+
+The estimate gives the warning about an image that holds too few grains to be representative.
+"""
 
 import math
 
 import numpy as np
 
 from liets.images.volume import Volume, central, dimensions
+from liets.warning_codes import warning
 
-FEWEST_GRAINS = 5  # along an edge
-MEASURED_EDGE = 600
+FEWEST_GRAINS = 5  # along the shortest edge of an image that gets no warning
+MEASURED_EDGE = 600  # voxels. In a larger image, the grain size is estimated from a central part of this edge
 
 
 def crossings(pore: np.ndarray, ndim: int) -> np.ndarray:
-    """Count the walls for each voxel of a line, along each axis that is measured."""
+    """Return the pore-solid crossings per voxel of line, along each of the last `ndim` axes of a boolean image."""
     walls = (np.diff(pore, axis=axis) for axis in range(3 - ndim, 3))
     return np.array([np.count_nonzero(wall) / wall.size for wall in walls])
 
 
 def majority(pore: np.ndarray, flat: bool) -> np.ndarray:
-    """Return the median of each voxel's 3 x 3 x 3 box, or if `flat` its 3 x 3 square."""
+    """Median-filter a boolean image over 3 x 3 x 3 voxels or, if `flat`, over 3 x 3 pixels within each z slice."""
     count = np.pad(pore, [(0, 0) if flat else (1, 1), (1, 1), (1, 1)], "edge").view(np.uint8)
-    count = count if flat else count[:-2] + count[1:-1] + count[2:]
+    if not flat:
+        count = count[:-2] + count[1:-1] + count[2:]
     count = count[:, :-2] + count[:, 1:-1] + count[:, 2:]
     return np.asarray(count[..., :-2] + count[..., 1:-1] + count[..., 2:] > (4 if flat else 13))
 
 
 def grain_and_chord(pore: np.ndarray, ndim: int) -> tuple[float, float]:
-    """Return the grain diameter, and the mean chord of the pores, in voxels and without the walls' roughness."""
+    """Estimate the grain diameter and the mean chord length of the pores, in voxels, from a boolean pore image.
+
+    The walls are smoothed first, so that their roughness does not count. `ndim` is 2 for a stack of separate slices.
+    """
     porosity = np.count_nonzero(pore) / pore.size
-    walls = max(crossings(majority(pore[:: 1 + len(pore) // 40], True), 2).mean(), 0.3 * crossings(pore, ndim).mean())
-    # Loose grains have a surface of 6 (1 - porosity) / d. Cement hides more of it as the pores close.
-    return min(6.5 * math.sqrt(porosity), 6 * (1 - porosity)) / (2 * max(walls, 1e-4)), 2 * porosity / max(walls, 1e-4)
+    smoothed_slices = majority(pore[:: 1 + len(pore) // 40], flat=True)
+    walls = max(crossings(smoothed_slices, 2).mean(), 0.3 * crossings(pore, ndim).mean(), 1e-4)
+    # Loose grains have a specific surface of 6 (1 - porosity) / d. Cement hides more of it as the pores close.
+    grain = min(6.5 * math.sqrt(porosity), 6 * (1 - porosity)) / (2 * walls)
+    chord = 2 * porosity / walls
+    return grain, chord
 
 
 def grains_across(volume: Volume) -> float:
-    """Count the grains along the shortest edge: by the recipe that grew the rock, or else by its walls."""
-    voxels, recipe = volume.voxels.squeeze(), volume.provenance.get("recipe")
+    """Estimate how many grains fit along the shortest edge of an image.
+
+    The grain size comes from the recipe of a rock grown without a sieve curve, and otherwise from the specific surface.
+    """
+    voxels = volume.voxels.squeeze()
+    recipe = volume.provenance.get("recipe")
+    phases = volume.provenance.get("phases")
     if voxels.ndim < 2:
         return 0.0
-    if isinstance(recipe, dict) and not recipe.get("sieve") and (grown := volume.provenance.get("phases")):
-        spacing = (math.prod(recipe["shape"]) / grown[0]["seeds_placed"]) ** (1 / dimensions((*recipe["shape"], 1)[:3]))
+    if isinstance(recipe, dict) and not recipe.get("sieve") and phases:
+        ndim = dimensions((*recipe["shape"], 1)[:3])
+        spacing = (math.prod(recipe["shape"]) / phases[0]["seeds_placed"]) ** (1 / ndim)
         grain = max(spacing, (recipe.get("grain_diameter_um") or 0) / recipe["voxel_size_um"])
     else:
         stack = central(voxels.reshape((1, *voxels.shape)[-3:]), MEASURED_EDGE)
@@ -47,11 +64,15 @@ def grains_across(volume: Volume) -> float:
 
 
 def warnings_about_sample(volume: Volume) -> list[str]:
-    """List the image's own warnings, and warn if it holds too few grains to stand for a rock."""
-    if not 0 < volume.porosity < 1 or (grains := grains_across(volume)) >= FEWEST_GRAINS:
+    """Return the image's own warnings, plus a warning if the image is too few grains across to be representative."""
+    if not 0 < volume.porosity < 1:
         return volume.warnings
-    return [
-        *volume.warnings,
-        f"The image is only about {grains:.1f} grains across, so another piece of the same rock may give quite other "
-        f"numbers. Use {FEWEST_GRAINS} grains at the least, and better 10.",
-    ]
+    grains = grains_across(volume)
+    if grains >= FEWEST_GRAINS:
+        return volume.warnings
+    too_small = warning(
+        "few_grains",
+        f"The image is only about {grains:.1f} grains across, so another piece of the same rock may give quite "
+        f"different results. Use an image at least {FEWEST_GRAINS} grains across, and preferably 10.",
+    )
+    return [*volume.warnings, too_small]

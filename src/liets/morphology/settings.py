@@ -1,4 +1,4 @@
-"""The watersheds that can be chosen, and what the measurements of morphology cost."""
+"""The choices of watershed, and the memory and time that the morphological measurements take."""
 
 from typing import Literal, NamedTuple
 
@@ -6,7 +6,7 @@ from liets.jit.costs import Cost
 
 
 class Watershed(NamedTuple):
-    """An implementation of the watershed that divides pores and grains."""
+    """One choice of the setting `segmentation`: an implementation of the watershed that divides pores and grains."""
 
     name: str
     cost: Cost
@@ -19,4 +19,4 @@ SEGMENTATIONS = {
 }
 SegmentationName = Literal["fast", "porespy"]
 DESCRIPTORS_COST = Cost(500, 9, 400)
-FLOW_PATHS_COST = Cost(500, 8, 0)  # the first step of every method
+FLOW_PATHS_COST = Cost(500, 8, 0)  # of finding the percolating pores, before any solve for flow or current

@@ -1,4 +1,4 @@
-"""Pore and grain size distributions."""
+"""Pore and grain size distributions, as the equivalent diameters of watershed regions."""
 
 import functools
 from dataclasses import dataclass, field
@@ -16,20 +16,21 @@ from liets.morphology.settings import SegmentationName
 from liets.morphology.tables import SIZES
 from liets.showing import Drawing, Result, TableContents
 
-# A smaller image floods in about a second, and has so few grains that another watershed would move their median.
-MOST_FLOODED = 2**25  # voxels
+# In an image with more voxels than this, the grains are divided by the faster watershed of basins. A smaller image
+# floods in about a second, and has so few grains that the other watershed would shift their median diameter.
+MOST_FLOODED = 2**25
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """The equivalent diameters of the pores, or of the grains.
+    """The equivalent diameters of an image's pores, or of its grains.
 
     Attributes
     ----------
     diameter_um
-        Of the regions that lie wholly inside the image. Statistics use these alone.
+        The diameters, in µm, of the regions that lie wholly inside the image. The statistics use these alone.
     cut_diameter_um
-        Of the parts of regions that the image's faces cut.
+        The diameters, in µm, of the parts of regions that a face of the image cuts.
     """
 
     diameter_um: np.ndarray
@@ -37,41 +38,59 @@ class Distribution:
     ndim: ClassVar[int] = 3
 
     def summary(self) -> dict[str, float | None]:
-        """Return counts, statistics by number, and the median by volume. Those are None if no region is whole."""
+        """Return the counts of whole and cut regions, the diameters' statistics by number, and the median by volume.
+
+        The statistics and the median are in µm, and are None if every region is cut by a face of the image.
+        """
         whole = self.diameter_um
         statistics: dict[str, Any] = {"mean": np.mean, "std": np.std, "min": np.min, "median": np.median, "max": np.max}
-        values = {f"{name}_diameter_um": float(of(whole)) if len(whole) else None for name, of in statistics.items()}
-        for name, level in ("q1", 0.25), ("q3", 0.75):
-            values[f"{name}_diameter_um"] = float(np.quantile(whole, level)) if len(whole) else None
+        statistics["q1"] = functools.partial(np.quantile, q=0.25)
+        statistics["q3"] = functools.partial(np.quantile, q=0.75)
+        values = {}
+        for name, statistic in statistics.items():
+            values[f"{name}_diameter_um"] = float(statistic(whole)) if len(whole) else None
         rising = np.sort(whole)
         volumes = np.cumsum(rising**self.ndim)
         values["median_diameter_by_volume_um"] = float(rising[volumes >= volumes[-1] / 2][0]) if len(whole) else None
         return {"count": len(whole), "cut_count": len(self.cut_diameter_um), **values}
 
     def record(self) -> dict[str, Any]:
-        """Return the summary and every diameter, as they are stored."""
+        """Return the summary statistics and the lists of all diameters, as values for a JSON file."""
         return self.summary() | {key: values.round(4).tolist() for key, values in vars(self).items()}
 
     @classmethod
     def from_record(cls, stored: dict[str, Any]) -> "Distribution":
-        """Make it from what was stored.
+        """Rebuild a distribution of diameters from the values that `record` returned.
 
-        The record does not say whether its image was 2D, but its median by volume does wherever that matters.
+        Those values do not say whether the image was 2D or 3D, so the stored median by volume decides that.
         """
-        diameters = np.array(stored["diameter_um"]), np.array(stored["cut_diameter_um"])
+        whole = np.array(stored["diameter_um"])
+        cut = np.array(stored["cut_diameter_um"])
         key = "median_diameter_by_volume_um"
         if stored.get(key) is None:
-            return cls(*diameters)
-        return min(cls(*diameters), _Discs(*diameters), key=lambda each: abs(each.summary()[key] - stored[key]))
+            return cls(whole, cut)
+        return min(cls(whole, cut), _Discs(whole, cut), key=lambda each: abs(each.summary()[key] - stored[key]))
 
 
 class _Discs(Distribution):
+    """The equivalent diameters of the pores or grains of a 2D image, whose median by volume is weighted by area."""
+
     ndim = 2
 
 
 @dataclass(frozen=True)
 class Sizes(Result):
-    """The distributions of both phases, with the image's porosity and any reasons to doubt them."""
+    """The pore and grain size distributions of an image, as `sizes` returns them.
+
+    Attributes
+    ----------
+    pores, grains
+        The equivalent diameters of the watershed regions of the pore space, and of the solid.
+    porosity
+        The fraction of the image that is pore.
+    warnings
+        Any reasons to doubt the sizes.
+    """
 
     pores: Distribution
     grains: Distribution
@@ -91,21 +110,21 @@ class Sizes(Result):
 
 
 def sizes(volume: Volume, *, segmentation: SegmentationName = "fast", threads: int | None = None) -> Sizes:
-    """Split pores and solid by a watershed, and measure each region.
+    """Measure the pore and grain size distributions, by dividing each phase into regions with a watershed.
 
     Parameters
     ----------
     volume
-        The image. All solid phases together make the grains.
+        The segmented image. All solid phases together make the grains.
     segmentation
-        ``"fast"``, or ``"porespy"`` for PoreSpy's ``snow_partitioning``.
+        The watershed to use: ``"fast"`` for that of liets, or ``"porespy"`` for PoreSpy's ``snow_partitioning``.
     threads
-        By default, every core that the process may use.
+        The number of threads. By default, one for every core that the process may use.
 
     Returns
     -------
     Sizes
-        Diameters of spheres of equal volume (discs of equal area in 2D), in µm.
+        The diameter of each pore and grain in µm, as that of a sphere of equal volume (in 2D, a disc of equal area).
 
     References
     ----------
@@ -118,25 +137,25 @@ def sizes(volume: Volume, *, segmentation: SegmentationName = "fast", threads: i
     >>> liets.sizes(ball).pores.diameter_um.round()
     array([40.])
     """
-    announce(warnings := warnings_about_sample(volume), volume.warnings)
+    warnings = warnings_about_sample(volume)
+    announce(warnings, volume.warnings)
     threads = thread_count(threads)
     mask = np.empty(volume.voxels.shape, bool)
     by_planes(lambda voxels, pore: np.equal(voxels, volume.pore_value, out=pore), threads, volume.voxels, mask)
     pores = measure(segment(mask, segmentation, threads), volume.voxel_size_um, threads)
     np.logical_not(mask, out=mask)
-    grains = measure(
-        segment(mask, segmentation, threads, by_basins=mask.size > MOST_FLOODED), volume.voxel_size_um, threads
-    )
+    by_basins = mask.size > MOST_FLOODED
+    grains = measure(segment(mask, segmentation, threads, by_basins), volume.voxel_size_um, threads)
     return Sizes(pores, grains, volume.porosity, warnings)
 
 
 def equivalent_diameter(voxels: np.ndarray, ndim: int) -> np.ndarray:
-    """Return the diameter in voxels of a sphere, or in 2D a disc, as large as `voxels`."""
+    """Return the diameter, in voxels, of a sphere whose volume is `voxels`. If `ndim` is 2, use a disc of that area."""
     return np.cbrt(6 / np.pi * voxels) if ndim == 3 else np.sqrt(4 / np.pi * voxels)
 
 
 def measure(regions: Regions, voxel_size_um: float, threads: int) -> Distribution:
-    """Return the diameters of `regions`."""
+    """Return the equivalent diameters of watershed regions in µm, keeping apart those that an image face cuts."""
     labels = regions.labels
     voxels = region_volumes(labels, threads)
     voxels[0] = 0
@@ -149,5 +168,5 @@ def measure(regions: Regions, voxel_size_um: float, threads: int) -> Distributio
 
 
 def sizes_from_stored(values: Values) -> Sizes:
-    """Rebuild a result from its stored values."""
+    """Rebuild the pore and grain size distributions from the values in their JSON file."""
     return build(Sizes, values, **{name: Distribution.from_record(values[name]) for name in ("pores", "grains")})

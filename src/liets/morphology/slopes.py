@@ -1,4 +1,4 @@
-"""Steepest ascent on a squared distance map: each voxel's way up, and the tops that have none."""
+"""Steepest ascent on a squared distance map: each voxel's uphill neighbour, and the tops (local maxima)."""
 
 import itertools
 from typing import NamedTuple
@@ -9,74 +9,93 @@ from liets.jit.kernels import inline, kernel
 from liets.jit.simd import flattened, peek
 from liets.jit.threads import in_parallel, listed, zeros
 
-# Across the faces first, then the edges, then the corners. Way 0 leads nowhere.
-WAYS = np.array(sorted(itertools.product((-1, 0, 1), repeat=3), key=np.count_nonzero))
+# The offsets (z, y, x) to a voxel's neighbours. Entry 0 is the voxel itself. The neighbours across its faces come next,
+# then those across its edges, and last those across its corners.
+DIRECTIONS = np.array(sorted(itertools.product((-1, 0, 1), repeat=3), key=np.count_nonzero))
 FACES = 6
 EDGES = 12
 
 
 class Slopes(NamedTuple):
-    """The ways up a squared distance map."""
+    """A squared distance map, with the direction of steepest ascent at each voxel and the list of its local maxima."""
 
     squared: np.ndarray
-    ways: np.ndarray  # indices into WAYS
-    tops: np.ndarray  # flat indices, in order
+    directions: np.ndarray  # the index in DIRECTIONS of each voxel's uphill neighbour, or 0 if it has none
+    tops: np.ndarray  # the sorted flat indices of the voxels that have no uphill neighbour
 
     @classmethod
     def of(cls, squared: np.ndarray, threads: int) -> "Slopes":
-        """A voxel climbs to the highest across its faces or, if none is higher, across its edges and corners."""
+        """Find the directions of steepest ascent, and the local maxima, of a squared distance map.
+
+        A voxel climbs to the highest neighbour across its faces. If none of those is higher, it climbs across an edge
+        or a corner.
+        """
         _, ny, nx = squared.shape
-        ways = np.empty(squared.shape, np.uint8)
-        steps = WAYS @ [(ny + 2) * (nx + 2), nx + 2, 1]
+        directions = np.empty(squared.shape, np.uint8)
+        steps = DIRECTIONS @ [(ny + 2) * (nx + 2), nx + 2, 1]
 
         def planes(start: int, stop: int, out: np.ndarray) -> int:
             scratch = np.zeros((3, ny + 2, nx + 2), np.uint16), np.empty(nx, np.uint16)
-            return int(_find_ways(start, stop, squared, steps, scratch, ways, out))
+            return int(_find_directions(start, stop, squared, steps, scratch, directions, out))
 
-        return cls(squared, ways, listed(planes, len(squared), threads, (squared.size // 16,)))
+        return cls(squared, directions, listed(planes, len(squared), threads, (squared.size // 16,)))
 
     def basins(self, tops: np.ndarray, threads: int) -> np.ndarray:
-        """Label each voxel by the first of `tops` on its way up, counted from 1. They must include its own tops."""
-        labels = zeros(self.ways.shape, np.int32, threads)
+        """Label each voxel with the number, from 1, of the first of `tops` that its path of steepest ascent meets.
+
+        `tops` holds flat indices, and must include all of `self.tops`. Voxels outside the phase get 0.
+        """
+        labels = zeros(self.directions.shape, np.int32, threads)
         labels.reshape(-1)[tops] = np.arange(1, len(tops) + 1)
-        _, ny, nx = self.ways.shape
-        in_parallel(_climb, len(labels), threads, self.ways, WAYS @ [ny * nx, nx, 1], labels, pieces=4)
+        _, ny, nx = self.directions.shape
+        in_parallel(_climb, len(labels), threads, self.directions, DIRECTIONS @ [ny * nx, nx, 1], labels, pieces=4)
         return labels
 
 
 @inline
 def _copy_planes(squared: np.ndarray, z: int, padded: np.ndarray) -> None:
-    """Copy the planes around z, with a margin of zeros."""
+    """Copy the planes z - 1, z and z + 1 of `squared` into `padded`, with zeros for everything outside the image."""
     nz, ny, nx = squared.shape
     for k in range(3):
         inside = np.uint16(0 <= z + k - 1 < nz)
         for y in range(ny):
-            source, target = squared[min(max(z + k - 1, 0), nz - 1), y], padded[k, y + 1, 1:]
+            source = squared[min(max(z + k - 1, 0), nz - 1), y]
+            target = padded[k, y + 1, 1:]
             for x in range(nx):
                 target[x] = source[x] * inside
 
 
 @inline
-def _diagonal_way(padded: np.ndarray, voxel: int, steps: np.ndarray) -> int:
-    """Find a higher voxel across an edge or a corner. It must be far enough from the wall for a path to lead there."""
-    highest, best = peek(padded, voxel), 0
-    for way in range(1 + FACES, len(steps)):
-        height = peek(padded, voxel + steps[way])
-        if height > highest and (height >= 3 or way <= FACES + EDGES):
-            highest, best = height, way
+def _diagonal_direction(padded: np.ndarray, voxel: int, steps: np.ndarray) -> int:
+    """Return the index in `DIRECTIONS` of a voxel's highest uphill neighbour across an edge or a corner, or 0.
+
+    A corner neighbour needs a squared distance of at least 3, so that a path through voxel faces leads to it.
+    """
+    highest = peek(padded, voxel)
+    best = 0
+    for direction in range(1 + FACES, len(steps)):
+        height = peek(padded, voxel + steps[direction])
+        if height > highest and (height >= 3 or direction <= FACES + EDGES):
+            highest = height
+            best = direction
     return best
 
 
 @kernel
-def _find_ways(
+def _find_directions(
     start: int,
     stop: int,
     squared: np.ndarray,
     steps: np.ndarray,
     scratch: tuple[np.ndarray, np.ndarray],
-    ways: np.ndarray,
+    directions: np.ndarray,
     tops: np.ndarray,
 ) -> int:
+    """Fill the planes `start` to `stop` of `directions` with each voxel's direction of steepest ascent.
+
+    List the flat indices of the local maxima in `tops`, and return their number. `steps` has each direction's flat
+    offset in the three padded planes of `scratch`.
+    """
     _, ny, nx = squared.shape
     padded, highest = scratch
     flat = flattened(padded)
@@ -85,19 +104,20 @@ def _find_ways(
         _copy_planes(squared, z, padded)
         for y in range(ny):
             first = (ny + 2 + y + 1) * (nx + 2) + 1
-            own, row = squared[z, y], ways[z, y]
+            own = squared[z, y]
+            row = directions[z, y]
             for x in range(nx):
                 highest[x] = own[x]
                 row[x] = 0
-            for way in range(1, 1 + FACES):
-                beside = flat[first + steps[way] :]
+            for direction in range(1, 1 + FACES):
+                beside = flat[first + steps[direction] :]
                 for x in range(nx):
                     is_higher = (beside[x] > highest[x]) & (own[x] > 0)
-                    row[x] = max(row[x], np.uint8(way * is_higher))
+                    row[x] = max(row[x], np.uint8(direction * is_higher))
                     highest[x] = max(highest[x], beside[x])
             for x in range(nx):
                 if (row[x] == 0) & (own[x] > 0):
-                    row[x] = _diagonal_way(flat, first + x, steps)
+                    row[x] = _diagonal_direction(flat, first + x, steps)
                     if not row[x]:
                         if found < len(tops):
                             tops[found] = (z * ny + y) * nx + x
@@ -106,16 +126,21 @@ def _find_ways(
 
 
 @kernel
-def _climb(start: int, stop: int, ways: np.ndarray, steps: np.ndarray, labels: np.ndarray) -> None:
-    """Threads may write to one voxel, but then they write the same label."""
-    flat, plane = flattened(labels), labels.shape[1] * labels.shape[2]
+def _climb(start: int, stop: int, directions: np.ndarray, steps: np.ndarray, labels: np.ndarray) -> None:
+    """Give each voxel in the planes `start` to `stop` the first label on its path of steepest ascent.
+
+    The voxels along the path are labelled too. Two threads may write to one voxel, but they write the same label.
+    """
+    flat = flattened(labels)
+    plane = labels.shape[1] * labels.shape[2]
     for first in range(start * plane, stop * plane):
-        if peek(ways, first) == 0 or peek(flat, first):
+        if peek(directions, first) == 0 or peek(flat, first):
             continue
-        known = first + peek(steps, peek(ways, first))
+        known = first + peek(steps, peek(directions, first))
         while not peek(flat, known):
-            known += peek(steps, peek(ways, known))
-        voxel, label = first, peek(flat, known)
+            known += peek(steps, peek(directions, known))
+        voxel = first
+        label = peek(flat, known)
         while voxel != known:
             flat[np.uint64(voxel)] = label
-            voxel += peek(steps, peek(ways, voxel))
+            voxel += peek(steps, peek(directions, voxel))

@@ -1,9 +1,10 @@
-"""How a study's tables and report show sizes and descriptors."""
+"""The columns, tables and figures in which a study shows pore and grain sizes, and the pore space's descriptors."""
 
 from liets.measurement import Figure, Measurement, Rows, Values, single_values
 
 
 def _rows_of_sizes(values: Values, voxel_size_um: float) -> Rows:
+    """Return a stored size result's columns for samples.csv, and a row of the sizes table for each pore and grain."""
     columns: Values = {}
     rows = []
     for phase in "pore", "grain":
@@ -17,9 +18,9 @@ def _rows_of_sizes(values: Values, voxel_size_um: float) -> Rows:
 SIZES = Measurement(
     name="sizes",
     headings={
-        "pore_median_diameter_um": "Median pore (µm)",
-        "grain_median_diameter_um": "Median grain (µm)",
-        "grain_median_diameter_by_volume_um": "Median grain by volume (µm)",
+        "pore_median_diameter_um": "Median pore diameter (µm)",
+        "grain_median_diameter_um": "Median grain diameter (µm)",
+        "grain_median_diameter_by_volume_um": "Median grain diameter by volume (µm)",
     },
     tables={"sizes": ("phase", "diameter_um", "cut_by_face")},
     rows=_rows_of_sizes,
@@ -27,17 +28,21 @@ SIZES = Measurement(
         Figure(
             "sizes",
             "Pore and grain sizes",
-            "Equivalent diameters of the watershed regions that no face cuts, by number. Boxes span the "
-            "quartiles of all the rocks in a group, and whiskers the whole range. Dots are each rock's mean.",
+            "Equivalent diameters of the pores and grains, by number, leaving out those that a face of the image cuts. "
+            "Each box spans the quartiles of all the rocks in a group, and its whiskers span the whole range. Each dot "
+            "is the mean of one rock.",
         ),
     ),
 )
 
 
 def _rows_of_descriptors(values: Values, voxel_size_um: float) -> Rows:
-    curves = values["two_point_correlation"].items()
+    """Return stored descriptors' columns for samples.csv, and the rows of their correlation and thickness tables."""
+    correlation = []
+    for axis, curve in values["two_point_correlation"].items():
+        correlation += [(axis, lag * voxel_size_um, probability) for lag, probability in enumerate(curve)]
     return single_values(values), {
-        "two_point_correlation": [(axis, lag * voxel_size_um, p) for axis, ps in curves for lag, p in enumerate(ps)],
+        "two_point_correlation": correlation,
         "local_thickness": list(zip(values["local_thickness_um"], values["local_thickness_fraction"], strict=True)),
     }
 
@@ -46,8 +51,8 @@ DESCRIPTORS = Measurement(
     name="descriptors",
     headings={
         "connected_porosity": "Connected porosity",
-        "specific_surface_per_um": "Surface (1/µm)",
-        "mean_local_thickness_um": "Local thickness (µm)",
+        "specific_surface_per_um": "Specific surface (1/µm)",
+        "mean_local_thickness_um": "Mean local thickness (µm)",
     },
     tables={
         "two_point_correlation": ("axis", "lag_um", "probability"),
@@ -59,8 +64,8 @@ DESCRIPTORS = Measurement(
         Figure(
             "descriptors",
             "Descriptors of the pore space",
-            "Two-point correlation (the mean of the axes) and local thickness; for several rocks also connected "
-            "porosity and specific surface.",
+            "Two-point correlation of the pore space, averaged over the axes, and the cumulative distribution of local "
+            "thickness. With several rocks, connected porosity and specific surface are also plotted against porosity.",
         ),
     ),
 )

@@ -1,4 +1,8 @@
-"""Local thickness: the largest inscribed ball that covers each voxel (Hildebrand and Rüegsegger 1997)."""
+"""Local thickness: the size of the largest inscribed ball that covers each voxel (Hildebrand and Rüegsegger 1997).
+
+The ball at a voxel c holds the voxels p with |p - c|² < d²(c), where d is the distance to the nearest solid voxel. Only
+the balls on the ridge of the distance map are painted, since every other ball lies inside a neighbour's.
+"""
 
 import math
 
@@ -12,27 +16,31 @@ from liets.morphology.queues import place_of
 
 
 def squared_local_radius(squared: np.ndarray, threads: int) -> np.ndarray:
-    """Return the squared radius of that ball, from a squared distance map."""
-    return squared.copy() if squared.min() == squared.max() else cover(squared, squared.copy(), threads)
+    """Return the squared radius of the largest inscribed ball that covers each voxel, from a squared distance map."""
+    if squared.min() == squared.max():  # the image has only one phase
+        return squared.copy()
+    return cover(squared, squared.copy(), threads)
 
 
 def cover(squared: np.ndarray, values: np.ndarray, threads: int, radii: np.ndarray | None = None) -> np.ndarray:
     """Return for each voxel the highest of the `values` at the centres of the inscribed balls that cover it.
 
-    It overwrites `values`. With the finer `radii`, a ball that belongs between voxel centres grows by as much, up to
-    half a voxel.
+    `squared` is the squared distance map. The result overwrites `values`. If the sub-voxel `radii` of `ball_radii` are
+    given, each ball is enlarged to that radius, by at most half a voxel.
     """
     farthest = np.zeros((4, int(squared.max()) + 1), np.int64)
     _farthest_from_neighbour(farthest)
     np.maximum.accumulate(farthest, axis=1, out=farthest)
-    farthest[0] = farthest.shape[1] - 1
+    farthest[0] = farthest.shape[1] - 1  # so that no ball counts as lying inside itself
     centres = listed(_ridge, len(squared), threads, (squared.size // 4,), squared, values, farthest)
-    sizes, heights = squared.reshape(-1)[centres], values.reshape(-1)[centres]
+    sizes = squared.reshape(-1)[centres]
+    heights = values.reshape(-1)[centres]
     if radii is not None:
         distances = np.sqrt(sizes, dtype=np.float32)
         grown = (radii.reshape(-1)[centres] / np.float32(STEPS) + WALL).clip(distances, distances + 0.5)
         sizes = np.maximum(sizes, (grown**2).clip(max=65535).astype(np.uint16))
-    result, half_widths = values, np.sqrt(np.arange(65536)).astype(np.int64)
+    result = values
+    half_widths = np.sqrt(np.arange(65536)).astype(np.int64)
     by_planes(lambda part: part.fill(0), threads, result)
     in_parallel(_paint_balls, len(squared), threads, (heights, centres, sizes), half_widths, result)
     if radii is not None:
@@ -41,13 +49,18 @@ def cover(squared: np.ndarray, values: np.ndarray, threads: int, radii: np.ndarr
 
 
 def _clear_solid(values: np.ndarray, squared: np.ndarray) -> None:
+    """Set `values` to 0 in place wherever the squared distance is 0, which is in the solid."""
     for plane, depths in zip(values, squared, strict=True):
         plane *= depths > 0
 
 
 @kernel
 def _farthest_from_neighbour(table: np.ndarray) -> None:
-    """Fill entry [n, s] with how far (squared) the ball of squared radius s reaches from a neighbour across n axes."""
+    """Tabulate the squared distance from a ball's neighbouring voxel to the farthest voxel in the ball.
+
+    Entry [n, s] is for the outermost voxels of a ball of squared radius s, seen from a neighbour across a face, an edge
+    or a corner (n = 1, 2 or 3). The running maximum along s gives the value for the whole ball.
+    """
     largest = table.shape[1] - 1
     for a in range(int(math.sqrt(largest)) + 1):
         for b in range(a + 1):
@@ -63,7 +76,11 @@ def _farthest_from_neighbour(table: np.ndarray) -> None:
 def _ridge(
     start: int, stop: int, squared: np.ndarray, values: np.ndarray, farthest: np.ndarray, out: np.ndarray
 ) -> int:
-    """List the flat indices of the voxels whose ball lies in that of no neighbour with as high a value."""
+    """List the centres of the balls that must be painted, in the planes `start` to `stop`, and return their number.
+
+    A ball is skipped if it lies inside the ball of a neighbouring voxel whose entry in `values` is at least as high.
+    The centres go to `out` as flat indices.
+    """
     nz, ny, nx = squared.shape
     found = 0
     for z in range(start, stop):
@@ -72,13 +89,15 @@ def _ridge(
                 value = values[z, y, x]
                 if value == 0:
                     continue
-                own, covered = squared[z, y, x], False
+                own = squared[z, y, x]
+                covered = False
                 for k in range(max(z - 1, 0), min(z + 2, nz)):
                     if covered:
                         break
                     for j in range(max(y - 1, 0), min(y + 2, ny)):
                         for i in range(max(x - 1, 0), min(x + 2, nx)):
-                            other, axes = (k * ny + j) * nx + i, abs(k - z) + abs(j - y) + abs(i - x)
+                            other = (k * ny + j) * nx + i
+                            axes = abs(k - z) + abs(j - y) + abs(i - x)
                             inside = peek(squared, other) > peek(farthest, axes * farthest.shape[1] + own)
                             covered |= inside & (peek(values, other) >= value)
                 if not covered and found < len(out):
@@ -91,15 +110,22 @@ def _ridge(
 def _paint_balls(
     start: int, stop: int, balls: tuple[np.ndarray, ...], half_widths: np.ndarray, out: np.ndarray
 ) -> None:
+    """Raise each voxel in the planes `start` to `stop` of `out` to the highest value of any ball that covers it.
+
+    `balls` holds the balls' values, flat centre indices and squared radii. `half_widths` tabulates floor(sqrt(i)).
+    """
     heights, centres, sizes = balls
     _, ny, nx = out.shape
     flat = flattened(out)
     for index in range(len(centres)):
-        (z, y, x), own, value = place_of(centres[index], ny, nx), sizes[index], heights[index]
+        z, y, x = place_of(centres[index], ny, nx)
+        own = sizes[index]
+        value = heights[index]
         reach = half_widths[own - 1]
         for k in range(max(z - reach, start), min(z + reach + 1, stop)):
             disc = own - 1 - (k - z) * (k - z)
             for j in range(max(y - half_widths[disc], 0), min(y + half_widths[disc] + 1, ny)):
-                half, row = half_widths[disc - (j - y) * (j - y)], (k * ny + j) * nx
+                half = half_widths[disc - (j - y) * (j - y)]
+                row = (k * ny + j) * nx
                 for voxel in range(np.uint64(row + max(x - half, 0)), np.uint64(row + min(x + half + 1, nx))):
                     flat[voxel] = max(flat[voxel], value)

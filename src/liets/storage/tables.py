@@ -1,4 +1,4 @@
-"""Tables: users' CSV and xlsx files in, tidy CSV out."""
+"""Read users' tables from CSV and xlsx files, and write and read the CSV tables of a study."""
 
 import csv
 import io
@@ -15,9 +15,10 @@ Rows = list[list[Any]]
 
 
 def readings(path: Path) -> Iterator[tuple[str | None, Rows]]:
-    """Return each way to see the file as rows: its sheets with their names, or its text under each separator.
+    """Yield each candidate reading of a table file, as a sheet's name and rows of cells.
 
-    The caller knows the header that it wants, so it is the best judge of which one is right.
+    A workbook gives one reading for each sheet. A text file gives one for each separator (tab, semicolon, comma, bar
+    and whitespace), with None for the name. The caller knows which header it wants, and so chooses among them.
     """
     if path.suffix.lower() in (".xls", ".ods"):
         raise LietsError(f"{path} is in a format that liets does not read. Save it as xlsx or CSV.")
@@ -30,37 +31,45 @@ def readings(path: Path) -> Iterator[tuple[str | None, Rows]]:
                 yield None, list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
             except csv.Error as error:
                 raise LietsError(f"Cannot read {path} as CSV ({error}). Save it again as CSV or xlsx.") from None
+        # Whitespace before a bracket separates a heading from its unit, as in "k (mD)", and not two columns.
         yield None, [re.split(r"\s+(?![(\[])", line.strip()) for line in text.splitlines()]
 
 
 def is_workbook(path: Path) -> bool:
-    """Tell by its name whether a file has sheets."""
+    """Tell from its suffix whether a file is a spreadsheet workbook, rather than a text table."""
     return path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def table_text(path: Path) -> str:
-    """Read a text file. Only digits and a few known words matter, so the exact code page does not."""
-    return read_text(path, fallback="cp1252").replace("\0", "").rstrip("\x1a")
+    """Read a text table in any supported encoding, without the end-of-file mark (Ctrl-Z) that DOS programs append."""
+    return read_text(path).rstrip("\x1a")
 
 
 def _sheets(path: Path) -> list[tuple[str, Rows]]:
+    """Read every sheet of an xlsx workbook, as its name and rows of cell values."""
     import openpyxl
 
     try:
         book = openpyxl.load_workbook(path, data_only=True)
-    except Exception as error:  # zip, XML and openpyxl each have their own
+    except Exception as error:  # zip, XML and openpyxl each raise their own exceptions
         raise LietsError(f"Cannot read {path} as xlsx ({error}). Check the path, or save it again.") from None
 
     def shown(cell: Any) -> Any:
-        """A cell formatted as a percentage holds a fraction, and means what it shows."""
-        percentage = isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
-        return f"{cell.value * 100:.12e}%" if percentage else cell.value
+        """Return a cell's value. A cell formatted as a percentage stores a fraction, and gives text such as "5%"."""
+        if not isinstance(cell.value, int | float):
+            return cell.value
+        number_format = re.sub(r'"[^"]*"|\\.', "", cell.number_format)  # a quoted or escaped % is only text
+        return f"{cell.value * 100:.12e}%" if "%" in number_format else cell.value
 
-    return [(sheet.title, [[shown(cell) for cell in row] for row in sheet.iter_rows()]) for sheet in book.worksheets]
+    sheets = []
+    for sheet in book.worksheets:
+        rows = [[shown(cell) for cell in row] for row in sheet.iter_rows()]
+        sheets.append((sheet.title, rows))
+    return sheets
 
 
 def write_csv(table: Any, path: PathLike) -> None:
-    """Write a data frame. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Write a pandas DataFrame as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = table.copy()
     for name in table.select_dtypes(exclude=["number", "bool"]):
         safe[name] = table[name].astype(object).map(_to_cell)
@@ -70,7 +79,7 @@ def write_csv(table: Any, path: PathLike) -> None:
 
 
 def read_csv(path: PathLike) -> Any:
-    """Return a data frame as it was before `write_csv`: names stay text, whatever they look like."""
+    """Read a CSV file from `write_csv` into a DataFrame. Columns of names stay text, even if they look like numbers."""
     import pandas as pd
 
     text = ("sample", "name", "label", "sweeps", "warnings", "text", "part_of", "group", "plug", "reason", "log")
@@ -78,9 +87,12 @@ def read_csv(path: PathLike) -> Any:
 
 
 def _to_cell(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@'\t\r")) else value
+    """Put an apostrophe before text that a spreadsheet would run as a formula, or that starts with an apostrophe."""
+    if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@'\t\r")):
+        return f"'{value}"
+    return value
 
 
 def from_cell(text: str) -> str:
-    """Return a cell's text without the apostrophe that `write_csv` may have put in front."""
+    """Return a CSV cell's text without the leading apostrophe that `write_csv` adds to disarm spreadsheet formulas."""
     return text.removeprefix("'")

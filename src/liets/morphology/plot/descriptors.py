@@ -1,4 +1,4 @@
-"""Connected porosity, specific surface, two-point correlation and local thickness."""
+"""Plot connected porosity, specific surface, two-point correlation and local thickness."""
 
 from typing import Any
 
@@ -13,21 +13,30 @@ from liets.measurement import Values
 from liets.plotting.canvas import Canvas
 from liets.plotting.style import GREY, UNNAMED, dots, plain
 
-MOST_CURVES = 60
+MOST_CURVES = 60  # of grown rocks; a larger study is subsampled
 MOST_NAMES = 8  # in a legend
+ALL_CONNECTED = "all pores connected"  # the label of the 1:1 line
 
 
 def plot_descriptors(
     canvas: Canvas, samples: pd.DataFrame, lags: pd.DataFrame, diameters: pd.DataFrame, is_alone: bool = False
 ) -> Figure:
-    """Draw a curve for each sample above, and numbers against porosity below, unless one rock `is_alone`."""
+    """Plot each sample's two-point correlation and local thickness distribution.
+
+    `samples` has a row for each sample, and `lags` and `diameters` are the tables two_point_correlation and
+    local_thickness. Unless the figure is of a single rock (`is_alone`), two more panels show connected porosity and
+    specific surface against porosity.
+    """
     correlation, thickness, *below = canvas.panels((9, 3.7), 2) if is_alone else canvas.panels((9, 7), 2, 2)
     if below:
         _draw_against_porosity(canvas, below[0], below[1], samples)
     scale = ScalarMappable(Normalize(0, max(1, 100 * samples["porosity"].max())), colormaps["viridis"])
-    correlations, thicknesses = lags.groupby("sample"), diameters.groupby("sample")
-    grown, scans = samples[samples["kind"] != "scan"], samples[samples["kind"] == "scan"]
-    for index, row in enumerate([*scans.itertuples(), *grown[:: len(grown) // MOST_CURVES + 1].itertuples()]):
+    correlations = lags.groupby("sample")
+    thicknesses = diameters.groupby("sample")
+    grown = samples[samples["kind"] != "scan"]
+    scans = samples[samples["kind"] == "scan"]
+    some_grown = grown[:: len(grown) // MOST_CURVES + 1]
+    for index, row in enumerate([*scans.itertuples(), *some_grown.itertuples()]):
         line: dict[str, Any] = {"color": scale.to_rgba(100 * row.porosity), "linewidth": 1}
         if row.kind == "scan":
             label = plain(row.name) if index < MOST_NAMES else None
@@ -38,8 +47,8 @@ def plot_descriptors(
         if row.sample in thicknesses.groups:
             curve = thicknesses.get_group(row.sample)
             thickness.plot(curve["diameter_um"], curve["volume_fraction"].cumsum(), **line)
-    correlation.set(xlabel="Lag (µm)", ylabel="Chance that both points are pore", xlim=(0, None), ylim=(0, None))
-    thickness.set(xlabel="Local thickness (µm)", ylabel="Share of pore volume, cumulative", xlim=(0, None))
+    correlation.set(xlabel="Lag (µm)", ylabel="Two-point probability of pore", xlim=(0, None), ylim=(0, None))
+    thickness.set(xlabel="Local thickness (µm)", ylabel="Cumulative fraction of pore volume", xlim=(0, None))
     if len(scans):
         correlation.legend()
     if len(grown):
@@ -50,6 +59,7 @@ def plot_descriptors(
 
 
 def _draw_against_porosity(canvas: Canvas, connected: Axes, surface: Axes, samples: pd.DataFrame) -> None:
+    """Plot each sample's connected porosity and specific surface against its porosity, on the two given axes."""
     for index, (name, rows) in enumerate(samples.groupby("name", sort=False)):
         marker = "*" if (rows["kind"] == "scan").all() else "o"
         look: dict[str, Any] = {"marker": marker, "linestyle": "", "color": canvas.colour(name)}
@@ -57,16 +67,16 @@ def _draw_against_porosity(canvas: Canvas, connected: Axes, surface: Axes, sampl
         label = plain(name) if index < MOST_NAMES else None
         connected.plot(100 * rows["porosity"], 100 * rows["connected_porosity"], label=label, **look)
         surface.plot(100 * rows["porosity"], 1e3 * rows["specific_surface_per_um"], **look)
-    if "all connected" not in connected.get_legend_handles_labels()[1]:
+    if ALL_CONNECTED not in connected.get_legend_handles_labels()[1]:
         lowest = 100 * samples["porosity"].min()
-        connected.axline((lowest, lowest), slope=1, color=GREY, linewidth=0.8, label="all connected")
+        connected.axline((lowest, lowest), slope=1, color=GREY, linewidth=0.8, label=ALL_CONNECTED)
     connected.set(xlabel="Porosity (%)", ylabel="Connected porosity (%)")
     connected.legend()
     surface.set(xlabel="Porosity (%)", ylabel="Specific surface (1/mm)")
 
 
 def plot_result(values: Values, tables: dict[str, Any], canvas: Canvas, label: str = UNNAMED) -> None:
-    """Draw one result, for its `plot` method."""
+    """Plot the descriptors of one rock, from its scalar `values` and its `tables` of curves, for `Description.plot`."""
     lags, diameters = (pd.DataFrame(table).assign(sample=label) for table in tables.values())
     samples = pd.DataFrame([values]).assign(sample=label, name=label, kind="scan")
     plot_descriptors(canvas, samples, lags.rename(columns={"lag_voxels": "lag_um"}), diameters)

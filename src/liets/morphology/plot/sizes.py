@@ -1,4 +1,4 @@
-"""Box plots of pore and grain size (the paper's Fig. 5)."""
+"""Box plots of pore and grain diameters, as in Fig. 5 of the LIETS paper."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,25 +8,33 @@ from liets.plotting.style import UNNAMED, dots, plain
 
 
 def plot_sizes(canvas: Canvas, name: str, pores: np.ndarray, grains: np.ndarray) -> None:
-    """Draw one rock's pair of boxes, beside those of any rocks that were drawn there before."""
-    panels, position = canvas.panels((5, 6.6), 1, 1), canvas.index(name)
+    """Draw box plots of one rock's pore and grain diameters (µm), beside those of any rocks already on the canvas."""
+    panels = canvas.panels((5, 6.6), 1, 1)
+    position = canvas.index(name)
     for axes, diameters in zip(panels, (pores, grains), strict=True):
-        draw_boxes(axes, [[diameters] * bool(len(diameters))], canvas.colour(name), position)
+        rocks = [diameters] if len(diameters) else []
+        draw_boxes(axes, [rocks], canvas.colour(name), position)
         axes.set_xticks(range(len(canvas.series)), map(plain, canvas.series))
         axes.set_xlim(-0.7, len(canvas.series) - 0.3)
     label_panels(panels)
 
 
 def label_panels(panels: list[Axes]) -> None:
+    """Label the y axes of the two panels of pore and grain diameter, and start them at zero."""
     for axes, phase in zip(panels, ("Pore", "Grain"), strict=True):
         axes.set(ylabel=f"{phase} diameter (µm)", ylim=(0, None))
 
 
 def draw_boxes(axes: Axes, boxes: list[list[np.ndarray]], colour: str, first: int = 0) -> None:
+    """Draw a box plot for each group of rocks, with a dot at each rock's mean, at the x positions from `first` on.
+
+    Each group in `boxes` is a list with one array of diameters for each rock.
+    """
     axes.grid(True, axis="y")
     for position, rocks in enumerate(boxes, first):
         if not rocks:
-            axes.text(position, 0.03, "none whole", transform=axes.get_xaxis_transform(), rotation=90, ha="center")
+            note = "no region lies wholly inside"
+            axes.text(position, 0.03, note, transform=axes.get_xaxis_transform(), rotation=90, ha="center")
             continue
         axes.boxplot(
             np.concatenate(rocks),
@@ -47,5 +55,5 @@ def draw_boxes(axes: Axes, boxes: list[list[np.ndarray]], colour: str, first: in
 
 
 def plot_result(pores: np.ndarray, grains: np.ndarray, canvas: Canvas, label: str = UNNAMED) -> None:
-    """Draw one result, for its `plot` method."""
+    """Draw box plots of one rock's pore and grain diameters (µm), for `Sizes.plot`."""
     plot_sizes(canvas, label, pores, grains)
