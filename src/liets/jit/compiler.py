@@ -16,6 +16,7 @@ from typing import Any
 
 import numba
 from llvmlite import binding, ir
+from numba.extending import register_jitable
 
 from liets.jit import intrinsics, locks, native
 from liets.jit.cache import Entry
@@ -43,8 +44,10 @@ def _resolved(function: Callable[..., Any], bare: bool) -> types.FunctionType:
 
 @functools.cache
 def _helper(function: Callable[..., Any], bare: bool) -> Any:
-    options = BARE if bare else PUBLIC
-    return numba.njit(_resolved(function, bare), forceinline=True, **options)
+    """Prepare a function to be inlined into the compiled code that calls it, with Numba's private options if `bare`."""
+    if bare:
+        return numba.njit(_resolved(function, bare), forceinline=True, **BARE)
+    return register_jitable(forceinline=True, **PUBLIC)(_resolved(function, bare))
 
 
 def machine_code(function: Callable[..., Any], args: tuple[Any, ...]) -> bytes:
