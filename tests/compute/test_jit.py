@@ -199,6 +199,24 @@ def test_any_failure_of_the_private_route_falls_back(tmp_path):
     assert output(tmp_path, broken + HELPERS_AND_VECTORS) == "[0 1 4 9] None\n"
 
 
+TWO_KERNELS = """
+from liets.jit import native
+from liets.jit.kernels import kernel
+native.can_call = lambda kinds: False
+@kernel
+def double(number):
+    return 2 * number
+@kernel
+def triple(number):
+    return 3 * number
+"""
+
+
+def test_fallback_kernels_that_separate_runs_cached_stay_apart(tmp_path):
+    for calls, printed in ("double(1)", "2\n"), ("triple(1)", "3\n"), ("double(1), triple(1)", "2 3\n"):
+        assert output(tmp_path, f"{TWO_KERNELS}print({calls})") == printed
+
+
 def test_a_lock_that_is_never_freed_is_waited_for_once(tmp_path, monkeypatch):
     clock = [0.0]
 

@@ -142,8 +142,10 @@ def dispatcher(function: Callable[..., Any], entry: Entry) -> Any:
     """
     # Counting the references to arrays in inner loops would make a kernel up to 16 times slower. So the kernel is
     # inlined into a wrapper that passes it arrays without owners, and the compiler then drops the counting.
-    names = {"__name__": __name__, "_kernel": _helper(function, False), "_borrowed": intrinsics.borrowed}
+    names = {"__name__": function.__module__, "_kernel": _helper(function, False), "_borrowed": intrinsics.borrowed}
     wrapper = types.FunctionType(_call_with_borrowed_arrays.__code__, names)
+    # Numba names the machine code after the function, so two cached wrappers with one name could be confused.
+    wrapper.__qualname__ = f"{function.__qualname__}_wrapper"
     folder = entry.place_to_write()
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")

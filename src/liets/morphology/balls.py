@@ -16,7 +16,7 @@ from liets.jit.threads import by_planes, in_parallel
 from liets.morphology.queues import BLOCK, Queue, fetch_ahead, place_of, pop, push, queue_for
 
 STEPS = 32  # units of radius in one voxel
-# The nearest solid voxel's centre lies half a voxel behind a flat wall, and almost on a curved wall. This is the mean.
+# The nearest solid voxel's centre lies half a voxel behind a flat wall, and almost on a curved wall. This lies between.
 WALL = 0.25
 CLEAR_ALL_AROUND = round((2 - WALL) * STEPS)  # a ball this large has pore at every corner, so it may move diagonally
 # A flood works in a copy of the radii, and adds a flag to each voxel that it reaches: LIMITED if a narrower throat on
