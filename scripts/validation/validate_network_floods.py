@@ -14,10 +14,10 @@ from liets.properties.networks.extraction import extract_network
 from liets.properties.networks.network import Network
 from liets.properties.permeability.on_network import network_permeability
 from liets.properties.twophase.network.curves import flood_network
+from liets.properties.twophase.network.cycle import Course
 from liets.properties.twophase.network.displacements import primary_drainage
 from liets.properties.twophase.network.ducts import Ducts
 from liets.properties.twophase.network.invasion import NEVER
-from liets.properties.twophase.network.sampling import Course
 from liets.properties.twophase.result import RelativePermeability
 from liets.properties.twophase.wettability import Conditions, Flooding
 from scripts.common import berea, parser_with_berea, row, timed

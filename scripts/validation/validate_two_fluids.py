@@ -13,11 +13,9 @@ from liets.materials.fluids import FLUIDS
 from liets.plotting import style
 from liets.plotting.canvas import save_plot
 from liets.plotting.settings import Plots
-from liets.properties.twophase.image import assemble
-from liets.properties.twophase.placement import place_fluids
+from liets.properties.twophase.image import assemble, place_fluids, survey
 from liets.properties.twophase.plot.capillary import plot_capillary
 from liets.properties.twophase.plot.relperm import draw_processes
-from liets.properties.twophase.survey import survey
 from scripts.common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row, timed
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"

@@ -10,7 +10,7 @@ import liets
 from liets.morphology.balls import CLEAR_ALL_AROUND, ball_radii, reach
 from liets.morphology.distance import squared_distance
 from liets.morphology.thickness import cover
-from liets.properties.twophase.placement import place_fluids
+from liets.properties.twophase.image import place_fluids
 
 PA_UM = 2e3 * 30  # of oil and water: pressure times radius
 

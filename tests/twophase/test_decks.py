@@ -10,9 +10,7 @@ from helpers import rock, script
 
 import liets
 from liets.materials.fluids import FLUIDS, PROCESSES
-from liets.properties.twophase.image import assemble
-from liets.properties.twophase.placement import place_fluids
-from liets.properties.twophase.survey import survey
+from liets.properties.twophase.image import assemble, place_fluids, survey
 
 simulator = script("simulator")
 needs_flow = pytest.mark.skipif(not importlib.util.find_spec("opm"), reason="opm-simulators does not install here")

@@ -8,9 +8,7 @@ from scipy import ndimage
 import liets
 from liets.materials.fluids import FLUIDS, PROCESSES
 from liets.properties.twophase.corey import Corey, fit_corey
-from liets.properties.twophase.image import assemble
-from liets.properties.twophase.placement import place_fluids
-from liets.properties.twophase.survey import survey
+from liets.properties.twophase.image import assemble, place_fluids, survey
 from liets.storage.results import read_measurement
 
 

@@ -10,7 +10,7 @@ from liets.cli import laboratory, options, terminal
 from liets.cli.fields import add_flags, from_flags
 from liets.cli.fluids import add_fluids
 from liets.measurement import Values, single_values
-from liets.properties.twophase.capillary_settings import CapillaryArguments, chosen_pair
+from liets.properties.twophase.settings import CapillaryArguments, chosen_pair
 
 SHOWN_SATURATIONS = (0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from liets.cli.fields import add_flags
 
 if TYPE_CHECKING:
-    from liets.properties.twophase.capillary_settings import FluidPairSettings
+    from liets.properties.twophase.settings import FluidPairSettings
 
 
 def add_fluids(parser: ArgumentParser, settings: "type[FluidPairSettings]") -> None:

@@ -12,9 +12,7 @@ from liets.cli.fields import add_flags, from_flags
 from liets.cli.fluids import add_fluids
 from liets.errors import LietsError, announce, without_effect
 from liets.measurement import Values
-from liets.properties.twophase.capillary_settings import chosen_pair
-from liets.properties.twophase.relperm_settings import SURVEY_KEYS, RelpermArguments
-from liets.properties.twophase.settings import CASES, SIMULATOR_FILES
+from liets.properties.twophase.settings import CASES, SIMULATOR_FILES, SURVEY_KEYS, RelpermArguments, chosen_pair
 from liets.properties.twophase.tables import COLUMNS, CYCLE
 from liets.properties.twophase.wettability import KEYS
 

@@ -13,8 +13,7 @@ from liets.cli.options import Stage
 from liets.errors import LietsError, announce
 from liets.jit.threads import thread_count
 from liets.materials.composition import Composition, compose
-from liets.properties.twophase.capillary_settings import chosen_pair
-from liets.properties.twophase.relperm_settings import SURVEY_KEYS, RelpermSettings, chosen_conditions
+from liets.properties.twophase.settings import SURVEY_KEYS, RelpermSettings, chosen_conditions, chosen_pair
 
 if TYPE_CHECKING:
     from liets.properties.twophase.result import RelativePermeability
@@ -61,8 +60,7 @@ def _add_saturation_arguments(parser: ArgumentParser) -> None:
 def _solve_saturations(args: Namespace) -> None:
     """Solve one job's share of the image model's Stokes flows, and store them in a .npz file."""
     from liets.materials.phases import census
-    from liets.properties.twophase.placement import place_fluids
-    from liets.properties.twophase.survey import survey
+    from liets.properties.twophase.image import place_fluids, survey
     from liets.storage.results import write_arrays
 
     volume = options.load_image(args, args.output)
@@ -75,8 +73,7 @@ def _solve_saturations(args: Namespace) -> None:
 
 def _join_saturations(args: Namespace) -> None:
     """Join the .npz files of all the `saturations` jobs into curves, and store those with slices of the fluids."""
-    from liets.properties.twophase.image import assemble
-    from liets.properties.twophase.survey import Survey
+    from liets.properties.twophase.image import Survey, assemble
     from liets.storage.results import read_arrays, write_arrays
 
     settings = _settings(args)

@@ -12,7 +12,7 @@ from liets.images.volume import Volume, central
 from liets.properties.elasticity.measure import elasticity
 from liets.properties.nmr.measure import nmr
 from liets.properties.twophase.capillary import capillary
-from liets.properties.twophase.placement import place_fluids
+from liets.properties.twophase.image import place_fluids
 from liets.properties.twophase.settings import FEWEST_SATURATIONS
 
 SATURATIONS = tuple(round(0.02 * step, 2) for step in range(49, 0, -1))  # the wetting saturations of a predicted curve

@@ -19,7 +19,7 @@ from liets.properties.elasticity.settings import ElasticitySettings
 from liets.properties.networks.settings import NetworkSolverName
 from liets.properties.nmr.settings import NmrSettings
 from liets.properties.permeability.settings import METHODS, StokesSettings
-from liets.properties.twophase.capillary_settings import CapillarySettings, chosen_pair
+from liets.properties.twophase.settings import CapillarySettings, chosen_pair
 from liets.properties.twophase.tables import RelpermSettings
 from liets.settings import Integer, Name, Number, Settings, one_of
 from liets.study.sample_config import Count, Sweep

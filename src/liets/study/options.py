@@ -13,8 +13,7 @@ from liets.generation.recipe import Recipe
 from liets.laboratory.flags import table_as_flags
 from liets.materials.description import as_flag
 from liets.properties.permeability.settings import METHODS
-from liets.properties.twophase.capillary_settings import PAIR_KEYS
-from liets.properties.twophase.relperm_settings import SURVEY_KEYS
+from liets.properties.twophase.settings import PAIR_KEYS, SURVEY_KEYS
 from liets.properties.twophase.wettability import KEYS as WETTABILITY_KEYS
 from liets.settings import as_flags
 from liets.study.config import Fitted

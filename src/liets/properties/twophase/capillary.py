@@ -44,9 +44,8 @@ from liets.measurement import Values, build
 from liets.morphology.balls import STEPS
 from liets.morphology.scale import warnings_about_sample
 from liets.properties.permeability.stokes.quick import quick_permeability
-from liets.properties.twophase.capillary_settings import CapillaryArguments, chosen_pair
 from liets.properties.twophase.invasion import RESOLVED, Pores, wetting_saturations
-from liets.properties.twophase.settings import CAPILLARY_COST, CLASSES_PER_DECADE
+from liets.properties.twophase.settings import CAPILLARY_COST, CLASSES_PER_DECADE, CapillaryArguments, chosen_pair
 from liets.properties.twophase.tables import CAPILLARY
 from liets.settings import documents
 from liets.showing import Drawing, Result, TableContents

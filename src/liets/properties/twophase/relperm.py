@@ -22,9 +22,8 @@ from liets.properties.twophase.fits import with_fits
 from liets.properties.twophase.image import flood_image
 from liets.properties.twophase.let import Let
 from liets.properties.twophase.network.curves import Rock, flood_network, network_of
-from liets.properties.twophase.relperm_settings import RelpermArguments, chosen_conditions
 from liets.properties.twophase.result import Curves, RelativePermeability
-from liets.properties.twophase.settings import ModelName
+from liets.properties.twophase.settings import ModelName, RelpermArguments, chosen_conditions
 from liets.properties.twophase.tables import CYCLE
 from liets.properties.twophase.variants import variants
 from liets.properties.twophase.wettability import OilWetPores

@@ -4,9 +4,7 @@ from typing import Any
 
 from liets.materials.fluids import PROCESSES
 from liets.measurement import Figure, Measurement, Rows, Values
-from liets.properties.twophase.capillary_settings import CapillarySettings
-from liets.properties.twophase.relperm_settings import RelpermSettings
-from liets.properties.twophase.settings import CUTS
+from liets.properties.twophase.settings import CUTS, CapillarySettings, RelpermSettings
 
 COLUMNS = ("wetting_saturation", "k_wetting", "k_nonwetting", "pressure_Pa")
 CYCLE = ("drainage", "imbibition", "second_drainage")

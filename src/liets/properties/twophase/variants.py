@@ -18,8 +18,8 @@ from liets.properties.twophase.cases import NETWORK, PARTS, SEED, THROATS, WETTA
 from liets.properties.twophase.image import flood_image
 from liets.properties.twophase.network.curves import flood_network
 from liets.properties.twophase.network.displacements import THROAT_RULES
-from liets.properties.twophase.relperm_settings import RelpermSettings
 from liets.properties.twophase.result import RelativePermeability
+from liets.properties.twophase.settings import RelpermSettings
 from liets.properties.twophase.wettability import NETWORKS, Conditions, Flooding
 
 BUILT_IN_NETWORKS = ("snow", "ball")  # the extraction methods that need no optional package
