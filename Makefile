@@ -59,9 +59,10 @@ pins: install
 	$(BIN)/uv pip compile -q pyproject.toml --extra dev --extra maxball --extra slurm --universal \
 	    --python-version 3.11 --no-annotate --no-header -o envs/constraints.txt
 
-schema: install
-	LIETS_DESCRIBE_KEYS=1 $(BIN)/python -c "import json; from liets.study.config import Study; print(json.dumps(Study.model_json_schema(), indent=1))" \
+schema: .venv/dev
+	$(BIN)/python -c "import json; from liets.study.config import Study; print(json.dumps(Study.model_json_schema(), indent=1))" \
 	    > workflow/schemas/config.schema.json
+	$(BIN)/python -m scripts.write_keyword_types
 
 kernels: install
-	listed=$$($(BIN)/python scripts/list_kernels.py) && echo "$$listed" > src/liets/jit/ahead.json
+	listed=$$($(BIN)/python -m scripts.list_kernels) && echo "$$listed" > src/liets/jit/ahead.json

@@ -6,9 +6,26 @@ import pytest
 from hypothesis import settings
 
 from liets.cli.main import main
+from liets.errors import LietsWarning
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def every_warning_has_a_code(monkeypatch):
+    """Fail any test in which liets issues a warning that was given no code where it was raised."""
+    without_code = []
+    initialize = LietsWarning.__init__
+
+    def checked(self, *arguments):
+        initialize(self, *arguments)
+        if self.code == "other":
+            without_code.append(str(self))
+
+    monkeypatch.setattr(LietsWarning, "__init__", checked)
+    yield
+    assert without_code == []
 
 
 @pytest.fixture

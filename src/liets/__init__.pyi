@@ -4,7 +4,7 @@ from .fitting.family import Family as Family
 from .fitting.fit import fit as fit
 from .fitting.twin import Twin as Twin
 from .generation.grow import generate as generate
-from .generation.recipe import Phase as Phase
+from .generation.phase import Phase as Phase
 from .generation.recipe import Recipe as Recipe
 from .images.scans.loading import load as load
 from .images.volume import Volume as Volume

@@ -7,12 +7,12 @@ the flag and its help from `liets.cli.fields.add_flags`, and the documented argu
 import difflib
 import inspect
 import numbers
-import os
 import textwrap
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic.fields import FieldInfo
 
 from liets.errors import LietsError
 
@@ -29,8 +29,6 @@ def _whole_number(value: Any) -> Any:
     return int(value) if isinstance(value, numbers.Integral) else value
 
 
-# Reading the keys' docstrings from the source is slow, and only the JSON schema needs them.
-DESCRIBED = "LIETS_DESCRIBE_KEYS" in os.environ
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Integer = Annotated[int, BeforeValidator(_whole_number)]
@@ -56,7 +54,6 @@ class Settings(BaseModel):
         extra="forbid",
         frozen=True,
         allow_inf_nan=False,
-        use_attribute_docstrings=DESCRIBED,
         defer_build=True,
         json_schema_extra=_keep_first_paragraph,
     )
@@ -114,20 +111,32 @@ def as_flags(settings: Settings, *keys: str, **changes: Any) -> list[str]:
     return [f"{flag_name(key)}={value}" for key, value in values.items() if value is not None]
 
 
-def documents(settings: type[BaseModel]) -> Callable[[Documented], Documented]:
+def describe_field(field: FieldInfo, with_default: bool = True) -> str:
+    """Return a field's description, followed by its default if that is a word or a number."""
+    text = field.description or ""
+    if with_default and isinstance(field.default, float):
+        text += f" Default: {field.default:g}."
+    elif with_default and type(field.default) in (str, int):
+        text += f" Default: {field.default}."
+    return text
+
+
+def documents(*settings: type[BaseModel]) -> Callable[[Documented], Documented]:
     """Return a decorator that replaces the line `{settings}` in a docstring with the descriptions of the settings.
 
-    The decorator leaves out the settings that the function does not take.
+    The decorator leaves out the settings that the function does not take. It states a setting's default only where
+    the function's signature does not show it.
     """
+    fields = {key: field for model in settings for key, field in model.model_fields.items()}
 
     def decorate(function: Documented) -> Documented:
-        parameters = inspect.signature(function).parameters
-        takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        parameters = {} if inspect.isclass(function) else inspect.signature(function).parameters
+        takes_all = inspect.isclass(function) or any(each.kind is each.VAR_KEYWORD for each in parameters.values())
         entries = []
-        for key, field in settings.model_fields.items():
+        for key, field in fields.items():
             if takes_all or key in parameters:
-                description = textwrap.indent(textwrap.fill(field.description or "", 100), "    ")
-                entries.append(f"{key}\n{description}")
+                description = describe_field(field, with_default=key not in parameters)
+                entries.append(key + "\n" + textwrap.indent(textwrap.fill(description, 100), "    "))
         function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{settings}", "\n".join(entries))
         return function
 

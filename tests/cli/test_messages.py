@@ -9,13 +9,14 @@ from helpers import ROOT
 
 import liets
 from liets.cli.laboratory import FLAGS
-from liets.cli.main import build_parser
+from liets.cli.parser import SUMMARIES, build_parser
 from liets.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table
 from liets.laboratory.plugs import read_plugs
 from liets.shells import FLAGS_FROM
 from liets.study.config import Study
 
-COMMANDS = build_parser()._subparsers._group_actions[0].choices
+COMMANDS = {name: build_parser(name)._subparsers._group_actions[0].choices[name] for name in SUMMARIES}
+STAGES = re.findall(r"liets stage ([\w-]+)", "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk")))
 SCHEMA = Study.model_json_schema()
 KEYS = {key for model in (SCHEMA, *SCHEMA["$defs"].values()) for key in model["properties"]}
 OF_OTHER_PROGRAMS = {"--unlock", "--cores", "--configfile", "--configfiles", "--directory", "--profile", "--jobs"}
@@ -37,15 +38,24 @@ def texts(folder=""):
                 yield path.name, node.value
 
 
-def test_every_flag_in_any_text_exists_and_goes_by_the_name_of_its_key():
-    known, arguments = (
-        flags_of(build_parser()) | OF_OTHER_PROGRAMS | {FLAGS_FROM},
-        {*inspect.signature(liets.load).parameters, *inspect.signature(liets.fit).parameters, "uncertainty", "fluids"},
-    )
+def test_every_flag_in_any_text_exists_and_no_message_spells_both_a_flag_and_a_key():
+    parsers = [*COMMANDS.values(), build_parser(), *(build_parser("stage", name) for name in STAGES)]
+    known = {flag for parser in parsers for flag in flags_of(parser)} | OF_OTHER_PROGRAMS | {FLAGS_FROM, "--log"}
     for where, text in texts():
         assert set(re.findall(r"(?<![\w-])--[a-z][\w-]*\w", text)) <= known, where
-        for flag, key in re.findall(r"--([\w-]+)(?: [^\s(]+){0,3} \((\w+)[:)]", text):
-            assert key == flag.replace("-", "_") and key in KEYS and key in arguments, where
+        assert not KEYS & set(re.findall(r"--[\w-]+(?: [^\s(]+){0,3} \((\w+)[:)]", text)), where
+
+
+def test_every_setting_that_an_error_names_is_a_key_or_an_argument():
+    functions = [getattr(liets, name) for name in liets.__all__ if inspect.isfunction(getattr(liets, name))]
+    arguments = {name for function in functions for name in inspect.signature(function).parameters}
+    flags = {flag[2:].replace("-", "_") for parser in COMMANDS.values() for flag in flags_of(parser)}
+    named = set()
+    for path in (ROOT / "src/liets").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Raise):
+                named |= set(re.findall(r"`(\w+)(?:: [^`]+)?`", ast.unparse(node)))
+    assert len(named) > 30 and named - KEYS - arguments - flags == set()
 
 
 @pytest.mark.parametrize(
@@ -55,11 +65,11 @@ def test_every_key_of_a_table_is_a_flag_and_is_documented_as_an_argument(kind, t
     keys = set(table.model_fields) - {"path"}
     assert set(FLAGS[kind]) == keys
     assert {f"--{key.replace('_', '-')}" for key in keys} <= flags_of(COMMANDS[kind])
-    assert all(f"``{key}``" in getattr(liets, f"load_{kind}").__doc__ for key in keys)
+    assert all(f"\n{key}\n" in getattr(liets, f"load_{kind}").__doc__ for key in keys)
 
 
 def test_the_readers_that_commands_share_name_an_option_only_through_its_spelling():
-    for where, text in texts("io/laboratory"):
+    for where, text in texts("laboratory"):
         named = {key for key in TABLE_KEYS if re.search(rf"\b(set|give|as|with|out) {key}\b", text, re.IGNORECASE)}
         assert named <= {"permeability_unit"}, where  # only a study reads permeabilities
 

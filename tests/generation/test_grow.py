@@ -125,7 +125,7 @@ def test_growth_with_nowhere_to_go_ends_with_an_error(keys):
         ({"growth_probability": 0}, "nothing can grow"),
         ({"hits": 2, "engine": "liets"}, "needs the tuned engine"),
         ({"seed": -1}, "`seed` must be"),
-        ({"threads": 0}, "threads must be"),
+        ({"threads": 0}, "`threads` must be"),
     ],
 )
 def test_bad_requests_name_their_cause(keys, message):

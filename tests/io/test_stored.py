@@ -10,7 +10,7 @@ from helpers import ROOT
 import liets
 from liets.fitting.plot.twin import plot_twin
 from liets.generation.grow import grow
-from liets.morphology.region_files import read_regions
+from liets.morphology.regions import read_regions
 from liets.plotting.canvas import save_plot
 from liets.properties.networks.files import read_network
 from liets.properties.permeability.on_network import network_permeability

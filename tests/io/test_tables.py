@@ -126,7 +126,7 @@ def test_it_says_which_columns_and_units_it_read(tmp_path):
 
 
 def test_fractions_under_a_percent_heading_are_doubted(tmp_path):
-    assert "no value passes 1" in read(tmp_path, b"Porosity (%),k_mD\n0.12,5\n0.2,50\n").warnings[0]
+    assert "no value exceeds 1" in read(tmp_path, b"Porosity (%),k_mD\n0.12,5\n0.2,50\n").warnings[0]
 
 
 def test_one_sheet_of_several(tmp_path):
@@ -136,7 +136,7 @@ def test_one_sheet_of_several(tmp_path):
         for row in ["Porosity", "k (mD)"], *(EXPECTED * [1, factor]).tolist():
             sheet.append(row)
     book.save(path := tmp_path / "t.xlsx")
-    with pytest.raises(LietsError, match=r"sheets \['Ambient', 'Overburden'\]. Choose one with sheet"):
+    with pytest.raises(LietsError, match=r"sheets \['Ambient', 'Overburden'\]. Choose one with `sheet`"):
         read_table(path, ("permeability",))
     with pytest.raises(LietsError, match="has no sheet 'Wet'"):
         read_table(path, ("permeability",), sheet="Wet")

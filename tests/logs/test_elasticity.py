@@ -167,7 +167,7 @@ def test_impossible_values_are_refused_before_the_image_is_read(cli, flags, mate
     ("text", "words"),
     [
         ("Porosity,Vp,Vs\n0.1,4.5,3\n", "has no unit"),
-        ("Porosity,Vp (m/s),Vs (m/s)\n0.1,4.5,3\n", "is no rock's velocity"),
+        ("Porosity,Vp (m/s),Vs (m/s)\n0.1,4.5,3\n", "is not a plausible velocity"),
         ("Porosity,Vp (km/s),Vs (km/s)\n0.1,3,4.5\n", "is not below Vp"),
         ("Porosity,Vp dry (km/s),Vp sat (km/s),Vs (km/s)\n0.1,4.5,4.6,3\n", "could each be the vp"),
         ("Porosity,Vp/Vs,Vs (km/s)\n0.1,1.6,3\n", "has no vp"),

@@ -53,7 +53,7 @@ def test_a_config_saved_on_windows(tmp_path):
         ("[0, 5]", "[0, 5", "line 4"),
         ("sweeps:", "scans: {x: {path: a, crop: [8:40, 6:50]}}\nsweeps:", "scans.x.crop: .* put it in quotes.$"),
         ("sweeps:", "scans: {x: {path: a, threshold: auto}}\nsweeps:", "scans.x.threshold: .* should be otsu"),
-        ("sweeps:", "scans: {x: {path: a, median: 3}}\nsweeps:", "scans.x: .* needs --threshold"),
+        ("sweeps:", "scans: {x: {path: a, median: 3}}\nsweeps:", "scans.x: .* needs `threshold`"),
         ("sweeps:", "scans: {x: {path: a, shape: FILL_IN}}\nsweeps:", "replace FILL_IN with a value for shape"),
         ("sweeps:", "laboratory: {envelope: berea}\nsweeps:", "laboratory.envelope: should be fontainebleau, none"),
         ("sweeps:", "laboratory: {envelope: {pth: a}}\nsweeps:", "laboratory.envelope: unknown key 'pth'"),

@@ -79,7 +79,7 @@ def test_an_option_without_effect_is_warned_of(cli, command, option):
 @pytest.mark.parametrize("command", ["permeability", "capillary", "view -o a.html", "relperm"])
 def test_a_network_is_no_image(cli, command):
     lattice()
-    assert "is a network, and no image" in cli(command, "a_link2.dat", fails=True)
+    assert "is a network, but an image is needed" in cli(command, "a_link2.dat", fails=True)
 
 
 @pytest.mark.parametrize("wettability", ["--advancing-angle-deg 140:160", "--oil-wet-fraction 0.5"])

@@ -101,7 +101,7 @@ def test_a_layer_that_cannot_be_had_is_named(pore, said):
 
 def test_bad_requests_are_refused_at_once(cli):
     assert ".html" in cli("view missing.tif -o a.png", fails=True)
-    with pytest.raises(liets.LietsError, match="layers must be one of"):
+    with pytest.raises(liets.LietsError, match="`layers` must be one of"):
         liets.view(rock(), layers=["grains"])
 
 

@@ -201,7 +201,7 @@ def test_drawn_slices_go_into_a_data_set_that_the_manual_reads(tmp_path, monkeyp
     samples, failures = (pd.read_csv(tmp_path / f"results/tables/{name}.csv") for name in ("samples", "failures"))
     assert len(samples) + len(failures) == 64 and failures["cannot_be_grown"].all()
     assert set(failures["step"]) == {"recipe", "grow_rock"}
-    assert "Results against the drawn keys: s" in html.unescape((tmp_path / "results/report.html").read_text())
+    assert "Results against the drawn parameters: s" in html.unescape((tmp_path / "results/report.html").read_text())
     assert "Nothing to be done" in run(tmp_path, config)
     assert not list(tmp_path.glob("results/volumes/*"))
 

@@ -11,6 +11,7 @@ from studies import RECIPE, jobs, run, sample_jobs, site, tables, times
 
 import liets
 from liets.storage.text import read_yaml
+from liets.study.tables import SEPARATOR
 
 pytestmark = pytest.mark.xdist_group("options")
 SWEEP = {"recipe": "a", "realizations": 3, "measure": ["sizes"], "methods": ["stokes"]}
@@ -143,11 +144,23 @@ def test_a_study_that_the_release_stored_is_carried_on(tmp_path):
         assert (liets.load(path).voxels == liets.load(tmp_path / "results/volumes" / path.name).voxels).all()
 
 
+def without_wording(path):
+    """A table's cells as text, with only the numbers of its warnings, since their sentences may be reworded."""
+    table = pd.read_csv(path, dtype=str, keep_default_na=False)
+    if "warnings" in table:
+        table["warnings"] = table["warnings"].map(
+            lambda cell: sorted(re.findall(r"\d+\.\d+", cell)) + [cell.count(SEPARATOR), bool(cell)]
+        )
+    return table
+
+
 def test_a_batched_study_that_the_release_stored_is_carried_on(tmp_path):
     stored = ROOT / "tests/stored/v1/batched"
     shutil.copytree(stored / "stored", tmp_path / "results")
     run(tmp_path, read_yaml(stored / "study.yaml") | {"output": "results"}, TABLES)
-    assert tables(tmp_path) == {path.name: path.read_bytes() for path in stored.glob("stored/tables/*")}
+    assert tables(tmp_path).keys() == {path.name for path in stored.glob("stored/tables/*")}
+    for path in stored.glob("stored/tables/*"):
+        assert without_wording(tmp_path / "results/tables" / path.name).equals(without_wording(path)), path.name
     for path in stored.glob("stored/volumes/*.tif"):
         assert (liets.load(path).voxels == liets.load(tmp_path / "results/volumes" / path.name).voxels).all()
     assert len(list(tmp_path.glob("results/samples/*"))) == 52 and not list(tmp_path.glob("results/**/.own-jobs*"))

@@ -89,7 +89,13 @@ def test_a_study_of_scans_and_a_table(tmp_path):
     assert table["warnings"].tolist() == [" | ".join(flow.warnings) for flow in flows]
 
     page = html.unescape((tmp_path / "results/report.html").read_text(encoding="utf-8"))
-    for text in "From scan to rock: plug", "Median filter", "to match the porosity", "looks like metres", "<td>W1</td>":
+    for text in (
+        "Cropping and segmentation: plug",
+        "Median filter",
+        "to match the porosity",
+        "looks like metres",
+        "<td>W1</td>",
+    ):
         assert text in page
     assert not [word for word in ("Fontainebleau", "Inside envelope", "The paper") if word in page]
     for text in page, (tmp_path / "results/logs/tables.log").read_text():

@@ -69,7 +69,7 @@ def test_a_sweep_gives_regions_and_a_data_set_to_train_on(tmp_path):
         grown = liets.generate(liets.Recipe.model_validate_json(file["recipe"][2]), seed=file["seed"][2])
         permeability = file["results/stokes_x/permeability_mD"][:]
         assert permeability[0] == 0 and permeability[2] > 0 and np.isnan(permeability[-1])
-        assert file["flags/no_path"][:3].tolist() == [True, True, False] and not file[f"flags/{OTHER}"][:].any()
+        assert file["flags/no_path"][:3].tolist() == [True, True, False] and not file["flags/other"][:].any()
         flow = liets.permeability(grown, fields=True)
         assert np.array_equal(file["fields/stokes_x/velocity_m_per_s"][2], flow.velocity_m_per_s)
         assert (

@@ -250,8 +250,8 @@ def test_a_read_only_folder_gets_a_clear_error(tmp_path, cli):
         pytest.skip("a read-only folder needs another user than root, or the right to mount one")
     try:
         output = run(tmp_path, CONFIG | {"output": "locked/results"}, fails=True)
-        assert "locked is no folder that you may write in" in output and "Traceback" not in output
-        assert "is no folder that you may write in" in cli("run -d locked --configfile study.yaml", fails=True)
+        assert "locked is not a folder that you may write in" in output and "Traceback" not in output
+        assert "is not a folder that you may write in" in cli("run -d locked --configfile study.yaml", fails=True)
     finally:
         if is_root:
             subprocess.run(["umount", "--lazy", locked], check=True)

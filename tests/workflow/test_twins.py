@@ -34,7 +34,7 @@ if sys.orig_argv[-1].endswith(("fit.log", "family.log")):
     ("recipe", "message"),
     [
         ({"fit": {"porosity": 19}}, "in percent"),
-        ({"fit": {"porosity": 0.2}}, "hold no length"),
+        ({"fit": {"porosity": 0.2}}, "set no length scale"),
         ({"fit": "lime"}, "recipes.twin.fit: 'lime' is not among"),
         ({"fit": "sand", "porosty": 1}, "did you mean"),
     ],
@@ -56,7 +56,7 @@ def test_a_fit_is_a_rule_that_sweeps_vary(tmp_path):
     expected = liets.generate(seed=int(first["seed"]), **fitted | {"shape": (40, 36, 32), "porosity": 0.15})
     assert (liets.load(tmp_path / f"results/volumes/{first['sample']}.tif").voxels == expected.voxels).all()
     page = html.unescape((tmp_path / "results/report.html").read_text(encoding="utf-8"))
-    assert "The scan and its twin: sand" in page
+    assert "The scan and its digital twin: sand" in page
     assert "Parts of the scan itself differ by" in page
 
     more = copy.deepcopy(CONFIG)

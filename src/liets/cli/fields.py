@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Union, get_args, get_
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
-    from pydantic.fields import FieldInfo
 
 
 def add_flags(parser: Any, settings: "type[BaseModel]", *keys: str, **changes: Any) -> None:
@@ -15,12 +14,13 @@ def add_flags(parser: Any, settings: "type[BaseModel]", *keys: str, **changes: A
     The type, choices, default and help come from the field. The `changes` are keywords of `add_argument`, for what
     belongs to the command line alone, such as `metavar` or `nargs`.
     """
-    from liets.settings import flag_name
+    from liets.settings import describe_field, flag_name
 
     for key in keys or settings.model_fields:
         field = settings.model_fields[key]
         default = None if field.is_required() else field.default
-        keywords = {"default": default, "help": _help(field)} | _parsing(field.annotation)
+        text = describe_field(field).replace("%", "%%")  # argparse formats the help with the % operator
+        keywords = {"default": default, "help": text} | _parsing(field.annotation)
         parser.add_argument(flag_name(key), **keywords | changes)
 
 
@@ -47,12 +47,3 @@ def _parsing(annotation: Any) -> dict[str, Any]:
     if annotation is float:
         return {"type": float, "metavar": "X"}
     return {}
-
-
-def _help(field: "FieldInfo") -> str:
-    text = field.description or ""
-    if isinstance(field.default, str) or type(field.default) is int:
-        text += f" Default: {field.default}."
-    elif isinstance(field.default, float):
-        text += f" Default: {field.default:g}."
-    return text.replace("%", "%%")  # argparse formats the help with the % operator

@@ -4,12 +4,14 @@ from argparse import SUPPRESS, ArgumentParser, Namespace
 from typing import Any
 
 from liets.cli import options, terminal
+from liets.cli.fields import add_flags
 from liets.cli.options import Stage
 from liets.errors import LietsError, announce
+from liets.morphology.settings import WatershedSettings
 from liets.properties.networks import statoil
 from liets.properties.networks.files import read_network, write_network, write_vtu
 from liets.properties.networks.network import pnflow_conductances
-from liets.properties.networks.settings import NETWORK_METHODS
+from liets.properties.networks.settings import NETWORK_METHODS, NetworkFlowSettings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     options.add_axis(parser)
     options.add_image(parser)
-    options.add_segmentation(parser)
+    add_flags(parser, WatershedSettings)
     options.add_materials(parser, "a network treats porous phases as solid, with a warning")
     add = parser.add_argument_group("outputs: give one or more").add_argument
     add("-o", "--output", metavar="FILE.npz", help="save the network as NumPy arrays, under OpenPNM's names")
@@ -29,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from liets.morphology.region_files import read_regions
+    from liets.morphology.regions import read_regions
     from liets.properties.networks.extraction import extract_and_warn
 
     if not (args.output or args.statoil or args.vtk):
@@ -71,7 +73,7 @@ def run(args: Namespace) -> None:
 def _add_flow_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("network")
     parser.add_argument("-o", "--output")
-    options.add_network_solver(parser)
+    add_flags(parser, NetworkFlowSettings)
     options.add_threads(parser)
 
 

@@ -13,8 +13,6 @@ from liets.cli.fields import add_flags, from_flags
 from liets.errors import LietsError
 from liets.images.formats.kinds import READ
 from liets.images.scans.settings import ScanSettings
-from liets.morphology.settings import SEGMENTATIONS
-from liets.properties.networks.settings import NETWORK_SOLVERS
 
 if TYPE_CHECKING:
     from liets.images.scans.loading import Imported
@@ -71,16 +69,6 @@ def add_scan_options(parser: ArgumentParser) -> None:
     add_flags(group, ScanSettings, "crop", metavar="BOX")
     add_flags(group, ScanSettings, "median")
     add_flags(group, ScanSettings, "threshold", metavar="T")
-
-
-def add_segmentation(parser: ArgumentParser) -> None:
-    text = "The watershed that divides the image into pores or grains: liets's own (fast) or PoreSpy's. Default: fast."
-    parser.add_argument("--segmentation", choices=SEGMENTATIONS, default="fast", help=text)
-
-
-def add_network_solver(parser: ArgumentParser) -> None:
-    text = "The solver for the flow through a pore network: liets's own or OpenPNM's. Default: liets."
-    parser.add_argument("--network-solver", choices=NETWORK_SOLVERS, default="liets", help=text)
 
 
 def add_axis(parser: ArgumentParser, or_all: bool = False) -> None:

@@ -12,6 +12,8 @@ from liets.cli.options import Stage
 from liets.images.volume import Volume
 from liets.materials.composition import Composition, compose
 from liets.measurement import Values, each_axis
+from liets.morphology.settings import WatershedSettings
+from liets.properties.networks.settings import NetworkFlowSettings
 from liets.properties.permeability.measure import permeability
 from liets.properties.permeability.refining import refined
 from liets.properties.permeability.settings import METHODS, UNCERTAINTY_KEYS, StokesSettings
@@ -23,8 +25,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_axis(parser, or_all=True)
     options.add_materials(parser, "Stokes flow then also passes through the porous phases")
     options.add_image(parser)
-    options.add_segmentation(parser)
-    options.add_network_solver(parser)
+    add_flags(parser, WatershedSettings)
+    add_flags(parser, NetworkFlowSettings)
     add_flags(parser.add_argument_group("Stokes flow"), StokesSettings)
     options.add_uncertainty(
         parser, "also measure the 95%% range of each result, due to the threshold, the voxel size and the sample size"

@@ -111,7 +111,7 @@ def _solve(args: Namespace, settings: RelpermArguments, outputs: list[Any]) -> "
 
 def _load_unless_network(args: Namespace, outputs: list[Any]) -> "Volume | None":
     """Load the input image, or return None if the input is a network file, to which no image flag may be applied."""
-    from liets.images.scans.request import OPTIONS
+    from liets.images.scans.settings import ScanSettings
     from liets.properties.networks.files import files_of_network
     from liets.properties.twophase.relperm import NETWORK_HAS_NO_LABELS
     from liets.storage.files import protect_inputs
@@ -120,7 +120,7 @@ def _load_unless_network(args: Namespace, outputs: list[Any]) -> "Volume | None"
     if not files:
         return options.load_image(args, *outputs)
     protect_inputs(files, outputs)
-    image_flags = {name: getattr(args, name) for name in OPTIONS}
+    image_flags = {name: getattr(args, name) for name in ScanSettings.model_fields}
     without_effect(image_flags, f"{args.image} is a network, with its own sizes and extent", misleads=True)
     without_effect({"materials": args.materials}, NETWORK_HAS_NO_LABELS, misleads=True)
     return None

@@ -3,6 +3,7 @@
 All arguments go to Snakemake: -n, --cores 4, --configfile FILE, --directory DIR, --profile profiles/slurm.
 """
 
+import codecs
 import os
 import sys
 from argparse import ArgumentParser, Namespace
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from liets.errors import LietsError
 from liets.storage.files import check_writable
-from liets.storage.text import read_yaml
+from liets.storage.text import read_text, read_yaml
 from liets.study.location import DEFAULT_CONFIG, SNAKEFILE
 
 
@@ -30,8 +31,8 @@ def run(args: Namespace) -> None:
     for file in given.configfile or [given.directory / DEFAULT_CONFIG]:
         read_yaml(file)  # for a broken file, this error is quicker and clearer than Snakemake's
     for file in given.configfile:
-        if b"\0" in Path(file).read_bytes():
-            raise LietsError(f"{file} is UTF-16 or UTF-32, which Snakemake cannot read. Save it as UTF-8.")
+        if Path(file).read_bytes().removeprefix(codecs.BOM_UTF8) != read_text(file).encode():
+            raise LietsError(f"{file} is not in UTF-8, the only encoding that Snakemake reads. Save it as UTF-8.")
     check_writable(given.directory / ".snakemake" / "log")
     cores = [] if given.parallelism or os.environ.get("SNAKEMAKE_PROFILE") else ["--cores", "all"]
     snakefile = ["--snakefile", str(SNAKEFILE)]

@@ -7,12 +7,14 @@ sphere of equal volume. Regions that a face of the image cuts are counted, but l
 from argparse import ArgumentParser, Namespace
 
 from liets.cli import options
+from liets.cli.fields import add_flags
 from liets.cli.options import Stage
+from liets.morphology.settings import WatershedSettings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
-    options.add_segmentation(parser)
+    add_flags(parser, WatershedSettings)
     options.add_result(parser)
 
 
@@ -33,8 +35,7 @@ def run(args: Namespace) -> None:
 def _segment_pores(args: Namespace) -> None:
     """Divide an image's pore space into watershed regions, and store them for the later extraction of networks."""
     from liets.jit.threads import thread_count
-    from liets.morphology.region_files import write_regions
-    from liets.morphology.regions import segment
+    from liets.morphology.regions import segment, write_regions
 
     pore = options.load_image(args, args.output).pore
     write_regions(segment(pore, args.segmentation, thread_count(args.threads)), args.output)

@@ -12,7 +12,7 @@ import numpy as np
 from liets import progress
 from liets.fitting.target import Target, coarsened, cut
 from liets.fitting.trials import growable
-from liets.generation.grow import grow_quietly
+from liets.generation.grow import grow_voxels
 from liets.generation.recipe import Recipe
 from liets.images.volume import central
 from liets.morphology.paths import Paths
@@ -87,7 +87,7 @@ def check_twin(target: Target, keys: dict[str, Any], seed: int, threads: int) ->
     with progress.hidden():
         scan = np.array([flows(block, index) for index, block in enumerate(blocks)])
         twins = np.array(
-            [flows(grow_quietly(recipe, int(rng.integers(2**62)), threads) == 0, index) for index in range(count)]
+            [flows(grow_voxels(recipe, int(rng.integers(2**62)), threads) == 0, index) for index in range(count)]
         )
     permeability_ratio, permeability_scatter = _ratio(twins[..., 0], scan[..., 0])
     conductivity_ratio, conductivity_scatter = _ratio(twins[..., 1], scan[..., 1])

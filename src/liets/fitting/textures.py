@@ -11,7 +11,7 @@ from liets.fitting.intrusion import pressure_at
 from liets.fitting.matching import Keys, Surrogate, Trial, Wanted, run_trials
 from liets.fitting.space import RecipeSpace
 from liets.fitting.trials import growable
-from liets.generation.grow import grow_quietly
+from liets.generation.grow import grow_voxels
 from liets.generation.recipe import Recipe
 from liets.images.volume import Volume
 from liets.materials.fluids import FLUIDS, MERCURY
@@ -59,7 +59,7 @@ LINING_GROWTH = {"interaction": {1: 0.03}, "growth_law": "constant", "growth_pro
 def grown(keys: Keys, seed: int) -> Volume | None:
     """Grow a rock from a recipe's `keys` on one thread. Return None if the recipe is invalid or cannot be grown."""
     try:
-        return Volume(grow_quietly(Recipe.parse(growable(keys)), seed, 1), keys["voxel_size_um"], pore_value=0)
+        return Volume(grow_voxels(Recipe.parse(growable(keys)), seed, 1), keys["voxel_size_um"], pore_value=0)
     except LacksMemory:
         raise
     except LietsError:

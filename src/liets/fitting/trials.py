@@ -20,7 +20,7 @@ from liets.errors import LietsError
 from liets.fitting.signature import TOLERANCES, Tally
 from liets.fitting.space import RecipeSpace
 from liets.fitting.target import Target
-from liets.generation.grow import grow_quietly
+from liets.generation.grow import grow_voxels
 from liets.generation.recipe import Recipe
 from liets.jit.threads import in_parallel
 
@@ -127,7 +127,7 @@ class Trials:
         def measure_one(index: int) -> Tally | None:
             try:
                 with progress.hidden():
-                    voxels = grow_quietly(Recipe.parse(growable(recipes[index] | self.fixed)), seeds[index], 1)
+                    voxels = grow_voxels(Recipe.parse(growable(recipes[index] | self.fixed)), seeds[index], 1)
             except LietsError:
                 return None
             return self.target.measure(voxels == 0)

@@ -15,7 +15,7 @@ from liets.fitting.signature import TOLERANCES, Tally, features, mean_tally
 from liets.fitting.space import RecipeSpace
 from liets.fitting.target import Target, coarsened
 from liets.fitting.trials import Trials, growable
-from liets.generation.grow import grow_quietly
+from liets.generation.grow import grow_voxels
 from liets.generation.recipe import Recipe
 from liets.images.volume import Volume, central, dimensions
 from liets.jit.memory import require_memory
@@ -214,7 +214,7 @@ def _fit_roughness(keys: dict[str, Any], target: Target, seed: int, threads: int
         for hits in 32, 8, 3, 1:
             recipe = Recipe.parse(growable(keys | {"shape": shape, "smooth": smooth, "hits": hits}))
             with progress.hidden():
-                pore = grow_quietly(recipe, seed, threads) == 0
+                pore = grow_voxels(recipe, seed, threads) == 0
             if target.ndim == 3:
                 found = roughness(pore)
             else:
@@ -299,5 +299,5 @@ def _slices(keys: dict[str, Any], target: Target, seed: int, threads: int) -> di
     shape[normal] = int(np.clip(2 * grain_voxels, 32, 200))  # a slab is enough for one slice
     with progress.hidden():
         recipe = Recipe.parse(growable(keys | {"shape": [max(size, int(2 * grain_voxels)) for size in shape[::-1]]}))
-        twin = grow_quietly(recipe, seed, threads).take(0, normal)
+        twin = grow_voxels(recipe, seed, threads).take(0, normal)
     return {"scan": scan.astype(np.uint8), "twin": twin[: scan.shape[0], : scan.shape[1]]}

@@ -183,7 +183,7 @@ def grow(
     return rock
 
 
-def grow_quietly(recipe: Recipe, seed: int, threads: int) -> np.ndarray:
+def grow_voxels(recipe: Recipe, seed: int, threads: int) -> np.ndarray:
     """Grow a rock on the CPU, and return only its uint8 labels ``(nz, ny, nx)``, in which 0 is pore.
 
     This skips the memory check, the warnings and the provenance, for the many small rocks of a fit.

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from liets.errors import LietsError
 from liets.images.formats.kinds import spelling
-from liets.materials.minerals import MINERALS, MOST_BULK_OVER_SHEAR, USUAL, Elastic, MineralName
+from liets.materials.minerals import DEFAULT_MINERAL, MINERALS, MOST_BULK_OVER_SHEAR, Elastic, MineralName
 from liets.settings import Number, Settings
 
 FOR_FLOW = ("porosity", "permeability_mD", "cementation_exponent")  # the keys of a material that affect flow
@@ -161,20 +161,21 @@ def elastic_constants(material: Material, label: str) -> Elastic:
     given = {key: getattr(material, key) for key in Elastic._fields if getattr(material, key) is not None}
     from_mineral = {}
     if material.mineral or not given:
-        from_mineral = MINERALS[material.mineral or USUAL]._asdict()
+        from_mineral = MINERALS[material.mineral or DEFAULT_MINERAL]._asdict()
     if material.porosity:
         if not {"bulk_modulus_GPa", "shear_modulus_GPa"} <= given.keys():
             raise LietsError(
                 f"materials: label {label} is microporous, so it is softer than its mineral. Give its own"
                 " bulk_modulus_GPa and shear_modulus_GPa, for the dry phase."
             )
-        grain_density = MINERALS[material.mineral or USUAL].density_kg_per_m3
+        grain_density = MINERALS[material.mineral or DEFAULT_MINERAL].density_kg_per_m3
         given = {"density_kg_per_m3": (1 - material.porosity) * grain_density} | given
     values = from_mineral | given
     missing = [key for key in Elastic._fields if key not in values]
     if missing:
         raise LietsError(
-            f"materials: for elasticity, label {label} needs its {' and '.join(missing)}, or a mineral such as {USUAL}."
+            f"materials: for elasticity, label {label} needs its {' and '.join(missing)}, or a mineral such as"
+            f" {DEFAULT_MINERAL}."
         )
     constants = Elastic(**values)
     bulk, shear, _ = constants

@@ -113,8 +113,7 @@ def parse_densities(given: Any) -> tuple[float, float]:
         water = other = math.nan
     if not (0 <= other < water <= HEAVIEST_LIQUID_KG_PER_M3 and water >= LIGHTEST_LIQUID_KG_PER_M3):
         raise LietsError(
-            "`densities_kg_per_m3` takes two densities, the water's and then the lighter fluid's, in kg/m³, as in"
-            f" 1050,800, not {given!r}."
+            f"Give two densities, the water's and then the lighter fluid's, in kg/m³, as in 1050,800, not {given!r}."
         )
     return water, other
 
@@ -156,7 +155,7 @@ def check_connate_water(share: float, pair: Fluids) -> None:
         )
 
 
-def connate_share(given: float, pair: Fluids, composition: "Composition | None") -> tuple[float, list[str]]:
+def connate_saturation(given: float, pair: Fluids, composition: "Composition | None") -> tuple[float, list[str]]:
     """Validate and return the connate water saturation for two-phase flow, with any warnings about it.
 
     The saturation is `given` if that is above 0. Otherwise it is the fraction of the pore volume that lies in the

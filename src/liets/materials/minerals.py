@@ -24,5 +24,5 @@ MINERALS = {
     "pyrite": Elastic(147.4, 132.5, 4930),
     "clay": Elastic(21, 7, 2600),
 }
-USUAL = "quartz"  # assumed for a solid phase that has no elastic properties of its own
+DEFAULT_MINERAL = "quartz"  # assumed for a solid phase that has no elastic properties of its own
 MOST_BULK_OVER_SHEAR = 50  # a Poisson's ratio of 0.49, beyond which the finite elements lock

@@ -5,6 +5,7 @@ The height of a voxel is its squared distance to the other phase. The trimmed pe
 Regions therefore meet at throats, or at grain contacts. Reference: Gostick 2017, Phys. Rev. E 96, 023307.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,8 @@ from liets.morphology.queues import BLOCK, Queue, fetch_ahead, place_of, pop, pu
 from liets.morphology.settings import SEGMENTATIONS
 from liets.morphology.slopes import Slopes
 from liets.optional import require
+from liets.storage.files import PathLike
+from liets.storage.results import read_arrays, write_arrays
 
 COUNTERS = 4  # for each label, so that consecutive voxels with one label do not wait on a single counter
 
@@ -145,3 +148,21 @@ def _count_labels(labels: np.ndarray, counts: np.ndarray) -> None:
     flat = flattened(counts)
     for voxel in range(len(labels)):
         flat[np.uint64(COUNTERS * np.int64(labels[voxel]) + voxel % COUNTERS)] += 1
+
+
+def write_regions(regions: Regions, path: PathLike) -> None:
+    """Write watershed regions to a .npz file. Only the voxels of the phase are stored, which compresses much faster."""
+    inside = regions.squared_distance > 0
+    arrays = {name: values[inside] for name, values in vars(regions).items()}
+    write_arrays(path, "regions", {"array_shape": inside.shape}, arrays | {"inside": np.packbits(inside)})
+
+
+def read_regions(path: PathLike) -> Regions:
+    """Read the labels and the squared distance map of a watershed from a .npz file that `write_regions` wrote."""
+    facts, arrays = read_arrays(path, "regions")
+    shape = facts["array_shape"]
+    inside = np.unpackbits(arrays.pop("inside"), count=math.prod(shape)).view(bool).reshape(shape)
+    images = {name: np.zeros(shape, values.dtype) for name, values in arrays.items()}
+    for name, values in arrays.items():
+        images[name][inside] = values
+    return Regions(**images)

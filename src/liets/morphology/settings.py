@@ -2,7 +2,10 @@
 
 from typing import Literal, NamedTuple
 
+from pydantic import Field
+
 from liets.jit.costs import Cost
+from liets.settings import Settings
 
 
 class Watershed(NamedTuple):
@@ -20,3 +23,15 @@ SEGMENTATIONS = {
 SegmentationName = Literal["fast", "porespy"]
 DESCRIPTORS_COST = Cost(500, 9, 400)
 FLOW_PATHS_COST = Cost(500, 8, 0)  # of finding the percolating pores, before any solve for flow or current
+
+
+class WatershedSettings(Settings):
+    """The choice of watershed."""
+
+    segmentation: SegmentationName = Field(
+        default="fast",
+        description=(
+            "The watershed that divides the image into pores or grains, for sizes and SNOW networks: liets's own"
+            " ('fast'), or PoreSpy's."
+        ),
+    )

@@ -12,8 +12,9 @@ from liets.jit.threads import by_planes, thread_count
 from liets.measurement import Values, build
 from liets.morphology.regions import Regions, region_volumes, segment
 from liets.morphology.scale import warnings_about_sample
-from liets.morphology.settings import SegmentationName
+from liets.morphology.settings import SegmentationName, WatershedSettings
 from liets.morphology.tables import SIZES
+from liets.settings import documents
 from liets.showing import Drawing, Result, TableContents
 
 # In an image with more voxels than this, the grains are divided by the faster watershed of basins. A smaller image
@@ -109,6 +110,7 @@ class Sizes(Result):
         return {"pores": self.pores.summary(), "grains": self.grains.summary()}
 
 
+@documents(WatershedSettings)
 def sizes(volume: Volume, *, segmentation: SegmentationName = "fast", threads: int | None = None) -> Sizes:
     """Measure the pore and grain size distributions, by dividing each phase into regions with a watershed.
 
@@ -116,8 +118,7 @@ def sizes(volume: Volume, *, segmentation: SegmentationName = "fast", threads: i
     ----------
     volume
         The segmented image. All solid phases together make the grains.
-    segmentation
-        The watershed to use: ``"fast"`` for that of liets, or ``"porespy"`` for PoreSpy's ``snow_partitioning``.
+    {settings}
     threads
         The number of threads. By default, one for every core that the process may use.
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from liets import progress
-from liets.errors import LietsError
 from liets.solvers.settings import MAX_ITERATIONS
 
 
@@ -18,12 +17,6 @@ class Stopping(NamedTuple):
     def is_due(self, error: float, iterations: int) -> bool:
         """Tell whether the solver should stop, because `error` is within the tolerance or no iterations are left."""
         return error <= self.tolerance or iterations >= self.max_iterations
-
-
-def check_iterations(max_iterations: int) -> None:
-    """Raise `LietsError` if `max_iterations` is less than 1."""
-    if max_iterations < 1:
-        raise LietsError(f"`max_iterations` must be at least 1, not {max_iterations}.")
 
 
 @dataclass(frozen=True)

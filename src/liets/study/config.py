@@ -12,11 +12,11 @@ from liets.images.mesh_settings import MeshSettings
 from liets.laboratory.settings import Laboratory
 from liets.materials.description import Material, Materials, MaterialsKey, only, parse_materials
 from liets.materials.fluids import check_connate_water
-from liets.morphology.settings import SegmentationName
+from liets.morphology.settings import WatershedSettings
 from liets.plotting.settings import Plots
 from liets.properties.conductivity.settings import ConductivitySettings
 from liets.properties.elasticity.settings import ElasticitySettings
-from liets.properties.networks.settings import NetworkSolverName
+from liets.properties.networks.settings import NetworkFlowSettings
 from liets.properties.nmr.settings import NmrSettings
 from liets.properties.permeability.settings import METHODS, StokesSettings
 from liets.properties.twophase.settings import CapillarySettings, chosen_pair
@@ -175,7 +175,7 @@ class Benchmark(Settings):
     repeats: Count = Field(default=3, description="Number of timed runs of the tuned engine. The median is reported.")
 
 
-class Study(Settings):
+class Study(NetworkFlowSettings, WatershedSettings):
     """The whole config of a study: the rocks to grow or read, what to measure in them, and the solvers' settings."""
 
     title: Name = Field(default="Digital rock study", description="Title of the report.")
@@ -204,13 +204,6 @@ class Study(Settings):
             "Whether to write the grown rocks and their results into one HDF5 file as well. {fields: true} adds their"
             " velocity and pressure fields."
         ),
-    )
-    segmentation: SegmentationName = Field(
-        default="fast",
-        description="Implementation of the watershed that separates pores and grains, for sizes and SNOW networks.",
-    )
-    network_solver: NetworkSolverName = Field(
-        default="liets", description="Solver that computes the permeability of the pore networks."
     )
     recipes: dict[Name, AnyRecipe] = Field(default={}, description="Recipes for growing rocks, by name.")
     sweeps: dict[Name, Sweep] = Field(default={}, description="Sets of rocks to grow and measure, by name.")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from liets.errors import LietsError
-from liets.images.scans.request import Request
+from liets.images.scans.settings import ScanSettings
 from liets.study.config import UNFITTED_SHAPE
 from liets.study.plan import Plan
 from liets.study.samples import Sample
@@ -88,7 +88,7 @@ def _size_of_part(whole: Size, part: Sample) -> Size:
 
 
 @functools.cache
-def _size_in_file(path: Path, request: Request) -> Size:
+def _size_in_file(path: Path, request: ScanSettings) -> Size:
     """Read a scan's size from its file header. An unreadable scan counts as one voxel, since its import will fail."""
     import numpy as np
 

@@ -8,9 +8,17 @@ from liets.properties.nmr.tables import NMR_MEASUREMENT
 from liets.properties.permeability.tables import PERMEABILITY
 from liets.properties.twophase.tables import CAPILLARY, RELPERM
 
-DECLARED = {
-    each.name: each
-    for each in (SIZES, DESCRIPTORS, PERMEABILITY, CONDUCTIVITY, CAPILLARY, RELPERM, ELASTICITY, NMR_MEASUREMENT, MESH)
-}
+ALL = (
+    SIZES,
+    DESCRIPTORS,
+    PERMEABILITY,
+    CONDUCTIVITY,
+    CAPILLARY,
+    RELPERM,
+    ELASTICITY,
+    NMR_MEASUREMENT,
+    MESH,
+)
+DECLARED = {each.name: each for each in ALL}
 # What `measure:` can ask for. Permeability is chosen by `methods:` and `axes:` instead.
 MEASUREMENTS = {name: each for name, each in DECLARED.items() if each is not PERMEABILITY}

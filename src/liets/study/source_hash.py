@@ -29,6 +29,7 @@ SUFFIXES = (".py", ".cu", ".html", ".js")
 # These libraries only read users' scans. Their versions count for a rule that names "scans", so that installing
 # another reader regrows no rock.
 SCAN_READERS = {"hdf5plugin", "mrcfile", "nibabel", "pydicom", "vtkmodules", "zarr"}
+WITHOUT_EFFECT = {"filelock"}  # libraries that cannot change a result
 DISTRIBUTIONS = {
     "PIL": "pillow",
     "cc3d": "connected-components-3d",
@@ -59,7 +60,7 @@ def source_hash(*packages: str, with_versions: bool = True) -> str:
     facts = [f"{name} {source.digest}" for name, source in files.items()]
     if with_versions:
         imported = {name for source in files.values() for name in source.imports if "." not in name}
-        libraries = imported - {*sys.stdlib_module_names}
+        libraries = imported - {*sys.stdlib_module_names} - WITHOUT_EFFECT
         if "scans" not in packages:
             libraries -= SCAN_READERS
         facts += [f"{name} {version_of(name)}" for name in sorted(libraries)]

@@ -19,7 +19,7 @@ from liets.jit.threads import thread_count
 from liets.materials.bounds import elastic_bounds
 from liets.materials.composition import Composition, Constituent
 from liets.materials.description import GivenMaterials, elastic_constants, is_described
-from liets.materials.minerals import MINERALS, USUAL, Elastic
+from liets.materials.minerals import DEFAULT_MINERAL, MINERALS, Elastic
 from liets.morphology.scale import warnings_about_sample
 from liets.properties.elasticity import rock_physics
 from liets.properties.elasticity.elements import Strain, keep_frame, stresses
@@ -253,7 +253,7 @@ class _Rock:
         if sum(fractions):
             mineral = rock_physics.hill_average(np.array(fractions), np.array(list(grains.values())))
         else:
-            mineral = MINERALS[USUAL].bulk_modulus_GPa
+            mineral = MINERALS[DEFAULT_MINERAL].bulk_modulus_GPa
         saturated_bulk = rock_physics.gassmann(bulk, mineral, fluid.modulus_GPa, porosity)
         return _moduli_and_velocities(saturated_bulk, shear, self.density + porosity * fluid.density_kg_per_m3) | {
             "pore_fluid": fluid.name,
@@ -274,9 +274,9 @@ class _Rock:
         undescribed = [phase.name for phase in self.constants if not is_described(phase.material)]
         if undescribed:
             text = (
-                f"Label {', '.join(undescribed[:MOST_NAMED_LABELS])} is taken for {USUAL}, with a bulk modulus of 37 "
-                "GPa, a shear modulus of 44 GPa and a density of 2650 kg/m³. For another mineral, describe the label "
-                "in `materials`."
+                f"Label {', '.join(undescribed[:MOST_NAMED_LABELS])} is taken for {DEFAULT_MINERAL}, with a bulk"
+                " modulus of 37 GPa, a shear modulus of 44 GPa and a density of 2650 kg/m³. For another mineral,"
+                " describe the label in `materials`."
             )
             warnings.append(warning("assumed_mineral", text))
         along = np.diag(stiffness)[self.axes]
@@ -303,8 +303,9 @@ class _Rock:
         without_mineral = [phase.name for phase in self.composition.porous if not phase.material.mineral]
         if fluid and without_mineral:
             text = (
-                f"The porous label {', '.join(without_mineral)} names no mineral, so Gassmann's equation assumes that "
-                f"its grains are like the other solids, or else {USUAL}. Give the label a mineral in `materials`."
+                f"The porous label {', '.join(without_mineral)} names no mineral, so Gassmann's equation assumes that"
+                f" its grains are like the other solids, or else {DEFAULT_MINERAL}. Give the label a mineral in"
+                " `materials`."
             )
             warnings.append(warning("assumed_mineral", text))
         text = (

@@ -12,16 +12,18 @@ from liets.materials.composition import compose
 from liets.materials.description import GivenMaterials
 from liets.morphology.distance import squared_distance
 from liets.morphology.paths import flow_paths
-from liets.morphology.settings import SEGMENTATIONS, SegmentationName
+from liets.morphology.settings import SEGMENTATIONS, SegmentationName, WatershedSettings
 from liets.properties.networks.network import Extraction, Network
 from liets.properties.networks.settings import NETWORK_METHODS, NetworkName
 from liets.properties.networks.warnings import warnings_about_network
 from liets.properties.resolution import assess_resolution
+from liets.settings import documents
 
 if TYPE_CHECKING:
     from liets.morphology.regions import Regions
 
 
+@documents(WatershedSettings)
 def network(
     volume: Volume,
     axis: Axis = "x",
@@ -45,8 +47,7 @@ def network(
     materials
         The properties of each label, as `permeability` takes them. A network treats porous phases as solid, and the
         result warns of that.
-    segmentation
-        The watershed that the ``"snow"`` method uses: ``"fast"``, or ``"porespy"`` for PoreSpy's ``snow2``.
+    {settings}
     threads
         The number of threads. By default, every core that the process may use.
 

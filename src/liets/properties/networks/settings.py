@@ -2,7 +2,10 @@
 
 from typing import Literal, NamedTuple
 
+from pydantic import Field
+
 from liets.jit.costs import Cost
+from liets.settings import Settings
 
 
 class Method(NamedTuple):
@@ -39,3 +42,14 @@ NETWORK_SOLVERS = {
     "liets": NetworkSolver("liets", Cost(400, 0, 10)),
     "openpnm": NetworkSolver("openpnm", Cost(900, 5, 200), package="openpnm"),
 }
+
+
+class NetworkFlowSettings(Settings):
+    """The choice of solver for the flow through a pore network."""
+
+    network_solver: NetworkSolverName = Field(
+        default="liets",
+        description=(
+            "The solver for the flow through a pore network: liets's own, or OpenPNM's. Both give the same answer."
+        ),
+    )

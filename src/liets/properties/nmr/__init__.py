@@ -2,6 +2,6 @@
 
 - `measure`: `liets.nmr`, with the equations, and the fit of the relaxivity to a laboratory's decay. Start here.
 - `cells` turns the fluid voxels into a graph with wall areas, and `solver` finds the decay by Lanczos iteration.
-- `calibration`: the SDR and Timur-Coates permeability laws, and the fit of their constants over a study's rocks.
+- `permeability_laws`: the SDR and Timur-Coates laws, and the fit of their constants over a study's rocks.
 - `settings`, `result`, `tables` and `plot`: the options and costs, the returned class, a study's columns, the figure.
 """

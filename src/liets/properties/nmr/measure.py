@@ -27,14 +27,14 @@ from liets.laboratory.t2_inversion import SHORTEST_S, Distribution, MeasuredRela
 from liets.materials.composition import Composition, compose
 from liets.materials.description import GivenMaterials
 from liets.morphology.scale import warnings_about_sample
-from liets.properties.nmr.calibration import (
+from liets.properties.nmr.cells import Cells
+from liets.properties.nmr.permeability_laws import (
     LITTLE_BOUND_FLUID,
     coates_constant,
     sdr_constant,
     sdr_mD,
     timur_coates_mD,
 )
-from liets.properties.nmr.cells import Cells
 from liets.properties.nmr.result import NMR
 from liets.properties.nmr.settings import COST, HIGHEST_RELAXIVITY_UM_PER_S, USUAL_RELAXIVITY_UM_PER_S, NmrArguments
 from liets.properties.nmr.solver import Diffusion, Modes, Relaxed

@@ -1,7 +1,7 @@
 """How a study's tables and report show NMR."""
 
 from liets.measurement import Figure, Measurement, Rows, Summary, Values
-from liets.properties.nmr.calibration import fit_constants
+from liets.properties.nmr.permeability_laws import fit_constants
 from liets.properties.nmr.settings import NmrSettings
 
 TABLES = {"t2_distribution": ("t2_s", "t2_distribution"), "nmr_decay": ("time_s", "magnetization")}

@@ -10,10 +10,10 @@ from liets.jit.threads import thread_count
 from liets.materials.composition import compose
 from liets.materials.description import GivenMaterials
 from liets.materials.phases import solid_labels
-from liets.morphology.settings import SegmentationName
+from liets.morphology.settings import SegmentationName, WatershedSettings
 from liets.optional import require
 from liets.properties.directions import Directions, Solved, in_all_directions
-from liets.properties.networks.settings import NETWORK_SOLVERS, NetworkSolverName
+from liets.properties.networks.settings import NETWORK_SOLVERS, NetworkFlowSettings, NetworkSolverName
 from liets.properties.permeability.result import Permeability, Problem
 from liets.properties.permeability.settings import METHODS, SMALLEST_TOLERANCE, MethodName, StokesSettings
 from liets.properties.permeability.uncertainty import with_uncertainty
@@ -21,11 +21,6 @@ from liets.settings import documents
 from liets.solvers.settings import Boundary
 
 DEFAULTS = StokesSettings()
-
-
-def check_tolerance(tolerance: float) -> None:
-    """Raise `LietsError` unless `tolerance` is a relative error that the Stokes solver can reach."""
-    StokesSettings.parse({"tolerance": tolerance})
 
 
 @overload
@@ -62,7 +57,7 @@ def permeability(
     network_solver: NetworkSolverName = ...,
     threads: int | None = ...,
 ) -> Directions[Permeability]: ...
-@documents(StokesSettings)
+@documents(StokesSettings, WatershedSettings, NetworkFlowSettings)
 def permeability(
     volume: Volume,
     axis: Axis | Literal["all"] = "x",
@@ -102,10 +97,6 @@ def permeability(
     uncertainty
         Stokes only: also measure how much the results depend on the threshold, the voxel size and the sample's size.
         This solves the flow again in eight parts of the image, and in altered copies of its centre.
-    segmentation
-        The watershed that the ``"snow"`` method uses: ``"fast"``, or ``"porespy"`` for PoreSpy's ``snow2``.
-    network_solver
-        The solver for the flow in a network: ``"liets"`` or ``"openpnm"``. Both give the same answer.
     threads
         The number of threads. By default, every core that the process may use.
 

@@ -36,7 +36,7 @@ from liets.materials.fluids import (
     MERCURY,
     FluidsName,
     checked_densities,
-    connate_share,
+    connate_saturation,
     name_of_pair,
     with_connate_water,
 )
@@ -195,7 +195,7 @@ def capillary(
     threads = thread_count(threads)
     composition = compose(volume, materials)
     microporous = [] if settings.connate_water else _microporous_phases(composition)
-    connate_water, phase_warnings = connate_share(settings.connate_water, pair, composition)
+    connate_water, phase_warnings = connate_saturation(settings.connate_water, pair, composition)
 
     drainage = _drain(volume, settings.axis, threads, keeps_radii=radii)
     breakthrough_radius = max(drainage.critical_radii.values())

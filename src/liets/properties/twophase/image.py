@@ -25,12 +25,12 @@ from liets.errors import LietsError
 from liets.images.volume import ARRAY_AXIS, Volume, central
 from liets.jit.memory import require_memory
 from liets.jit.threads import in_parallel
-from liets.materials.fluids import PROCESSES, Fluids, connate_share
+from liets.materials.fluids import PROCESSES, Fluids, connate_saturation
 from liets.morphology.balls import STEPS, critical_radius
 from liets.morphology.connectivity import flowing_pores
 from liets.morphology.paths import flow_paths
 from liets.morphology.scale import warnings_about_sample
-from liets.properties.permeability.stokes.plain import plain_permeability
+from liets.properties.permeability.stokes.quick import plain_permeability
 from liets.properties.resolution import warnings_about_throats
 from liets.properties.twophase.corey import fit_corey
 from liets.properties.twophase.decks import TOO_FEW, check_wettability
@@ -239,7 +239,7 @@ def assemble(
 
     A rock that does not percolate gets empty curves and a warning.
     """
-    connate_water, phase_warnings = connate_share(connate_water, pair, composition)
+    connate_water, phase_warnings = connate_saturation(connate_water, pair, composition)
     facts = surveys[0].facts
     flows: dict[str, Any] = {}
     for each in surveys:

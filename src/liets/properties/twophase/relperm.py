@@ -13,7 +13,7 @@ from liets.images.volume import Axis, Volume
 from liets.jit.threads import thread_count
 from liets.materials.composition import compose
 from liets.materials.description import GivenMaterials
-from liets.materials.fluids import FluidsName, connate_share, name_of_pair
+from liets.materials.fluids import FluidsName, connate_saturation, name_of_pair
 from liets.measurement import Values, build
 from liets.properties.networks.settings import NetworkName
 from liets.properties.twophase.cases import range_of
@@ -144,7 +144,9 @@ def solve(
     volume = rock if isinstance(rock, Volume) else None
     composition = compose(volume, materials) if volume else None
     conditions = chosen_conditions(settings, thread_count(threads), composition)
-    connate_share(settings.connate_water, conditions.pair, composition)  # refuses bad materials before the slow work
+    connate_saturation(
+        settings.connate_water, conditions.pair, composition
+    )  # refuses bad materials before the slow work
 
     network = None
     if conditions.flooding:

@@ -3,8 +3,7 @@
 Planning a study imports this module, so the module imports nothing slow.
 """
 
-import numbers
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -174,12 +173,6 @@ def _fractions_as_text(given: NumberOrRange) -> str | None:
     return repr(low) if low == high else f"{low!r}:{high!r}"
 
 
-def _as_python_int(given: Any) -> Any:
-    """Convert a NumPy integer to int. Pydantic would convert it through a float, and round a large random seed."""
-    is_integer = isinstance(given, numbers.Integral) and not isinstance(given, bool)
-    return int(given) if is_integer else given
-
-
 AnglesText = Annotated[str | None, BeforeValidator(_angles_as_text, json_schema_input_type=NumberOrRange)]
 FractionsText = Annotated[str | None, BeforeValidator(_fractions_as_text, json_schema_input_type=NumberOrRange)]
 
@@ -277,7 +270,7 @@ class RelpermSettings(FluidPairSettings):
             " Either sign may be given. Default: 50 times the breakthrough pressure."
         ),
     )
-    seed: Annotated[Integer, BeforeValidator(_as_python_int)] | None = Field(
+    seed: Integer | None = Field(
         default=None,
         description=(
             "Network model: random seed for the contact angles. The same seed gives the same result. Default: 0."

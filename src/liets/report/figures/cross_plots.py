@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from liets.plotting.canvas import Canvas
 from liets.plotting.style import CROWD, GREY, MOST_SERIES, dots, plain, plain_numbers
-from liets.properties.nmr.calibration import beside_flow
+from liets.properties.nmr.permeability_laws import with_flow_permeability
 from liets.properties.nmr.plot import LAWS
 from liets.properties.permeability.plot import (
     draw_intervals,
@@ -124,7 +124,7 @@ def draw_parity(plan: Plan) -> Figure:
 
 def draw_nmr_permeabilities(plan: Plan) -> Figure:
     """Draw the SDR and Timur-Coates estimates against the computed permeability, each with its best-fit constant."""
-    rocks = beside_flow(read_table(plan, "samples"), read_table(plan, "permeability"))
+    rocks = with_flow_permeability(read_table(plan, "samples"), read_table(plan, "permeability"))
     rocks["series"] = [plan.samples[key].series for key in rocks["sample"]]
     constants = read_table(plan, "nmr_constants")
     canvas = Canvas()

@@ -2,10 +2,15 @@
 
 import math
 
+import numpy as np
+
 from liets.images.volume import ARRAY_AXIS, Volume, central
 from liets.morphology.balls import STEPS, ball_radii, critical_radius
 from liets.morphology.distance import squared_distance
-from liets.properties.permeability.stokes.plain import plain_permeability
+from liets.morphology.paths import Paths
+from liets.properties.permeability.stokes.solver import Stokes
+from liets.solvers.outcome import Stopping
+from liets.solvers.problem import SolverOptions
 from liets.units import in_millidarcy
 
 EDGE = 160  # Flow is solved in at most this many voxels, cubed.
@@ -45,3 +50,15 @@ def quick_permeability(volume: Volume, threads: int, critical: dict[str, int] | 
     if part.size < subsampled.size:
         source += f", in the central {' x '.join(map(str, part.shape[::-1]))} voxels"
     return in_millidarcy(permeability, step * volume.voxel_size_um), source
+
+
+def plain_permeability(fluid: np.ndarray, axis: int, tolerance: float, threads: int) -> tuple[float, bool]:
+    """Return the Stokes permeability in voxels² of the boolean image `fluid`, and whether the solver converged.
+
+    The flow is along the array `axis` (0 is z), between fixed pressures. The permeability is 0 if no path crosses.
+    """
+    paths = Paths.through(fluid, axis)
+    if not paths.pores.any():
+        return 0.0, True
+    flow = Stokes(paths, SolverOptions(Stopping(tolerance), threads, currents=False)).solve(axis, is_last=True)
+    return flow.permeability, flow.converged

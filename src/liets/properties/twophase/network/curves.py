@@ -26,7 +26,7 @@ import numpy as np
 
 from liets.errors import LietsError, without_effect
 from liets.images.volume import Volume
-from liets.materials.fluids import connate_share, with_connate_water
+from liets.materials.fluids import connate_saturation, with_connate_water
 from liets.properties.networks.extraction import extract_network
 from liets.properties.networks.files import load_network
 from liets.properties.networks.from_openpnm import from_openpnm
@@ -106,7 +106,7 @@ def flood_network(network: Network, conditions: Conditions) -> RelativePermeabil
     pair = conditions.pair
     flooding = conditions.flooding
     assert flooding is not None
-    connate_water, warnings = connate_share(conditions.connate_water, pair, conditions.composition)
+    connate_water, warnings = connate_saturation(conditions.connate_water, pair, conditions.composition)
     permeability_mD = network_permeability(network).permeability_mD
     if not permeability_mD:
         warnings = [*warnings, warning("no_path", no_path(network.axis))]

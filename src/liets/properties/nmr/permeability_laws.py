@@ -62,7 +62,7 @@ COLUMNS = [
 ]
 
 
-def beside_flow(samples: "pd.DataFrame", flows: "pd.DataFrame") -> "pd.DataFrame":
+def with_flow_permeability(samples: "pd.DataFrame", flows: "pd.DataFrame") -> "pd.DataFrame":
     """Return a row for each permeable rock with an NMR result, with its SDR, Timur-Coates and flow permeabilities.
 
     `samples` and `flows` are a study's tables of samples and of permeabilities. The column `permeability_mD` is the
@@ -88,7 +88,7 @@ def fit_constants(samples: "pd.DataFrame", flows: "pd.DataFrame") -> "pd.DataFra
     import numpy as np
     import pandas as pd
 
-    rocks = beside_flow(samples, flows)
+    rocks = with_flow_permeability(samples, flows)
     groups = list(rocks.groupby("name", sort=False))
     if len(groups) > 1:
         groups.append(("all together", rocks))
