@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import liets
 from liets.cli.main import main as run_liets
-from liets.plotting.slices import show_slice
+from liets.plotting.canvas import show_slice
 from scripts.common import parser_with_berea
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"

@@ -14,7 +14,8 @@ import liets
 from liets.generation.keys import RecipeKeys
 from liets.generation.settings import ENGINES, EngineName
 from liets.laboratory import loading, options
-from liets.materials import fluids, minerals
+from liets.materials import fluids
+from liets.materials.description import MINERALS, MineralName
 from liets.morphology.settings import SEGMENTATIONS, SegmentationName
 from liets.properties.elasticity import settings as elastic
 from liets.properties.permeability.settings import METHODS, MethodName
@@ -96,7 +97,7 @@ def test_the_types_that_editors_read_list_what_is_accepted():
     assert {"path", *loading.NmrOptions.__optional_keys__} == set(options.NmrTable.model_fields)
     assert {"path", *loading.VelocityOptions.__optional_keys__} == set(options.VelocityTable.model_fields)
     for literal, choices in [
-        (minerals.MineralName, minerals.MINERALS),
+        (MineralName, MINERALS),
         (elastic.PoreFluidName, elastic.PORE_FLUIDS),
         (EngineName, ENGINES),
         (SegmentationName, SEGMENTATIONS),

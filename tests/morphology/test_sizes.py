@@ -10,10 +10,9 @@ from skimage.segmentation import watershed
 
 import liets
 from liets.morphology import peaks, regions
-from liets.morphology.basins import divide
+from liets.morphology.basins import Slopes, divide
 from liets.morphology.distance import squared_distance
 from liets.morphology.regions import flood
-from liets.morphology.slopes import Slopes
 
 
 @given(st.tuples(st.integers(1, 9), st.integers(1, 40), st.integers(1, 100)), st.sampled_from([0.3, 0.01, 0]))

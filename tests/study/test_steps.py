@@ -10,7 +10,7 @@ from helpers import rock
 
 import liets
 from liets.generation.settings import ENGINES
-from liets.morphology.preview_files import write_preview
+from liets.morphology.preview import write_preview
 from liets.morphology.settings import DESCRIPTORS_COST, SEGMENTATIONS
 from liets.properties.permeability.settings import METHODS
 from liets.properties.twophase.settings import SATURATION_COST

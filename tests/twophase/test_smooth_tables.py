@@ -106,7 +106,7 @@ def test_let_follows_bereas_mixed_wet_flood():
 
 def test_the_cases_are_in_order_and_hold_their_variants():
     found = mixed()
-    assert set(found.uncertainty["varied"]) == set(cases.DEFAULT_MINERAL)
+    assert set(found.uncertainty["varied"]) == set(cases.USUAL)
     for name in "trapped_saturation", *CUTS:
         low, base, high = (found.uncertainty[case][name] for case in CASES)
         assert low > base > high and base == pytest.approx(getattr(found, name))

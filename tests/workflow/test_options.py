@@ -148,9 +148,10 @@ def without_wording(path):
     """A table's cells as text, with only the numbers of its warnings, since their sentences may be reworded."""
     table = pd.read_csv(path, dtype=str, keep_default_na=False)
     if "warnings" in table:
-        table["warnings"] = table["warnings"].map(
-            lambda cell: sorted(re.findall(r"\d+\.\d+", cell)) + [cell.count(SEPARATOR), bool(cell)]
-        )
+        cells = table["warnings"]
+        table["warnings"] = [
+            (bool(cell), cell.count(SEPARATOR), sorted(re.findall(r"\d+\.\d+", cell))) for cell in cells
+        ]
     return table
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from liets.cli import laboratory, options, terminal
 from liets.cli.fields import add_flags, from_flags
-from liets.cli.fluids import add_fluids
+from liets.cli.options import add_fluids
 from liets.measurement import Values, single_values
 from liets.properties.twophase.settings import CapillaryArguments, chosen_pair
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from liets.images.scans.loading import Imported
     from liets.images.volume import Volume
     from liets.materials.description import Materials
+    from liets.properties.twophase.settings import FluidPairSettings
 
 PICTURES = (".png", ".pdf", ".svg")
 
@@ -193,3 +194,9 @@ def _scalars(result: dict[str, Any]) -> dict[str, Any]:
     """Return the single numbers in a result along one axis, and each phase's share of the dissipation."""
     scalars = {key: value for key, value in result.items() if isinstance(value, int | float)}
     return scalars | {f"dissipation in {name}": share for name, share in (result.get("dissipation") or {}).items()}
+
+
+def add_fluids(parser: ArgumentParser, settings: "type[FluidPairSettings]") -> None:
+    """Add the flags for the fluid pair and the connate water."""
+    group = parser.add_argument_group("fluids")
+    add_flags(group, settings, "fluids", "tension_mN_per_m", "contact_angle_deg", "connate_water")

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from liets.cli import options
 from liets.cli.options import Stage
 from liets.errors import LietsWarning
-from liets.morphology.preview_files import write_preview
+from liets.morphology.preview import write_preview
 from liets.storage.results import read_arrays
 
 

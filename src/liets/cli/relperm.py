@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from liets.cli import laboratory, options, terminal
 from liets.cli.fields import add_flags, from_flags
-from liets.cli.fluids import add_fluids
+from liets.cli.options import add_fluids
 from liets.errors import LietsError, announce, without_effect
 from liets.measurement import Values
 from liets.properties.twophase.settings import CASES, SIMULATOR_FILES, SURVEY_KEYS, RelpermArguments, chosen_pair

@@ -11,10 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 
 from liets.plotting import style
-from liets.plotting.canvas import Canvas
+from liets.plotting.canvas import Canvas, add_scale_bar, show_slice
 from liets.plotting.palette import GRAIN, PHASE_COLOURS, PORE, SOLID_COLOURS
 from liets.plotting.settings import Plots
-from liets.plotting.slices import add_scale_bar, show_slice
 
 OUTLINE = "#ff7f0e"  # orange, for the pores and the crop
 UPPER_OUTLINE = "#00c2d1"  # blue, for the threshold between microporous phase and solid

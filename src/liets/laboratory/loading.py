@@ -5,7 +5,7 @@ import os
 from typing import Any, Unpack
 from warnings import warn
 
-from liets.errors import LietsWarning
+from liets.errors import LietsError, LietsWarning
 from liets.laboratory.capillary import MeasuredCapillary, read_capillary
 from liets.laboratory.keys import CapillaryOptions, NmrOptions, RelpermOptions, VelocityOptions
 from liets.laboratory.logs import MeasuredVelocities, read_nmr, read_velocities
@@ -145,3 +145,14 @@ def _report(path: PathLike, reading: Measured[Any] | Reading) -> None:
         logger.info("%s: %s", path, step)
     for sentence in reading.warnings:
         warn(warning(code_of(sentence), f"{path}: {sentence}"), LietsWarning, stacklevel=3)
+
+
+def curves_to_overlay(laboratory: Any, kind: type, loader: str) -> list[Any]:
+    """Return the `laboratory` argument of a plot method as a list of measured curves, which is empty for None.
+
+    Raise if a curve is not an instance of `kind`. The message recommends the public function named `loader`.
+    """
+    curves = [] if laboratory is None else getattr(laboratory, "curves", [laboratory])
+    if not all(isinstance(curve, kind) for curve in curves):
+        raise LietsError(f"`laboratory` has the wrong type for this plot. Pass the result of liets.{loader}(path).")
+    return list(curves)

@@ -5,7 +5,7 @@ petrophysical properties use too:
 
 - connected pores and flow paths: `connectivity`, `paths`
 - the distance transform and inscribed balls: `distance`, `balls`, `thickness`, `sheets`
-- the SNOW watershed: `regions`, with `peaks`, `slopes` and `basins`
+- the SNOW watershed: `regions`, with `peaks` and `basins`
 - maximal-ball pores: `maximal_balls`
 - a rough grain size, and the warning about a sample of too few grains: `scale`
 - data structures for kernels: `queues`, `union_find`

@@ -5,12 +5,9 @@ the smallest, and each one that is kept removes the smaller ones that it makes r
 follow pnextract (Dong and Blunt 2009, Phys. Rev. E 80, 036307; Raeini, Bijeljic and Blunt 2017, Phys. Rev. E 96,
 013312). Lengths are in voxels.
 
-Group maximal balls into pores.
-
-Overlapping balls are linked, and each ball takes a larger linked ball as its parent. A ball without a parent is the
-centre of a pore, and its descendants make up that pore. Balls are numbered from the largest to the smallest, so the
-lower of two indices is the larger ball. The rules and their constants follow pnextract (Dong and Blunt 2009, Phys. Rev.
-E 80, 036307; Raeini, Bijeljic and Blunt 2017, Phys. Rev. E 96, 013312).
+The balls are then grouped into pores. Overlapping balls are linked, and each ball takes a larger linked ball as its
+parent. A ball without a parent is the centre of a pore, and its descendants make up that pore. Balls are numbered from
+the largest to the smallest, so the lower of two indices is the larger ball.
 """
 
 import math

@@ -16,8 +16,8 @@ from scipy.spatial import KDTree
 from liets.jit.kernels import inline, kernel
 from liets.jit.simd import flattened
 from liets.jit.threads import in_parallel, zeros
+from liets.morphology.basins import Slopes
 from liets.morphology.queues import place_of
-from liets.morphology.slopes import Slopes
 
 SIGMA = 0.4  # standard deviation of the Gaussian blur, in voxels
 MAX_BLUR_CHANGE = 0.25  # the blur changes a distance by less than this, since no slope is steeper than 1

@@ -1,9 +1,14 @@
 """Small 2D summaries of a volume and of its flow, from which figures can be drawn after the volume is deleted."""
 
+from typing import Any
+
 import numpy as np
 
 from liets.images.volume import Volume, central
-from liets.materials.phases import file_labels
+from liets.materials.phases import census, file_labels
+from liets.morphology.scale import warnings_about_sample
+from liets.storage.files import PathLike
+from liets.storage.results import write_arrays
 
 MOST_PIXELS = 600  # along an edge of the 3D views; a larger image is subsampled
 
@@ -72,3 +77,16 @@ def flow_preview(volume: Volume, velocity: np.ndarray, pressure: np.ndarray, axi
         "pressure": pressure.take(middle, across),
         "highest_speed": speed.max(axis=across),
     }
+
+
+def write_preview(
+    volume: Volume, path: PathLike, facts: dict[str, Any] | None = None, pictures: dict[str, np.ndarray] | None = None
+) -> None:
+    """Write a .npz file with a volume's slices, 3D views, shape, porosity, provenance, label counts and warnings.
+
+    The volume's pores must have the value 0. `facts` adds plain values to the header, and `pictures` adds arrays.
+    """
+    own = {name: getattr(volume, name) for name in ("shape", "voxel_size_um", "porosity", "provenance")}
+    own["warnings"] = warnings_about_sample(volume)
+    own["census"] = census(volume)
+    write_arrays(path, "preview", own | (facts or {}), preview(volume) | (pictures or {}))

@@ -16,11 +16,10 @@ from liets.jit.kernels import inline, kernel
 from liets.jit.memory import require_memory
 from liets.jit.simd import flattened, peek
 from liets.jit.threads import by_planes
-from liets.morphology.basins import divide
+from liets.morphology.basins import Slopes, divide
 from liets.morphology.distance import squared_distance
 from liets.morphology.queues import BLOCK, Queue, fetch_ahead, place_of, pop, push, queue_for
 from liets.morphology.settings import SEGMENTATIONS
-from liets.morphology.slopes import Slopes
 from liets.optional import require
 from liets.storage.files import PathLike
 from liets.storage.results import read_arrays, write_arrays

@@ -1,16 +1,20 @@
 """Where a figure is drawn: on a whole figure, as for the report, or in axes that a user lends."""
 
 import inspect
+import math
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure, SubFigure
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from liets.errors import LietsError
 from liets.plotting import style
+from liets.plotting.palette import PHASE_COLOURS, SOLID_COLOURS
 from liets.plotting.settings import Plots
 from liets.storage.files import PathLike
 
@@ -150,3 +154,27 @@ def _canvas_for(ax: Any) -> Canvas:
     if not (lent and all(isinstance(each, Axes) for each in lent)):
         raise LietsError(f"ax takes Matplotlib axes, or a list of them, not {ax!r}. To save a figure, use its savefig.")
     return LentAxes(lent)
+
+
+def show_slice(axes: Axes, labels: np.ndarray, voxel_size_um: float) -> None:
+    """Draw a 2D image of phase labels, in which 0 is pore, and add a scale bar."""
+    colours = np.array([to_rgb(colour) for colour in PHASE_COLOURS])
+    solids = np.unique(labels[labels > 0])
+    if len(solids) and solids[-1] >= len(colours):  # a scan's own values, such as 255
+        labels = np.where(labels == 0, 0, np.searchsorted(solids, labels) + 1)
+    index = np.where(labels == 0, 0, (labels.astype(int) - 1) % SOLID_COLOURS + 1)
+    axes.imshow(colours[index], origin="lower")
+    add_scale_bar(axes, labels.shape[1], voxel_size_um)
+
+
+def add_scale_bar(axes: Axes, width: int, voxel_size_um: float) -> None:
+    """Hide the ticks and frame of an image that is `width` voxels wide, and draw a scale bar in µm instead."""
+    most = 0.3 * width * voxel_size_um
+    decade = 10 ** math.floor(math.log10(most))
+    length = max(step * decade for step in (1, 2, 5) if step * decade <= most)
+    bar = AnchoredSizeBar(
+        axes.transData, length / voxel_size_um, f"{length:g} µm", "lower left", pad=0.25, size_vertical=width / 100
+    )
+    bar.txt_label.get_children()[0].set_fontsize("x-small")
+    axes.add_artist(bar)
+    axes.set_axis_off()

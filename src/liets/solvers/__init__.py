@@ -7,8 +7,8 @@ The equations of each property are in `liets.properties`. This package holds wha
 - `conjugate_gradients` solves symmetric positive definite systems, and `minres` the saddle-point systems of flow.
 - `multigrid` is the W-cycle that preconditions both, and `groups` builds the coarse graphs for that cycle.
 - `laplace` is the multigrid hierarchy and the error bound for conductivities of high contrast.
-- `settings`, `outcome` and `problem` hold the solvers' options and results. `tensor` combines the solutions along
-  several axes into a full tensor.
+- `settings`, `outcome` and `problem` hold the solvers' options and results. `problem` also combines the solutions
+  along several axes into a full tensor.
 
 Lengths are in voxels throughout, and arrays are indexed (z, y, x).
 """

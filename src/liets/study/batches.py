@@ -194,9 +194,9 @@ class BatchJob:
 
 
 class Batches:
-    """The jobs of a study's batches.
+    """Plans the Snakemake jobs of batched samples. A batch is a group of small rocks that one job handles together.
 
-    A batch's job makes what the tables need of its samples. Any other file of a batched sample, such as its view or a
+    A batch's job makes the results of its samples that the tables need. Any other file of a batched sample, such as its view or a
     file that is asked for by name, comes from a batch of one that is named after the sample.
     """
 

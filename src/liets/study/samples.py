@@ -18,8 +18,7 @@ from typing import Any
 
 from liets.fitting.core_report import CoreReport
 from liets.generation.recipe import Recipe
-from liets.materials.description import Materials
-from liets.materials.minerals import MINERALS
+from liets.materials.description import MINERALS, Materials
 from liets.properties.permeability.settings import METHODS
 from liets.study.sample_config import Measurements
 from liets.study.scan_config import Scan

@@ -116,7 +116,10 @@ class Sweeper:
 
 
 def _as_member(rock: Sample, number: int) -> Sample:
-    """Mark a rock as grown from that member of a core report's family of recipes. Number 0 leaves the rock as it is."""
+    """Return a copy of `rock` that is grown from recipe `number` of the five that were fitted to a core report.
+
+    A `number` of 0 returns the rock unchanged.
+    """
     if not number:
         return rock
     return replace(rock, member=number, id=f"{rock.id}_member{number}", name=f"{rock.name}, member {number}")

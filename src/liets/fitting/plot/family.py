@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 
 from liets.fitting.summaries import QUANTITIES, advice_in_words
 from liets.plotting import style
-from liets.plotting.canvas import Canvas
-from liets.plotting.slices import show_slice
+from liets.plotting.canvas import Canvas, show_slice
 
 RATIO_TICKS = (0.25, 0.5, 0.7, 1, 1.4, 2, 4)
 

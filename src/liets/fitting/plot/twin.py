@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 from liets.fitting.summaries import check_in_words
 from liets.images.plot import draw_outline
 from liets.plotting import style
-from liets.plotting.canvas import Canvas
-from liets.plotting.slices import show_slice
+from liets.plotting.canvas import Canvas, show_slice
 
 # The labels of the horizontal and the vertical axis, for each descriptor.
 LABELS = {

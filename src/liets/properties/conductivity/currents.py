@@ -10,8 +10,7 @@ from liets.properties.conductivity.settings import CONDUCTION_COST
 from liets.properties.conductivity.solver import Conductor
 from liets.solvers.lattice import Lattice
 from liets.solvers.outcome import Outcome
-from liets.solvers.problem import SolverOptions
-from liets.solvers.tensor import cross_terms
+from liets.solvers.problem import SolverOptions, cross_terms
 
 MOST_CONTRAST = 1e12  # the largest ratio of two conductivities that double precision can resolve
 TENSOR_BYTES = 40  # of extra memory for each conducting voxel, when the full tensor is computed

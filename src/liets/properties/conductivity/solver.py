@@ -31,7 +31,7 @@ from liets.solvers.laplace.graph import Graph, leak_of, weight_of
 from liets.solvers.laplace.multigrid import Multigrid
 from liets.solvers.lattice import FIRST, LAST, Lattice, end_of
 from liets.solvers.outcome import Outcome, Stopping, report_progress
-from liets.solvers.tensor import Response
+from liets.solvers.problem import Response
 
 FIXING = 1e60  # a conductance to ground so large that it fixes a cell's potential
 ROUNDING = 1e-13  # The bracket is widened at each end by this fraction of the power.

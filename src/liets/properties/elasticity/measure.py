@@ -18,8 +18,14 @@ from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
 from liets.materials.bounds import elastic_bounds
 from liets.materials.composition import Composition, Constituent
-from liets.materials.description import GivenMaterials, elastic_constants, is_described
-from liets.materials.minerals import DEFAULT_MINERAL, MINERALS, Elastic
+from liets.materials.description import (
+    DEFAULT_MINERAL,
+    MINERALS,
+    Elastic,
+    GivenMaterials,
+    elastic_constants,
+    is_described,
+)
 from liets.morphology.scale import warnings_about_sample
 from liets.properties.elasticity import rock_physics
 from liets.properties.elasticity.elements import Strain, keep_frame, stresses

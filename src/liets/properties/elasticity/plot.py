@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from liets.laboratory.loading import curves_to_overlay
 from liets.laboratory.logs import MeasuredVelocities
-from liets.laboratory.overlays import curves_to_overlay
 from liets.materials.bounds import elastic_bounds
 from liets.measurement import Values
 from liets.plotting import style

@@ -18,20 +18,19 @@ import numpy as np
 
 from liets.jit.memory import require_memory
 from liets.morphology.balls import STEPS, ball_radii
-from liets.morphology.basins import divide
+from liets.morphology.basins import Slopes, divide
 from liets.morphology.connectivity import label_clusters
 from liets.morphology.maximal_balls import ancestors_of, maximal_balls
 from liets.morphology.regions import region_volumes
-from liets.morphology.slopes import Slopes
 from liets.properties.networks.contacts import Contacts, first_of_highest
 from liets.properties.networks.network import Extraction
 from liets.properties.networks.settings import NETWORK_METHODS
 
 IN_PORE = 0.67  # the fraction of the distance from a pore's centre to a throat's centre that counts as pore
 # A contact with a shape factor below FLATTEST or above IMPOSSIBLE is a sliver or a sheet, and its measured shape means
-# nothing. The first kind gets the DEFAULT_MINERAL shape factor, and the second gets half its measured one, at most ROUNDEST.
+# nothing. The first kind gets the USUAL shape factor, and the second gets half its measured one, at most ROUNDEST.
 FLATTEST = 0.01
-DEFAULT_MINERAL = 0.031
+USUAL = 0.031
 ROUNDEST = 0.079
 IMPOSSIBLE = 0.09
 
@@ -134,7 +133,7 @@ def _arrays(
 
     measured = throats.radii**2 / (4 * throats.areas)
     shapes = np.select(
-        [measured < FLATTEST, measured < IMPOSSIBLE], [DEFAULT_MINERAL, measured], (measured / 2).clip(max=ROUNDEST)
+        [measured < FLATTEST, measured < IMPOSSIBLE], [USUAL, measured], (measured / 2).clip(max=ROUNDEST)
     )
     pore_shapes = sum_for_each_pore(shapes * throats.areas) / sum_for_each_pore(throats.areas)
     # A pore's voxels are shared among itself and its throats, in proportion to their cross-sections.

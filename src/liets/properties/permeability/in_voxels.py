@@ -23,8 +23,7 @@ from liets.properties.permeability.result import Permeability, Problem
 from liets.properties.permeability.stokes.solver import Stokes
 from liets.properties.resolution import Passage, warnings_about_phases
 from liets.solvers.outcome import Stopping
-from liets.solvers.problem import Flow, SolverOptions
-from liets.solvers.tensor import cross_terms
+from liets.solvers.problem import Flow, SolverOptions, cross_terms
 from liets.units import VISCOSITY_PA_S, in_millidarcy
 from liets.warning_codes import warning
 

@@ -10,7 +10,7 @@ from typing import Any
 from liets.errors import LietsError, check_choice
 from liets.materials.fluids import PROCESSES, Fluids
 from liets.properties.twophase import decks
-from liets.properties.twophase.cases import DEFAULT_MINERAL, residuals_in_words
+from liets.properties.twophase.cases import USUAL, residuals_in_words
 from liets.properties.twophase.let import Let
 from liets.properties.twophase.settings import CASES, CUTS, KEYWORDS, PRESSURE_UNITS, simulator_file
 
@@ -156,7 +156,7 @@ def _what_was_varied(result: dict[str, Any]) -> list[str]:
         ]
     listed = "; ".join(f"{name} ({residuals_in_words(residuals)})" for name, residuals in varied.items())
     sentences = [f"The low and high cases cover these variations, each with its residual oil saturations: {listed}."]
-    left_out = "; ".join(name for name in DEFAULT_MINERAL if name not in varied)
+    left_out = "; ".join(name for name in USUAL if name not in varied)
     if left_out:
         sentences.append(f"The cases do not cover: {left_out}.")
     return sentences

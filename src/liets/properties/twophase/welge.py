@@ -40,5 +40,5 @@ def front(flood: Let, viscosity_ratio: float) -> float:
 
 
 def at_cuts(flood: Let, viscosity_ratio: float) -> dict[str, float]:
-    """Return the mean remaining oil saturation at water cuts of 95% and 99%, by the result's key for each."""
+    """Return the mean remaining oil saturation at water cuts of 95% and 99%, under the keys of `CUTS`."""
     return {name: remaining_oil(flood, viscosity_ratio, cut) for name, cut in CUTS.items()}

@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D
 from scipy import ndimage
 
+from liets.plotting.canvas import add_scale_bar
 from liets.plotting.palette import GRAIN, PHASE_COLOURS, SOLID_COLOURS, WATER
-from liets.plotting.slices import add_scale_bar
 from liets.plotting.style import GREY, plain
 from liets.storage.results import read_arrays
 from liets.study.gathering import composition_of

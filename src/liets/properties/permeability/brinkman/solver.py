@@ -31,9 +31,8 @@ from liets.solvers import vectors
 from liets.solvers.laplace.bound import power_to_ground
 from liets.solvers.lattice import Lattice
 from liets.solvers.minres import IDENTITY_WEIGHT, minres
-from liets.solvers.problem import Flow, SolverOptions
+from liets.solvers.problem import Flow, Response, SolverOptions
 from liets.solvers.slabs import Slabs
-from liets.solvers.tensor import Response
 from liets.solvers.vectors import Vector
 
 # In the Darcy problem, the mobility of each open or very permeable cell is rounded to one of these, in voxels².

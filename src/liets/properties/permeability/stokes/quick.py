@@ -1,4 +1,4 @@
-"""A rough Stokes permeability, for measurements that only scale by a permeability or are compared with one."""
+"""Stokes flow for other measurements: a rough permeability to scale by, and the flow through one fluid's voxels."""
 
 import math
 

@@ -35,9 +35,8 @@ from liets.solvers.conjugate_gradients import conjugate_gradients
 from liets.solvers.lattice import Lattice
 from liets.solvers.minres import IDENTITY_WEIGHT, minres
 from liets.solvers.outcome import Outcome
-from liets.solvers.problem import Flow, SolverOptions
+from liets.solvers.problem import Flow, Response, SolverOptions
 from liets.solvers.slabs import Slabs
-from liets.solvers.tensor import Response
 from liets.solvers.vectors import Vector
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from liets.laboratory.capillary import MeasuredCapillary
-from liets.laboratory.overlays import curves_to_overlay
+from liets.laboratory.loading import curves_to_overlay
 from liets.materials.fluids import Fluids
 from liets.measurement import Values
 from liets.plotting import style

@@ -10,13 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from liets.laboratory.overlays import curves_to_overlay
+from liets.laboratory.loading import curves_to_overlay
 from liets.laboratory.relperm import MeasuredRelperm
 from liets.measurement import Values
 from liets.plotting import style
-from liets.plotting.canvas import Canvas
+from liets.plotting.canvas import Canvas, add_scale_bar
 from liets.plotting.palette import GRAIN, WATER
-from liets.plotting.slices import add_scale_bar
 from liets.properties.twophase.corey import Corey
 from liets.properties.twophase.let import Let
 from liets.properties.twophase.misfit import relperm_misfits
