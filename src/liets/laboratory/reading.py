@@ -87,7 +87,7 @@ def choose_sheet(path: Path, search: Search) -> tuple[Sheet, list[str]]:
         raise LietsError(f"{path} has no sheet '{wanted}'. Give `sheet` one of these names: {names}.")
     chosen = [name for name, sheet in found.items() if _has_usual_names(sheet)] or list(found)
     if len(chosen) > 1:
-        advice = search.advice("Choose one with `sheet`.", "Save one of them in a file of its own.")
+        advice = search.advice("Choose one with `sheet`.", "Save one of those sheets in a file of its own.")
         raise LietsError(f"{path} has the wanted columns on each of the sheets {list(found)}. {advice}")
     if not chosen:
         raise _no_table_error(path, search, next(filter(None, near_misses), None))

@@ -41,7 +41,7 @@ class Archive:
             self._members = {member.filename: member for member in self._zip.infolist()}
             for name in self._members:
                 if Path(name).is_absolute() or ".." in Path(name).parts:
-                    raise zipfile.BadZipFile(f"{name} lies outside the study")
+                    raise zipfile.BadZipFile(f"its entry {name} points outside the results folder")
 
     @contextlib.contextmanager
     def _explaining(self) -> Iterator[None]:

@@ -158,7 +158,7 @@ def _what_was_varied(result: dict[str, Any]) -> list[str]:
     sentences = [f"The low and high cases cover these variations, each with its residual oil saturations: {listed}."]
     left_out = "; ".join(name for name in USUAL if name not in varied)
     if left_out:
-        sentences.append(f"The cases do not cover: {left_out}.")
+        sentences.append(f"The low and high cases do not cover these variations: {left_out}.")
     return sentences
 
 
