@@ -1,4 +1,4 @@
-"""What the maintainers' scripts share."""
+"""Helpers that the benchmark and validation scripts share: the Berea image, timers and Markdown rows."""
 
 import argparse
 import subprocess
@@ -23,21 +23,21 @@ print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN
 
 
 def parser_with_berea(description: str | None) -> argparse.ArgumentParser:
-    """A parser that asks for the Imperial College Berea image (doi:10.6084/m9.figshare.1153794)."""
+    """Make a parser whose first argument is the Imperial College Berea image (doi:10.6084/m9.figshare.1153794)."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("berea", help="a .npz whose array 'pore' is the 400³ Berea image, true in the pores")
     return parser
 
 
 def berea(path: str, size: int = 400) -> liets.Volume:
-    """The central cube of that image."""
+    """Load the central cube, `size` voxels wide, of the 400³ Berea image in the .npz file at `path`."""
     window = (slice(200 - size // 2, 200 + size // 2),) * 3
     with np.load(path) as data:
         return liets.Volume(data["pore"][window], BEREA_VOXEL_UM, pore_value=1)
 
 
 def timed(function: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[Any, float]:
-    """The result, and the seconds that it took."""
+    """Call `function` with the other arguments, and return its result and the seconds that the call took."""
     started = time.perf_counter()
     return function(*args, **keywords), time.perf_counter() - started
 
@@ -50,8 +50,11 @@ def row(*cells: object) -> None:
 
 
 def run_timed(command: list[str], **options: Any) -> tuple[str, float, int]:
-    """What it printed, its seconds, and its peak memory in bytes."""
-    # A child's peak starts from its parent's size, so a small process stands between.
+    """Run a command, and return its standard output, its wall time in seconds and its peak memory in bytes.
+
+    The `options` go to `subprocess.run`.
+    """
+    # A child process's peak memory starts at its parent's size, so a small Python process launches the command.
     done = subprocess.run(
         [sys.executable, "-c", _MEASURE, *command], capture_output=True, text=True, check=True, **options
     )

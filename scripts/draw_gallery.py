@@ -15,16 +15,22 @@ from liets.plotting.slices import show_slice
 from scripts.common import parser_with_berea
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+# Each preset, and the file name of the scan that it was fitted to, if any.
 PRESETS = {"berea-2": "berea_400", "bentheimer": "bentheimer_240", "ketton": "ketton_512", "fontainebleau-3": None}
 
 
 def draw_presets(berea_path: str) -> None:
-    """Each twin below its scan. The other scans lie beside Berea."""
+    """Draw docs/images/presets.png: a slice of each preset, below a slice of the scan that it was fitted to.
+
+    The Bentheimer and Ketton scans are read from the folder of the Berea file.
+    """
     figure = Figure(figsize=(12, 6.4), layout="constrained")
     above, below = figure.subplots(2, len(PRESETS))
     for (preset, name), real, grown in zip(PRESETS.items(), above, below, strict=True):
-        rock = liets.generate(preset=preset, seed=1, **{} if name else {"porosity": 0.15})
-        middle, edge = rock.shape[0] // 2, rock.shape[0]
+        overrides = {} if name else {"porosity": 0.15}  # a preset that is no twin has no porosity of its own
+        rock = liets.generate(preset=preset, seed=1, **overrides)
+        middle = rock.shape[0] // 2
+        edge = rock.shape[0]
         show_slice(grown, (~rock.pore[middle]).view(np.uint8), rock.voxel_size_um)
         grown.set_title(preset)
         real.set_axis_off()

@@ -1,4 +1,4 @@
-"""Print src/liets/jit/ahead.json: the kernels of each usual piece of work, in their order of use."""
+"""Print the text of src/liets/jit/ahead.json, which lists the kernels that a first run compiles ahead of their use."""
 
 import json
 import warnings
@@ -14,7 +14,9 @@ RECIPE = {"shape": (64, 64, 64), "porosity": 0.3, "seed_probability": 2e-3, "spa
 
 
 def kernels_of(work: Callable[[], object]) -> list[str]:
-    calls, call = {}, Kernel.__call__
+    """Run `work`, and list each kernel that it calls, with its argument types, as JSON in order of first use."""
+    calls: dict[str, None] = {}  # an ordered set
+    call = Kernel.__call__
 
     def recorded(kernel: Kernel, *args: Any) -> Any:
         calls[json.dumps([f"{kernel.function.__module__}:{kernel.function.__name__}", described(args)])] = None
@@ -26,6 +28,7 @@ def kernels_of(work: Callable[[], object]) -> list[str]:
 
 
 def listing() -> str:
+    """Return the JSON text that lists the kernels of growth and of Stokes flow."""
     rock = liets.generate(**RECIPE)
     lists = {
         "growth": kernels_of(lambda: liets.generate(**RECIPE, threads=1)),

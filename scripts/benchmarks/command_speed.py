@@ -1,4 +1,4 @@
-"""Time whole commands on two threads, with their peak memory. Run it on an idle machine."""
+"""Time whole liets commands on two threads, and measure their peak memory. Run this on an idle machine."""
 
 import itertools
 import os
@@ -15,14 +15,13 @@ from liets.storage.text import read_yaml
 from scripts.common import berea, parser_with_berea, row
 
 PAPER = "--porosity 0.2 --seed-probability 2e-4 --spacing 15 --seed 1 -o rock.tif"
-# Each command, and how often it runs.
+# Each command, and the number of runs whose median is reported.
 COMMANDS = {
     "small": (f"generate --shape 64 64 64 {PAPER}", 5),
     "paper": (f"generate --shape 400 400 400 {PAPER}", 5),
     "preset": ("generate --preset fontainebleau-2 --porosity 0.15 --seed 1 -o rock.tif", 3),
     "flow-200": ("permeability berea200.tif --json", 3),
     "flow-400": ("permeability berea400.tif --json", 1),
-    "conduction": ("conductivity berea200.tif --materials heat.yaml", 3),
     "sizes": ("sizes paper500.tif", 2),
     "capillary": ("capillary berea400.tif", 1),
     "relperm": ("relperm berea200.tif", 1),
@@ -32,7 +31,10 @@ FIRST_USE = ("generate --shape 64 64 64 " + PAPER, "permeability rock.tif", "siz
 
 
 def run(words: str, folder: str, **environment: str) -> tuple[float, float]:
-    """Seconds and peak gigabytes. The job's own log gives the peak, which is at least this process's size."""
+    """Run the liets command `words` in `folder`, and return its wall time in seconds and its peak memory in GB.
+
+    The peak is read from the command's own log. It is never less than the size of the calling process.
+    """
     command = [sys.executable, "-m", "liets", "--log", "log", *words.split(), "--threads", "2"]
     started = time.perf_counter()
     subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True, text=True, check=True)
@@ -42,13 +44,14 @@ def run(words: str, folder: str, **environment: str) -> tuple[float, float]:
 def main() -> None:
     parser = parser_with_berea(__doc__)
     parser.add_argument("--only", nargs="+", choices=[*COMMANDS, "first-use"], default=[*COMMANDS, "first-use"])
-    parser.add_argument("--beside", metavar="SRC", help="the src folder of another version, to run in turn with this")
+    parser.add_argument("--beside", metavar="SRC", help="the src folder of another version of liets, to time in turn")
     args = parser.parse_args()
-    versions = [{}] + [{"PYTHONPATH": str(Path(args.beside or "").resolve())}] * bool(args.beside)
+    versions: list[dict[str, str]] = [{}]  # the environment variables that select each version of liets
+    if args.beside:
+        versions.append({"PYTHONPATH": str(Path(args.beside).resolve())})
     with tempfile.TemporaryDirectory() as folder:
         for size in 64, 200, 400:
             berea(args.berea, size).save(f"{folder}/berea{size}.tif")
-        Path(folder, "heat.yaml").write_text("0: {conductivity: 0.6}\n1: {conductivity: 7.7}\n")
         if "sizes" in args.only:
             recipe = read_yaml(Path(__file__).parents[2] / "config/paper.yaml")["recipes"]["paper"]
             liets.generate(recipe, seed=1).save(f"{folder}/paper500.tif")
@@ -58,20 +61,20 @@ def main() -> None:
                 f"{folder}/berea800.tif"
             )
         warming = (*FIRST_USE, "relperm berea64.tif --saturations 3", "capillary berea64.tif")
-        warming += ("conductivity berea64.tif --materials heat.yaml",)
         for words, version in itertools.product(warming, versions):
             run(words, folder, **version)  # so that every kernel is compiled
         row("Command", *["Seconds", "Peak, GB"] * len(versions))
-        for name in filter(COMMANDS.__contains__, args.only):
+        for name in args.only:
+            if name not in COMMANDS:
+                continue
             words, repeats = COMMANDS[name]
             runs = [[run(words, folder, **version) for version in versions] for _ in range(repeats)]
             row(words, *np.median(runs, axis=0).ravel())
-        for index, version in enumerate(versions * ("first-use" in args.only)):
-            cache = {"NUMBA_CACHE_DIR": f"{folder}/cache{index}"}
-            row(
-                "First growth, Stokes flow and sizes",
-                *(run(words, folder, **version | cache)[0] for words in FIRST_USE),
-            )
+        if "first-use" in args.only:
+            for index, version in enumerate(versions):
+                environment = version | {"NUMBA_CACHE_DIR": f"{folder}/cache{index}"}  # an empty cache of kernels
+                seconds = [run(words, folder, **environment)[0] for words in FIRST_USE]
+                row("First growth, Stokes flow and sizes", *seconds)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Time the tuned engine. Run it on an idle machine."""
+"""Time the growth of rocks by the tuned engine, and by the paper's Algorithm 2. Run this on an idle machine."""
 
 import json
 import resource
@@ -10,7 +10,7 @@ from typing import Any
 
 import liets
 from liets.benchmark.timing import PAPER_CASE, PAPER_SPACING
-from scripts.common import row, timed
+from scripts.common import row
 
 RECIPE = PAPER_CASE | {"spacing": PAPER_SPACING}
 PAPER = RECIPE | {"shape": (400,) * 3, "threads": 2}
@@ -28,16 +28,15 @@ CASES: dict[str, dict[str, Any]] = {
 
 
 def main() -> None:
-    # First, because a child's peak memory includes what its parent held.
+    # The 1000³ rock is grown first, because a child process's peak memory includes what its parent holds.
     with tempfile.TemporaryDirectory() as folder:
         flags = ["--recipe", json.dumps(RECIPE | {"shape": (1000,) * 3}), "--seed", "0", "--threads", "2", "--json"]
         command = [sys.executable, "-m", "liets", "generate", *flags, "-o", f"{folder}/rock.tif"]
         largest = json.loads(subprocess.check_output(command))
         peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024
-        writing = timed(liets.generate(seed=0, **PAPER).save, f"{folder}/rock.tif")[1]
 
-    # Interleaved, so that a slow spell of the machine falls on every case alike.
-    runs = {name: [] for name in CASES}
+    # The cases take turns, so that a drift in the machine's speed affects all of them alike.
+    runs: dict[str, list[dict[str, Any]]] = {name: [] for name in CASES}
     for seed in range(3):
         for name, keys in CASES.items():
             runs[name].append(liets.generate(seed=seed, **keys).provenance)
@@ -49,7 +48,7 @@ def main() -> None:
         seconds = [record["generation_seconds"] for record in records]
         middle = statistics.median(seconds)
         row(name, records[0]["steps"], middle, f"{min(seconds):.2f} to {max(seconds):.2f}")
-    print(f"Writing 400³: {writing:.2f} s. Peak at 1000³: {peak / 1e9:.2f} bytes a voxel.")
+    print(f"Peak memory at 1000³: {peak / 1e9:.2f} bytes a voxel.")
 
 
 if __name__ == "__main__":

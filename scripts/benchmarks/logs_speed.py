@@ -1,4 +1,4 @@
-"""Time elasticity beside FANS, and elasticity and NMR beside Stokes flow, as whole commands on two cores."""
+"""Time elasticity against the FANS solver, or elasticity, NMR and Stokes flow, as whole commands on two cores."""
 
 import json
 import os
@@ -14,12 +14,16 @@ from liets.properties.elasticity.rock_physics import isotropic_moduli
 from scripts.common import berea, parser_with_berea, row, run_timed
 
 LIETS = [sys.executable, "-m", "liets"]
+# The factors that turn Voigt's notation into Mandel's, which FANS uses.
 MANDEL = np.array([1, 1, 1, 2**0.5, 2**0.5, 2**0.5])
 ITERATIONS = (4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192)
 
 
 def fans(prefix: Path, folder: Path, iterations: int) -> tuple[tuple[float, float], float]:
-    """Its two moduli from six unit strains, with that many iterations each, and its seconds."""
+    """Run FANS on `folder`/rock.h5, and return the bulk and shear moduli in GPa, and the wall time in seconds.
+
+    FANS solves for six unit strains, with `iterations` iterations for each. `prefix` is its conda environment.
+    """
     quartz = {"bulk_modulus": [0, 37], "shear_modulus": [0, 44]}
     model = {"phases": [0, 1], "matmodel": "LinearElasticIsotropic", "material_properties": quartz}
     settings = {
@@ -55,7 +59,10 @@ def fans(prefix: Path, folder: Path, iterations: int) -> tuple[tuple[float, floa
 
 
 def beside_fans(prefix: Path, folder: Path, edges: list[int]) -> None:
-    """FANS gets the fewest iterations that bring it within 1%, which a user would not know."""
+    """Print the times and errors of liets and FANS for the elastic moduli of grown cubes with these `edges`.
+
+    FANS is given the fewest iterations that bring it within 1%. That favours FANS, since a user would not know them.
+    """
     row("Edge", "liets, s", "Its error", "FANS, s", "Its error", "Its iterations a load", "Ratio")
     start = 0
     for edge in edges:
@@ -69,7 +76,8 @@ def beside_fans(prefix: Path, folder: Path, edges: list[int]) -> None:
         ours = [json.loads(printed)[key] for key in ("bulk_modulus_GPa", "shear_modulus_GPa")]
         for iterations in ITERATIONS[start:]:
             moduli, theirs = fans(prefix, folder, iterations)
-            if (error := float(np.abs(np.divide(moduli, wanted) - 1).max())) < 0.01:
+            error = float(np.abs(np.divide(moduli, wanted) - 1).max())
+            if error < 0.01:
                 break
         start = max(ITERATIONS.index(iterations) - 1, 0)
         row(
@@ -78,7 +86,9 @@ def beside_fans(prefix: Path, folder: Path, edges: list[int]) -> None:
 
 
 def beside_stokes(path: str, folder: Path) -> None:
-    berea(path).save(image := folder / "berea.tif")
+    """Print the time and peak memory of the permeability, nmr and elasticity commands on the Berea image at `path`."""
+    image = folder / "berea.tif"
+    berea(path).save(image)
     row("Berea 400³", "Seconds", "GB", "Bytes a voxel", "Result")
     for command, key in ("permeability", "permeability_mD"), ("nmr", "t2_log_mean_s"), ("elasticity", "vp_m_per_s"):
         run_timed([*LIETS, command, str(image), "--crop", ":60,:60,:60"])  # to compile
@@ -88,8 +98,8 @@ def beside_stokes(path: str, folder: Path) -> None:
 
 if __name__ == "__main__":
     parser = parser_with_berea(__doc__)
-    parser.add_argument("--fans", type=Path, metavar="PREFIX", help="a conda environment with FANS, to time beside")
-    parser.add_argument("--edges", type=int, nargs="+", default=[64, 128])
+    parser.add_argument("--fans", type=Path, metavar="PREFIX", help="a conda environment with FANS, to compare with")
+    parser.add_argument("--edges", type=int, nargs="+", default=[64, 128], help="cube edges in voxels, with --fans")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         if args.fans:

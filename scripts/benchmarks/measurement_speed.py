@@ -1,4 +1,4 @@
-"""Time sizes and SNOW networks beside PoreSpy's own route, and compare their results."""
+"""Time sizes and SNOW networks with the watershed of liets and with PoreSpy's, and compare their results."""
 
 import liets
 from liets.properties.networks.extraction import extract_network
@@ -8,9 +8,9 @@ from scripts.common import berea, parser_with_berea, row, timed
 
 def main() -> None:
     parser = parser_with_berea(__doc__)
-    parser.add_argument("--size", type=int, default=500, help="edge of the rocks; Berea has at most 400")
+    parser.add_argument("--size", type=int, default=500, help="edge of the rocks in voxels; Berea has at most 400")
     args = parser.parse_args()
-    for route in "fast", "porespy":  # compiles
+    for route in "fast", "porespy":  # compile the kernels before timing
         extract_network(berea(args.berea, 40), "x", "snow", route)
     rocks = {
         "preset, porosity 0.15": liets.generate(preset="fontainebleau", porosity=0.15, shape=(args.size,) * 3, seed=0),

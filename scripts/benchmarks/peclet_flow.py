@@ -1,7 +1,7 @@
-"""Periodic Stokes flow along x by peclet-flow. Run by stokes_speed.py, in a Python that has it.
+"""Solve periodic Stokes flow along x with peclet-flow. stokes_speed.py runs this in a Python that has that package.
 
-It takes a .npy of the signed distance to the wall, indexed (z, y, x), and a time step. It prints the seconds and the
-permeability in voxels² after each step.
+The arguments are a .npy file of the signed distance to the wall, indexed (z, y, x), and a time step. The output is a
+JSON list of the elapsed seconds and the permeability in voxels² after each step.
 """
 
 import json
@@ -12,7 +12,8 @@ import numpy as np
 from peclet import flow
 
 distance = np.asfortranarray(np.load(sys.argv[1]).T, np.float64)
-started, history = time.perf_counter(), []
+history: list[tuple[float, float]] = []
+started = time.perf_counter()
 solver = flow.Solver(*distance.shape)
 solver.set_rho(1.0)
 solver.set_mu(1.0)

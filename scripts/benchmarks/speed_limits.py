@@ -1,4 +1,7 @@
-"""What bounds growth and Stokes flow: their serial share, and the bytes that they move. Run it on an idle machine."""
+"""Measure what limits the speed of liets: the serial share of its work, and the memory traffic of its main loops.
+
+Run this on an idle machine.
+"""
 
 import sys
 import time
@@ -27,14 +30,16 @@ PRESET = {"shape": (400,) * 3, "porosity": 0.15, "preset": "fontainebleau-2", "s
 
 @contextmanager
 def shared_seconds() -> Iterator[list[float]]:
-    """Meanwhile all work runs on one thread. The list gets the time of each call that two would have shared."""
+    """Run all parallel work on one thread, and yield a list of the seconds of each call that threads would share."""
     seconds: list[float] = []
     in_parallel = threads.in_parallel
 
     def alone(function: Callable[..., Any], count: int, asked: int, *args: Any, pieces: int = 1) -> list[Any]:
-        known, started = len(seconds), time.perf_counter()
+        known = len(seconds)
+        started = time.perf_counter()
         results = in_parallel(function, count, 1, *args)
         if min(count, asked) > 1:
+            # This call's time includes that of the calls nested in it, so it replaces theirs.
             seconds[known:] = [time.perf_counter() - started]
         return results
 
@@ -47,6 +52,7 @@ def shared_seconds() -> Iterator[list[float]]:
 
 
 def serial_share(name: str, work: Callable[[], object]) -> None:
+    """Print the one-thread time of `work`, its serial share, and its gain on 8 and 64 cores by Amdahl's law."""
     work()
     with shared_seconds() as shared:
         whole = timed(work)[1]
@@ -55,7 +61,7 @@ def serial_share(name: str, work: Callable[[], object]) -> None:
 
 
 def bandwidth() -> float:
-    """Bytes a second, read and written, as two threads change a large array in place."""
+    """Return the memory bandwidth in bytes a second, read plus written, as two threads invert a large array."""
     array = np.ones(2**28, np.uint32)
 
     def flip(start: int, stop: int) -> None:
@@ -65,8 +71,13 @@ def bandwidth() -> float:
 
 
 def growth_traffic() -> tuple[float, float]:
-    """Bytes and seconds of all steps: each tile's bits, and the budgets of the tiles at the front, in and out."""
-    moved, seconds, step = [], [], Tuned.step
+    """Return the bytes moved and the seconds taken by all growth steps of the paper's 400³ case.
+
+    Each step reads and writes the bits of every tile, and the budgets of the tiles at the growth front.
+    """
+    moved = []
+    seconds = []
+    step = Tuned.step
 
     def counted(engine: Tuned, probabilities: np.ndarray) -> int:
         bits = engine.current()
@@ -82,13 +93,20 @@ def growth_traffic() -> tuple[float, float]:
 
 
 def cycle_traffic(rock: liets.Volume) -> tuple[float, float]:
-    """Bytes and seconds of one cycle, if each of its four passes over a level reads that level's arrays once."""
+    """Return the bytes moved and the seconds taken by one multigrid cycle of the Stokes solver on `rock`.
+
+    The count assumes that each of the four passes over a level reads that level's arrays once.
+    """
     solver = Stokes(Paths.through(rock.pore, 2), SolverOptions(Stopping(0.01), 2))
-    cells, multigrid = Cells.of(solver.lattice, 2), solver.multigrid
-    b, x, moved = np.minimum(cells.diagonal, 1, dtype=np.float32), cells.vector(), 0
+    cells = Cells.of(solver.lattice, 2)
+    multigrid = solver.multigrid
+    b = np.minimum(cells.diagonal, 1, dtype=np.float32)
+    x = cells.vector()
+    moved = 0
     multigrid.weigh(cells.diagonal)
     for depth, level in enumerate(multigrid.levels[:-1]):
-        nodes, links = len(level.diagonal), level.targets.nbytes + level.weights.nbytes + level.starts.nbytes
+        nodes = len(level.diagonal)
+        links = level.targets.nbytes + level.weights.nbytes + level.starts.nbytes
         # Three passes read the links. Of the vectors, b is read by three, and x by four and written by three.
         moved += 2**depth * (3 * links + 4 * level.diagonal.nbytes + (10 * 16 + 2 * 4) * nodes)
     return moved, min(timed(multigrid.cycle, b, x)[1] for _ in range(5))

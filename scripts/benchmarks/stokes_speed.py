@@ -1,6 +1,7 @@
-"""Time the Stokes solver beside others: on a crop of Berea, or with --peclet on a periodic rock."""
+"""Time the Stokes solver against SciPy with PyAMG on a crop of Berea, or against peclet-flow on a periodic rock."""
 
 import contextlib
+import itertools
 import json
 import subprocess
 import tempfile
@@ -17,50 +18,55 @@ from liets.units import M2_PER_MILLIDARCY
 from scripts.common import BEREA_VOXEL_UM, berea, parser_with_berea, row, timed
 
 MD_PER_VOXEL2 = (BEREA_VOXEL_UM * 1e-6) ** 2 / M2_PER_MILLIDARCY
-PECLET_TIME_STEP = 3  # the fastest of those tried
-POROMICS = """
-import json, os, sys, time, numpy
-os.environ["TI_ARCH"] = "x64"  # the same cores as the others; its search for a GPU can crash
-import poromics
-pore = numpy.load(sys.argv[1]).T.copy()
-started = time.perf_counter()
-flow = poromics.permeability_lbm(pore, axis=0, voxel_size=1.0, tol=0.01, verbose=False)
-print(json.dumps([float(flow.k), time.perf_counter() - started]))
-"""
+PECLET_TIME_STEP = 3  # the time step with which peclet-flow converged fastest, of six tried
 
 
 def assemble(pore: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_array, np.ndarray]:
-    """Laplacian, gradient and force on a staggered grid: sealed sides, and unit pressure drop along x."""
+    """Return the Laplacian, the pressure gradient and the force of Stokes flow on a staggered grid.
+
+    `pore` is a boolean (z, y, x) image. The sides are sealed, and the pressure drops by 1 along x.
+    """
     cells = np.pad(np.pad(pore, [(2, 2), (2, 2), (0, 0)]), [(0, 0), (0, 0), (2, 2)], mode="edge")
     real = np.pad(pore, 2)
     number = np.where(real, np.cumsum(real).reshape(real.shape) - 1, -1)
-    laplacians, gradients, forces = [], [], []
+    laplacians = []
+    gradients = []
+    forces = []
     for axis in range(3):
-        wet, buried = cells & np.roll(cells, 1, axis), ~cells & ~np.roll(cells, 1, axis)
+        wet = cells & np.roll(cells, 1, axis)
+        buried = ~cells & ~np.roll(cells, 1, axis)
         face = wet & (real | np.roll(real, 1, axis))
-        index, count = np.where(face, np.cumsum(face).reshape(face.shape) - 1, -1), int(face.sum())
-        diagonal, links = np.zeros(count), sparse.csr_array((count, count))
-        for step, across in ((s, a) for s in (1, -1) for a in range(3)):
+        index = np.where(face, np.cumsum(face).reshape(face.shape) - 1, -1)
+        count = int(face.sum())
+        diagonal = np.zeros(count)
+        links = sparse.csr_array((count, count))
+        for step, across in itertools.product((1, -1), range(3)):
             other = np.roll(index, step, across)[face]
             beyond_end = np.roll(wet & ~face, step, across)[face]
             diagonal += 1.0 - beyond_end + np.roll(buried, step, across)[face]
             links += _ones(other, count)
         laplacians.append(sparse.diags_array(diagonal) - links)
-        ahead, behind = number[face], np.roll(number, 1, axis)[face]
+        ahead = number[face]
+        behind = np.roll(number, 1, axis)[face]
         gradients.append(_ones(ahead, int(real.sum())) - _ones(behind, int(real.sum())))
         forces.append((behind < 0).astype(float))
     return sparse.block_diag(laplacians, format="csr"), sparse.vstack(gradients, format="csr"), np.concatenate(forces)
 
 
 def _ones(columns: np.ndarray, width: int) -> sparse.csr_array:
+    """Return a sparse matrix with a 1 in row i at column `columns[i]`. A row with a negative column stays empty."""
     rows = np.flatnonzero(columns >= 0).astype(np.int32)
     return sparse.csr_array((np.ones(len(rows)), (rows, columns[rows].astype(np.int32))), (len(columns), width))
 
 
 def with_pyamg(pore: np.ndarray, known_mD: float) -> float:
-    """MINRES with multigrid blocks. It is told the answer, and stops as soon as it is within 1% of it."""
+    """Return the permeability along x in mD, by SciPy's MINRES with PyAMG blocks as the preconditioner.
+
+    The solve stops as soon as three iterates in a row are within 1% of the converged answer `known_mD`.
+    """
     a, g, force = assemble(flowing_pores(pore, 2)[0])
-    faces, scale = len(force), (pore.shape[2] + 1) / pore[..., 0].size * MD_PER_VOXEL2
+    faces = len(force)
+    scale = (pore.shape[2] + 1) / pore[..., 0].size * MD_PER_VOXEL2
     velocity = pyamg.smoothed_aggregation_solver(a).aspreconditioner()
     mobility = sparse.diags_array((velocity @ np.ones(faces)).clip(0.05))
     pressure = pyamg.smoothed_aggregation_solver((g.T @ mobility @ g).tocsr()).aspreconditioner()
@@ -79,15 +85,19 @@ def with_pyamg(pore: np.ndarray, known_mD: float) -> float:
 
 
 def beside_peclet(python: str, size: int) -> None:
-    """Each is timed until it is within 1% of its own answer. Only liets has to find that out for itself."""
+    """Time liets and peclet-flow on a periodic rock, each until it is within 1% of its own converged answer.
+
+    liets has to decide when to stop, while peclet-flow is stopped by hindsight. `python` is an interpreter that has
+    peclet-flow, and `size` is the rock's edge in voxels.
+    """
     rock = liets.generate(preset="fontainebleau", porosity=0.2, shape=(size,) * 3, seed=1)
     known = liets.permeability(rock, boundary="periodic", tolerance=1e-4).permeability_mD
-    flow, seconds = sorted(
-        (timed(liets.permeability, rock, boundary="periodic") for _ in range(3)), key=lambda run: run[1]
-    )[1]
+    runs = [timed(liets.permeability, rock, boundary="periodic") for _ in range(3)]
+    flow, seconds = sorted(runs, key=lambda run: run[1])[1]  # the run with the median time
     row("Solver", "Converged, mD", "When timed, mD", "Seconds")
     row("liets", known, flow.permeability_mD, seconds)
-    pore, inner = np.pad(rock.pore, 20, "wrap"), (slice(20, -20),) * 3
+    pore = np.pad(rock.pore, 20, "wrap")
+    inner = (slice(20, -20),) * 3
     distance = np.where(pore, ndimage.distance_transform_edt(pore) - 0.5, 0.5 - ndimage.distance_transform_edt(~pore))
     with tempfile.NamedTemporaryFile(suffix=".npy") as file:
         np.save(file.name, distance[inner])
@@ -101,7 +111,6 @@ def beside_peclet(python: str, size: int) -> None:
 def main() -> None:
     parser = parser_with_berea(__doc__)
     parser.add_argument("--size", type=int, default=200, help="edge of the central crop")
-    parser.add_argument("--poromics", metavar="PYTHON", help="a Python that has poromics")
     parser.add_argument("--peclet", metavar="PYTHON", help="a Python that has peclet-flow")
     args = parser.parse_args()
     if args.peclet:
@@ -114,13 +123,6 @@ def main() -> None:
     flow, seconds = timed(liets.permeability, rock)
     row("liets", flow.permeability_mD, seconds)
     row("SciPy and PyAMG", *timed(with_pyamg, rock.pore, known))
-    if args.poromics:
-        with tempfile.NamedTemporaryFile(suffix=".npy") as file:
-            np.save(file.name, rock.pore)
-            k, seconds = json.loads(
-                subprocess.check_output([args.poromics, "-c", POROMICS, file.name]).splitlines()[-1]
-            )
-        row("poromics", k * MD_PER_VOXEL2, seconds)
 
 
 if __name__ == "__main__":

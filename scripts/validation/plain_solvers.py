@@ -1,4 +1,4 @@
-"""Slow and plain references for elasticity and NMR, and seeded images to set ours beside them."""
+"""Slow, simple reference solvers for elasticity and NMR, and random images on which to compare liets with them."""
 
 import itertools
 
@@ -13,7 +13,10 @@ SHEARS = (1, 2), (0, 2), (0, 1)
 
 
 def element(bulk: float, shear: float) -> np.ndarray:
-    """The stiffness of a unit cube by Gauss's rule, with x, y, z at each of the `CORNERS`."""
+    """Return the 24 x 24 stiffness matrix of a trilinear finite element on the unit cube, by Gauss quadrature.
+
+    The unknowns are the x, y and z displacements at each of the `CORNERS`.
+    """
     moduli = np.diag([2.0, 2, 2, 1, 1, 1]) * shear
     moduli[:3, :3] += bulk - 2 * shear / 3
     found = np.zeros((24, 24))
@@ -23,24 +26,34 @@ def element(bulk: float, shear: float) -> np.ndarray:
         strains = np.zeros((6, 8, 3))
         for axis, (one, two) in enumerate(SHEARS):
             strains[axis, :, axis] = slopes[:, axis]
-            strains[3 + axis, :, one], strains[3 + axis, :, two] = slopes[:, two], slopes[:, one]
+            strains[3 + axis, :, one] = slopes[:, two]
+            strains[3 + axis, :, two] = slopes[:, one]
         found += strains.reshape(6, 24).T @ moduli @ strains.reshape(6, 24) / 8
     return found
 
 
 def stiffness(labels: np.ndarray, moduli: dict[int, tuple[float, float]], periodic: bool) -> np.ndarray:
-    """Assemble the matrix, and solve it directly. Labels without moduli are empty."""
-    shape, count = np.array(labels.shape), 6 if periodic else 3
+    """Return the effective stiffness matrix of a labelled image, by a direct finite-element solve.
+
+    `moduli` gives each label's bulk and shear modulus, and a label without them is empty. The matrix is in Voigt's
+    order: 6 x 6 if `periodic`, and otherwise 3 x 3, for normal strains with sliding faces.
+    """
+    shape = np.array(labels.shape)
+    count = 6 if periodic else 3
     grid = shape + (not periodic)
     affine = np.zeros((8, 3, 6))
     for axis, (one, two) in enumerate(SHEARS):
-        affine[:, axis, axis], affine[:, one, 3 + axis] = CORNERS[:, 2 - axis], CORNERS[:, 2 - two]
+        affine[:, axis, axis] = CORNERS[:, 2 - axis]
+        affine[:, one, 3 + axis] = CORNERS[:, 2 - two]
     affine = affine.reshape(24, 6)[:, :count]
     size = 3 * grid.prod()
-    matrix, loads, energies = sparse.csr_array((size, size)), np.zeros((size, count)), np.zeros((count, count))
+    matrix = sparse.csr_array((size, size))
+    loads = np.zeros((size, count))
+    energies = np.zeros((count, count))
     for label, own in moduli.items():
         nodes = np.ravel_multi_index(np.moveaxis(np.argwhere(labels == label)[:, None] + CORNERS, -1, 0), grid, "wrap")
-        places, local = (3 * nodes[..., None] + np.arange(3)).reshape(-1, 24), element(*own)
+        places = (3 * nodes[..., None] + np.arange(3)).reshape(-1, 24)
+        local = element(*own)
         entries = np.tile(local.ravel(), len(places)), (places.repeat(24, axis=1).ravel(), np.tile(places, 24).ravel())
         matrix += sparse.csr_array(entries, (size, size))
         np.add.at(loads, places, local @ affine)
@@ -50,15 +63,20 @@ def stiffness(labels: np.ndarray, moduli: dict[int, tuple[float, float]], period
         np.moveaxis(is_free[..., 2 - axis], axis, 0)[[0, -1]] = False
     free = np.flatnonzero(is_free)
     matrix = matrix[free][:, free]
-    held = splu(sparse.csc_array(matrix + 1e-13 * sparse.diags_array(matrix.diagonal())))  # loose grains are singular
-    return (energies - loads[free].T @ held.solve(loads[free])) / labels.size
+    # Loose grains make the matrix singular, so its diagonal is raised slightly.
+    factors = splu(sparse.csc_array(matrix + 1e-13 * sparse.diags_array(matrix.diagonal())))
+    return (energies - loads[free].T @ factors.solve(loads[free])) / labels.size
 
 
 def random_solid(
     rng: np.random.Generator, most_edge: int = 9
 ) -> tuple[np.ndarray, dict[int, tuple[float, float]], bool]:
-    """Noise, patches, linings or seams of two to four phases, of which the first may be empty."""
-    shape, phases = rng.integers(most_edge // 2, most_edge + 1, 3), int(rng.integers(2, 5))
+    """Draw a small image of two to four phases, as noise, patches, linings or seams. One phase may be empty.
+
+    Return the labels, each solid label's bulk and shear modulus, and whether the boundary is periodic.
+    """
+    shape = rng.integers(most_edge // 2, most_edge + 1, 3)
+    phases = int(rng.integers(2, 5))
     width = [(0, 0, 0), (1, 1, 1), (1.5, 1.5, 1.5), tuple(rng.permutation([0.3, 3, 3]))][rng.integers(4)]
     field = ndimage.gaussian_filter(rng.random(shape), width, mode="wrap")
     labels = np.digitize(field, np.quantile(field, np.sort(rng.uniform(0.05, 0.95, phases - 1))))
@@ -73,6 +91,7 @@ def random_solid(
 def by_liets(
     labels: np.ndarray, moduli: dict[int, tuple[float, float]], periodic: bool, **options: float
 ) -> liets.Elasticity:
+    """Solve with `liets.elasticity` for the labels, moduli and boundary condition that `stiffness` takes."""
     materials = {
         label + 1: {"bulk_modulus_GPa": bulk, "shear_modulus_GPa": shear, "density_kg_per_m3": 2000}
         for label, (bulk, shear) in moduli.items()
@@ -82,9 +101,14 @@ def by_liets(
 
 
 def decay(porosity: np.ndarray, conductance: np.ndarray, rate: np.ndarray, time_s: np.ndarray) -> np.ndarray:
-    """Find every mode of the voxels that have a porosity. Each has its conductance and its rate, in 1/s."""
+    """Return the NMR magnetization at the times `time_s`, starting from 1, by a full eigendecomposition.
+
+    The other arrays give each voxel's porosity, diffusive conductance and relaxation rate, the last two in 1/s. Voxels
+    without porosity are left out.
+    """
     wet = porosity > 0
-    numbers, matrix = np.cumsum(wet).reshape(wet.shape) - 1, np.diag((porosity * rate)[wet])
+    numbers = np.cumsum(wet).reshape(wet.shape) - 1
+    matrix = np.diag((porosity * rate)[wet])
     for here in map(tuple, np.argwhere(wet)):
         for there in map(tuple, here + np.eye(3, dtype=int)):
             if all(np.less(there, wet.shape)) and wet[there]:

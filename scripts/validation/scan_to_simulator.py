@@ -1,4 +1,4 @@
-"""Take a greyscale scan and a mercury curve through a study, and flood a core in OPM Flow with each case."""
+"""Run a study on a greyscale scan and a mercury curve, and flood its low, base and high tables in OPM Flow."""
 
 import argparse
 import re
@@ -24,7 +24,10 @@ VISCOSITY_RATIO = 2
 
 
 def run_study(data: Path, folder: Path) -> None:
-    """The scan is Bentheimer's image, blurred over a voxel and with noise of a tenth of its contrast."""
+    """Run the first study of docs/two-fluids.md in `folder`, on a simulated scan.
+
+    The scan is the Bentheimer image in `data`, blurred over one voxel, with noise of a tenth of its contrast.
+    """
     (folder / "config").mkdir(parents=True, exist_ok=True)
     with np.load(data / "bentheimer_240.npz") as stored:
         grey = ndimage.gaussian_filter(np.where(stored["pore"], 70, 170).astype(np.float32), 1)
@@ -37,6 +40,7 @@ def run_study(data: Path, folder: Path) -> None:
 
 
 def draw_recoveries(tables: Path) -> None:
+    """Flood each case in the folder `tables` in OPM Flow, and draw its oil recovery in docs/images/recoveries.png."""
     figure = Figure(figsize=(6, 3.6))
     axes = figure.subplots()
     row("Case", "Recovery after 1 pore volume", "After 3")
@@ -56,7 +60,7 @@ def draw_recoveries(tables: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with bentheimer_240.npz and bentheimer_mercury.csv")
-    parser.add_argument("folder", type=Path, help="for the study")
+    parser.add_argument("folder", type=Path, help="the folder in which to run the study")
     args = parser.parse_args()
     run_study(args.data, args.folder)
     with style.styled(Plots()):

@@ -1,4 +1,7 @@
-"""Run OPM Flow on a row of cells with our tables. It may abort, so each run has a process of its own."""
+"""Run OPM Flow on a row or column of cells, with the saturation tables that liets writes.
+
+Flow may abort its process, so each run has a process of its own.
+"""
 
 import json
 import re
@@ -12,7 +15,8 @@ import numpy as np
 
 POROSITY = 0.2
 DAYS_A_PORE_VOLUME = 40
-WATER_KG_PER_M3, OIL_KG_PER_M3 = 1050, 800
+WATER_KG_PER_M3 = 1050
+OIL_KG_PER_M3 = 800
 FREE_WATER_DEPTH_M = 2000
 # One metre, bar, cubic metre and kg/m³, in each system's units.
 UNITS = {"METRIC": (1, 1, 1, 1), "FIELD": (3.28084, 14.5038, 6.28981, 0.062428)}
@@ -95,31 +99,37 @@ json.dump(oil, open("oil.json", "w"))
 
 
 def tables(text: str) -> list[np.ndarray]:
-    """The four columns of each table in a file."""
+    """Parse each SWOF or SGOF table in the text of an include file, as an array of shape (4, rows)."""
     parts = "\n".join(line.partition("--")[0] for line in text.splitlines()).split("/")[:-1]
-    return [
-        np.array([words for line in part.splitlines() if len(words := line.split()) == 4], float).T for part in parts
-    ]
+    found = []
+    for part in parts:
+        lines = [line.split() for line in part.splitlines()]
+        found.append(np.array([words for words in lines if len(words) == 4], float).T)
+    return found
 
 
 def columns(text: str) -> np.ndarray:
-    """Those of a file's first table."""
+    """Parse the first SWOF or SGOF table in the text of an include file, as an array of shape (4, rows)."""
     return tables(text)[0]
 
 
 def _advised(text: str, *keywords: str) -> str:
-    """The keywords that the header of a file says that the deck needs."""
+    """Return deck entries for the `keywords`, with the values that the header comments of the tables recommend."""
     found = {keyword: re.findall(rf"-- {keyword} +([^\n]*/)\n", text) for keyword in keywords}
     return "\n".join(f"{keyword}\n {max(values)}" for keyword, values in found.items() if values)
 
 
 def _run(text: str, cells: int, satnum: int, imbnum: int | None, viscosity: float, **sections: str) -> np.ndarray:
-    """The oil in each cell after each step. Raises with Flow's words if it stops, or finds the tables inconsistent."""
+    """Run OPM Flow with the tables in `text`, and return the oil saturation as an array of shape (steps, cells).
+
+    `sections` fills the remaining fields of `DECK`. A RuntimeError quotes Flow's output if Flow fails, or finds the
+    tables inconsistent.
+    """
     units = _units(text)
     _, bar, _, density = UNITS[units]
     deck = DECK.format(
         units=units,
-        runspec=_advised(text, "TABDIMS", *["SATOPTS"] * bool(imbnum)),
+        runspec=_advised(text, "TABDIMS", "SATOPTS") if imbnum else _advised(text, "TABDIMS"),
         props=_advised(text, "EHYSTR") if imbnum else "",
         imbnum=f"IMBNUM\n {cells}*{imbnum} /" if imbnum else "",
         cells=cells,
@@ -135,9 +145,9 @@ def _run(text: str, cells: int, satnum: int, imbnum: int | None, viscosity: floa
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "FLOOD.DATA").write_text(deck)
         done = subprocess.run([sys.executable, "-c", RUN], cwd=folder, capture_output=True, text=True)
-        said = done.stdout + done.stderr
-        if done.returncode or re.search("Consistency|inconsisten", said):
-            raise RuntimeError(said[-3000:])
+        output = done.stdout + done.stderr
+        if done.returncode or re.search("Consistency|inconsisten", output):
+            raise RuntimeError(output[-3000:])
         return np.array(json.loads(Path(folder, "oil.json").read_text()))
 
 
@@ -153,9 +163,10 @@ def waterflood(
     imbnum: int | None = None,
     viscosity_ratio: float = 1,
 ) -> np.ndarray:
-    """The mean oil saturation after each amount of water, from the first row of the table `satnum`.
+    """Flood a row of cells in OPM Flow, and return the mean oil saturation after each of the `pore_volumes` of water.
 
-    `text` has SWOF and SGOF. With an `imbnum`, hysteresis is on.
+    `text` holds the SWOF and SGOF tables. The flood uses table number `satnum`, and starts at its first water
+    saturation. `imbnum` numbers the imbibition table, and turns hysteresis on. `viscosity_ratio` is oil over water.
     """
     metre, bar, volume, _ = UNITS[_units(text)]
     sizes = {"DX": 100 / cells, "DY": 10, "DZ": 2, "TOPS": 2000}
@@ -176,12 +187,12 @@ def waterflood(
 
 
 def flood(swof: str, sgof: str, pore_volumes: float) -> float:
-    """The mean oil saturation after that much water."""
+    """Flood a row of cells in OPM Flow, and return the mean oil saturation after `pore_volumes` of water."""
     return float(waterflood(swof + sgof, np.linspace(0, pore_volumes, 11)[1:])[-1])
 
 
 def oil_at_cuts(text: str, cuts: Sequence[float], cells: int = 100, **options: float) -> np.ndarray:
-    """The mean oil saturation when the water's share of what is produced reaches each cut."""
+    """Return the mean oil saturation when a flood in OPM Flow reaches each water cut. `options` go to `waterflood`."""
     injected = np.r_[np.arange(0.02, 1, 0.02), np.geomspace(1, 30, 50)]
     oil = waterflood(text, injected, cells, **options)
     produced = np.maximum.accumulate(1 + np.diff(oil) / np.diff(injected))
@@ -189,9 +200,13 @@ def oil_at_cuts(text: str, cuts: Sequence[float], cells: int = 100, **options: f
 
 
 def equilibrium(text: str, top_m: float, cells: int = 50) -> tuple[np.ndarray, np.ndarray]:
-    """The heights of a column of cells above the free water, and the water that Flow's EQUIL puts in each."""
+    """Return the heights in m of a column of cells above the free-water level, and each cell's water saturation.
+
+    The saturations are from OPM Flow's EQUIL, with the tables in `text`. The column is `top_m` high.
+    """
     metre, bar, _, _ = UNITS[_units(text)]
-    level, thickness = FREE_WATER_DEPTH_M * metre, top_m / cells
+    level = FREE_WATER_DEPTH_M * metre
+    thickness = top_m / cells
     sizes = f"DX\n {cells}*10 /\nDY\n {cells}*10 /\nDZ\n {cells}*{thickness * metre} /"
     oil = _run(
         text,

@@ -1,4 +1,4 @@
-"""Print the table by seed spacing of docs/results.md, from a study's samples.csv."""
+"""Print the table of pore and grain sizes by seed spacing in docs/results.md, from a study's samples.csv."""
 
 import argparse
 
@@ -18,7 +18,7 @@ DIGITS = dict.fromkeys(COLUMNS, 1) | {"seeds_placed": 0, "pore_max_diameter_um":
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("samples", help="such as results-paper/tables/samples.csv")
+    parser.add_argument("samples", help="the path of samples.csv, such as results-paper/tables/samples.csv")
     samples = pd.read_csv(parser.parse_args().samples).dropna(subset="pore_count")
     row("Spacing", *COLUMNS.values())
     for spacing, rocks in samples.groupby("spacing_voxels"):

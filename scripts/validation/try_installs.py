@@ -27,8 +27,9 @@ def install(python: str, source: str, folder: Path) -> Path:
 
 
 def run_study(python: str | Path, folder: Path, *arguments: str | Path) -> float:
-    """Start a study unless it is there, run it to its report, and return the seconds that that took."""
-    liets, started = [python, "-P", "-m", "liets"], time.perf_counter()
+    """Create the default study in `folder` unless it exists, run it with `python`, and return the seconds taken."""
+    liets = [python, "-P", "-m", "liets"]
+    started = time.perf_counter()
     if not (folder / "config").exists():
         subprocess.run([*liets, "init", folder], check=True, stdout=subprocess.DEVNULL)
     with (folder / "run.log").open("w", encoding="utf-8") as log:
@@ -52,9 +53,11 @@ def difference(one: Path, other: Path) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="outside the checkout, for the environments and studies")
-    parser.add_argument("ways", nargs="+", choices=("wheel", "git", "conda"), help="the last needs conda on the path")
-    parser.add_argument("--python", default=sys.executable, help="to install into")
+    parser.add_argument("folder", type=Path, help="a folder outside the checkout, for the environments and studies")
+    parser.add_argument(
+        "ways", nargs="+", choices=("wheel", "git", "conda"), help="how to install; conda needs conda on PATH"
+    )
+    parser.add_argument("--python", default=sys.executable, help="the Python from which the environments are made")
     args = parser.parse_args()
     folder = args.folder.resolve()
     version = subprocess.check_output([args.python, "--version"], text=True).split()[1]

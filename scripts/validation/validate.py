@@ -1,4 +1,4 @@
-"""Recompute the tables of docs/validation.md."""
+"""Recompute the tables on Stokes flow in docs/validation.md: exact answers, Berea and the error estimate."""
 
 import itertools
 import resource
@@ -15,18 +15,25 @@ SPHERES = {0.027: 2.008, 0.064: 2.810, 0.125: 4.292, 0.216: 7.442, 0.343: 15.4, 
 
 
 def in_voxels(pore: np.ndarray, **settings: object) -> float:
+    """Return the Stokes permeability along x of a boolean pore image, in voxels²."""
     flow = liets.permeability(liets.Volume(pore, 1.0, pore_value=1), tolerance=1e-4, **settings)
     return flow.permeability_mD * M2_PER_MILLIDARCY * 1e12
 
 
 def channels(_: str) -> None:
+    """Print the error in permeability of a slit and of a square duct, at three resolutions."""
     row("Voxels across", "Slit", "Square duct")
     for n in 10, 20, 40:
-        slit, duct = (np.pad(np.ones((h, n, 8), bool), [(w, w), (1, 1), (0, 0)]) for h, w in ((1, 0), (n, 1)))
-        row(n, *(f"{in_voxels(p) / p.mean() / (k * n**2) - 1:+.2%}" for p, k in ((slit, 1 / 12), (duct, 0.0351443))))
+        slit = np.pad(np.ones((1, n, 8), bool), [(0, 0), (1, 1), (0, 0)])
+        duct = np.pad(np.ones((n, n, 8), bool), [(1, 1), (1, 1), (0, 0)])
+        errors = []
+        for pore, exact in (slit, n**2 / 12), (duct, 0.0351443 * n**2):
+            errors.append(f"{in_voxels(pore) / pore.mean() / exact - 1:+.2%}")
+        row(n, *errors)
 
 
 def spheres(_: str) -> None:
+    """Print the error in permeability of simple cubic arrays of spheres, against Zick and Homsy's values."""
     row("Solid fraction", "Cell of 64", "Cell of 96")
     for solid, drag in SPHERES.items():
         errors = []
@@ -38,6 +45,7 @@ def spheres(_: str) -> None:
 
 
 def crops(path: str) -> None:
+    """Print the permeability of central cubes of Berea, by Stokes flow and by two pore networks."""
     row("Central cube", "Axis", "Stokes", "SNOW", "Maximal ball")
     for size, axis in (100, "x"), (100, "z"), (200, "x"):
         rock = berea(path, size)
@@ -45,7 +53,7 @@ def crops(path: str) -> None:
 
 
 def _hard_rocks(path: str) -> Iterator[tuple[str, liets.Volume]]:
-    """Near percolation, very open, rough, layered, long and flat; and crops of Berea."""
+    """Yield named rocks that are hard to solve: near percolation, very open, rough, layered, long, 2D, and of Berea."""
     cube = {"shape": (96,) * 3}
     recipes: list[dict] = [
         *(
@@ -67,12 +75,17 @@ def _hard_rocks(path: str) -> Iterator[tuple[str, liets.Volume]]:
 
 
 def estimate(path: str) -> None:
-    """The true error over the tolerance, against the same rocks at 1e-5. Any case above 1 is named."""
+    """Print the Stokes solver's worst true error over its tolerance, and name each case in which that exceeds 1.
+
+    The true error is measured against a solve of the same rock to 1e-5.
+    """
     keys = "permeability_mD", "formation_factor", "formation_factor_smooth"
     found: dict[float, list[list[float]]] = {0.03: [], 0.01: [], 0.001: []}
     for (name, rock), boundary in itertools.product(_hard_rocks(path), ("pressure", "periodic")):
         tight = liets.permeability(rock, boundary=boundary, tolerance=1e-5)
-        for tolerance in found if tight.percolates else ():
+        if not tight.percolates:
+            continue
+        for tolerance in found:
             loose = liets.permeability(rock, boundary=boundary, tolerance=tolerance)
             errors = [abs(getattr(loose, key) / getattr(tight, key) - 1) / tolerance for key in keys]
             found[tolerance].append([loose.iterations, *errors])
@@ -84,6 +97,7 @@ def estimate(path: str) -> None:
 
 
 def whole(path: str) -> None:
+    """Print the permeability and formation factor of the whole Berea image along each axis, with the solver's cost."""
     row("Axis", "Permeability, mD", "Formation factor", "Iterations", "Seconds", "Peak, GB")
     rock = berea(path)
     for axis in "xyz":

@@ -1,11 +1,13 @@
-"""Set our maximal balls beside pnextract's: as whole commands, and then by counts, permeability and floods.
+"""Compare the maximal-ball networks of liets with pnextract's: in time, counts, permeability and floods.
 
-python -m scripts.validation.validate_balls extract FOLDER IMAGE [FLAGS OF liets network]
-python -m scripts.validation.validate_balls compare FOLDER...
+    python -m scripts.validation.validate_balls extract FOLDER IMAGE [FLAGS OF liets network]
+    python -m scripts.validation.validate_balls compare FOLDER...
 
-A FOLDER may also be that of a study's sample with methods: [ball, maxball].
+`extract` times both extractions, and writes the networks to FOLDER. `compare` reads them from there, or from the folder
+of a study's sample with methods: [ball, maxball].
 """
 
+import argparse
 import math
 import sys
 import warnings
@@ -26,6 +28,7 @@ FLOODS = {"water-wet": {}, "mixed-wet": {"oil_wet_fraction": 0.5}}
 
 
 def extract(folder: str, image: str, *flags: str) -> None:
+    """Extract both networks of an image into `folder`, and print both times, their ratio and the memory of liets."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     commands = [[sys.executable, "-m", "liets", "network", image, *flags, "--method", method] for method in METHODS]
     ours, theirs = (run_timed([*words, "-o", f"{folder}/network_{words[-1]}_x.npz"])[1:] for words in commands)
@@ -34,12 +37,16 @@ def extract(folder: str, image: str, *flags: str) -> None:
 
 
 def counts(network: Network) -> np.ndarray:
+    """Return a network's numbers of pores and throats, leaving out the inlet and outlet pores."""
     is_end = network.arrays["pore.inlet"] | network.arrays["pore.outlet"]
     return np.array([np.count_nonzero(~is_end), len(network.arrays["throat.conns"])])
 
 
 def difference(pair: list[Curves]) -> float:
-    """Return the larger of the two fluids' root mean square differences, over the saturations that both reach."""
+    """Return the root mean square difference between two sets of relative permeability curves.
+
+    It is taken over the saturations that both sets reach, for the fluid whose curves differ more.
+    """
     ends = np.array([(min(each.wetting_saturation), max(each.wetting_saturation)) for each in pair])
     at = np.linspace(ends[:, 0].max(), ends[:, 1].min())
 
@@ -52,6 +59,7 @@ def difference(pair: list[Curves]) -> float:
 
 
 def compare(*folders: str) -> None:
+    """Print, for the two networks in each folder, how their counts, permeabilities and floods differ."""
     floods = (f"{name}: {what}" for name in FLOODS for what in ("curves", "residual"))
     row("Rock", "Pores", "Throats", "mD", "pnextract's", "Ratio", "Drainage", *floods)
     for folder in map(Path, folders):
@@ -68,4 +76,11 @@ def compare(*folders: str) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", liets.LietsWarning)
-    {"extract": extract, "compare": compare}[sys.argv[1]](*sys.argv[2:])
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("action", choices=("extract", "compare"))
+    parser.add_argument("arguments", nargs=argparse.REMAINDER, help="the folders, image and flags, as shown above")
+    args = parser.parse_args()
+    if args.action == "extract":
+        extract(*args.arguments)
+    else:
+        compare(*args.arguments)

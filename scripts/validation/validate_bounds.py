@@ -1,12 +1,10 @@
-"""Set conduction and Stokes-Brinkman flow beside a direct solve, on seeded images with contrasts up to 1e12.
+"""Compare conduction and Stokes-Brinkman flow with direct solves, on random images with contrasts up to 1e12.
 
-Usage: python -m scripts.validation.validate_bounds [IMAGES [LARGE_IMAGES]]
-
-Each image is also mirrored, or rolled if it is periodic. Large images are beyond the direct solve, and are set against
-a solve to a hundredth of the tolerance.
+Each image is solved again mirrored, or rolled if it is periodic. Images that are too large for a direct solve are
+compared with a solve to a hundredth of the tolerance.
 """
 
-import sys
+import argparse
 import warnings
 from collections.abc import Callable
 from typing import NamedTuple
@@ -25,17 +23,22 @@ GROUND = -1
 
 
 class Case(NamedTuple):
+    """A test image, with each label's conductivity or permeability, and its boundary condition."""
+
     labels: np.ndarray
     values: np.ndarray  # by label. For flow, label 0 is open pore whatever its value
     boundary: str
 
     def moved(self) -> "Case":
+        """Return a case with the same exact answer: the image is rolled if it is periodic, and otherwise mirrored."""
         if self.boundary == "periodic":
             return self._replace(labels=np.roll(self.labels, (3, 5, 7), (0, 1, 2)))
         return self._replace(labels=self.labels[::-1, ::-1, ::-1])
 
 
 class Found(NamedTuple):
+    """A result of an iterative solver. Only conduction has a `bracket`: its proven lower and upper bound."""
+
     value: float
     converged: bool
     iterations: int
@@ -43,9 +46,10 @@ class Found(NamedTuple):
 
 
 def draw_case(seed: int, shapes: list[tuple[int, int, int]] = SMALL) -> Case:
-    """Two to four phases: as noise, as patches, lining one another, or with a seam across the image."""
+    """Draw a random image of two to four phases: as noise, as patches, lining one another, or with a seam across it."""
     random = np.random.default_rng(seed)
-    shape, count = shapes[random.integers(len(shapes))], random.integers(2, 5)
+    shape = shapes[random.integers(len(shapes))]
+    count = random.integers(2, 5)
     style = ("noise", "patches", "lining", "seam")[seed % 4]
 
     def field() -> np.ndarray:
@@ -68,13 +72,15 @@ def draw_case(seed: int, shapes: list[tuple[int, int, int]] = SMALL) -> Case:
 
 
 def greatest_flow(ends: np.ndarray, resistance: sparse.sparray, force: np.ndarray) -> float:
-    """The work of a force on links between these `ends`, by currents in the loops that a tree of the best links leaves.
+    """Solve directly for the currents that `force` drives through a network, and return the force's work on them.
 
-    Unlike the equations for potentials, these are well conditioned at any contrast (Vavasis 1994, SIAM J. Matrix Anal.
-    Appl. 15, 1108).
+    `ends` holds the two nodes of each link, and `resistance` is a matrix over the links. The unknowns are the currents
+    in the loops that are closed by links outside a spanning tree of least resistance. Unlike the equations for
+    potentials, these are well conditioned at any contrast (Vavasis 1994, SIAM J. Matrix Anal. Appl. 15, 1108).
     """
     nodes, ends = np.unique(ends, return_inverse=True)
-    clusters, links = DisjointSet(range(len(nodes))), np.arange(len(ends))
+    clusters = DisjointSet(range(len(nodes)))
+    links = np.arange(len(ends))
     in_tree = np.zeros(len(ends), bool)
     for link in np.argsort(resistance.diagonal()):
         in_tree[link] = clusters.merge(*ends[link])
@@ -91,10 +97,11 @@ def greatest_flow(ends: np.ndarray, resistance: sparse.sparray, force: np.ndarra
 
 
 def direct_conductivity(case: Case) -> float:
-    """Along x."""
+    """Return a case's effective conductivity along x, by a direct solve."""
     with np.errstate(divide="ignore"):
         half = 0.5 / case.values[case.labels]
-    cells, links = np.arange(half.size).reshape(half.shape), []
+    cells = np.arange(half.size).reshape(half.shape)
+    links = []
     for axis in (axis for axis in range(3) if half.shape[axis] > 1):
         kept = np.indices(half.shape)[axis] >= (case.boundary != "periodic")
         resistance = half + np.roll(half, 1, axis)
@@ -107,19 +114,23 @@ def direct_conductivity(case: Case) -> float:
 
 
 def direct_permeability(case: Case) -> float:
-    """Along x, in voxels², on the staggered grid that docs/materials.md describes."""
+    """Return a case's permeability along x in voxels², by a direct solve on the staggered grid of docs/materials.md."""
     permeability = np.r_[np.inf, case.values[1:]][case.labels]
-    is_periodic, volume = case.boundary == "periodic", permeability.size
+    is_periodic = case.boundary == "periodic"
+    volume = permeability.size
     if not is_periodic:
         volume -= permeability[..., 0].size
         permeability = np.pad(permeability, [(0, int(size > 1)) for size in permeability.shape[:2]] + [(0, 0)])
     with np.errstate(divide="ignore"):
         drag = 1 / permeability
-    reach, cells = 1 / (1 + np.sqrt(1 + drag)), np.arange(drag.size).reshape(drag.shape)
+    reach = 1 / (1 + np.sqrt(1 + drag))
+    cells = np.arange(drag.size).reshape(drag.shape)
     layer = np.indices(drag.shape)[2]
     in_end = np.isin(layer, [0, layer.max()]) & (not is_periodic)
     axes = [axis for axis in range(3) if drag.shape[axis] > 1]
-    blocks, ends, force = [], [], []
+    blocks = []
+    ends = []
+    force = []
     for axis in axes:
         own = np.maximum(reach, np.roll(reach, 1, axis))
         face_drag = (drag + np.roll(drag, 1, axis)) / 2
@@ -139,6 +150,7 @@ def direct_permeability(case: Case) -> float:
 
 
 def conductivity(case: Case, tolerance: float) -> Found:
+    """Solve for a case's conductivity along x with `liets.conductivity`."""
     materials = {label: {"conductivity": case.values[label]} for label in np.unique(case.labels).tolist()}
     volume = liets.Volume(case.labels, 1.0, pore_value=0)
     found = liets.conductivity(volume, materials=materials, boundary=case.boundary, tolerance=tolerance)
@@ -146,7 +158,9 @@ def conductivity(case: Case, tolerance: float) -> Found:
 
 
 def permeability(case: Case, tolerance: float) -> Found:
-    labels, unit = np.unique(case.labels[case.labels > 0]).tolist(), in_millidarcy(1, 1.0)
+    """Solve for a case's permeability along x, in voxels², with `liets.permeability`."""
+    labels = np.unique(case.labels[case.labels > 0]).tolist()
+    unit = in_millidarcy(1, 1.0)
     materials = {label: {"porosity": 0.3, "permeability_mD": unit * case.values[label]} for label in labels}
     volume = liets.Volume(case.labels, 1.0, pore_value=0)
     found = liets.permeability(volume, materials=materials, boundary=case.boundary, tolerance=tolerance)
@@ -154,28 +168,37 @@ def permeability(case: Case, tolerance: float) -> Found:
 
 
 def sweep(name: str, solve: Callable, exact: Callable, tolerance: float, cases: list[Case]) -> None:
+    """Compare `solve` with `exact` on each case, print every case that fails, and then print a summary.
+
+    The error is the difference from the exact value, and the shift is the change when the image is mirrored or rolled.
+    Both are relative, and in units of the tolerance.
+    """
     rows = []
     for seed, case in enumerate(cases):
-        truth, found, moved = exact(case), solve(case, tolerance), solve(case.moved(), tolerance)
+        truth = exact(case)
+        found = solve(case, tolerance)
+        moved = solve(case.moved(), tolerance)
         error = max(abs(each.value - truth) for each in (found, moved)) / (truth or 1) / tolerance
         shift = abs(found.value - moved.value) / (truth or 1) / tolerance
         is_outside = any(each.bracket and not each.bracket[0] <= truth <= each.bracket[1] for each in (found, moved))
-        is_open, iterations = not (found.converged and moved.converged), max(found.iterations, moved.iterations)
-        rows.append((error, shift, iterations, is_open, is_outside))
-        if max(error, shift) > 1 or iterations > 100 or is_open or is_outside:
+        is_unconverged = not (found.converged and moved.converged)
+        iterations = max(found.iterations, moved.iterations)
+        rows.append((error, shift, iterations, is_unconverged, is_outside))
+        if max(error, shift) > 1 or iterations > 100 or is_unconverged or is_outside:
             print(f"  seed {seed}, {case.labels.shape}, {case.boundary}, {case.values}: {truth} {found} {moved}")
-    error, shift, iterations, is_open, is_outside = np.array(rows).T
+    error, shift, iterations, is_unconverged, is_outside = np.array(rows).T
     print(
         f"{name}, {len(cases)} images: the worst error is {error.max():.2f} of the tolerance, and the worst shift "
         f"{shift.max():.2f}. Iterations: median {np.median(iterations):.0f}, most {iterations.max():.0f}. "
-        f"Not converged: {is_open.sum():.0f}. Outside their bracket: {is_outside.sum():.0f}.",
+        f"Not converged: {is_unconverged.sum():.0f}. Outside their bracket: {is_outside.sum():.0f}.",
         flush=True,
     )
 
 
-def main(count: int = 1000, large_count: int = 100) -> None:
+def main(count: int, large_count: int) -> None:
     warnings.simplefilter("ignore", liets.LietsWarning)
-    small, large = [draw_case(seed) for seed in range(count)], [draw_case(seed, LARGE) for seed in range(large_count)]
+    small = [draw_case(seed) for seed in range(count)]
+    large = [draw_case(seed, LARGE) for seed in range(large_count)]
     sweep("Conduction", conductivity, direct_conductivity, 1e-3, small)
     sweep("Flow", permeability, direct_permeability, 1e-2, small)
     sweep("Conduction, large", conductivity, lambda case: conductivity(case, 1e-5).value, 1e-3, large)
@@ -183,4 +206,8 @@ def main(count: int = 1000, large_count: int = 100) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("images", type=int, nargs="?", default=1000, help="number of small images")
+    parser.add_argument("large_images", type=int, nargs="?", default=100, help="number of large images")
+    args = parser.parse_args()
+    main(args.images, args.large_images)

@@ -1,4 +1,4 @@
-"""Fit rocks to numbers, and set them against new seeds, scans, plugs and sands that the fit never saw."""
+"""Fit rocks to core measurements, and test them on new seeds, and on scans, plugs and sands that the fit never saw."""
 
 import argparse
 import tempfile
@@ -36,17 +36,20 @@ MD_IN_M2 = 1e12 * in_millidarcy(1, 1)
 
 
 def span(family: liets.Family, name: str) -> str:
-    """The family's range."""
+    """Format the range that a fitted family predicts for the property `name`."""
     return "{low:.4g} to {high:.4g}".format(**family.predicted[name])
 
 
 def holds(family: liets.Family, name: str, value: float) -> str:
-    """Whether that range holds the value."""
+    """Return "inside" or "outside", for where `value` lies against the range that a family predicts for `name`."""
     return "inside" if family.predicted[name]["low"] <= value <= family.predicted[name]["high"] else "outside"
 
 
 def new_rock(family: liets.Family, recipe: liets.Recipe, seed: int) -> list[float]:
-    """Its total porosity, permeability, formation factor and, if mercury was given, pressures at the quartiles."""
+    """Grow a rock from one of a family's recipes, and return its total porosity, permeability and formation factor.
+
+    If the family was fitted to a mercury curve, the capillary pressures at the `QUARTILES` of saturation follow.
+    """
     rock = liets.generate(recipe, seed=seed)
     flow = liets.permeability(rock, materials=family.materials, tolerance=0.03)
     lining = family.materials["2"]["porosity"] * np.mean(rock.voxels == 2) if family.materials else 0
@@ -58,7 +61,10 @@ def new_rock(family: liets.Family, recipe: liets.Recipe, seed: int) -> list[floa
 
 
 def seeds(data: Path) -> None:
-    """Four new rocks of the middle member, and one of each other, over what was asked."""
+    """Fit four core reports, and print the properties of newly grown rocks over the reported values.
+
+    Four rocks are grown from the middle member of each family, and one from each other member.
+    """
     cases: list[dict[str, Any]] = [
         {"porosity": 0.19, "permeability_mD": 450},
         {"porosity": 0.1, "permeability_mD": 1},
@@ -78,7 +84,7 @@ def seeds(data: Path) -> None:
 
 
 def scans(data: Path, with_mercury: bool = False) -> None:
-    """The formation factor of a crop, from its porosity and permeability."""
+    """Predict the formation factor of crops of real scans from their porosity and permeability, and check it."""
     row("Crop", "Porosity", "mD", "Its factor", "Range", "", "Seconds")
     for name, voxel_size_um, start, stop in CROPS:
         with np.load(data / f"{name}.npz") as file:
@@ -91,21 +97,22 @@ def scans(data: Path, with_mercury: bool = False) -> None:
             if with_mercury:
                 curve = liets.capillary(scan, permeability_mD=1)
                 table = {"mercury pressure (Pa)": curve.pressure_Pa, "wetting saturation": curve.wetting_saturation}
-                pd.DataFrame(table).to_csv(path := Path(folder, "mercury.csv"), index=False)
-            family, seconds = timed(
-                liets.fit, **given, **{"mercury": path, "closure_pressure_Pa": 0} if with_mercury else {}
-            )
+                path = Path(folder, "mercury.csv")
+                pd.DataFrame(table).to_csv(path, index=False)
+                family, seconds = timed(liets.fit, **given, mercury=path, closure_pressure_Pa=0)
+            else:
+                family, seconds = timed(liets.fit, **given)
         cells = span(family, "formation_factor"), holds(family, "formation_factor", factor)
         row(f"{name} [{start}:{stop}]", *given.values(), factor, *cells, seconds, *family.warnings)
 
 
 def mercury(data: Path) -> None:
-    """The same, from its mercury curve too."""
+    """Predict the formation factor of crops of real scans from their porosity, permeability and mercury curve."""
     scans(data, with_mercury=True)
 
 
 def plugs(_: Path) -> None:
-    """Four plugs' formation factors and velocities, from their porosity and permeability."""
+    """Predict four plugs' formation factors and velocities from their porosity and permeability, and check them."""
     row("Porosity", "mD", "Factor", "Range", "", "Vp", "Range", "", "Vs", "Range", "")
     for porosity, permeability_mD, *measured in PLUGS:
         family = liets.fit(porosity=porosity, permeability_mD=permeability_mD)
@@ -115,10 +122,14 @@ def plugs(_: Path) -> None:
 
 
 def trend(data: Path) -> None:
-    """Bourbié and Zinszner's points: every other one is fitted, and the error is of the rest, in decades."""
+    """Fit a trend to every other Fontainebleau plug of Bourbié and Zinszner, and print the error on the rest.
+
+    The error is a root mean square in decades of permeability. That of power laws is printed for comparison.
+    """
     table = pd.read_csv(data / "fontainebleau_bourbie1985.csv").sort_values("porosity")
     points = np.c_[table["porosity"], table["permeability_measured"] * MD_IN_M2]
-    seen, held = points[::2], points[1::2]
+    seen = points[::2]
+    held = points[1::2]
     fitted, seconds = timed(fit_trend, *seen.T, 0, 2, "Fitting")
     rocks = [liets.generate(**fitted.recipe | {"porosity": at}, seed=1) for at in fitted.porosities]
     ours = np.log10([liets.permeability(rock, tolerance=0.03).permeability_mD for rock in rocks])
@@ -135,13 +146,15 @@ def trend(data: Path) -> None:
 
 
 def sands(data: Path) -> None:
-    """Permeability from a sieve curve and porosity, beside Kozeny and Carman's law with its constant of 180."""
-    table, found = pd.read_csv(data / "ast02_clean_plugs.csv"), []
+    """Predict sands' permeability from sieve curve and porosity, and compare with Kozeny-Carman (constant 180)."""
+    table = pd.read_csv(data / "ast02_clean_plugs.csv")
+    found = []
     classes = [name for name in table if name.startswith("pct_")]
     lower, upper = np.array([name.split("_")[1].split("-") for name in classes], float).T
     row("Sample", "Porosity", "mD", "Ours", "Low", "High", "Kozeny-Carman")
     for _, sand in table.iterrows():
-        weights, porosity = sand[classes].to_numpy(float) / sand[classes].sum(), sand["porosity_frac"]
+        weights = sand[classes].to_numpy(float) / sand[classes].sum()
+        porosity = sand["porosity_frac"]
         sieve = [(upper[0] / 2, 0), *zip(upper, weights.cumsum().round(6), strict=True)]
         _, matcher, matches = search(CoreReport.parse({"porosity": porosity, "sieve": sieve}).read(), 0, 2)
         ours = [each.mean()["permeability_mD"] * matcher.finished(each)[2] ** 2 for each in matches.values()]
@@ -160,7 +173,7 @@ def sands(data: Path) -> None:
 if __name__ == "__main__":
     checks = {check.__name__: check for check in (seeds, scans, mercury, plugs, trend, sands)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of the scans and tables that this file names")
+    parser.add_argument("data", type=Path, help="the folder of the scans and tables that this script reads by name")
     parser.add_argument("checks", nargs="+", choices=checks)
     args = parser.parse_args()
     warnings.simplefilter("ignore", liets.LietsWarning)

@@ -1,4 +1,4 @@
-"""Give our tables to OPM Flow: floods of Berea, and pairs from a hundred random rocks."""
+"""Check that OPM Flow accepts the SWOF and SGOF tables of random rocks, and reproduces Berea's residual oil."""
 
 import warnings
 
@@ -14,6 +14,7 @@ PORE_VOLUMES = 20
 
 
 def floods(path: str) -> None:
+    """Print the residual oil of five crops of Berea, and the oil that OPM Flow leaves when it floods their tables."""
     whole = berea(path).voxels
     rocks = {"The central 200³": berea(path, 200)}
     for z, y, x in CROPS:
@@ -25,7 +26,11 @@ def floods(path: str) -> None:
 
 
 def random_pairs(count: int) -> None:
-    rng, accepted, refused, stopped = np.random.default_rng(1), 0, 0, 0
+    """Give OPM Flow the SWOF and SGOF tables of `count` random rocks, and print how many pairs it accepts."""
+    rng = np.random.default_rng(1)
+    accepted = 0
+    refused = 0
+    stopped = 0
     while accepted + stopped < count:
         recipe = {"porosity": rng.uniform(0.15, 0.45), "grain_diameter_um": rng.uniform(60, 120), "hits": 8}
         rock = liets.generate(shape=(48,) * 3, smooth="median", seed=int(rng.integers(2**31)), **recipe)
@@ -43,8 +48,14 @@ def random_pairs(count: int) -> None:
 
 
 def random_cases(count: int) -> None:
-    """Smooth tables of rocks of any wettability, with hysteresis on."""
-    rng, accepted, refused, unordered = np.random.default_rng(2), 0, 0, 0
+    """Give OPM Flow, with hysteresis, the smooth tables of `count` random rocks of any wettability.
+
+    Print how many it runs, and how often the remaining oil does not fall from the low case to the high case.
+    """
+    rng = np.random.default_rng(2)
+    accepted = 0
+    refused = 0
+    unordered = 0
     for _ in range(count):
         recipe = {"porosity": rng.uniform(0.15, 0.45), "grain_diameter_um": rng.uniform(50, 100), "hits": 8}
         rock = liets.generate(shape=(48,) * 3, smooth="median", seed=int(rng.integers(2**31)), **recipe)
@@ -53,7 +64,8 @@ def random_cases(count: int) -> None:
         model = (*models, network | {"advancing_angle_deg": (120, 170)})[rng.integers(4)]
         try:
             found = liets.relperm(rock, uncertainty=True, connate_water=rng.uniform(0, 0.5) * rng.integers(2), **model)
-            files, case = found.simulator(rng.choice(["metric", "field"])), rng.choice(CASES)
+            files = found.simulator(rng.choice(["metric", "field"]))
+            case = rng.choice(CASES)
             oil = [found.uncertainty[each]["remaining_oil_at_99_percent_cut"] for each in CASES]
             unordered += bool((np.diff(oil) > 0.005).any())
             waterflood(files[f"swof_{case}.inc"] + files[f"sgof_{case}.inc"], [0.05, 0.1], imbnum=2)
@@ -67,7 +79,7 @@ def random_cases(count: int) -> None:
 
 if __name__ == "__main__":
     parser = parser_with_berea(__doc__)
-    parser.add_argument("--pairs", type=int, default=100)
+    parser.add_argument("--pairs", type=int, default=100, help="number of random rocks whose tables Flow reads")
     args = parser.parse_args()
     warnings.simplefilter("ignore", liets.LietsWarning)
     floods(args.berea)

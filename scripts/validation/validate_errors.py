@@ -13,6 +13,8 @@ import liets
 from liets.plotting import style
 from liets.plotting.settings import Plots
 from liets.properties.permeability.settings import METHODS
+from liets.properties.resolution import RESOLVED_FOR_NETWORKS, RESOLVED_FOR_STOKES
+from liets.study.groups import interval
 from scripts.common import BEREA_VOXEL_UM, berea, parser_with_berea, row
 from scripts.validation import media
 
@@ -28,10 +30,12 @@ MEDIA = {
 
 
 def flow(pore: np.ndarray, voxel_um: float = BEREA_VOXEL_UM, **settings: Any) -> liets.Permeability:
+    """Compute the permeability of a boolean pore image whose voxels are `voxel_um` µm wide."""
     return liets.permeability(liets.Volume(pore, voxel_um, pore_value=1), **settings)
 
 
 def staircase(args: argparse.Namespace) -> None:
+    """Print how permeability changes when a smooth medium is drawn finer, and when its voxels are only split."""
     row("Medium", "Drawn at 1, 2, 3 times the resolution, mD", "Its voxels split 1, 2, 3 times, mD")
     for name, medium in {
         "Spheres": media.overlapping_spheres(9 / 72, 0.19),
@@ -48,17 +52,22 @@ def staircase(args: argparse.Namespace) -> None:
 
 
 def porefoam(args: argparse.Namespace) -> None:
-    """Mosser, Dubrule and Blunt's runs. The error of splitting is of first order, so 2 k(2) - k(1) is its limit."""
+    """Compare crops of Berea with Mosser, Dubrule and Blunt's porefoam runs, in a table beside the Berea file.
+
+    The error of splitting voxels is of first order, so 2 k(refine 2) - k(refine 1) is the limit of endless splitting.
+    """
     pore = berea(args.berea).pore
     ratios = {"ours": [], "formation factor": [], "refine 2, along x": [], "its limit": []}
     with Path(args.berea).with_name("berea_crops128_porefoam.csv").open() as table:
         for run in csv.DictReader(table):
             crop = pore[tuple(slice(int(run[key]), int(run[key]) + 128) for key in ("z0", "y0", "x0"))]
-            ours, theirs = flow(crop, axis=run["axis"]), float(run["permeability_mD"])
+            ours = flow(crop, axis=run["axis"])
+            theirs = float(run["permeability_mD"])
             ratios["ours"].append(ours.permeability_mD / theirs)
             ratios["formation factor"].append(ours.formation_factor / float(run["formation_factor"]))
             if run["axis"] == "x":
-                ratios["refine 2, along x"].append(split := flow(crop, refine=2).permeability_mD / theirs)
+                split = flow(crop, refine=2).permeability_mD / theirs
+                ratios["refine 2, along x"].append(split)
                 ratios["its limit"].append(2 * split - ratios["ours"][-1])
     row("Over porefoam's", "Runs", "Lowest", "Median", "Highest")
     for name, values in ratios.items():
@@ -66,6 +75,7 @@ def porefoam(args: argparse.Namespace) -> None:
 
 
 def smooth(_: argparse.Namespace) -> None:
+    """Print the errors of the plain and the smooth formation factor, in inclined slits and pipes and among spheres."""
     cases = {f"Slit across {normal}": media.slit(normal, 64) for normal in ((0, 1, 1), (0, 4, 1), (1, 3, 2))}
     cases |= {f"Pipe along {way}": media.pipe(way, 48) for way in ((0, 1, 3), (1, 1, 1), (1, 2, 3))}
     packs = {f"Beads of radius 14, swollen {by}": media.sphere_pack(14 / 96, by) for by in (1, 1.11, 1.2)}
@@ -82,7 +92,10 @@ def smooth(_: argparse.Namespace) -> None:
 
 
 def resolution(_: argparse.Namespace) -> None:
-    """Each method against its own value at the finest resolution."""
+    """Draw docs/images/resolution.png: each method's error in permeability against the critical diameter.
+
+    Each method is compared with its own value at the finest resolution.
+    """
     with style.styled(Plots()):
         figure = Figure(figsize=(10, 3.9))
         panels = dict(zip(("stokes", "snow", "maxball"), figure.subplots(1, 3, sharey=True), strict=True))
@@ -98,7 +111,8 @@ def resolution(_: argparse.Namespace) -> None:
                 axes.plot(widths, errors.clip(-100, 100), ".-", linewidth=1, label=name)
         for method, axes in panels.items():
             axes.axhspan(-10, 10, color="#e6e6e6", zorder=0)
-            axes.axvline(METHODS[method].resolved_from, color=style.GREY, linestyle="--", linewidth=1)
+            resolved_from = RESOLVED_FOR_NETWORKS if METHODS[method].network else RESOLVED_FOR_STOKES
+            axes.axvline(resolved_from, color=style.GREY, linestyle="--", linewidth=1)
             axes.set(title=METHODS[method].label, xlabel="Critical diameter (voxels)", xlim=(0, 18), ylim=(-102, 102))
         panels["stokes"].set_ylabel("Error in permeability (%)")
         figure.legend(*panels["stokes"].get_legend_handles_labels(), loc="outside lower center", ncols=5)
@@ -106,16 +120,15 @@ def resolution(_: argparse.Namespace) -> None:
 
 
 def intervals(_: argparse.Namespace) -> None:
-    """How often the interval of a few realizations holds the geometric mean of many."""
-    from liets.study.groups import interval
-
+    """Print how often the 95% interval of a few realizations holds the geometric mean permeability of 150."""
     keys = {"preset": "fontainebleau-2", "shape": (64,) * 3, "grain_diameter_um": 70, "spacing": 12}
     row("Porosity", "Rocks that percolate", "Covered by 2", "By 3", "By 5", "By 10")
     for porosity in 0.1, 0.2:
         values = np.array(
             [liets.permeability(liets.generate(seed=n, porosity=porosity, **keys)).permeability_mD for n in range(150)]
         )
-        logarithms, rng = np.log(values[values > 0]), np.random.default_rng(0)
+        logarithms = np.log(values[values > 0])
+        rng = np.random.default_rng(0)
         found = [[interval(rng.choice(logarithms, size)) for _ in range(4000)] for size in (2, 3, 5, 10)]
         row(
             porosity,
@@ -125,8 +138,9 @@ def intervals(_: argparse.Namespace) -> None:
 
 
 def rolling(args: argparse.Namespace) -> None:
-    """How far a periodic rock's label moves when its voxels are rolled."""
-    rng, ratios = np.random.default_rng(0), {"pressure": [], "periodic": []}
+    """Print how far a periodic rock's permeability changes when its image is rolled, for each boundary condition."""
+    rng = np.random.default_rng(0)
+    ratios = {"pressure": [], "periodic": []}
     for seed in range(20):
         rock = liets.generate(
             preset="fontainebleau-2", shape=(48,) * 3, porosity=0.2, grain_diameter_um=60, spacing=0, seed=seed

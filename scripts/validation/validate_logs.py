@@ -1,4 +1,4 @@
-"""Elasticity against direct solves, finer voxels and plugs; and an NMR inversion against its instrument's."""
+"""Check elasticity against direct solves, finer voxels and plugs, and the NMR inversion against an instrument's."""
 
 import warnings
 from pathlib import Path
@@ -19,21 +19,26 @@ PLUGS = ((0.064, 5270, 3560), (0.154, 4750, 3150), (0.182, 4550, 2950), (0.197, 
 
 
 def stopping(path: str) -> None:
-    errors, unconverged = [], 0
+    """Print the elasticity solver's worst error over its tolerance, against direct solves of 300 random images."""
+    errors = []
+    unconverged = 0
     for seed in range(1000, 1300):
         labels, constants, periodic = plain_solvers.random_solid(np.random.default_rng(seed), 10)
         exact = np.array(isotropic_moduli(plain_solvers.stiffness(labels, constants, periodic), [0, 1, 2]))
         found = plain_solvers.by_liets(labels, constants, periodic, threads=1)
         least = 0.01 * min(shear for _, shear in constants.values())
         misses = np.abs([found.bulk_modulus_GPa, found.shear_modulus_GPa] - exact) / np.maximum(exact, least)
-        errors += [misses.max() / TOLERANCE] * found.converged
-        unconverged += not found.converged
+        if found.converged:
+            errors.append(misses.max() / TOLERANCE)
+        else:
+            unconverged += 1
     print(
         f"Of {len(errors)} that converged, the worst is {max(errors):.2f} times the tolerance. {unconverged} did not."
     )
 
 
 def resolution(path: str) -> None:
+    """Print the bulk and shear moduli of Berea's central 64³, with each voxel split 1, 2 and 3 times along an axis."""
     rock = berea(path, 64)
     row("Each voxel of Berea's central 64³ split", "K", "G")
     for times in 1, 2, 3:
@@ -42,6 +47,7 @@ def resolution(path: str) -> None:
 
 
 def plugs(path: str) -> None:
+    """Print how far the Vp and Vs of three presets lie from those of four sandstone plugs of the same porosity."""
     presets = "fontainebleau", "fontainebleau-2", "fontainebleau-3"
     row("Porosity", "The plug's Vp, Vs", *presets)
     for porosity, vp, vs in PLUGS:
@@ -55,6 +61,7 @@ def plugs(path: str) -> None:
 
 
 def inversion(path: str) -> None:
+    """Print the T2 log mean of a measured Bunter decay, in a table beside the Berea file, for three smoothings."""
     measured = liets.load_nmr(Path(path).with_name("bunter_cpmg_2MHz.csv"))
     row("Smoothing", "Log mean, ms; the instrument's is 12.777")
     for smoothing in SMOOTHING / 10, SMOOTHING, SMOOTHING * 10:

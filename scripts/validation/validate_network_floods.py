@@ -1,4 +1,7 @@
-"""Recompute the figures and pictures of docs/wettability.md. pnflow's curves lie beside Berea."""
+"""Compare network floods of Berea with pnflow's, for docs/wettability.md, or time them, for docs/performance.md.
+
+pnflow's curves are read from berea_pnflow.csv, in the folder of the Berea file.
+"""
 
 import argparse
 import dataclasses
@@ -27,16 +30,21 @@ AT = np.linspace(0.05, 0.95, 91)
 
 
 def flood(network: Network, saturations: int = 25, **given: object) -> RelativePermeability:
+    """Drain and waterflood a network with oil and water. `given` holds settings of the network model."""
     return flood_network(network, Conditions(PAIR, Flooding.parse(PAIR, **given), saturations, 2))
 
 
 def _at(saturation: object, values: object) -> np.ndarray:
+    """Interpolate a curve of `values` against `saturation` at the fixed saturations `AT`."""
     order = np.argsort(saturation)
     return np.interp(AT, np.array(saturation)[order], np.array(values)[order])
 
 
 def _differences(saturation: list, water: list, oil: list, theirs: pd.DataFrame) -> list[float]:
-    """Root mean squares, over the saturations that both reach."""
+    """Return the root mean square differences of the water and oil relative permeabilities from pnflow's.
+
+    pnflow's curves are in `theirs`, and are averaged over its seeds. Only saturations that both floods reach count.
+    """
     shared = min(max(saturation), theirs.groupby("seed")["water_saturation"].max().mean()) >= AT
     means = [
         np.mean([_at(own["water_saturation"], own[key]) for _, own in theirs.groupby("seed")], axis=0)
@@ -49,11 +57,17 @@ def _differences(saturation: list, water: list, oil: list, theirs: pd.DataFrame)
 
 
 def _drainage_with_round_necks(ducts: Ducts) -> np.ndarray:
-    """Saturation, both k and pressure, if oil leaves a duct only at the entry pressure of a round one, as in pnflow."""
-    drainage, joints = primary_drainage(ducts, 0.0, 2e5 / 0.03), ducts.joints
+    """Drain a network by pnflow's rule, that oil leaves a duct only at the entry pressure of a round duct.
+
+    Return four rows: the water saturation, the water and oil relative permeabilities, and the pressure in Pa.
+    """
+    drainage = primary_drainage(ducts, 0.0, 2e5 / 0.03)
+    joints = ducts.joints
     entry = ducts.shapes.drainage(np.zeros(len(ducts.volumes)))
     waiting = sorted((entry[duct], duct) for duct in np.flatnonzero(joints.at_inlet))
-    taken, drives, order = np.full(len(entry), NEVER, np.int32), [-np.inf], [0]
+    taken = np.full(len(entry), NEVER, np.int32)
+    drives = [-np.inf]
+    order = [0]
     while waiting:
         drive, duct = heapq.heappop(waiting)
         if taken[duct] == NEVER:
@@ -69,19 +83,22 @@ def _drainage_with_round_necks(ducts: Ducts) -> np.ndarray:
 
 
 def beside_pnflow(args: argparse.Namespace) -> None:
+    """Print how drainage and floods of Berea's maximal-ball network differ from pnflow's on the same network."""
     theirs = pd.read_csv(Path(args.berea).with_name("berea_pnflow.csv"))
     balls, snow = (extract_network(berea(args.berea), "x", method) for method in ("maxball", "snow"))
-    drained, reference = flood(balls, max_pressure_Pa=2e5).drainage, theirs[theirs["case"] == "all"]
+    drained = flood(balls, max_pressure_Pa=2e5).drainage
+    reference = theirs[theirs["case"] == "all"]
     row("Drainage", "Water", "Oil", "Pressure at 0.3 over pnflow's")
-    ours = drained.wetting_saturation, drained.k_wetting, drained.k_nonwetting, drained.pressure_Pa
-    for name, curves in ("Ours", ours), ("With round necks", _drainage_with_round_necks(Ducts(balls))):
+    drainage = drained.wetting_saturation, drained.k_wetting, drained.k_nonwetting, drained.pressure_Pa
+    for name, curves in ("Ours", drainage), ("With round necks", _drainage_with_round_necks(Ducts(balls))):
         ratio = _at(curves[0], curves[3]) / _at(reference["water_saturation"], reference["pressure_Pa"])
         row(name, *_differences(*curves[:3], reference), float(ratio[25]))
-    row("Case", "Water", "Oil", "Residual", "Its scatter", "pnflow's", "On SNOW", "Amott-Harvey", "On SNOW")
+    row("Case", "Water", "Oil", "Residual", "Its scatter", "pnflow's", "On SNOW", "Amott-Harvey")
     for case, reference in theirs[theirs["case"] != "all"].groupby("case", sort=False):
         given = {"oil_wet_fraction": 0.5} if "half" in case else {"advancing_angle_deg": case.split("_")[1:]}
         ours, other = (flood(network, max_pressure_Pa=2e5, **given) for network in (balls, snow))
-        curves, residual = ours.imbibition, 1 - reference.groupby("seed")["water_saturation"].max().mean()
+        curves = ours.imbibition
+        residual = 1 - reference.groupby("seed")["water_saturation"].max().mean()
         found = _differences(curves.wetting_saturation, curves.k_wetting, curves.k_nonwetting, reference)
         residuals = (
             ours.trapped_saturation,
@@ -89,22 +106,25 @@ def beside_pnflow(args: argparse.Namespace) -> None:
             float(residual),
             other.trapped_saturation,
         )
-        row(case, *found, *residuals, ours.amott_harvey_index, other.amott_harvey_index)
+        row(case, *found, *residuals, ours.amott_harvey_index)
 
 
 def _tiled(network: Network, copies: int) -> Network:
-    """Side by side and end to end. Copies meet through throats between pores that face each other."""
-    arrays, size = network.arrays, np.array(network.size_m)
-    count, places = len(arrays["pore.inlet"]), np.array([*np.ndindex(copies, copies, copies)])
+    """Make a larger network from `copies` copies along each axis, joined by throats across their shared faces."""
+    arrays = network.arrays
+    size = np.array(network.size_m)
+    count = len(arrays["pore.inlet"])
+    places = np.array([*np.ndindex(copies, copies, copies)])
     whole = {name: np.concatenate([values] * len(places)) for name, values in arrays.items()}
     whole["pore.coords"] = np.concatenate([arrays["pore.coords"] + place * size for place in places])
     conns = np.concatenate([arrays["throat.conns"] + index * count for index in range(len(places))])
     whole["pore.inlet"] &= whole["pore.coords"][:, 0] < size[0] / 2
     whole["pore.outlet"] &= whole["pore.coords"][:, 0] > (copies - 0.5) * size[0]
 
-    # A throat whose middle lies by a face that two copies share ends instead at the nearest pore of the other.
+    # Every other throat that ends near a face between two copies is redirected to the nearest pore beyond that face.
     inner = np.flatnonzero(np.tile(~(arrays["pore.inlet"] | arrays["pore.outlet"]), len(places)))
-    tree, ends = KDTree(whole["pore.coords"][inner]), whole["pore.coords"][conns[:, 1]]
+    tree = KDTree(whole["pore.coords"][inner])
+    ends = whole["pore.coords"][conns[:, 1]]
     nearest = np.round(ends / size).clip(1, copies - 1) * size
     is_by_face = np.abs(ends - nearest) < 0.04 * size
     moved = is_by_face.any(axis=1) & (copies > 1) & ~(whole["pore.inlet"] | whole["pore.outlet"])[conns[:, 1]]
@@ -115,12 +135,14 @@ def _tiled(network: Network, copies: int) -> Network:
 
 
 def speed(args: argparse.Namespace) -> None:
+    """Time the floods of Berea's maximal-ball network, and of 27 and 64 joined copies of it."""
     network = extract_network(berea(args.berea), "x", "maxball")
     flood(network, seeds=1)  # to compile
     row("Pores", "Permeability, mD", "One seed, s", "Five seeds, s")
-    for copies in 1, 2, 3, 4:
+    for copies in 1, 3, 4:
         tiled = _tiled(network, copies) if copies > 1 else network
-        (found, one), (_, five) = (timed(flood, tiled, 12, seeds=seeds) for seeds in (1, 5))
+        found, one = timed(flood, tiled, 12, seeds=1)
+        _, five = timed(flood, tiled, 12, seeds=5)
         row(found.network["pores"], network_permeability(tiled).permeability_mD, one, five)
 
 

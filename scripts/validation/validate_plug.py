@@ -1,4 +1,4 @@
-"""Make the noisy plug of docs/scans.md from a segmented image, and set its imports beside the clean voxels."""
+"""Make the noisy plug of docs/scans.md from a segmented image, segment it again, and compare with the original."""
 
 import argparse
 from pathlib import Path
@@ -10,16 +10,21 @@ from scipy import ndimage
 import liets
 from scripts.common import KETTON_VOXEL_UM, row
 
-PORE, SLEEVE, GRAIN = 12_000, 22_000, 32_000  # grey values
-BLUR, NOISE = 0.7, 0.175  # in voxels, and of the contrast
+# The grey values of the scan.
+PORE = 12_000
+SLEEVE = 22_000
+GRAIN = 32_000
+BLUR = 0.7  # in voxels
+NOISE = 0.175  # as a fraction of the contrast between pore and grain
 
 
 def write_plug(pore: np.ndarray, path: Path) -> None:
-    """Off-centre, in a sleeve, in air."""
+    """Write a simulated greyscale scan of `pore` as a TIFF: an off-centre cylinder in a sleeve, with blur and noise."""
     y, x = np.ogrid[: pore.shape[1], : pore.shape[2]]
-    out = np.hypot(y - 271, x - 238)
-    around = np.where(out < 236, SLEEVE, PORE).astype(np.float32)
-    grey = ndimage.gaussian_filter(np.where(out < 220, np.where(pore, *np.float32([PORE, GRAIN])), around), BLUR)
+    radius = np.hypot(y - 271, x - 238)
+    around = np.where(radius < 236, SLEEVE, PORE).astype(np.float32)
+    rock = np.where(pore, np.float32(PORE), np.float32(GRAIN))
+    grey = ndimage.gaussian_filter(np.where(radius < 220, rock, around), BLUR)
     grey += NOISE * (GRAIN - PORE) * np.random.default_rng(1).standard_normal(grey.shape, np.float32)
     metadata = {"axes": "ZYX", "unit": "um", "spacing": KETTON_VOXEL_UM}
     scale = {"resolution": (1 / KETTON_VOXEL_UM,) * 2, "metadata": metadata}

@@ -1,7 +1,11 @@
-"""The smooth tables: their fits, their range against held-out crops, and what OPM Flow makes of them."""
+"""Check the smooth simulator tables: their LET fits, their low and high cases, and their results in OPM Flow.
+
+The Bentheimer image is read from the folder of the Berea file.
+"""
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,28 +20,33 @@ from liets.properties.twophase.settings import CASES, CUTS
 from scripts.common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row
 from scripts.validation import simulator
 
-MODELS = {
+MODELS: dict[str, dict[str, Any]] = {
     "water-wet, image": {},
     "water-wet, network": {"method": "network"},
     "mixed-wet, network": {"method": "network", "oil_wet_fraction": 0.5},
 }
-SLACK = 0.002  # in relative permeability, or both would have to be exactly 0 at a curve's foot
+SLACK = 0.002  # allowed in relative permeability. Without it, a curve's foot would be inside only if exactly 0
 HALVES = slice(200), slice(200, 400)
 
 
 def fits(rocks: dict[str, liets.Volume]) -> None:
+    """Print how far the Corey and LET fits miss the computed relative permeabilities, for each rock and model."""
     row("Rock", "Model", *(f"{name}: {each}" for name in PROCESSES for each in ("Corey's worst", "LET's", "its rms")))
     for name, rock in rocks.items():
         for model, options in MODELS.items():
-            found = liets.relperm(
-                rock if options or name != "Berea" else part_of(rock, (slice(100, 300),) * 3), **options
-            )
-            curves = [getattr(found, process) for process in PROCESSES]
-            row(name, model, *(x for c in curves for x in (largest_miss(c.corey, c), c.let.largest_miss, c.let.misfit)))
+            sample = rock
+            if name == "Berea" and not options:  # the image model takes only the central 200³
+                sample = part_of(rock, (slice(100, 300),) * 3)
+            found = liets.relperm(sample, **options)
+            misses = []
+            for process in PROCESSES:
+                curves = getattr(found, process)
+                misses += [largest_miss(curves.corey, curves), curves.let.largest_miss, curves.let.misfit]
+            row(name, model, *misses)
 
 
 def is_inside(cases: dict, other: liets.RelativePermeability, process: str) -> np.ndarray:
-    """For each of a crop's saturations, whether both its fluids lie between the low and high cases."""
+    """Return, for each saturation of `other`, whether both relative permeabilities lie within the low and high case."""
     low, high = (Let.from_summary(cases[case][process]) for case in ("low", "high"))
     curves = getattr(other, process)
     at, water, oil = np.array([curves.wetting_saturation, curves.k_wetting, curves.k_nonwetting], float)
@@ -46,12 +55,14 @@ def is_inside(cases: dict, other: liets.RelativePermeability, process: str) -> n
 
 
 def held_out(whole: liets.Volume) -> None:
-    """Each of Berea's eight crops of 200³ is set against the ranges of three others, with which it shares no voxel."""
+    """Print how much of a crop's curves lies between the low and high cases of another crop.
+
+    Berea is cut into eight crops of 200³. Three of them give ranges, and each range is tested on the seven other crops.
+    """
     crops = [part_of(whole, (z, y, x)) for z in HALVES for y in HALVES for x in HALVES]
     row(
         "Model",
         *(f"Inside, {process}" for process in PROCESSES),
-        "Floods that have 4 in 5",
         "Oil at 99%: low, base, high",
     )
     for model, options in MODELS.items():
@@ -63,18 +74,19 @@ def held_out(whole: liets.Volume) -> None:
         oil = np.mean(
             [[cases[case]["remaining_oil_at_99_percent_cut"] for case in CASES] for cases, _ in pairs], axis=0
         )
-        enough = f"{np.count_nonzero(shares['imbibition'] >= 0.8)} of {len(pairs)}"
-        row(model, *(float(each.mean()) for each in shares.values()), enough, oil.round(2))
+        row(model, *(float(each.mean()) for each in shares.values()), oil.round(2))
 
 
 def welge(rocks: dict[str, liets.Volume]) -> None:
+    """Print the oil that remains at 95% and 99% water cut, by Welge's method in liets and by floods in OPM Flow."""
     row("Rock", "Model", "Viscosity ratio", "Case", "Residual", "Ours at 95 and 99%", "Flow's", "With hysteresis")
     for name, rock in rocks.items():
         for model, ratio in ("water-wet, network", 5), ("mixed-wet, network", 1):
             found = liets.relperm(rock, uncertainty=True, viscosity_ratio=ratio, **MODELS[model])
             files = found.simulator()
             for case in CASES:
-                text, own = files[f"swof_{case}.inc"] + files[f"sgof_{case}.inc"], found.uncertainty[case]
+                text = files[f"swof_{case}.inc"] + files[f"sgof_{case}.inc"]
+                own = found.uncertainty[case]
                 flows = (
                     simulator.oil_at_cuts(text, [*CUTS.values()], viscosity_ratio=ratio, **regions).round(3)
                     for regions in ({"satnum": 2}, {"satnum": 1, "imbnum": 2})
@@ -95,9 +107,10 @@ def welge(rocks: dict[str, liets.Volume]) -> None:
 
 
 def with_pressures(saturation: np.ndarray, pressure_Pa: np.ndarray) -> str:
-    """A pair of tables with that drainage curve, and straight relative permeabilities."""
+    """Return the text of SWOF and SGOF tables with this drainage curve, and straight-line relative permeabilities."""
     grid = np.linspace(saturation.min(), 1, 100).round(6)
-    share, pressures = np.linspace(0, 1, 100), np.interp(grid, saturation[::-1], pressure_Pa[::-1])
+    share = np.linspace(0, 1, 100)
+    pressures = np.interp(grid, saturation[::-1], pressure_Pa[::-1])
     rows = [Row(*each) for each in zip(grid, share, 1 - share, pressures, strict=True)]
     gas = [each._replace(pressure_Pa=0) for each in as_gas_rows(rows, True)]
     return "\n".join(
@@ -112,22 +125,22 @@ def with_pressures(saturation: np.ndarray, pressure_Pa: np.ndarray) -> str:
 
 
 def heights(rocks: dict[str, liets.Volume]) -> None:
+    """Print how far OPM Flow's equilibrium saturations lie from the saturation-height curves of liets."""
     densities = simulator.WATER_KG_PER_M3, simulator.OIL_KG_PER_M3
     curves = {
         name: liets.capillary(rock, fluids="oil-water", densities_kg_per_m3=densities) for name, rock in rocks.items()
     }
     leverett = fit_leverett([curve.summary() for curve in curves.values()])
     print(leverett.formula(), f"misfit {leverett.misfit:.3f}, at most {leverett.largest_miss:.3f}")
-    row("Rock", "Flow's EQUIL differs at most: from our heights", "From the formula", "With the network's table")
+    row("Rock", "Flow's EQUIL differs at most: from our heights", "From the formula")
     for name, curve in curves.items():
         height, water = simulator.equilibrium(with_pressures(curve.wetting_saturation, curve.pressure_Pa), 6)
         ours = np.interp(height, curve.height_m, curve.wetting_saturation)
-        span, rock = np.geomspace(0.1, 8, 500), (curve.porosity, curve.permeability_mD)
+        span = np.geomspace(0.1, 8, 500)
+        rock = (curve.porosity, curve.permeability_mD)
         pressures = span * curve.pressure_Pa[0] / curve.height_m[0]
         by_formula = simulator.equilibrium(with_pressures(leverett.saturation(span, *rock), pressures), 6)[1]
-        files = liets.relperm(rocks[name], method="network", uncertainty=True, seeds=1).simulator()
-        by_network = simulator.equilibrium(files["swof_base.inc"] + files["sgof_base.inc"], 6)[1]
-        differences = water - ours, by_formula - leverett.saturation(height, *rock), by_network - ours
+        differences = water - ours, by_formula - leverett.saturation(height, *rock)
         row(name, *(float(np.abs(each).max()) for each in differences))
 
 

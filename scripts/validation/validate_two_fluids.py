@@ -1,4 +1,4 @@
-"""Recompute the figures and pictures of docs/two-fluids.md."""
+"""Compare capillary pressure and relative permeability with PoreSpy or with laboratories, for docs/two-fluids.md."""
 
 import argparse
 from pathlib import Path
@@ -22,7 +22,10 @@ IMAGES = Path(__file__).parents[2] / "docs" / "images"
 
 
 def beside_porespy(args: argparse.Namespace) -> None:
-    """Both enter by the low x face. PoreSpy takes its default 25 pressures, and is spared its distance map."""
+    """Print the times and saturations of drainage by liets and by PoreSpy, both through Berea's low x face.
+
+    PoreSpy takes its default 25 pressures, and its time leaves out the distance map.
+    """
     import porespy
 
     def theirs(pore: np.ndarray, distances: np.ndarray) -> np.ndarray:
@@ -32,25 +35,32 @@ def beside_porespy(args: argparse.Namespace) -> None:
             pore, np.where(pore, 1 / distances.clip(1), 0), distances, inlets=inlets
         ).im_pc
 
-    small, rock = berea(args.berea, 40), berea(args.berea, args.size)
+    small = berea(args.berea, 40)
+    rock = berea(args.berea, args.size)
     theirs(small.pore, ndimage.distance_transform_edt(small.pore))  # to compile
     liets.capillary(small)
     pressures, their_seconds = timed(theirs, rock.pore, ndimage.distance_transform_edt(rock.pore))
     ours, our_seconds = timed(liets.capillary, rock, "x", radii=True)
     print(f"liets, with its Stokes flow for J: {our_seconds:.1f} s. PoreSpy: {their_seconds:.1f} s.")
     row("Radius, voxels", "liets", "PoreSpy")
-    pressures, radii = pressures[rock.pore], ours.entry_radius_um[rock.pore] / rock.voxel_size_um
+    pressures = pressures[rock.pore]
+    radii = ours.entry_radius_um[rock.pore] / rock.voxel_size_um
     for pressure in np.unique(pressures[np.isfinite(pressures)]):
         row(float(1 / pressure), float(np.mean(radii < 1 / pressure)), float(np.mean(pressures > pressure)))
 
 
 def _read(args: argparse.Namespace, name: str, **options: str) -> list:
+    """Load the measured curves of the table `name`, from the folder of the Berea file."""
     load = liets.load_capillary if "mercury" in name else liets.load_relperm
     return load(Path(args.berea).with_name(name), **options).curves
 
 
 def _differences(name: str, found: dict, measured: list) -> None:
-    """From the laboratory's driest point to 1 in drainage, and to 0.6 in imbibition. Unresolved counts as 0."""
+    """Print the root mean square difference between each `measured` curve and the relperm summary `found`.
+
+    It is taken from the lowest measured saturation up to 1 in drainage, and up to 0.6 in imbibition. An unresolved
+    relative permeability counts as 0.
+    """
     for curve in measured:
         ours = found[curve.process or "imbibition"]
         order = np.argsort(ours["wetting_saturation"])
@@ -72,7 +82,11 @@ def _differences(name: str, found: dict, measured: list) -> None:
 
 
 def beside_laboratories(args: argparse.Namespace) -> None:
-    """Each with the connate water that its own laboratory found. The tables and Bentheimer lie beside Berea."""
+    """Compare Berea and Bentheimer with measured relative permeability and mercury curves, and draw the pictures.
+
+    Each rock gets the connate water that its laboratory found. The tables and the Bentheimer image are read from the
+    folder of the Berea file.
+    """
     with np.load(Path(args.berea).with_name("bentheimer_240.npz")) as data:
         bentheimer = liets.Volume(data["pore"], BENTHEIMER_VOXEL_UM, pore_value=1)
     oak = _read(args, "berea_relperm_oak1990.csv", label="Oak 1990", laboratory_process="imbibition")
@@ -86,7 +100,8 @@ def beside_laboratories(args: argparse.Namespace) -> None:
         for panel, (name, rock, measured) in zip(figure.subfigures(2), cases, strict=True):
             solved = [survey(place_fluids(rock, "x", 12, thread_count(None)), 0.02, thread_count(None))]
             for share in 0, float(min(curve.wetting_saturation.min() for curve in measured)):
-                _differences(name, found := assemble(solved, FLUIDS["oil-water"], share).summary(), measured)
+                found = assemble(solved, FLUIDS["oil-water"], share).summary()
+                _differences(name, found, measured)
             handles = draw_processes(panel.subplots(1, 2), found, measured)
             panel.legend(handles=handles, loc="outside lower center", ncols=3)
             panel.suptitle(name)

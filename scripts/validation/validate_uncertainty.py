@@ -1,4 +1,4 @@
-"""Does the 95% range of a blurred and noisy crop hold the permeability of the clean, whole image?"""
+"""Count how often the 95% range of a blurred, noisy crop holds the permeability of the clean, whole image."""
 
 import tempfile
 import warnings
@@ -12,25 +12,36 @@ import liets
 from liets.properties.permeability.settings import UNCERTAINTY_PARTS as PARTS
 from scripts.common import BENTHEIMER_VOXEL_UM, berea, parser_with_berea, row
 
-PORE_GREY, SOLID_GREY = 70, 170
+PORE_GREY = 70
+SOLID_GREY = 170
 
 
 def scanned(whole: liets.Volume, edge: int, rng: np.random.Generator, path: Path) -> tuple[liets.Volume, str]:
-    """Blur a random crop, add noise, and segment it as a user would: with a median filter if it is noisy."""
+    """Simulate a scan of a random crop at `path`, and return it segmented, with a description of its blur and noise.
+
+    The scan is segmented as a user would do it: by Otsu's method, after a median filter if it is noisy.
+    """
     window = tuple(slice(start, start + edge) for start in rng.integers(0, np.array(whole.voxels.shape) - edge + 1))
-    blur, noise = rng.uniform(0.5, 1.5), rng.uniform(0.05, 0.25)
+    blur = rng.uniform(0.5, 1.5)
+    noise = rng.uniform(0.05, 0.25)
     grey = ndimage.gaussian_filter(np.where(whole.pore[window], PORE_GREY, SOLID_GREY).astype(np.float32), blur)
     grey += noise * (SOLID_GREY - PORE_GREY) * rng.standard_normal(grey.shape, np.float32)
     tifffile.imwrite(path, grey.clip(0, 255).astype(np.uint8))
     median = 3 if noise > 0.15 else None
     scan = liets.load(path, threshold="otsu", median=median, voxel_size_um=whole.voxel_size_um)
-    return scan, f"blur {blur:.1f}, noise {noise:.2f}" + ", median" * bool(median)
+    description = f"blur {blur:.1f}, noise {noise:.2f}"
+    if median:
+        description += ", median"
+    return scan, description
 
 
 def trials(name: str, whole: liets.Volume, count: int, seed: int) -> None:
-    rng, truth = np.random.default_rng(seed), liets.permeability(whole, "all").values
+    """Scan `count` crops of each of three sizes, and print whether each one's range holds the whole's permeability."""
+    rng = np.random.default_rng(seed)
+    truth = liets.permeability(whole, "all").values
     for edge in 100, 150, 200:
-        inside, spans = [], []
+        inside = []
+        spans = []
         for number in range(count):
             axis = "xyz"[number % 3]
             with tempfile.TemporaryDirectory() as folder:
@@ -41,13 +52,12 @@ def trials(name: str, whole: liets.Volume, count: int, seed: int) -> None:
             spans.append(own["high"] / own["low"] if own else np.inf)
             parts = [own[part] for part in PARTS] if own else []
             row(name, edge, how, found.permeability_mD / truth[axis], *parts, spans[-1], inside[-1])
-        narrow = sum(span < 3 for span in spans)
-        print(f"{name}, {edge}³: {sum(inside)} of {count} inside; median span {np.median(spans):.2f}, {narrow} under 3")
+        print(f"{name}, {edge}³: {sum(inside)} of {count} inside; median span {np.median(spans):.2f}")
 
 
 if __name__ == "__main__":
     parser = parser_with_berea(__doc__)
-    parser.add_argument("--crops", type=int, default=10, help="of each size")
+    parser.add_argument("--crops", type=int, default=10, help="number of crops of each size")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     warnings.simplefilter("ignore", liets.LietsWarning)

@@ -32,7 +32,7 @@ import yaml
 
 import liets
 
-# Each edit gives one of these another of its values. The walk starts from the first of each.
+# The settings that an edit may change, with their possible values. The walk starts from the first value of each.
 CHOICES: dict[str, list[Any]] = {
     "seed": [1, 2],
     "grain_diameter_um": [32, 40],
@@ -50,6 +50,7 @@ CHOICES: dict[str, list[Any]] = {
     "scan": [None, 1, 2, "corrupt"],
     "plugs": [None, 100, 200],
 }
+# The kinds of step, with their relative frequencies.
 ACTIONS = {"edit": 14, "delete": 1, "kill": 2, "orphan": 1, "fail": 2, "run": 3, "run in part": 1}
 # With this as sitecustomize.py, each job whose log has the chosen words in its name fails as on a full disk.
 FAULT = """
@@ -114,7 +115,7 @@ def start(folder: Path, *targets: str, **environment: str) -> subprocess.Popen[b
 
 
 def essence(name: str, content: bytes) -> Any:
-    """Return what must be equal in two runs. That is all of a file but the seconds that growth took."""
+    """Reduce a result file's `content` to what must be equal in two runs: all but logs and the time of growth."""
     if name.endswith(".log"):
         return None
     if name.endswith((".zip", ".npz")):
@@ -140,13 +141,16 @@ def _without_seconds(text: str) -> str:
 
 
 def contents(results: Path) -> dict[str, Any]:
-    """Return the essence of every file in a results folder, by its path there."""
+    """Return the comparable content of every file in a results folder, by its relative path."""
     files = {path.relative_to(results).as_posix(): path for path in results.rglob("*") if path.is_file()}
     return {name: essence(name, path.read_bytes()) for name, path in files.items()}
 
 
 def differences(found: dict[str, Any], fresh: dict[str, Any], departed: set[str]) -> Iterator[str]:
-    """Name each file that a fresh run does not give, unless it belongs only to the `departed` samples."""
+    """Describe each `found` file that a `fresh` run lacks or writes differently.
+
+    Files that belong only to `departed` samples, which the config has dropped, are exempt.
+    """
     for name, content in found.items():
         owned = list(content) if name.endswith(".zip") else [name]
         if all(_belongs_to(each, departed) for each in owned) or name.startswith("logs/unpacked/"):
@@ -162,7 +166,7 @@ def _belongs_to(name: str, samples: set[str]) -> bool:
 
 
 class Walk:
-    """One study, and the fresh runs that it is compared with."""
+    """A study that is put through random edits, kills and failures, and the fresh runs that it is compared with."""
 
     def __init__(self, folder: Path, seed: int) -> None:
         self.folder = folder
@@ -188,6 +192,7 @@ class Walk:
 
     def edit(self) -> str:
         # A corrupt scan fails every run, so it is mended soon.
+        """Give one of the `CHOICES` another value, and rewrite the study's inputs."""
         is_mending = self.state["scan"] == "corrupt" and self.random.random() < 0.3
         key = "scan" if is_mending else self.random.choice(list(CHOICES))
         self.state[key] = self.random.choice([value for value in CHOICES[key] if value != self.state[key]])
@@ -195,6 +200,7 @@ class Walk:
         return f"{key} = {self.state[key]}"
 
     def delete(self) -> str:
+        """Delete a random result file, the volumes or Snakemake's records."""
         files = sorted(path for path in (self.study / "results").rglob("*") if path.is_file())
         path = self.random.choice([self.study / ".snakemake", self.study / "results/volumes", *self._pick(files, 2)])
         if path.is_dir():
@@ -206,6 +212,7 @@ class Walk:
         return self.random.sample(files, min(count, len(files)))
 
     def kill(self, whole_group: bool = True) -> str:
+        """Start a run, and kill it after a random number of jobs. With `whole_group`, its jobs are killed too."""
         process = start(self.study)
         finished = self.random.choice([0, 1, 2, 4, 8, 16])
         while process.poll() is None and not self._has_finished(finished):
@@ -227,6 +234,7 @@ class Walk:
         return self.kill(whole_group=False)
 
     def fail(self) -> str:
+        """Run the study while some of its jobs fail as if the disk were full."""
         words = self.random.choice(FAULTY_LOGS)
         path = os.pathsep.join(filter(None, [str(self.folder.absolute()), os.environ.get("PYTHONPATH")]))
         status = start(self.study, WALK_FAULT=words, PYTHONPATH=path).wait()
@@ -236,11 +244,16 @@ class Walk:
         return self._judge(start(self.study).wait(), is_whole=True)
 
     def run_in_part(self) -> str:
+        """Ask Snakemake for one random file of the study."""
         sample = self.random.choice(sorted(self.samples()))
         target = self.random.choice(["tables/samples.csv", "study.json", f"samples/{sample}/preview.npz"])
         return f"{target}, {self._judge(start(self.study, f'results/{target}').wait(), is_whole=False)}"
 
     def _judge(self, status: int, is_whole: bool, may_fail: bool = False) -> str:
+        """Check a run's exit `status`, compare its results with a fresh run's, and describe the outcome.
+
+        `is_whole` says whether the run was asked for the whole study, so that none of the study's files may be missing.
+        """
         output = (self.study / "output.txt").read_text()
         is_corrupt = self.state["scan"] == "corrupt"
         if status:
@@ -262,6 +275,7 @@ class Walk:
         return "; ".join(problems) or f"{len(found)} files agree"
 
     def _fresh(self) -> dict[str, Any]:
+        """Return the comparable contents of a run of the current config in an empty folder."""
         key = json.dumps(self.state)
         if key not in self.fresh:
             folder = self.folder / "fresh"
@@ -274,7 +288,7 @@ class Walk:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path, help="a new one")
+    parser.add_argument("folder", type=Path, help="the folder to create for the study")
     parser.add_argument("--steps", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()

@@ -12,11 +12,12 @@ from liets.study import resources as costs
 from liets.study.archives import Archive
 from liets.study.layout import BENCHMARK_FIGURES, FILES, SIMULATOR, TABLES, WILDCARDS, as_regex
 
-# A hash of the code that a job can run, without its comments. As a param, it reruns the job after an edit or an upgrade.
+# source_hash(*packages) hashes the source code that a job can run, ignoring comments. As a param, the hash makes
+# Snakemake rerun the job after an edit or an upgrade of that code.
 source_hash = PRODUCTS.calculations.code
 
 
-# ---- Which samples each rule serves. A sample has jobs of its own, or else it is in a batch. ----
+# ---- Which samples each rule serves. A sample either has its own jobs, or shares the jobs of a batch. ----
 
 
 def any_of(samples):
@@ -28,7 +29,7 @@ def any_of(samples):
     return "|".join(f"{re.escape(stem)}_(?:{'|'.join(own)})" for stem, own in endings.items()) or NOTHING
 
 
-NOTHING = "(?!)"
+NOTHING = "(?!)"  # a regular expression that never matches
 UNBATCHED = [sample for sample in PLAN.by_id.values() if sample.id not in PLAN.batch_of]
 OWN_SAMPLES = any_of(UNBATCHED)
 GROWN_ROCKS = any_of(sample for sample in UNBATCHED if sample.recipe and not sample.variant_of)
@@ -40,14 +41,17 @@ NETWORK_METHODS = "|".join(name for name, method in METHODS.items() if method.ne
 
 
 def batched_files():
-    """Make a wildcard constraint that matches the files of batched samples. Their numbers may be any, to keep it short."""
+    """Make a wildcard constraint that matches the files of batched samples.
+
+    To keep the pattern short, it accepts any number of a draw, realization or subvolume in a sample's name.
+    """
     shapes = {re.sub(r"(_draw|_r|_part\d+\\-)\d+", r"\1[0-9]+", re.escape(name)) for name in PLAN.batch_of}
     sample = f"(?!(?:{OWN_SAMPLES})(?:/|\\.tif|\\.regions))(?:{'|'.join(sorted(shapes)) or NOTHING})"
     endings = [as_regex(pattern.partition("{sample}")[2], "(?:{regex})") for pattern in FILES.values()]
     return f"(?:samples|volumes)/{sample}(?:{'|'.join(endings)})"
 
 
-# Each of our rules narrows `sample` further. A rule that you add in this folder may serve any sample.
+# Each built-in rule narrows `sample` further. A rule that you add in this folder may serve any sample.
 wildcard_constraints:
     sample=WILDCARDS["sample"],
     batch=WILDCARDS["sample"],
@@ -58,7 +62,7 @@ wildcard_constraints:
 
 
 def for_sample(function, wildcards):
-    """Call one of the functions in liets.study with the plan, a job's sample and the job's other wildcards."""
+    """Call `function` with the study's plan, the job's sample, and the job's other wildcards as keywords."""
     others = dict(wildcards.items())
     return function(PLAN, PLAN.find(others.pop("sample")), **others)
 
@@ -68,27 +72,37 @@ def in_results(names):
 
 
 def of_rock(pattern):
-    """Fill in a pattern with the rock whose voxels the sample has. Samples that differ only in materials share one."""
+    """Make an input function that fills in a path `pattern` with the name of the rock that holds the sample's voxels.
+
+    Samples that differ only in their materials share one rock.
+    """
     return lambda wildcards: pattern.format(**dict(wildcards.items()) | {"sample": PLAN.find(wildcards.sample).rock.id})
 
 
 def files(function):
-    """List the inputs that a function of liets.study.steps names for the sample. There may be none."""
+    """Make an input function that lists the result files, if any, that `function` of liets.study.steps names."""
     return lambda wildcards: in_results(name for names in for_sample(function, wildcards).values() for name in names)
 
 
 def outside(function):
-    """List the user's own files that the sample's job reads. They are local, even with a storage plugin."""
+    """Make an input function that lists the user's own files, such as scans, that `function` names for the sample.
+
+    These files are always local, even with a storage plugin.
+    """
     return lambda wildcards: local(users_files.declarable(for_sample(function, wildcards)))
 
 
 def trusted_since(owner):
-    """Make the input that has Snakemake redo any output of which it has no record, as after .snakemake was deleted."""
+    """Make an input function whose marker file makes Snakemake redo any output of which it has no record.
+
+    Records are lost when .snakemake is deleted, for example. `owner` is a pattern for the name of the sample, archive
+    or file that the marker belongs to.
+    """
     return lambda wildcards: local(STATE.trusted_since(owner.format(**wildcards)))
 
 
 def large(pattern):
-    """Mark a voxel image, which is deleted once it has been measured unless the study keeps its volumes."""
+    """Mark a voxel image as temporary, so that it is deleted once measured, unless the study has `keep_volumes`."""
     return pattern if STUDY.keep_volumes else temp(pattern)
 
 
@@ -96,26 +110,34 @@ def large(pattern):
 
 
 def quoted(words):
+    """Join a list of command-line arguments into text for a rule's shell command."""
     return for_a_shell(words, functools.partial(STATE.text_file, "flags"))
 
 
 def flags(function):
-    """Spell the flags that a function of liets.study.options gives for the sample."""
+    """Make a param that holds the command-line flags that `function` of liets.study.options gives for the sample."""
     return lambda wildcards: quoted(for_sample(function, wildcards))
 
 
 def flag_for(name):
-    """Spell --NAME FILE if the job has an input of that name, and otherwise nothing."""
+    """Make a param that is `--NAME FILE` if the job has an input called `name`, and is otherwise empty."""
     return lambda wildcards, input: [f"--{name}", *input[name]] if input[name] else []
 
 
 def state_of(function):
-    """Describe the user's own files that the sample's job reads, so that even an older replacement reruns the job."""
+    """Make a param that changes when one of the user's files that `function` names for the sample is replaced.
+
+    An input alone would not rerun the job if the replacement were older than the job's output.
+    """
     return lambda wildcards: users_files.describe(for_sample(function, wildcards))
 
 
 def device_flag(wildcards, threads):
-    """Spell the device where it cannot change the voxels. Where it can, it is among the options."""
+    """Return the --device flag, for a rock whose voxels are the same on any device.
+
+    This param takes `threads`, so a change of device reruns nothing. Where the device does change the voxels, the flag
+    is among the growth options instead.
+    """
     return ["--device", STUDY.device] if options.is_same_on_any_device(PLAN.find(wildcards.sample)) else []
 
 
@@ -123,6 +145,7 @@ def device_flag(wildcards, threads):
 
 
 def asking_for(estimate):
+    """Make a rule's `mem_mb` and `runtime` resources from `estimate`, which maps a job's wildcards to its cost."""
     return {
         "mem_mb": lambda wildcards, attempt: estimate(wildcards).memory_mb(attempt),
         "runtime": lambda wildcards, attempt: estimate(wildcards).runtime_minutes(attempt),
@@ -130,12 +153,15 @@ def asking_for(estimate):
 
 
 def requests(function):
-    """Ask for the memory and time that a function of liets.study.resources estimates for the sample."""
+    """Make a rule's memory and time resources from what `function` of liets.study.resources estimates for the sample."""
     return asking_for(functools.partial(for_sample, function))
 
 
 def threads_if_long(function):
-    """Ask for the config's `threads` if the job is long. Short jobs go faster side by side."""
+    """Make a rule's thread count: the config's `threads` if `function` estimates a long job.
+
+    Short jobs finish sooner side by side, on one thread each.
+    """
     return lambda wildcards: for_sample(function, wildcards).threads(STUDY.threads)
 
 
@@ -148,7 +174,10 @@ def summary_memory_mb():
 
 
 class BatchRule:
-    """The inputs, params and resources of the batch jobs that make the archives with this name."""
+    """The inputs, params and resources of a batch rule, whose jobs each write one archive.
+
+    `archive` is the pattern of the archive's path in the results folder.
+    """
 
     def __init__(self, archive):
         self.archive = archive
@@ -163,7 +192,7 @@ class BatchRule:
 
     def commands(self, wildcards):
         path = STATE.text_file(self.archive.format(**wildcards), self.job(wildcards).commands)
-        return ancient(local(path))  # its name changes with its text, so its date says nothing
+        return ancient(local(path))  # the file's name changes with its text, so its date can be ignored
 
     def inputs(self, wildcards):
         job = self.job(wildcards)
@@ -192,12 +221,16 @@ MEASUREMENT = BatchRule("batches/{batch}/{result}.zip")
 
 
 def copied(wildcards, output):
-    """List the archives whose files get loose copies. A storage plugin would not upload such undeclared files."""
+    """Return the --copy flag, which names the archives whose members are also written as ordinary files.
+
+    The flag is left out with a storage plugin, which would not upload such undeclared files.
+    """
     archives = [path for path in output if STUDY.keep_volumes or Path(path).parent.name != "volumes"]
     return ["--copy", *archives] if archives and not IN_STORAGE else []
 
 
 def archive_with_file(wildcards):
+    """Return the batch archive that holds the requested file, or stop if the study does not make that file."""
     try:
         PRODUCTS.calculations.maker(wildcards.name)
     except LietsError as error:
@@ -207,7 +240,7 @@ def archive_with_file(wildcards):
 
 @functools.cache
 def copies_trusted_since(archive):
-    """Make the input that has Snakemake unpack a batch's files again, if a user has edited any of its loose copies."""
+    """Return a marker file that makes Snakemake unpack a batch's `archive` again if an unpacked file was edited."""
     if not IN_STORAGE and (PLAN.folder / archive).exists():
         with contextlib.suppress(LietsError), contextlib.closing(Archive(PLAN.folder / archive)) as packed:
             if packed.differing_copies(PLAN.folder):
@@ -258,5 +291,5 @@ def simulator_tables(wildcards):
 
 
 def whole_study(wildcards):
-    """List the tables and figures, and all that they are made from, so that a missing file is made again."""
+    """List the study's tables, figures and the results behind them, so that any missing file is made again."""
     return in_results([*PRODUCTS.summaries, *PRODUCTS.measured, *PRODUCTS.pictures])
