@@ -1,5 +1,6 @@
 """Print the text of src/liets/jit/ahead.json, which lists the kernels that a first run compiles ahead of their use."""
 
+import argparse
 import json
 import warnings
 from collections.abc import Callable
@@ -39,5 +40,6 @@ def listing() -> str:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("ignore")
     print(listing())

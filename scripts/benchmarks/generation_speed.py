@@ -1,5 +1,6 @@
 """Time the growth of rocks by the tuned engine, and by the paper's Algorithm 2. Run this on an idle machine."""
 
+import argparse
 import json
 import resource
 import statistics
@@ -28,6 +29,8 @@ CASES: dict[str, dict[str, Any]] = {
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
+
     # The 1000³ rock is grown first, because a child process's peak memory includes what its parent holds.
     with tempfile.TemporaryDirectory() as folder:
         flags = ["--recipe", json.dumps(RECIPE | {"shape": (1000,) * 3}), "--seed", "0", "--threads", "2", "--json"]

@@ -1,5 +1,6 @@
 """Compare the maximal-ball networks of straight tubes with the tubes' exact shape factors and conductances."""
 
+import argparse
 import math
 
 import numpy as np
@@ -37,6 +38,7 @@ def over_exact(name: str, radius: float, turn: float, shift: float, method: str 
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     rng = np.random.default_rng(0)
     for name in TUBES:
         for radius in 4, 6, 8, 12, 16, 24:
