@@ -1,4 +1,4 @@
-"""The whole uncertainty of a flow. scripts/validate_uncertainty.py has crops of real rocks."""
+"""The whole uncertainty of a flow. The script validate_uncertainty has crops of real rocks."""
 
 import math
 

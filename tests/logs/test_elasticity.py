@@ -1,4 +1,4 @@
-"""Elastic moduli. scripts/validate_logs.py has more images, real rocks and FANS."""
+"""Elastic moduli. The script validate_logs has more images, real rocks and FANS."""
 
 from pathlib import Path
 

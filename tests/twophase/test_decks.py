@@ -1,4 +1,4 @@
-"""Tables for simulators. scripts/validate_decks.py does the same with real rocks, and with a hundred pairs."""
+"""Tables for simulators. The script validate_decks does the same with real rocks, and with a hundred pairs."""
 
 import functools
 import importlib.util

@@ -1,4 +1,4 @@
-"""LET fits, their low and high cases, and their files. scripts/validate_simulator.py has real rocks."""
+"""LET fits, their low and high cases, and their files. The script validate_simulator has real rocks."""
 
 import functools
 import importlib.util
@@ -175,7 +175,10 @@ def test_the_image_model_has_a_range_and_a_networks_file_says_what_it_lacks(cli)
     rock().save("a.tif")
     cli("network a.tif -o a.npz")
     cli("relperm a.npz --method network --seeds 1 --uncertainty --pyscal a.csv")
-    assert f"The cases do not cover: {cases.PARTS}; {cases.NETWORK}; {cases.WETTABILITY}." in Path("a.csv").read_text()
+    assert (
+        f"do not cover these variations: {cases.PARTS}; {cases.NETWORK}; {cases.WETTABILITY}."
+        in Path("a.csv").read_text()
+    )
 
 
 @pytest.mark.parametrize(
