@@ -1,6 +1,7 @@
 """A warning's code comes from the place that raises it, and travels with its sentence into stored files."""
 
 import json
+import pickle
 import re
 import subprocess
 import sys
@@ -84,3 +85,13 @@ def test_a_message_names_a_flag_to_a_user_and_a_key_in_a_job(cli, words, expecte
     assert expected in typed and key not in typed
     in_a_job = cli(words, "--log job.log", fails=True)
     assert key in in_a_job and not re.search(r"--\w", in_a_job)
+
+
+def test_a_code_follows_a_pickled_rock_into_another_process(tmp_path):
+    grey = np.random.default_rng(0).normal(100, 20, (20, 20, 20)).astype(np.uint8)
+    np.save(tmp_path / "grey.npy", grey)
+    scan = liets.load(tmp_path / "grey.npy", voxel_size_um=4, threshold="otsu")
+    codes = [liets.LietsWarning(sentence).code for sentence in scan.warnings]
+    save = "import pickle, sys; pickle.load(sys.stdin.buffer).save(sys.argv[1])"
+    subprocess.run([sys.executable, "-c", save, tmp_path / "a.tif"], input=pickle.dumps(scan), check=True)
+    assert codes_in_a_new_process(tmp_path / "a.tif") == codes and "doubtful_threshold" in codes

@@ -23,7 +23,7 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
-def _whole_number(value: Any) -> Any:
+def whole_number(value: Any) -> Any:
     """Turn a NumPy integer into a Python one. Pydantic would pass it through a float, and so alter a large seed."""
     value = _not_boolean(value)
     return int(value) if isinstance(value, numbers.Integral) else value
@@ -31,7 +31,7 @@ def _whole_number(value: Any) -> Any:
 
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 Number = Annotated[float, BeforeValidator(_not_boolean)]
-Integer = Annotated[int, BeforeValidator(_whole_number)]
+Integer = Annotated[int, BeforeValidator(whole_number)]
 # YAML reads a name such as 2024 as a number.
 Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) in (int, float) else v), Field(min_length=1)]
 
@@ -83,8 +83,8 @@ def _explain(error: ValidationError, where: str) -> str:
         # A list whose only entry was refused is also "too short": the entry is the cause.
         if problem["type"] == "too_short" and len(problem["input"]) >= problem["ctx"]["min_length"]:
             continue
-        # The branches of a union are tagged as <name>.
-        key = ".".join(str(part) for part in (where, *problem["loc"]) if str(part)[:1] not in ("", "<"))
+        # The branches of a union are tagged as <name>, and the key of a mapping as [key].
+        key = ".".join(str(part) for part in (where, *problem["loc"]) if str(part)[:1] not in ("", "<", "["))
         if problem["type"] == "value_error":
             text = problem["msg"].removeprefix("Value error, ").removesuffix(".")
         elif problem["type"] == "missing":
@@ -108,7 +108,16 @@ def flag_name(key: str) -> str:
 def as_flags(settings: Settings, *keys: str, **changes: Any) -> list[str]:
     """Spell settings as flags. Without `keys`, spell them all. The `changes` replace the values in `settings`."""
     values = {key: getattr(settings, key) for key in keys or type(settings).model_fields} | changes
-    return [f"{flag_name(key)}={value}" for key, value in values.items() if value is not None]
+    flags = []
+    for key, value in values.items():
+        if value is True:
+            flags.append(flag_name(key))
+        elif value is False:
+            if type(settings).model_fields[key].default is True:
+                flags.append(flag_name(f"no_{key}"))
+        elif value is not None:
+            flags.append(f"{flag_name(key)}={value}")
+    return flags
 
 
 def describe_field(field: FieldInfo, with_default: bool = True) -> str:
@@ -132,11 +141,11 @@ def documents(*settings: type[BaseModel]) -> Callable[[Documented], Documented]:
     def decorate(function: Documented) -> Documented:
         parameters = {} if inspect.isclass(function) else inspect.signature(function).parameters
         takes_all = inspect.isclass(function) or any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        keys = list(fields) if takes_all else [key for key in parameters if key in fields]
         entries = []
-        for key, field in fields.items():
-            if takes_all or key in parameters:
-                description = describe_field(field, with_default=key not in parameters)
-                entries.append(key + "\n" + textwrap.indent(textwrap.fill(description, 100), "    "))
+        for key in keys:
+            description = describe_field(fields[key], with_default=key not in parameters)
+            entries.append(key + "\n" + textwrap.indent(textwrap.fill(description, 100), "    "))
         function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{settings}", "\n".join(entries))
         return function
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 from liets.cells import format_cell
 from liets.errors import check_choice
 from liets.measurement import Values, single_values
+from liets.warning_codes import code_of, warning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,6 +67,16 @@ class Shown:
         from liets.plotting.canvas import plot_in
 
         return plot_in(ax, self._drawing(), dict(options))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle the codes of the warnings too, so that they reach another process."""
+        codes = {sentence: code_of(sentence) for sentence in self.warnings}  # type: ignore[attr-defined]
+        return vars(self) | {"_warning_codes": codes}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for sentence, code in state.pop("_warning_codes", {}).items():
+            warning(code, sentence)
+        vars(self).update(state)
 
     def _drawing(self) -> Drawing:
         """Return a function that draws this rock or result on the `Canvas` that it is given."""

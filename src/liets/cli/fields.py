@@ -1,8 +1,10 @@
 """Turn the fields of a settings class into flags, and parsed flags back into settings."""
 
-from argparse import Namespace
+from argparse import BooleanOptionalAction, Namespace
 from types import NoneType, UnionType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Union, get_args, get_origin
+
+from liets.cli.terminal import with_flags
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -19,8 +21,11 @@ def add_flags(parser: Any, settings: "type[BaseModel]", *keys: str, **changes: A
     for key in keys or settings.model_fields:
         field = settings.model_fields[key]
         default = None if field.is_required() else field.default
-        text = describe_field(field).replace("%", "%%")  # argparse formats the help with the % operator
+        text = with_flags(describe_field(field), settings.model_fields)
+        text = text.replace("%", "%%")  # argparse formats the help with the % operator
         keywords = {"default": default, "help": text} | _parsing(field.annotation)
+        if field.default is True:
+            keywords["action"] = BooleanOptionalAction  # which adds --no-KEY
         parser.add_argument(flag_name(key), **keywords | changes)
 
 

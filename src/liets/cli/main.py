@@ -31,7 +31,7 @@ def main(argv: list[str] | None = None) -> int:
     else:
         words, log = _without_log(words)
         _limit_threads(words, is_job=bool(log))
-        args = parse(words)
+        args = _parse_for_job(words, log) if log else parse(words)
         args.log = log
     signal.signal(signal.SIGTERM, _stop)
     # A job has a log, and its messages name config keys. A user's own command shows flags.
@@ -62,6 +62,17 @@ def _without_log(words: list[str]) -> tuple[list[str], str | None]:
         return words, None
     index = words.index("--log")
     return words[:index] + words[index + 2 :], words[index + 1]
+
+
+def _parse_for_job(words: list[str], log: str) -> argparse.Namespace:
+    """Parse a job's command. Write a refusal into the job's log too, or the study would report a silent death."""
+    try:
+        return parse(words)
+    except SystemExit as stop:
+        if stop.code:
+            with terminal.messages(log, words, _sample_of(log)) as logger:
+                logger.error("liets refused the job's command. Run the first line of its log to see why.")
+        raise
 
 
 def _limit_threads(words: list[str], is_job: bool) -> None:

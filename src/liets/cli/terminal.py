@@ -30,8 +30,9 @@ class Rows(NamedTuple):
 class _Console(logging.Handler):
     """Logging handler that writes messages to standard error and a job's log, and shows progress on a terminal."""
 
-    def __init__(self, log: Path | None, sample: str, flags: Collection[str]) -> None:
+    def __init__(self, log: Path | None, sample: str, flags: Collection[str], words: list[str]) -> None:
         super().__init__(logging.DEBUG)
+        self.words = words
         self.flags = flags
         self.log = log
         self.sample = sample
@@ -55,7 +56,7 @@ class _Console(logging.Handler):
 
     def _say(self, record: logging.LogRecord) -> None:
         level = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
-        text = with_flags(record.getMessage(), self.flags)
+        text = with_flags(record.getMessage(), self.flags, self.words)
         self.write_log(f"liets: {level}{text}", "a")
         if not self.sample:
             print(f"liets: {level}{text}", file=sys.stderr)
@@ -86,7 +87,7 @@ def messages(
     messages of a job for one `sample` start with that sample's name. Where a message names one of the settings in
     `flags`, the terminal shows that setting as a flag.
     """
-    console = _Console(Path(log) if log else None, sample, flags)
+    console = _Console(Path(log) if log else None, sample, flags, words)
     console.write_log(as_typed(["liets", *words]), "a" if is_appended else "w")
     logger.addHandler(console)
     logger.setLevel(logging.DEBUG if sys.stderr.isatty() else logging.INFO)  # progress is for a person
@@ -105,18 +106,20 @@ def messages(
             console.write_log(f"# {time.perf_counter() - started:.1f} s, peak memory {_peak_mb():.0f} MB", "a")
 
 
-def with_flags(text: str, flags: Collection[str]) -> str:
+def with_flags(text: str, flags: Collection[str], typed: Collection[str] = ()) -> str:
     """Spell the settings in a message as flags, if the command has such flags.
 
     The library names a setting in backticks, by its config key: `pore_value`, or `crop: inscribed`. Those become
-    --pore-value and --crop inscribed. A settings error starts with the bare key and a colon.
+    --pore-value and --crop inscribed. An error in the settings starts with the bare key and a colon. That key becomes
+    a flag only if the flag is among the `typed` words, since the value may have come from a recipe's file.
     """
 
     def as_flag(match: re.Match[str]) -> str:
         key = match["key"] or match["first"]
-        if key not in flags:
-            return match[0]
         flag = "--" + key.replace("_", "-")
+        was_typed = any(word.partition("=")[0] == flag for word in typed)
+        if key not in flags or (match["first"] and not was_typed):
+            return match[0]
         return flag if match["value"] in (None, "true") else f"{flag} {match['value']}"
 
     return re.sub(r"`(?P<key>\w+)(?:: (?P<value>[^`]+))?`|^(?P<first>\w+)(?=: )", as_flag, text, flags=re.MULTILINE)

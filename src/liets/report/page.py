@@ -2,6 +2,7 @@
 
 import base64
 import platform
+import re
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 import yaml
+from markupsafe import Markup, escape
 
 from liets.cells import format_cell
 from liets.errors import kind_of
@@ -161,6 +163,7 @@ def write_page(plan: StoredStudy, path: PathLike) -> None:
     # The section `benchmark` is not recorded in study.json, so it would wrongly show its defaults.
     settings = plan.study.model_dump(mode="json", exclude_none=True, exclude={"benchmark"})
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters["with_code"] = _with_code
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text(encoding="utf-8"))
     page = template.render(
         title=plan.study.title,
@@ -267,3 +270,8 @@ def _table(table: pd.DataFrame, headings: dict[str, str], csv_name: str = "") ->
         "rows": list(zip(rows, is_highlighted, strict=False)),
         "total": len(table),
     }
+
+
+def _with_code(message: str) -> Markup:
+    """Escape a message for HTML, and show the settings that it names in backticks as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))

@@ -196,8 +196,8 @@ class BatchJob:
 class Batches:
     """Plans the Snakemake jobs of batched samples. A batch is a group of small rocks that one job handles together.
 
-    A batch's job makes the results of its samples that the tables need. Any other file of a batched sample, such as its view or a
-    file that is asked for by name, comes from a batch of one that is named after the sample.
+    A batch's job makes the results of its samples that the tables need. Any other file of a batched sample, such as
+    its view or a file that is asked for by name, comes from a batch of one that is named after the sample.
     """
 
     def __init__(self, calculations: Calculations) -> None:

@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from liets.jit.costs import Cost
-from liets.settings import Integer, Number, Settings
-from liets.solvers.settings import MAX_ITERATIONS, Boundary
+from liets.settings import Number, Settings
+from liets.solvers.settings import MAX_ITERATIONS, Boundary, IterationLimit
 
 CONDUCTION_COST = Cost(500, 2, 30, 105, 600)  # every conducting voxel counts as a pore voxel here
 SMALLEST_TOLERANCE = 1e-12
@@ -35,7 +35,7 @@ class ConductivitySettings(Settings):
         lt=1,
         description="The solver stops once the relative error in conductivity is proved to be below this value.",
     )
-    max_iterations: Integer = Field(
+    max_iterations: IterationLimit = Field(
         default=MAX_ITERATIONS,
         ge=1,
         description="Iteration limit of the conduction solver. A result that needs more is marked as not converged.",

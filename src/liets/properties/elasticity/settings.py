@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 
 from liets.errors import LietsError
 from liets.jit.costs import Cost
-from liets.settings import Integer, Number, Settings
-from liets.solvers.settings import MAX_ITERATIONS
+from liets.settings import Number, Settings
+from liets.solvers.settings import MAX_ITERATIONS, IterationLimit
 
 TOLERANCE = 0.01
 Boundary = Literal["sliding", "periodic"]
@@ -63,7 +63,7 @@ class ElasticitySettings(Settings):
         lt=1,
         description="Estimated relative error in the moduli at which the solver stops.",
     )
-    max_iterations: Integer = Field(
+    max_iterations: IterationLimit = Field(
         default=MAX_ITERATIONS,
         ge=1,
         description="Iteration limit for each applied strain. A result that needs more is marked as not converged.",

@@ -8,7 +8,8 @@ from typing import Any
 from pydantic import Field, ValidationError, ValidationInfo, ValidatorFunctionWrapHandler, field_validator
 
 from liets.jit.costs import Cost
-from liets.settings import Integer, Number, Settings
+from liets.settings import Number, Settings
+from liets.solvers.settings import IterationLimit
 
 USUAL_RELAXIVITY_UM_PER_S = 20.0  # assumed, with a warning, if no relaxivity is given
 HIGHEST_RELAXIVITY_UM_PER_S = 1e6
@@ -58,7 +59,7 @@ class NmrSettings(Settings):
             "The solver stops once the errors of the decay and of the T2 log mean are proved to be below this value."
         ),
     )
-    max_iterations: Integer = Field(
+    max_iterations: IterationLimit = Field(
         default=4000,
         ge=1,
         description="Iteration limit of the NMR solver. A result that needs more is marked as not converged.",

@@ -11,7 +11,7 @@ from liets.jit.costs import Cost
 from liets.morphology.settings import FLOW_PATHS_COST
 from liets.properties.networks.settings import NETWORK_METHODS, Method, NetworkName
 from liets.settings import Integer, Number, Settings
-from liets.solvers.settings import KEEP_SOLUTION_BELOW, MAX_ITERATIONS, Boundary
+from liets.solvers.settings import KEEP_SOLUTION_BELOW, MAX_ITERATIONS, Boundary, IterationLimit
 
 METHODS = NETWORK_METHODS | {"stokes": Method("stokes", Cost(600, 1, 50, 140, 5_000), "Stokes", "o")}
 MethodName = Literal[NetworkName, "stokes"]
@@ -40,7 +40,7 @@ class StokesSettings(Settings):
         lt=1,
         description="Estimated relative error in permeability at which the Stokes solver stops.",
     )
-    max_iterations: Integer = Field(
+    max_iterations: IterationLimit = Field(
         default=MAX_ITERATIONS,
         ge=1,
         description="Iteration limit of the Stokes solver. A result that needs more is marked as not converged.",

@@ -70,7 +70,7 @@ class Let:
         terms: dict[str, Any] = {name: Term(**each) for name, each in values.items() if isinstance(each, dict)}
         return cls(**values | terms)
 
-    def scaled(self, saturation: np.ndarray) -> np.ndarray:
+    def share(self, saturation: np.ndarray) -> np.ndarray:
         """Normalize wetting saturations, to 0 at the dry end of the curves and 1 at their wet end."""
         return (np.asarray(saturation) - self.driest_saturation) / (1 - self.residual - self.driest_saturation)
 
@@ -80,15 +80,15 @@ class Let:
         Beyond the non-wetting fluid's residual, the curve rises linearly to 1 at full saturation.
         """
         beyond = np.clip((np.asarray(saturation) - 1 + self.residual) / max(self.residual, 1e-12), 0, 1)
-        return self.wetting(self.scaled(saturation)) + beyond * (1 - self.wetting.height)
+        return self.wetting(self.share(saturation)) + beyond * (1 - self.wetting.height)
 
     def k_nonwetting(self, saturation: np.ndarray) -> np.ndarray:
         """Return the non-wetting fluid's relative permeability at these wetting saturations."""
-        return self.nonwetting(1 - self.scaled(saturation))
+        return self.nonwetting(1 - self.share(saturation))
 
     def pressure_Pa(self, saturation: np.ndarray) -> np.ndarray:
         """Return the capillary pressure at these wetting saturations."""
-        scaled = self.scaled(saturation)
+        scaled = self.share(saturation)
         return self.plateau_Pa + self.dry_pressure(1 - scaled) + self.wet_pressure(scaled)
 
     def with_permeabilities(self, wetting: Term, nonwetting: Term) -> "Let":
