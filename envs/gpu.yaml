@@ -13,6 +13,7 @@ dependencies:
   - jinja2>=3.1
   - lazy-loader>=0.4
   - llvmlite>=0.45,<0.51
+  - markupsafe>=2
   - matplotlib>=3.10
   - natsort>=8
   - numba>=0.62,<0.69
