@@ -10,6 +10,14 @@ from helpers import ROOT
 
 SNAKEFILE = ROOT / "Snakefile"
 RECIPE = {"shape": [36, 32, 28], "porosity": 0.3, "grain_diameter_um": 50, "hits": 8, "smooth": "median"}
+# The study that the tests of Snakemake's options and of stale files share. Each test changes its own copy.
+SMALL = RECIPE | {"shape": [24, 20, 16], "grain_diameter_um": 36}
+TWO_ROCKS = {
+    "recipes": {"a": SMALL},
+    "sweeps": {"s": {"recipe": "a", "realizations": 2, "measure": ["sizes"], "methods": ["stokes"]}},
+    "plots": {"dpi": 50},
+    "dataset": True,
+}
 AGGREGATES = {
     "record_study",
     "gather_tables",
@@ -24,7 +32,7 @@ AGGREGATES = {
 def site(folder, code):
     """The environment in which each Python process runs `code` first."""
     (folder / "sitecustomize.py").write_text(code)
-    return {"PYTHONPATH": str(folder)}
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))}
 
 
 def command(folder, config, *arguments):

@@ -67,7 +67,14 @@ def test_mypy_catches_every_misspelt_call_and_no_right_one(tmp_path, pytestconfi
 def test_a_function_names_each_parameter_and_its_result(name):
     function = PUBLIC[name]
     assert set(typing.get_type_hints(function)) == {*inspect.signature(function).parameters, "return"}
-    assert set(inspect.signature(function).parameters) <= documented(function)
+    names = set()
+    for key, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind is parameter.VAR_KEYWORD:
+            (keywords,) = typing.get_args(typing.get_type_hints(function)[key])
+            names |= keywords.__optional_keys__
+        else:
+            names.add(key)
+    assert names <= documented(function)
     assert "Returns\n-------" in inspect.getdoc(function)
 
 

@@ -249,3 +249,17 @@ def test_where_nothing_can_be_locked_a_killed_jobs_file_holds_up_nobody(tmp_path
     (tmp_path / "lock").touch()
     with locks.if_possible(tmp_path / "lock"):
         assert naps == []
+
+
+def test_the_fallback_keeps_the_reference_count_of_an_argument_that_is_no_array():
+    @kernel
+    def draw(values, rng):
+        values[0] = rng.random()
+
+    values = np.zeros(1)
+    rng = np.random.default_rng(0)
+    draw(values, rng)
+    references = sys.getrefcount(rng)
+    for _ in range(100):
+        draw(values, rng)
+    assert sys.getrefcount(rng) == references and values[0] == np.random.default_rng(0).random(101)[-1]

@@ -140,7 +140,7 @@ def test_numbers_that_conflict_get_the_nearest_rock_and_are_named(short_search):
         ("--porosity 0.2 --permeability-mD 9 --threshold otsu", "describes a scan"),
         ("--porosity 0.2 --sieve [[1,0],[9,1]] --grain-diameter-um 9", "Leave out --grain-diameter-um"),
         ("--porosity 0.2 --sieve [[1,0]", "sieve"),
-        ("--porosity 0.2 --permeability-mD 9 --plot hg.csv/a.png", "is no folder"),
+        ("--porosity 0.2 --permeability-mD 9 --plot hg.csv/a.png", "is not a folder"),
         ("scan.tif --porosity 0.2", "a scan is fitted by itself"),
     ],
 )

@@ -88,7 +88,7 @@ def test_a_missing_piece_is_noticed(write, name, message, tmp_path):
 def test_one_of_two_dicom_series_and_frames_in_one_file(tmp_path):
     dicom(tmp_path)
     dicom(tmp_path, series=2, PixelSpacing=[0.001] * 2)
-    with pytest.raises(liets.LietsError, match=r"1 \(6 slices\), 2 \(6 slices\).*--dataset"):
+    with pytest.raises(liets.LietsError, match=r"1 \(6 slices\), 2 \(6 slices\).*`dataset`"):
         liets.load(tmp_path, pore_value=1)
     with pytest.raises(liets.LietsError, match="non-cubic"):
         liets.load(tmp_path, pore_value=1, dataset=2)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
-from studies import RECIPE, jobs, run, sample_jobs, site, tables, times
+from studies import SMALL, jobs, run, sample_jobs, site, tables, times
 
 import liets
 from liets.study.batches import assign_batches, wide_grids
@@ -19,7 +19,6 @@ from liets.study.config import Study
 from liets.study.plan import Plan
 
 pytestmark = pytest.mark.xdist_group("batches")
-SMALL = RECIPE | {"shape": [24, 20, 16], "grain_diameter_um": 36}
 TABLES = "results/tables/samples.csv"
 BATCHED = "a_porosity0.3_spacing0_r7"
 FLOW = f"results/samples/{BATCHED}/permeability_stokes_x.json"
@@ -138,6 +137,7 @@ def test_one_more_porosity_redoes_no_rock(study):
     assert not re.search(r"wildcards: \w+=a_porosity0.3_", output)
 
 
+@pytest.mark.slow
 def test_a_rock_has_the_same_numbers_alone_and_no_copy_is_trusted(study):
     flows = pd.read_csv(study / "results/tables/permeability.csv")
     alone = of(7)
@@ -182,7 +182,7 @@ def test_a_file_that_is_named_comes_from_its_batch(study):
 def test_a_crash_costs_no_other_rock_of_its_batch(study, tmp_path):
     before = tables(study)
     output = run(study, CONFIG, "all", "--forcerun", "measure_batch", fails=True, **site(tmp_path, CRASH))
-    assert f"{BATCHED}, in solve_stokes: Its process died with status -9" in output
+    assert f"{BATCHED}, in solve_stokes: The sample's process died with status -9" in output
     assert len(pd.read_csv(study / "results/tables/permeability.csv")) == 59 and not (study / FLOW).exists()
     assert (study / pd.read_csv(study / "results/tables/failures.csv")["log"].item()).exists()
     assert sample_jobs(run(study, CONFIG)) == {"measure_batch": 1}

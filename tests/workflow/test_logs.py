@@ -77,5 +77,5 @@ def test_minerals_can_be_varied_and_a_porous_phase_needs_its_moduli():
     assert [each.name for each in plan.samples.values()] == ["sand, 1.mineral quartz", "sand, 1.mineral calcite"]
     assert [len({plan.path(kind, each) for each in plan.samples.values()}) for kind in ("elasticity", "nmr")] == [2, 1]
     del config["recipes"]["sand"]["materials"][2]["shear_modulus_GPa"]
-    with pytest.raises(liets.LietsError, match="label 2 is porous"):
+    with pytest.raises(liets.LietsError, match="label 2 is microporous"):
         Study.parse(config)

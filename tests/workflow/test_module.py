@@ -50,6 +50,7 @@ def parent(folder, snakefile, rocks, *arguments, fails=False):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_manuals_rule_runs_on_every_rock_batched_or_not(tmp_path, cli):
     snakefile, script = re.findall(r"```python\n(.*?)```", (ROOT / "docs/own-rules.md").read_text(), re.DOTALL)
     (tmp_path / "workflow/scripts").mkdir(parents=True)

@@ -7,15 +7,14 @@ import shutil
 import pandas as pd
 import pytest
 from helpers import ROOT
-from studies import RECIPE, jobs, run, sample_jobs, site, tables, times
+from studies import RECIPE, SMALL, TWO_ROCKS, jobs, run, sample_jobs, site, tables, times
 
 import liets
 from liets.storage.text import read_yaml
 from liets.study.tables import SEPARATOR
 
-pytestmark = pytest.mark.xdist_group("options")
-SWEEP = {"recipe": "a", "realizations": 3, "measure": ["sizes"], "methods": ["stokes"]}
-CONFIG = {"recipes": {"a": RECIPE}, "sweeps": {"s": SWEEP}, "plots": {"dpi": 50}}
+pytestmark = pytest.mark.xdist_group("two_rocks")
+CONFIG = TWO_ROCKS
 TABLES = "results/tables/samples.csv"
 SECOND = "a_porosity0.3_spacing0_r2"
 VOLUME = f"results/volumes/{SECOND}.tif"
@@ -36,16 +35,9 @@ if "--log" in sys.orig_argv:
 """
 
 
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("options")
-    run(folder, CONFIG)
-    return folder
-
-
 @pytest.fixture
-def study(finished, tmp_path):
-    return shutil.copytree(finished, tmp_path / "copy")
+def study(two_rocks, tmp_path):
+    return shutil.copytree(two_rocks, tmp_path / "copy")
 
 
 def planned(study, *arguments, config=CONFIG):
@@ -60,19 +52,22 @@ def test_looking_changes_no_result(study, look):
 
 
 def test_the_tables_follow_a_replaced_volume(study):
-    other = liets.generate(seed=5, **RECIPE | {"porosity": 0.4})
+    other = liets.generate(seed=5, **SMALL | {"porosity": 0.4})
     other.save(study / VOLUME)
     assert sample_jobs(run(study, CONFIG, TABLES)) == FROM_ITS_VOLUME
     samples, flows = (pd.read_csv(study / f"results/tables/{name}.csv") for name in ("samples", "permeability"))
-    assert samples["porosity"].tolist() == pytest.approx([0.3, 0.4, 0.3], abs=1e-3)
-    assert samples["warnings"].str.contains("was replaced").tolist() == [False, True, False]
-    assert flows["warnings"].str.contains("was replaced").tolist() == [False, True, False]
+    assert samples["porosity"].tolist() == pytest.approx([0.3, 0.4], abs=1e-3)
+    assert samples["warnings"].str.contains("was replaced").tolist() == [False, True]
+    assert flows["warnings"].str.contains("was replaced").tolist() == [False, True]
     assert flows["permeability_mD"][1] == pytest.approx(liets.permeability(other).permeability_mD, rel=1e-4)
 
 
 def test_forcing_a_file_or_a_rule_redoes_what_follows(study):
-    assert planned(study, "--forcerun", VOLUME) == {"grow_rock": 1} | FROM_ITS_VOLUME
-    assert planned(study, "--forcerun", "solve_stokes", "--rerun-triggers", "mtime") == {"solve_stokes": 3}
+    assert planned(study, "--forcerun", VOLUME) == {"grow_rock": 1, "write_dataset": 1} | FROM_ITS_VOLUME
+    assert planned(study, "--forcerun", "solve_stokes", "--rerun-triggers", "mtime") == {
+        "solve_stokes": 2,
+        "write_dataset": 1,
+    }
 
 
 def test_a_dry_run_of_one_file_is_the_real_run(study):
@@ -111,6 +106,7 @@ def test_notemp_and_set_threads(study):
     assert "threads: 2" in output and "--threads 2" in output
 
 
+@pytest.mark.slow
 def test_a_crash_and_a_fault_cost_only_their_own_results(study, tmp_path):
     before = tables(study)
     forced = ["all", "--forcerun", "solve_stokes", "measure_sizes"]
@@ -119,7 +115,7 @@ def test_a_crash_and_a_fault_cost_only_their_own_results(study, tmp_path):
     failures, flows = (pd.read_csv(study / f"results/tables/{name}.csv") for name in ("failures", "permeability"))
     assert failures["step"].tolist() == ["measure_sizes", "solve_stokes"]
     assert "ZeroDivisionError" in (study / failures["log"][0]).read_text()
-    assert len(flows) == 2
+    assert len(flows) == 1
     assert "Could not be grown, or failed: 2" in (study / "results/report.html").read_text()
     assert not (study / FLOW).exists()
 

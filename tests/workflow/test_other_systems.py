@@ -65,6 +65,7 @@ SYSTEMS = ("aarch64-manylinux_2_28", "x86_64-pc-windows-msvc", "aarch64-apple-da
 WITHOUT_WHEELS = ("connection-pool", "docrep")  # these are plain Python, and need no compiler
 
 
+@pytest.mark.slow
 def test_a_study_runs_as_it_would_on_a_mac(tmp_path):
     run(tmp_path, CONFIG | {"plots": {"dpi": 50}}, **site(tmp_path, AS_ON_A_MAC))
     assert (tmp_path / "spawned True").exists() and (tmp_path / "results/report.html").exists()
@@ -130,7 +131,7 @@ def test_a_study_runs_with_its_flags_in_files(tmp_path):
     assert liets.load(tmp_path / volume).shape == tuple(RECIPE["shape"])
 
 
-@pytest.mark.parametrize(("number", "remedy"), [(errno.EACCES, "has it open"), (errno.ENOSPC, "Free some space")])
+@pytest.mark.parametrize(("number", "remedy"), [(errno.EACCES, "has the file open"), (errno.ENOSPC, "Free some space")])
 def test_a_file_that_is_open_elsewhere_is_not_a_full_disk(number, remedy, monkeypatch, tmp_path):
     def refuse(*_):
         raise OSError(number, os.strerror(number))

@@ -13,15 +13,13 @@ import pandas as pd
 import psutil
 import pytest
 from helpers import script
-from studies import RECIPE, command, run, sample_jobs, site, tables
+from studies import SMALL, TWO_ROCKS, command, run, sample_jobs, site, tables
 
 import liets
 
-pytestmark = [pytest.mark.xdist_group("stale"), pytest.mark.usefixtures("empty_queue")]
+pytestmark = [pytest.mark.xdist_group("two_rocks"), pytest.mark.usefixtures("empty_queue")]
 walking = script("walk_study")
-SMALL = RECIPE | {"shape": [24, 20, 16], "grain_diameter_um": 36}
-SWEEP = {"recipe": "a", "realizations": 2, "measure": ["sizes"], "methods": ["stokes"]}
-CONFIG = {"recipes": {"a": SMALL}, "sweeps": {"s": SWEEP}, "plots": {"dpi": 50}, "dataset": True}
+CONFIG = TWO_ROCKS
 FIRST = "a_porosity0.3_spacing0_r1"
 SECOND = "a_porosity0.3_spacing0_r2"
 FLOW = f"results/samples/{FIRST}/permeability_stokes_x.json"
@@ -33,13 +31,6 @@ def with_sweep(config=CONFIG, **keys):
 
 
 @pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("stale")
-    run(folder, CONFIG)
-    return folder
-
-
-@pytest.fixture(scope="module")
 def with_seed_2(tmp_path_factory):
     folder = tmp_path_factory.mktemp("seed")
     run(folder, CONFIG | {"seed": 2})
@@ -47,8 +38,8 @@ def with_seed_2(tmp_path_factory):
 
 
 @pytest.fixture
-def study(finished, tmp_path):
-    return shutil.copytree(finished, tmp_path / "copy")
+def study(two_rocks, tmp_path):
+    return shutil.copytree(two_rocks, tmp_path / "copy")
 
 
 def differences(folder, fresh):
@@ -63,12 +54,14 @@ def assert_rocks_are_those_measured(folder):
 
 
 @pytest.mark.parametrize("log", ["tables", "dataset"])
+@pytest.mark.slow
 def test_a_summary_whose_job_died_is_made_again(study, with_seed_2, tmp_path, log):
     run(study, CONFIG | {"seed": 2}, fails=True, WALK_FAULT=log, **site(tmp_path, walking.FAULT))
     run(study, CONFIG | {"seed": 2})
     assert differences(study, with_seed_2) == differences(with_seed_2, study) == []
 
 
+@pytest.mark.slow
 def test_a_data_set_pairs_each_permeability_with_its_own_voxels(tmp_path):
     config = with_sweep(realizations=8, measure=[]) | {"dataset": False}
     run(tmp_path, config, TABLES)
@@ -81,6 +74,7 @@ def test_a_data_set_pairs_each_permeability_with_its_own_voxels(tmp_path):
 
 
 @pytest.mark.parametrize("batch_sizes", [(4, 1), (1, 4)])
+@pytest.mark.slow
 def test_a_volume_is_the_rock_that_was_measured_after_another_config(tmp_path, batch_sizes):
     first = with_sweep(realizations=3, measure=[], batch_size=batch_sizes[0])
     other = with_sweep(first, realizations=2, batch_size=batch_sizes[1])
@@ -221,6 +215,7 @@ def test_results_that_are_put_back_from_another_config_are_not_accepted(study, w
     assert sample_jobs(run(study, CONFIG, "-n"))["solve_stokes"] == 2
 
 
+@pytest.mark.slow
 def test_a_corrupt_scan_fails_its_job_and_the_others_are_reported(study):
     (study / "bad.tif").write_bytes(b"II*\0 and no more")
     before = tables(study)
@@ -257,6 +252,7 @@ def test_a_read_only_folder_gets_a_clear_error(tmp_path, cli):
             subprocess.run(["umount", "--lazy", locked], check=True)
 
 
+@pytest.mark.slow
 def test_a_short_random_walk(tmp_path):
     walk = walking.Walk(tmp_path, seed=0)
     for action in "run", "edit", "edit", "kill", "edit", "fail", "edit", "run in part", "edit", "orphan", "edit", "run":

@@ -54,6 +54,7 @@ def test_on_another_file_system(local_tables, tmp_path):
     assert tables(tmp_path / "store") == local_tables
 
 
+@pytest.mark.slow
 def test_on_an_s3_server(local_tables, tmp_path):
     import boto3
     from moto.server import ThreadedMotoServer

@@ -64,6 +64,7 @@ def test_a_fit_is_a_rule_that_sweeps_vary(tmp_path):
     assert set(jobs(run(tmp_path, more, "-n"))) - AGGREGATES == {"place_seeds", "grow_rock", "preview_rock"}
 
 
+@pytest.mark.slow
 def test_a_core_report_is_fitted_once_for_all_its_members(tmp_path):
     rows = "".join(f"{4e4 * 1.2**step},{min(1, 1.2 ** (-1.5 * step))}\n" for step in range(-9, 40))
     (tmp_path / "hg.csv").write_text(f"mercury pressure (Pa),wetting saturation\n{rows}")

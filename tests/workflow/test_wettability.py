@@ -44,7 +44,7 @@ def test_only_the_new_flood_is_run(tmp_path, in_batch):
     )
     assert len(pd.read_csv(tmp_path / "results/tables/laboratory_relperm.csv")) == 6
     assert 'id="wettability"' in (tmp_path / "results/report.html").read_text()
-    assert "advances at 150 to 170" in (
+    assert "advances at contact angles of 150 to 170" in (
         tmp_path / f"results/samples/{floods['sample'].iloc[1]}/swof.inc"
     ).read_text().replace("\n--", "")
 

@@ -128,7 +128,14 @@ def borrowed(typing: Any, arguments: Any) -> Any:
                 value = builder.insert_value(value, member, index)
         return value
 
-    return arguments(arguments), lambda context, builder, _, args: without_owners(context, builder, args[0], arguments)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = without_owners(context, builder, args[0], arguments)
+        # Numba releases what an intrinsic returns. That does nothing to an array without an owner, but it would free
+        # any other argument, such as a random generator, unless a reference is added here.
+        context.nrt.incref(builder, arguments, result)
+        return result
+
+    return arguments(arguments), emit
 
 
 @intrinsic

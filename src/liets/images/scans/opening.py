@@ -44,7 +44,7 @@ class Record:
             if len(scan.left_out) > 5:
                 names += f" and {len(scan.left_out) - 5} more"
             sentence = f"Left out {names}: not named like the numbered slices in the folder."
-            record.left_out.append(warning("other", sentence))
+            record.left_out.append(warning("doubtful_file", sentence))
         return record
 
     def provenance(self, scan: Scan, path: Path) -> dict[str, Any]:
