@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import traceback
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 from warnings import warn
@@ -59,6 +60,14 @@ class LietsWarning(UserWarning):
         self.code: WarningCode = code_of(str(self))
 
 
+def warn_caller(sentence: str) -> None:
+    """Issue a `LietsWarning`, attributed to the line that called liets, however deep within liets it arises."""
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe())]
+    # A warning from a validator has Pydantic's frames between those of liets, so find the outermost frame of liets.
+    outermost = max(depth for depth, module in enumerate(modules) if module.partition(".")[0] == "liets")
+    warn(sentence, LietsWarning, stacklevel=outermost + 2)
+
+
 def check_choice(name: str, value: object, allowed: Iterable[str]) -> None:
     """Raise `LietsError` unless `value`, given for the setting `name`, is one of the `allowed` strings."""
     words = list(allowed)
@@ -78,7 +87,7 @@ def without_effect(given: Mapping[str, Any], why: str, misleads: bool = False) -
     text = f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no effect: {why}."
     if misleads:
         raise LietsError(f"{text} Leave {'it' if len(names) == 1 else 'them'} out.")
-    warn(warning("option_without_effect", text), LietsWarning, stacklevel=3)
+    warn_caller(warning("option_without_effect", text))
 
 
 def unless_default(function: Callable[..., Any], **arguments: Any) -> dict[str, Any]:
@@ -99,4 +108,4 @@ def announce(warnings: list[str], known: list[str]) -> None:
     """
     for sentence in warnings:
         if sentence not in known:
-            warn(sentence, LietsWarning, stacklevel=3)
+            warn_caller(sentence)

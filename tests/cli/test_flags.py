@@ -105,3 +105,60 @@ def test_no_flag_goes_without_a_test(capsys):
             build_parser().parse_args([command, "--help"])
         flags = re.findall(r"^  (?:-\w[^,]*, )?(--[\w-]+)", capsys.readouterr().out, re.MULTILINE)
         assert [flag for flag in flags if not re.search(rf"{flag}(?![\w-])", tests)] == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "capillary",
+        "conductivity",
+        "describe",
+        "elasticity",
+        "fit",
+        "network",
+        "nmr",
+        "permeability",
+        "relperm",
+        "sizes",
+        "view",
+    ],
+)
+@pytest.mark.parametrize(
+    ("image", "fix"),
+    [("a.tif", "liets.load"), (Path("a.tif"), "liets.load"), (np.ones((4, 4, 4), int), "liets.Volume")],
+)
+def test_a_path_or_an_array_in_place_of_a_volume_is_refused_with_the_fix(name, image, fix):
+    others = {"materials": {}} if name == "conductivity" else {}
+    with pytest.raises(liets.LietsError, match=f"takes a Volume.*{fix}"):
+        getattr(liets, name)(image, **others)
+
+
+def test_a_warning_points_at_the_caller():
+    with pytest.warns(liets.LietsWarning) as caught:
+        liets.relperm(rock(), method="network", seeds=1, saturations=5, tolerance=0.1)
+    assert "option_without_effect" in [each.message.code for each in caught]
+    assert {each.filename for each in caught} == {__file__}
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("nmr a.tif --cutoff-s 33", "--cutoff-s: should be from 1e-05 to 10, not 33.0. Sandstones take 0.033.\n"),
+        ("nmr a.tif --permeability-mD 0", "--permeability-mD: should be from 1e-12 to 1e+12, not 0.0."),
+        ("permeability a.tif --method snow --boundary periodic", "--boundary periodic needs --method stokes, not"),
+        ("relperm a.tif --method network --oil-wet-fraction 2", "--oil-wet-fraction: should be from 0 to 1"),
+        ("capillary a.tif --contact-angle-deg 200", "--contact-angle-deg must be from 0° to 180°"),
+        ("generate -o b.tif --preset berea --shape 9 9 --porosity 20", "It is a fraction: for 20%, give 0.2."),
+    ],
+)
+def test_a_refusal_names_the_flag_once_and_gives_the_fix(cli, command, message):
+    rock().save("a.tif")
+    assert message in cli(command, fails=True)
+
+
+@pytest.mark.parametrize("command", ["generate", "fit", "capillary", "relperm", "conductivity", "init"])
+def test_no_help_offers_what_only_python_or_a_config_takes(command, capsys):
+    with pytest.raises(SystemExit):
+        build_parser(command).parse_args([command, "--help"])
+    text = " ".join(capsys.readouterr().out.split())
+    assert not re.search("a list|A mapping|Python|samples.csv|envelope|Network model:", text)

@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_flags(parser, CapillaryArguments, "densities_kg_per_m3", metavar="WATER,OIL")
     add_flags(parser, CapillaryArguments, "permeability_mD", metavar="K")
     add_fluids(parser, CapillaryArguments)
-    options.add_materials(parser, "the pores inside the porous phases count as connate water")
+    options.add_materials(parser, "The pores inside the porous phases count as connate water.")
     options.add_image(parser)
     parser.add_argument(
         "--radii",

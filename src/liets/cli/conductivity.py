@@ -14,7 +14,9 @@ from liets.properties.conductivity.settings import ConductivitySettings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_materials(parser, "every label needs a conductivity", required=True)
+    options.add_materials(
+        parser, "Every label needs a conductivity.", "{0: {conductivity: 0.6}, 1: {conductivity: 7.7}}", required=True
+    )
     add_flags(parser, ConductivitySettings, "axis")
     options.add_image(parser)
     add_flags(parser, ConductivitySettings, "boundary", "tolerance", "max_iterations")

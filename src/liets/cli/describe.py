@@ -11,7 +11,9 @@ from liets.cli import options
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
-    options.add_materials(parser, "for the total porosity")
+    options.add_materials(
+        parser, "The pores inside the porous phases add to the total porosity.", "{2: {porosity: 0.35}}"
+    )
     options.add_result(parser)
 
 

@@ -15,7 +15,12 @@ from liets.properties.elasticity.tables import VOIGT, check_materials
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    options.add_materials(parser, "give each solid a mineral, or both moduli and a density (default: quartz)")
+    options.add_materials(
+        parser,
+        "Give each solid a mineral, or else bulk_modulus_GPa, shear_modulus_GPa and density_kg_per_m3. By default every"
+        " solid is quartz.",
+        "{1: {mineral: calcite}}",
+    )
     add_flags(parser, ElasticitySettings)
     options.add_image(parser)
     options.add_fields(parser, "the stress under a uniform compression of 1 MPa")

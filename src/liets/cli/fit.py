@@ -14,6 +14,7 @@ from liets.cli import laboratory, options, terminal
 from liets.cli.fields import add_flags
 from liets.errors import LietsError, without_effect
 from liets.fitting.core_report import CoreReport
+from liets.generation.recipe import SIEVE_AS_PAIRS
 
 # The fields of a core report that are plain numbers. The other two name tables.
 NUMBERS = [key for key in CoreReport.model_fields if key not in ("mercury", "sieve")]
@@ -31,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
             "other members and their materials are written beside it."
         ),
     )
-    options.add_materials(parser, "the fit treats microporous materials as solid, and warns of that")
+    options.add_materials(parser, "The fit treats microporous phases as solid, with a warning.")
     options.add_plot(parser, "the scan beside its twin, or the members of the family")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="Random seed of the search. Default: 0.")
     parser.add_argument(
@@ -47,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     report = parser.add_argument_group("a core report, in place of a scan")
     add_flags(report, CoreReport, *NUMBERS)
-    add_flags(report, CoreReport, "sieve", metavar="TABLE")
+    add_flags(report, CoreReport, "sieve", metavar="TABLE", help=options.flag_help(CoreReport, "sieve", SIEVE_AS_PAIRS))
     laboratory.add_arguments(parser, "mercury")
     parser.add_argument("--record", help=SUPPRESS)
     options.add_json(parser)

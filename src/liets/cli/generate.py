@@ -10,8 +10,8 @@ from liets.cli import options, terminal
 from liets.cli.fields import add_flags, from_flags
 from liets.generation.engines.base import Device
 from liets.generation.grow import grow
-from liets.generation.phase import Growth
-from liets.generation.recipe import GRAIN_KEYS, SIZE_KEYS, Recipe, override
+from liets.generation.phase import BY_DIRECTION, Growth
+from liets.generation.recipe import GRAIN_KEYS, SIEVE_AS_PAIRS, SIZE_KEYS, Recipe, override
 from liets.generation.recipe_files import read_recipe
 from liets.images.formats.saving import files_written
 from liets.jit.locks import turn_on_gpu
@@ -22,9 +22,16 @@ from liets.storage.text import parse_yaml
 # How the keys that are lists or files are typed on a command line.
 SYNTAX: dict[str, dict[str, Any]] = {
     "shape": {"type": int, "nargs": "+", "metavar": "N"},
-    "growth_probability": {"type": float, "nargs": "+", "metavar": "G"},
+    "growth_probability": {
+        "type": float,
+        "nargs": "+",
+        "metavar": "G",
+        "help": options.flag_help(
+            Recipe, "growth_probability", BY_DIRECTION, "For named directions, use --grow-towards."
+        ),
+    },
     "weights": {"type": float, "nargs": "+", "metavar": "W"},
-    "sieve": {"metavar": "FILE"},
+    "sieve": {"metavar": "FILE", "help": options.flag_help(Recipe, "sieve", SIEVE_AS_PAIRS)},
     "smooth": {"choices": sorted(get_args(Recipe.model_fields["smooth"].annotation))},
 }
 

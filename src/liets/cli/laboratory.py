@@ -5,9 +5,19 @@ from collections.abc import Callable
 from typing import Any
 
 from liets.cli.fields import add_flags, from_flags
+from liets.cli.options import flag_help
 from liets.errors import LietsError
 from liets.laboratory.flags import FITTED_TO, flag_of
-from liets.laboratory.options import CapillaryTable, NmrTable, RelpermTable, Table, TableFile, VelocityTable
+from liets.laboratory.options import (
+    CapillaryTable,
+    CurveTable,
+    NmrTable,
+    RelpermTable,
+    Table,
+    TableFile,
+    VelocityTable,
+    describe_columns,
+)
 from liets.settings import flag_name
 
 
@@ -33,7 +43,11 @@ FLAGS = {kind: [key for key in table.model_fields if key != "path"] for kind, ta
 SYNTAX: dict[str, dict[str, Any]] = {
     "label": {"metavar": "TEXT"},
     "sheet": {"metavar": "NAME"},
-    "plug": {"metavar": "NAME", "action": "append"},
+    "plug": {
+        "metavar": "NAME",
+        "action": "append",
+        "help": flag_help(CurveTable, "plug", append="Repeat the flag for each plug."),
+    },
     "columns": {"metavar": "ROLE=HEADING", "type": _role_and_heading, "nargs": "+", "action": "extend"},
     "pressure_unit": {"metavar": "UNIT", "choices": None},
 }
@@ -48,7 +62,10 @@ def add_arguments(parser: ArgumentParser, kind: str) -> None:
         text = "CSV or xlsx file of laboratory measurements, to compare with the computed result."
     group.add_argument(flag_name(flag_of(kind)), metavar="TABLE", help=text)
     for key in FLAGS[kind]:
-        add_flags(group, TABLES[kind], key, default=None, **SYNTAX.get(key, {}))
+        syntax = SYNTAX.get(key, {})
+        if (kind, key) == ("plugs", "columns"):  # the field also serves an envelope, which no command reads
+            syntax = syntax | {"help": describe_columns("porosity, permeability or facies")}
+        add_flags(group, TABLES[kind], key, default=None, **syntax)
 
 
 def given_keys(args: Namespace, kind: str) -> dict[str, Any]:

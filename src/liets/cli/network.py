@@ -15,17 +15,19 @@ from liets.properties.networks.settings import NETWORK_METHODS, NetworkFlowSetti
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--method", choices=NETWORK_METHODS, default="snow", help="extraction algorithm (default: snow)"
+    text = (
+        "How to extract the network. 'snow' divides the pore space by a watershed. 'ball' uses the maximal-ball"
+        " algorithm of liets, and 'maxball' that of pnextract. Default: snow."
     )
+    parser.add_argument("--method", choices=NETWORK_METHODS, default="snow", help=text)
     options.add_axis(parser)
     options.add_image(parser)
     add_flags(parser, WatershedSettings)
-    options.add_materials(parser, "a network treats porous phases as solid, with a warning")
-    add = parser.add_argument_group("outputs: give one or more").add_argument
-    add("-o", "--output", metavar="FILE.npz", help="save the network as NumPy arrays, under OpenPNM's names")
-    add("--statoil", metavar="PREFIX", help="save the four Statoil files for pnflow: PREFIX_node1.dat and so on")
-    add("--vtk", metavar="FILE.vtu", help="save the network for ParaView")
+    options.add_materials(parser, "A network treats porous phases as solid, with a warning.")
+    add = parser.add_argument_group("outputs (give one or more)").add_argument
+    add("-o", "--output", metavar="FILE.npz", help="Save the network as NumPy arrays, under OpenPNM's names.")
+    add("--statoil", metavar="PREFIX", help="Save the four Statoil files for pnflow: PREFIX_node1.dat and so on.")
+    add("--vtk", metavar="FILE.vtu", help="Save the network for ParaView.")
     options.add_json(parser)
     parser.add_argument("--regions", help=SUPPRESS)  # a study passes the stored watershed of the pores, to reuse it
 

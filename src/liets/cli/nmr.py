@@ -16,7 +16,9 @@ from liets.properties.nmr.settings import NmrArguments, NmrSettings
 def add_arguments(parser: ArgumentParser) -> None:
     add_flags(parser, NmrSettings)
     add_flags(parser, NmrArguments, "permeability_mD", metavar="K")
-    options.add_materials(parser, "a porous phase with a t2_s adds its fluid to the signal")
+    options.add_materials(
+        parser, "A porous phase with a t2_s adds its fluid to the signal.", "{2: {porosity: 0.4, t2_s: 0.01}}"
+    )
     options.add_image(parser)
     options.add_fields(parser, "the magnetization that is left after a time equal to the T2 log mean")
     options.add_plot(parser, "the decay and the T2 distribution")

@@ -13,6 +13,7 @@ from liets.cli.fields import add_flags, from_flags
 from liets.errors import LietsError
 from liets.images.formats.kinds import READ
 from liets.images.scans.settings import ScanSettings
+from liets.settings import Settings, describe_field
 
 if TYPE_CHECKING:
     from liets.images.scans.loading import Imported
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from liets.properties.twophase.settings import FluidPairSettings
 
 PICTURES = (".png", ".pdf", ".svg")
+POROUS_PHASE = "{2: {porosity: 0.35, permeability_mD: 2}}"  # the usual example of --materials
 
 
 class Stage(NamedTuple):
@@ -28,6 +30,17 @@ class Stage(NamedTuple):
 
     add_arguments: Callable[[ArgumentParser], None]
     run: Callable[[Namespace], None]
+
+
+def flag_help(settings: type[Settings], key: str, omit: str = "", append: str = "") -> str:
+    """Return the help of a flag whose field's description needs adapting to the command line.
+
+    `omit` is a part of the description that holds only in Python or a config. `append` is a last sentence, which says
+    how to type the value.
+    """
+    text = f"{describe_field(settings.model_fields[key]).replace(omit, '')} {append}".strip()
+    text = terminal.with_flags(text[0].upper() + text[1:], settings.model_fields)
+    return text.replace("%", "%%")  # argparse formats the help with the % operator
 
 
 def add_threads(parser: ArgumentParser) -> None:
@@ -61,7 +74,8 @@ def add_image(parser: ArgumentParser, is_optional: bool = False) -> None:
 def add_scan_options(parser: ArgumentParser) -> None:
     """Add a flag for each field of `ScanSettings`: how to read, crop and segment a scan."""
     group = parser.add_argument_group("reading the image (needed only where the file does not say)")
-    add_flags(group, ScanSettings, "pore_value", action="append", metavar="V")
+    text = flag_help(ScanSettings, "pore_value", append="Write several as 1,2, or repeat the flag.")
+    add_flags(group, ScanSettings, "pore_value", action="append", metavar="V", help=text)
     add_flags(group, ScanSettings, "voxel_size_um", metavar="DX")
     add_flags(group, ScanSettings, "shape", type=int, nargs="+", metavar="N")
     add_flags(group, ScanSettings, "dtype")
@@ -69,7 +83,8 @@ def add_scan_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("processing the scan (applied in this order)")
     add_flags(group, ScanSettings, "crop", metavar="BOX")
     add_flags(group, ScanSettings, "median")
-    add_flags(group, ScanSettings, "threshold", metavar="T")
+    text = flag_help(ScanSettings, "threshold", append="Write two grey values as 60,140.")
+    add_flags(group, ScanSettings, "threshold", metavar="T", help=text)
 
 
 def add_axis(parser: ArgumentParser, or_all: bool = False) -> None:
@@ -82,13 +97,10 @@ def add_axis(parser: ArgumentParser, or_all: bool = False) -> None:
     parser.add_argument("--axis", choices=choices, default="x", help=f"{text} Default: x.")
 
 
-def add_materials(parser: ArgumentParser, use: str, required: bool = False) -> None:
-    """Add the flag --materials. Its help ends with `use`, which says what this command does with the materials."""
-    text = (
-        "The material of each label in the image, as a YAML file or as text such as "
-        f"'{{2: {{porosity: 0.35, permeability_mD: 2, conductivity: 2.1}}}}'. In this command: {use}"
-    )
-    parser.add_argument("--materials", metavar="FILE.yaml", required=required, help=text.removesuffix(".") + ".")
+def add_materials(parser: ArgumentParser, use: str, example: str = POROUS_PHASE, required: bool = False) -> None:
+    """Add the flag --materials. Its help has the `example`, and then `use`, a sentence on what the materials do."""
+    text = f"The material of each label in the image, as a YAML file or as text such as '{example}'. {use}"
+    parser.add_argument("--materials", metavar="FILE.yaml", required=required, help=text)
 
 
 def materials(args: Namespace, *outputs: Any) -> "Materials | None":
@@ -142,7 +154,7 @@ def add_plot(parser: ArgumentParser, what: str) -> None:
 
 def add_fields(parser: ArgumentParser, what: str) -> None:
     """Add the flag --fields. `what` names the fields that are saved, for the help."""
-    parser.add_argument("--fields", metavar="FILE.vti", help=f"Save {what} for ParaView.")
+    parser.add_argument("--fields", metavar="FILE.vti", help=f"Write a file for ParaView, with {what}.")
 
 
 def check_fields(path: str | None) -> None:

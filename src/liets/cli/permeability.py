@@ -20,16 +20,22 @@ from liets.properties.permeability.settings import METHODS, UNCERTAINTY_KEYS, St
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    text = "stokes solves for the flow in the voxels; the others estimate it from a pore network (default: stokes)"
+    text = (
+        "How to compute the flow. 'stokes' solves for it in the voxels. The others estimate it in a pore network, which"
+        " 'snow' extracts by a watershed, 'ball' by the maximal-ball algorithm of liets, and 'maxball' by that of"
+        " pnextract. Default: stokes."
+    )
     parser.add_argument("--method", choices=METHODS, default="stokes", help=text)
     options.add_axis(parser, or_all=True)
-    options.add_materials(parser, "Stokes flow then also passes through the porous phases")
+    options.add_materials(parser, "Stokes flow then also passes through the porous phases.")
     options.add_image(parser)
     add_flags(parser, WatershedSettings)
     add_flags(parser, NetworkFlowSettings)
     add_flags(parser.add_argument_group("Stokes flow"), StokesSettings)
     options.add_uncertainty(
-        parser, "also measure the 95%% range of each result, due to the threshold, the voxel size and the sample size"
+        parser,
+        "Also measure the 95%% range of each result, due to the threshold, the voxel size and the sample size. Needs"
+        " --method stokes.",
     )
     options.add_fields(parser, "the velocity and pressure of the Stokes flow")
     options.add_result(parser)

@@ -12,7 +12,14 @@ from liets.cli.fields import add_flags, from_flags
 from liets.cli.options import add_fluids
 from liets.errors import LietsError, announce, without_effect
 from liets.measurement import Values
-from liets.properties.twophase.settings import CASES, SIMULATOR_FILES, SURVEY_KEYS, RelpermArguments, chosen_pair
+from liets.properties.twophase.settings import (
+    CASES,
+    NETWORK_ONLY,
+    SIMULATOR_FILES,
+    SURVEY_KEYS,
+    RelpermArguments,
+    chosen_pair,
+)
 from liets.properties.twophase.tables import COLUMNS, CYCLE
 from liets.properties.twophase.wettability import KEYS
 
@@ -20,12 +27,17 @@ if TYPE_CHECKING:
     from liets.images.volume import Volume
     from liets.properties.twophase.result import RelativePermeability
 
+RANGE_KEYS = ("advancing_angle_deg", "oil_wet_fraction", "oil_wet_angle_deg")  # each takes one number, or LOW:HIGH
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_flags(parser, RelpermArguments, "method", *SURVEY_KEYS, "viscosity_ratio", "uncertainty")
-    add_flags(parser.add_argument_group("for --method network"), RelpermArguments, "network", *KEYS)
+    group = parser.add_argument_group("for --method network")
+    for key in "network", *KEYS:
+        syntax = {"metavar": "LOW:HIGH"} if key in RANGE_KEYS else {}
+        add_flags(group, RelpermArguments, key, help=options.flag_help(RelpermArguments, key, NETWORK_ONLY), **syntax)
     add_fluids(parser, RelpermArguments)
-    options.add_materials(parser, "the pores inside the porous phases count as connate water")
+    options.add_materials(parser, "The pores inside the porous phases count as connate water.")
     options.add_image(parser)
     decks = parser.add_argument_group("tables for Eclipse and OPM Flow")
     decks.add_argument(

@@ -23,7 +23,7 @@ def _add_curve_arguments(parser: ArgumentParser) -> None:
     """Add the arguments of the two stages that write curves: `curves` (image model) and `floods` (network model)."""
     parser.add_argument("inputs", nargs="+", help="The .npz files of the saturations stage, or one stored network.")
     add_flags(parser, RelpermSettings)
-    options.add_materials(parser, "the materials that the study gives this sample")
+    options.add_materials(parser, "A study passes the materials of the sample.")
     options.add_threads(parser)
     parser.add_argument("-o", "--output", help="The JSON file for the curves.")
     parser.add_argument("--swof", help="The file for the water-oil table (SWOF).")
@@ -105,7 +105,7 @@ def _flood_network(args: Namespace) -> None:
 def _add_variant_arguments(parser: ArgumentParser) -> None:
     options.add_image(parser)
     add_flags(parser, RelpermSettings)
-    options.add_materials(parser, "the materials that the study gives this sample")
+    options.add_materials(parser, "A study passes the materials of the sample.")
     parser.add_argument("--extracted", help="Network model: the stored network of the base case.")
     parser.add_argument("-o", "--output", help="The JSON file for the curves of the variants.")
 

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--layers", nargs="+", choices=LAYERS, default=LAYERS, help="Layers to include in the page. Default: all."
     )
     options.add_axis(parser)
-    options.add_materials(parser, "streamlines then pass through the microporous phases too")
+    options.add_materials(parser, "Streamlines then pass through the microporous phases too.")
     options.add_image(parser)
     options.add_json(parser)
 

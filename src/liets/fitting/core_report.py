@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from liets.errors import LietsError
-from liets.generation.recipe import GivenSieve
+from liets.generation.recipe import SIEVE_AS_PAIRS, GivenSieve
 from liets.laboratory.options import CapillaryTable
 from liets.materials.fluids import FLUIDS, MERCURY
 from liets.settings import Number, Settings
@@ -45,10 +45,7 @@ class CoreReport(Settings):
         CapillaryTable | None, BeforeValidator(_as_table, json_schema_input_type=str | CapillaryTable | None)
     ] = Field(
         default=None,
-        description=(
-            "The core plug's mercury injection curve, as the path of a CSV or xlsx table. A study's config "
-            "also takes the table with its options, and Python takes the result of `load_capillary`."
-        ),
+        description=("The core plug's mercury injection curve, as the path of a CSV or xlsx table."),
     )
     closure_pressure_Pa: Annotated[Number, Field(ge=0)] | None = Field(
         default=None,
@@ -59,10 +56,7 @@ class CoreReport(Settings):
     )
     sieve: GivenSieve = Field(
         default=None,
-        description=(
-            "Sieve analysis of the grains: the path of a CSV or xlsx table, or pairs of an opening in µm and "
-            "the fraction of the weight that passes it."
-        ),
+        description=("Sieve analysis of the grains, as the path of a CSV or xlsx table." + SIEVE_AS_PAIRS),
     )
     grain_diameter_um: Annotated[Number, Field(ge=0.01, le=1e5)] | None = Field(
         default=None, description="Median grain diameter by weight, in µm, in place of a sieve analysis."

@@ -9,7 +9,7 @@ from liets.fitting.core_report import CoreReport
 from liets.fitting.family import Family, fit_family
 from liets.fitting.twin import Twin, fit_twin
 from liets.generation.recipe import check_seed
-from liets.images.volume import Volume
+from liets.images.volume import Volume, check_volume
 from liets.jit.threads import thread_count
 from liets.laboratory.capillary import MeasuredCapillary
 from liets.laboratory.loading import load_mercury
@@ -94,6 +94,10 @@ def fit(
         If a core report was given. Its ``recipe`` is that of the middle one of five members, and its ``predicted``
         holds each property's range among them.
 
+    Notes
+    -----
+    `mercury` also takes the result of `load_capillary`, for a table that needs options to be read.
+
     Examples
     --------
     >>> scan = liets.generate(shape=(300, 300), porosity=0.3, grain_diameter_um=50, hits=8, seed=1)
@@ -112,6 +116,7 @@ def fit(
         "grain_diameter_um": grain_diameter_um,
     }
     if scan is not None:
+        check_volume(scan, "fit")
         without_effect(numbers | {"mercury": mercury}, ONLY_WITHOUT_A_SCAN, misleads=True)
         twin = fit_twin(scan, materials, seed, check, match_flow, threads)
         announce(twin.warnings, scan.warnings)

@@ -35,12 +35,11 @@ import secrets
 import time
 from collections.abc import Callable, Mapping
 from typing import Any, Unpack
-from warnings import warn
 
 import numpy as np
 
 from liets import progress
-from liets.errors import CannotGrow, LietsError, LietsWarning, without_effect
+from liets.errors import CannotGrow, LietsError, warn_caller, without_effect
 from liets.generation.budgets import Unevenness
 from liets.generation.drawing import draw, draw_within
 from liets.generation.engines.base import Device, Engine, Job, array_module
@@ -177,9 +176,9 @@ def grow(
             f"The smoothed rock has a porosity of {rock.porosity:.4f}, not {recipe.porosity:g}, because the image is "
             "too small for the median filter to come nearer. Enlarge `shape`, or use `smooth: none`."
         )
-        warn(warning("other", message), LietsWarning, stacklevel=3)
+        warn_caller(warning("other", message))
     for sentence in rock.warnings:
-        warn(sentence, LietsWarning, stacklevel=3)
+        warn_caller(sentence)
     return rock
 
 

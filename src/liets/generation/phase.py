@@ -1,8 +1,10 @@
 """The settings of one solid phase: how it is seeded, and how it grows. A recipe adds those of the whole rock."""
 
+import numbers
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, WrapValidator
 
 from liets.generation import directions as lattices
 from liets.generation.directions import Direction
@@ -10,11 +12,23 @@ from liets.settings import Integer, Number, Settings, documents
 
 # Below this growth probability a voxel waits millions of steps, which a user cannot tell from a hang.
 SMALLEST_PROBABILITY = 1e-7
+# The part of a description that holds for Python and a config, but not for the flag.
+BY_DIRECTION = " A mapping, such as {'+x': 0.01, '-x+y': 0.02}, gives one for each named direction."
+
+
+def _explain_percentage(given: Any, validate: Callable[[Any], float]) -> float:
+    """Say that a fraction is wanted, where a number is refused that looks like a percentage."""
+    if isinstance(given, numbers.Real) and 1 < float(given) < 100:
+        raise ValueError(
+            f"should be less than 1, not {given}. It is a fraction: for {float(given):g}%, give {float(given) / 100:g}"
+        )
+    return validate(given)
+
 
 Probability = Annotated[
     Any, PlainValidator(lattices.parse_probability, json_schema_input_type=float | list[float] | dict[str, float])
 ]
-Fraction = Annotated[Number, Field(gt=0, lt=1)]
+Fraction = Annotated[Number, Field(gt=0, lt=1), WrapValidator(_explain_percentage)]
 Diameter = Annotated[Number, Field(ge=1e-6, le=1e9)]
 
 
@@ -43,8 +57,8 @@ class Growth(Settings):
     growth_probability: Probability = Field(
         default=8e-4,
         description=(
-            "Reference probability that a solid voxel grows into a neighbouring pore voxel in one step: one number, one"
-            " for each axis (x, y, z), or one for each named direction ('+x', '-x+y')."
+            "Reference probability that a solid voxel grows into a neighbouring pore voxel in one step: one number, or"
+            " one for each of x, y and z." + BY_DIRECTION
         ),
     )
     growth_law: Literal["fraction", "constant"] = Field(
@@ -65,8 +79,8 @@ class Growth(Settings):
         min_length=2,
         max_length=3,
         description=(
-            "Relative growth probabilities towards face, edge and corner neighbours, such as 8, 4, 1. By default they"
-            " are equal."
+            "Relative growth probabilities towards face, edge and corner neighbours: three numbers, or two in 2D. By"
+            " default they are equal."
         ),
     )
     hits: Integer = Field(
@@ -88,10 +102,10 @@ class Growth(Settings):
         allowed = lattices.MAX_AXES_CROSSED[dimensions]
         count = max(allowed) if self.directions is None else self.directions
         if count not in allowed:
-            raise ValueError(f"directions: should be one of {list(allowed)} in {dimensions}D, not {count}")
+            raise ValueError(f"`directions` should be one of {list(allowed)} in {dimensions}D, not {count}")
         if len(self.weights) < allowed[count] or self.weights[0] == 0:
             raise ValueError(
-                f"weights: growth in {count} directions needs {allowed[count]} weights, and the first (for face "
+                f"growth in {count} directions needs {allowed[count]} `weights`, and the first (for face "
                 "neighbours) must be above 0"
             )
         if isinstance(given, tuple) and len(given) != dimensions:

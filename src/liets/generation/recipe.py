@@ -27,6 +27,8 @@ DENSEST_COMPACTED = 0.95
 USUAL_PACKING = 0.6  # given to a preset of point seeds, when one of the user's keys needs packed grains
 GRAIN_KEYS = ("compaction", "size_spread", "sieve", "elongation", "bedding", "angularity")  # these need `packing`
 SIZE_KEYS = ("seed_probability", "grain_diameter_um", "sieve")  # the three alternative ways to set the grain size
+# The part of a description that holds for Python and a config, but not for the flag.
+SIEVE_AS_PAIRS = " It may also be a list of pairs, each an opening in µm and the weight fraction that passes it."
 
 GivenSieve = Annotated[
     grading.Sieve | None,
@@ -59,7 +61,9 @@ class Recipe(Growth):
     shape: tuple[Annotated[Integer, Field(ge=1)], ...] = Field(
         min_length=2,
         max_length=3,
-        description="Size of the image in voxels, as NX, NY, NZ. Two numbers, or NZ = 1, give a 2D image.",
+        description=(
+            "Size of the image in voxels: three numbers, for x, y and z. Two numbers, or 1 for z, give a 2D image."
+        ),
     )
     porosity: Fraction = Field(description="Porosity of the finished image, after any smoothing, as a fraction.")
     voxel_size_um: Number = Field(default=4.0, ge=1e-6, le=1e9, description="Edge length of a voxel, in µm.")
@@ -92,7 +96,7 @@ class Recipe(Growth):
         default=None,
         description=(
             "Sieve analysis that gives the sizes of the packed grains, in place of `grain_diameter_um` and"
-            " `size_spread`: the path of a table, or pairs of an opening in µm and the weight fraction that passes it."
+            " `size_spread`, as the path of a CSV or xlsx table." + SIEVE_AS_PAIRS
         ),
     )
     elongation: Number = Field(
@@ -193,7 +197,7 @@ class Recipe(Growth):
             return
         if not self.compaction and self.packing > min(DENSEST_PACKING[self.ndim] + 0.02, DENSEST_PACKING[2]):
             raise ValueError(
-                f"packing: uncompacted grains jam near {DENSEST_PACKING[self.ndim]}, so they cannot fill "
+                f"uncompacted grains jam near {DENSEST_PACKING[self.ndim]}, so they cannot fill "
                 f"{self.packing:g} of the image. Lower `packing`, or set `compaction` above 0"
             )
         if self.compaction and self.packing > self.fractions[0] >= BEFORE_COMPACTION[self.ndim]:
@@ -212,7 +216,7 @@ class Recipe(Growth):
         if self.sieve and self.size_spread:
             raise ValueError("`sieve` already gives the spread of the grain sizes. Leave out `size_spread`")
         if self.ndim == 2 and self.bedding == "z":
-            raise ValueError("bedding: a 2D image has no z axis. Use x or y")
+            raise ValueError("a 2D image has no z axis. Set `bedding` to x or y")
 
     def _check_phase(self, label: int) -> None:
         phase = self.phases[label - 1]

@@ -161,6 +161,20 @@ def stored(volume: Volume) -> Rock:
     return as_stored(volume.voxels, volume.voxel_size_um, volume.pore_value, volume.provenance, volume.file_labels)
 
 
+def check_volume(given: object, function: str) -> None:
+    """Raise `LietsError` unless the image that was `given` to the public `function` is a `Volume`."""
+    if isinstance(given, Volume):
+        return
+    if isinstance(given, str | os.PathLike):
+        raise LietsError(
+            f"liets.{function} takes a Volume, not a path. Read the image first, with liets.load({os.fspath(given)!r})."
+        )
+    raise LietsError(
+        f"liets.{function} takes a Volume, not {type(given).__name__}. Wrap an array as in liets.Volume(voxels, "
+        "voxel_size_um=4.0, pore_value=0), or read a file with liets.load."
+    )
+
+
 def check_voxel_size(voxel_size_um: float) -> None:
     """Raise `LietsError` unless the voxel size is from 1e-6 to 1e9 µm."""
     if not (math.isfinite(voxel_size_um) and 1e-6 <= voxel_size_um <= 1e9):

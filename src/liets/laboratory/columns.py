@@ -12,6 +12,7 @@ from liets.laboratory.headings import Heading
 from liets.laboratory.vocabulary import Quantity
 from liets.storage.tables import Rows
 
+NOT_NEEDED = "not needed"  # why a column is passed over, if no quantity could have come from it
 MOST_LISTED = 8  # headings that a message lists for one reason
 
 
@@ -159,7 +160,7 @@ class Header:
             if column in self.read_as:
                 used.append(f"{self.read_as[column]} from '{text}'")
             else:
-                reason = self.passed_over.get(column, "is not needed")
+                reason = self.passed_over.get(column, NOT_NEEDED)
                 by_reason.setdefault(reason, []).append(f"'{text}'")
         line = f"{', '.join(used)}."
         if by_reason:
@@ -175,7 +176,7 @@ def _listed(texts: list[str], reason: str) -> str:
     listed = ", ".join(texts[:MOST_LISTED])
     if len(texts) > MOST_LISTED:
         listed += ", ..."
-    return f"{listed} (each {reason})" if len(texts) > 1 else f"{listed} ({reason})"
+    return f"{listed} (each {reason})" if len(texts) > 1 and reason != NOT_NEEDED else f"{listed} ({reason})"
 
 
 def cell_in(row: list[Any], column: int) -> Any:

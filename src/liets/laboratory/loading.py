@@ -3,9 +3,8 @@
 import logging
 import os
 from typing import Any, Unpack
-from warnings import warn
 
-from liets.errors import LietsError, LietsWarning
+from liets.errors import LietsError, warn_caller
 from liets.laboratory.capillary import MeasuredCapillary, read_capillary
 from liets.laboratory.keys import CapillaryOptions, NmrOptions, RelpermOptions, VelocityOptions
 from liets.laboratory.logs import MeasuredVelocities, read_nmr, read_velocities
@@ -144,7 +143,7 @@ def _report(path: PathLike, reading: Measured[Any] | Reading) -> None:
     for step in reading.steps:
         logger.info("%s: %s", path, step)
     for sentence in reading.warnings:
-        warn(warning(code_of(sentence), f"{path}: {sentence}"), LietsWarning, stacklevel=3)
+        warn_caller(warning(code_of(sentence), f"{path}: {sentence}"))
 
 
 def curves_to_overlay(laboratory: Any, kind: type, loader: str) -> list[Any]:

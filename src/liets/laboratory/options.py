@@ -16,7 +16,7 @@ PressureUnit = Literal["psi", "kPa", "MPa", "bar", "Pa", "mbar", "atm"]
 PRESSURE_UNITS = get_args(PressureUnit)
 
 
-def _describe_columns(roles: str) -> str:
+def describe_columns(roles: str) -> str:
     return (
         f"The column to read for each role ({roles}), by its heading or by its number from 1. Needed only if the "
         "headings are missing or ambiguous."
@@ -65,7 +65,7 @@ class Table(_PorosityTable):
         default=None, description="Unit of the table's permeabilities, if their heading does not give it."
     )
     columns: dict[Literal["porosity", "permeability", "lower", "upper", "facies"], Name] = Field(
-        default={}, description=_describe_columns("porosity, permeability, facies, or an envelope's lower and upper")
+        default={}, description=describe_columns("porosity, permeability, facies, or an envelope's lower and upper")
     )
 
 
@@ -76,7 +76,7 @@ class VelocityTable(_PorosityTable):
         default=None, description="Unit of the table's velocities, if their headings do not give it."
     )
     columns: dict[Literal["porosity", "vp", "vs"], Name] = Field(
-        default={}, description=_describe_columns("porosity, vp or vs")
+        default={}, description=describe_columns("porosity, vp or vs")
     )
 
 
@@ -87,7 +87,7 @@ class NmrTable(TableFile):
         default=None, description="Unit of the table's echo times or T2 values, if their heading does not give it."
     )
     columns: dict[Literal["time", "amplitude"], Name] = Field(
-        default={}, description=_describe_columns("time or amplitude")
+        default={}, description=describe_columns("time or amplitude")
     )
     laboratory_curve: Literal["decay", "distribution"] | None = Field(
         default=None,
@@ -103,10 +103,7 @@ class CurveTable(TableFile):
 
     plug: Annotated[tuple[Name, ...], BeforeValidator(_as_list)] = Field(
         default=(),
-        description=(
-            "Name of the core plug whose curves to read. For several plugs, give a list or repeat the flag. Default:"
-            " every plug."
-        ),
+        description=("Name of the core plug whose curves to read, or the names of several. Default: every plug."),
     )
 
 
@@ -128,7 +125,7 @@ class CapillaryTable(CurveTable):
         ),
     )
     columns: dict[Literal["pressure", "saturation", "plug"], Name] = Field(
-        default={}, description=_describe_columns("pressure, saturation or plug")
+        default={}, description=describe_columns("pressure, saturation or plug")
     )
     laboratory_fluids: FluidsName | None = Field(
         default=None, description="The fluid pair with which the table was measured, if the table does not name it."
@@ -161,7 +158,7 @@ class RelpermTable(CurveTable):
         default=None, description="Unit of the table's saturations, if neither their heading nor their values show it."
     )
     columns: dict[Literal["saturation", "k_wetting", "k_nonwetting", "plug"], Name] = Field(
-        default={}, description=_describe_columns("saturation, k_wetting, k_nonwetting or plug")
+        default={}, description=describe_columns("saturation, k_wetting, k_nonwetting or plug")
     )
     laboratory_process: Literal["drainage", "imbibition"] | None = Field(
         default=None,

@@ -3,11 +3,10 @@
 import logging
 import re
 from pathlib import Path
-from warnings import warn
 
 import numpy as np
 
-from liets.errors import LietsError, LietsWarning
+from liets.errors import LietsError, warn_caller
 from liets.laboratory import headings
 from liets.laboratory.columns import Search
 from liets.laboratory.quantities import Columns
@@ -46,7 +45,7 @@ def read_sieve(path: str) -> list[tuple[float, float]]:
     reading = read_columns(Path(path).expanduser(), Search((OPENING, WEIGHT), has_options=False), convert)
     logger.info("%s: %s", path, reading.steps[-2])  # the step that lists the columns
     for sentence in reading.warnings:
-        warn(warning(code_of(sentence), f"{path}: {sentence}"), LietsWarning, stacklevel=2)
+        warn_caller(warning(code_of(sentence), f"{path}: {sentence}"))
     openings, weights = reading.values[np.argsort(reading.values[:, 0])].T
     if len(set(weight_headings)) > 1 or len(set(openings)) < len(openings) or weights.min() < 0 or not weights.any():
         raise LietsError(

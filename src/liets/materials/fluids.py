@@ -91,15 +91,11 @@ def choose_fluids(name: str, tension_mN_per_m: float | None, contact_angle_deg: 
     check_choice("fluids", name, FLUIDS)
     tension = FLUIDS[name].tension_mN_per_m if tension_mN_per_m is None else tension_mN_per_m
     angle = FLUIDS[name].contact_angle_deg if contact_angle_deg is None else contact_angle_deg
-    # Each message starts with the bare key, to which a laboratory table's options add their prefix.
     if not 0 < tension < 5000:
-        raise LietsError(
-            f"tension_mN_per_m: the interfacial tension must lie between 0 and 5000 mN/m, not {tension}. Water in air"
-            " has 72."
-        )
+        raise LietsError(f"`tension_mN_per_m` must lie between 0 and 5000, not {tension}. Water in air has 72.")
     if not 0 <= angle <= 180 or abs(angle - 90) < 1:
         raise LietsError(
-            "contact_angle_deg: the contact angle must be from 0° to 180°, and not 90° or within 1° of it, where"
+            "`contact_angle_deg` must be from 0° to 180°, and not 90° or within 1° of it, where"
             f" neither fluid wets. It is {angle}."
         )
     return Fluids(name, float(tension), float(angle))
@@ -113,7 +109,7 @@ def parse_densities(given: Any) -> tuple[float, float]:
         water = other = math.nan
     if not (0 <= other < water <= HEAVIEST_LIQUID_KG_PER_M3 and water >= LIGHTEST_LIQUID_KG_PER_M3):
         raise LietsError(
-            f"Give two densities, the water's and then the lighter fluid's, in kg/m³, as in 1050,800, not {given!r}."
+            f"should be two values in kg/m³, the water's and then the lighter fluid's, as in 1050,800, not {given!r}."
         )
     return water, other
 

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from liets.errors import announce
-from liets.images.volume import ARRAY_AXIS, Volume, dimensions
+from liets.images.volume import ARRAY_AXIS, Volume, check_volume, dimensions
 from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
 from liets.materials.composition import compose
@@ -139,6 +139,7 @@ def describe(volume: Volume, *, materials: GivenMaterials | None = None, threads
     >>> found.connected_porosity, found.local_thickness_um.tolist()
     (0.5, [10.0])
     """
+    check_volume(volume, "describe")
     require_memory(DESCRIPTORS_COST.working_bytes(volume.voxels.size), "Describing this image")
     composition = compose(volume, materials)
     warnings = list(warnings_about_sample(volume))

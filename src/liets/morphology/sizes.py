@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from liets.errors import announce
-from liets.images.volume import Volume, dimensions
+from liets.images.volume import Volume, check_volume, dimensions
 from liets.jit.threads import by_planes, thread_count
 from liets.measurement import Values, build
 from liets.morphology.regions import Regions, region_volumes, segment
@@ -138,6 +138,7 @@ def sizes(volume: Volume, *, segmentation: SegmentationName = "fast", threads: i
     >>> liets.sizes(ball).pores.diameter_um.round()
     array([40.])
     """
+    check_volume(volume, "sizes")
     warnings = warnings_about_sample(volume)
     announce(warnings, volume.warnings)
     threads = thread_count(threads)

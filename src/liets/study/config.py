@@ -118,7 +118,7 @@ class Trend(Settings):
     @model_validator(mode="after")
     def _check_range(self) -> Self:
         if self.porosity[0] >= self.porosity[1]:
-            raise ValueError("porosity: give the lowest value, then a higher one, as in [0.09, 0.3]")
+            raise ValueError("`porosity` takes the lowest value, then a higher one, as in [0.09, 0.3]")
         return self
 
 

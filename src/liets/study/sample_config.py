@@ -150,9 +150,9 @@ class Draw(Settings):
             raise ValueError(f"{repeated[0]} is listed under both `linear` and `logarithmic`. Keep one")
         for key, (low, high) in self.ranges.items():
             if low >= high:
-                raise ValueError(f"{key}: give the lowest value, then a higher one, not [{low:g}, {high:g}]")
+                raise ValueError(f"{key} takes the lowest value, then a higher one, not [{low:g}, {high:g}]")
             if low <= 0 and key in self.logarithmic:
-                raise ValueError(f"{key}: a logarithmic range must start above 0")
+                raise ValueError(f"the logarithmic range of {key} must start above 0")
         return self
 
     @property

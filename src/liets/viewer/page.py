@@ -15,7 +15,7 @@ import k3d
 
 from liets import progress
 from liets.errors import LietsError, check_choice, unless_default, without_effect
-from liets.images.volume import Axis, Volume
+from liets.images.volume import Axis, Volume, check_volume
 from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
 from liets.materials.composition import compose
@@ -116,6 +116,7 @@ def view(
     >>> rock = liets.generate(shape=(60, 60, 60), porosity=0.25, grain_diameter_um=80, hits=8, seed=1)
     >>> liets.view(rock, layers=["pores"]).save("rock.html")
     """
+    check_volume(volume, "view")
     layers = [layers] if isinstance(layers, str) else list(layers)
     check_choice("axis", axis, "xyz")
     for layer in layers:

@@ -5,11 +5,10 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
-from warnings import warn
 
 import numpy as np
 
-from liets.errors import LietsWarning
+from liets.errors import warn_caller
 from liets.images.formats.scan import Scan, Window, window_shape
 from liets.images.scans import checks, cropping, segmenting
 from liets.images.scans.opening import Record, open_scan, read_window, voxel_size
@@ -65,6 +64,12 @@ def load(
     Volume
         An 8-bit image with one pore value keeps its values. Any other image becomes 8-bit, with pore as 0.
         ``provenance["scan"]`` lists the steps of the import, and ``warnings`` says what looks wrong.
+
+    Notes
+    -----
+    Give several values as a tuple or a list: ``pore_value=(1, 2)``, ``shape=(400, 400, 300)`` or
+    ``threshold=(60, 140)``. A ``crop`` may also be a start and a stop for each of x, y and z, as in
+    ``((0, 200), (0, 200), (50, 250))``.
 
     Examples
     --------
@@ -125,7 +130,7 @@ def import_scan(
     for step in record.steps:
         logger.info("%s: %s", path.name, step)
     for sentence in (*record.left_out, *volume.warnings):
-        warn(warning(code_of(sentence), f"{path.name}: {sentence}"), LietsWarning, stacklevel=3)
+        warn_caller(warning(code_of(sentence), f"{path.name}: {sentence}"))
     return Imported(volume, record.facts | {"shape": scan.shape[::-1]}, record.pictures)
 
 

@@ -74,9 +74,9 @@ def _parse_pore_values(given: Any) -> PoreValues:
         elif number is not None:
             values.append(number)
         else:
-            raise ValueError(f"the pore value {item!r} is neither a number nor a colour. Write 0, 1,2 or '#1e5adc'")
+            raise ValueError(f"{item!r} is neither a number nor a colour. Write a value such as 0 or '#1e5adc'")
     if not values:
-        raise ValueError("the list of pore values is empty. Give at least one")
+        raise ValueError("should have at least one value")
     return tuple(dict.fromkeys(values))
 
 
@@ -104,7 +104,7 @@ def _parse_crop(given: Any) -> Crop:
         spans = ()
     if len(spans) not in (2, 3):
         raise ValueError(
-            f"the crop {given!r} should be 'X0:X1,Y0:Y1,Z0:Z1' or 'inscribed'. Voxels count from 0, and each range "
+            f"{given!r} should be 'X0:X1,Y0:Y1,Z0:Z1' or 'inscribed'. Voxels count from 0, and each range "
             "stops before its second number. In a config, put it in quotes"
         )
     return spans
@@ -143,7 +143,7 @@ def _parse_threshold(given: Any) -> Threshold:
             raise ValueError(f"the porosity to match is a fraction between 0 and 1, such as 0.2, not {value}")
         return Threshold("porosity", number)
     raise ValueError(
-        f"the threshold {given!r} should be otsu, a grey value, or a porosity as in porosity=0.2. For three phases, "
+        f"{given!r} should be otsu, a grey value, or a porosity as in porosity=0.2. For three phases, "
         "give multiotsu or two grey values as in 60,140. For a thin section, give blue or blue=40"
     )
 
@@ -152,7 +152,7 @@ def _parse_two_thresholds(values: Sequence[Any], given: Any) -> Threshold:
     levels = [_finite(value) for value in values]
     if len(levels) != 2 or levels[0] is None or levels[1] is None or levels[0] >= levels[1]:
         raise ValueError(
-            f"the threshold {given!r} should be two rising grey values, as in 60,140: the highest that is pore, and "
+            f"{given!r} should be two rising grey values, as in 60,140: the highest that is pore, and "
             "the highest that is microporous. Write decimals with a point, not a comma"
         )
     return Threshold("value", levels[0], levels[1])
@@ -161,7 +161,7 @@ def _parse_two_thresholds(values: Sequence[Any], given: Any) -> Threshold:
 def _check_voxel_size(given: Any) -> Any:
     size = _finite(given)
     if given is not None and (size is None or not 1e-6 <= size <= 1e9):
-        raise ValueError(f"the voxel size must be a positive number (1e-6 to 1e9 µm), not {given}")
+        raise ValueError(f"should be a positive number (1e-6 to 1e9 µm), not {given}")
     return given
 
 
@@ -169,12 +169,12 @@ def _check_shape(given: Any, validate: Callable[[Any], Any]) -> Any:
     try:
         return validate(given)
     except ValidationError:
-        raise ValueError(f"the shape must be 2 or 3 positive whole numbers, NX NY NZ, not {given}") from None
+        raise ValueError(f"should be 2 or 3 positive whole numbers, NX NY NZ, not {given}") from None
 
 
 def _check_median(width: int) -> int:
     if width not in range(3, LARGEST_MEDIAN + 1, 2):
-        raise ValueError(f"the width of the median filter must be 3, 5, ... {LARGEST_MEDIAN} voxels, not {width}")
+        raise ValueError(f"should be a width of 3, 5, ... {LARGEST_MEDIAN} voxels, not {width}")
     return width
 
 
@@ -213,15 +213,19 @@ class ScanSettings(Settings):
     ] = Field(
         default=None,
         description=(
-            "The value of the pore voxels in a segmented scan: a number such as 0, a colour such as '#1e5adc', or "
-            "several such as 1,2. It is never guessed, so it is needed unless the file states it."
+            "The value of the pore voxels in a segmented scan: a number such as 0, a colour such as '#1e5adc', or"
+            " several of them. It is never guessed, so it is needed unless the file states it."
         ),
     )
     voxel_size_um: Annotated[Annotated[Number, Field(gt=0)] | None, BeforeValidator(_check_voxel_size)] = Field(
         default=None, description="Edge length of a voxel, in µm. Needed unless the file states it."
     )
     shape: Annotated[Shape | None, WrapValidator(_check_shape)] = Field(
-        default=None, description="Number of voxels of a raw file, as NX NY NZ, with x varying fastest."
+        default=None,
+        description=(
+            "Number of voxels of a raw file: three numbers, for x, y and z, or two for one slice. In the file, x varies"
+            " fastest."
+        ),
     )
     dtype: Annotated[str | None, BeforeValidator(_dtype_as_text)] = Field(
         default=None, description="NumPy type of the voxels of a raw file, such as uint16. Without a value, uint8."
@@ -236,8 +240,8 @@ class ScanSettings(Settings):
     crop: Annotated[Crop | None, _parsed_by(_parse_crop, str | tuple[str | Span, ...]), _spelt_by(_spell_crop)] = Field(
         default=None,
         description=(
-            "The box of the scan to keep, as 'X0:X1,Y0:Y1,Z0:Z1' in voxels from 0. In Python or a config, three pairs "
-            "also do. 'inscribed' finds a cylindrical plug, and keeps the largest box inside it."
+            "The box of the scan to keep, as 'X0:X1,Y0:Y1,Z0:Z1' in voxels from 0. 'inscribed' finds a cylindrical"
+            " plug, and keeps the largest box inside it."
         ),
     )
     threshold: Annotated[
@@ -248,7 +252,7 @@ class ScanSettings(Settings):
         default=None,
         description=(
             "How to segment a greyscale scan, in which darker is pore: 'otsu', the highest grey value that is pore, or "
-            "'porosity=0.2' to match a porosity. With 'multiotsu' or two grey values such as 60,140, the voxels "
+            "'porosity=0.2' to match a porosity. With 'multiotsu' or two grey values, the voxels "
             "between pore and solid get label 2, for a microporous material. For a thin section in blue resin: "
             "'blue', or 'blue=40' to set the least excess of blue over red."
         ),
@@ -261,7 +265,7 @@ class ScanSettings(Settings):
     def _check_segmentation(self) -> Self:
         if self.threshold and self.pore_value:
             raise ValueError(
-                "Give `threshold` for a greyscale scan, or `pore_value` for a segmented one, but not both. With a "
+                "`threshold` is for a greyscale scan, and `pore_value` for a segmented one. Give one, not both. With a "
                 "threshold, darker is pore"
             )
         if self.median and not self.threshold:

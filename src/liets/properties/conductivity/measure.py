@@ -13,7 +13,7 @@ from typing import Literal, overload
 import numpy as np
 
 from liets.errors import LietsError, announce
-from liets.images.volume import Axis, Volume, dimensions
+from liets.images.volume import Axis, Volume, check_volume, dimensions
 from liets.jit.threads import thread_count
 from liets.materials.bounds import hashin_shtrikman
 from liets.materials.composition import Composition
@@ -99,6 +99,7 @@ def conductivity(
     >>> round(liets.conductivity(layers, "x", materials=materials).conductivity, 2)
     1.5
     """
+    check_volume(volume, "conductivity")
     settings = ConductivitySettings.parse(
         {"axis": axis, "boundary": boundary, "tolerance": tolerance, "max_iterations": max_iterations}
     )

@@ -13,13 +13,12 @@ SMALLEST_TOLERANCE = 1e-12
 
 
 class ConductivitySettings(Settings):
-    """Settings of the conduction solver, which a study runs for `measure: [conductivity]`."""
+    """Settings of `measure: [conductivity]`. With `axis: all`, samples.csv holds the mean over the axes."""
 
     axis: Literal["x", "y", "z", "all"] = Field(
         default="x",
         description=(
             "Direction of the current. 'all' solves along each axis, and gives the tensor if the boundary is periodic."
-            " A study's samples.csv then holds the mean over the axes."
         ),
     )
     boundary: Boundary = Field(

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from liets.errors import LietsError, announce
-from liets.images.volume import Volume
+from liets.images.volume import Volume, check_volume
 from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
 from liets.materials.bounds import elastic_bounds
@@ -92,6 +92,7 @@ def elasticity(
     >>> found.boundary, found.saturated["bulk_modulus_GPa"] > found.bulk_modulus_GPa
     ('periodic', True)
     """
+    check_volume(volume, "elasticity")
     settings = ElasticitySettings.parse(
         {
             "boundary": boundary,

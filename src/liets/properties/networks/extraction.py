@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from liets.errors import LietsError, announce, check_choice, unless_default, without_effect
-from liets.images.volume import ARRAY_AXIS, Axis, Volume, dimensions
+from liets.images.volume import ARRAY_AXIS, Axis, Volume, check_volume, dimensions
 from liets.jit.threads import thread_count
 from liets.materials.composition import compose
 from liets.materials.description import GivenMaterials
@@ -63,8 +63,9 @@ def network(
     >>> liets.network(rock, "z", "ball").axis
     'z'
     """
+    check_volume(volume, "network")
     check_choice("method", method, NETWORK_METHODS)
-    check_choice("axis", axis, ARRAY_AXIS)
+    check_choice("axis", axis, "xyz")
     return extract_and_warn(volume, axis, method, materials, segmentation, threads)
 
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from liets import progress
 from liets.errors import LietsError, announce
-from liets.images.volume import Volume, dimensions
+from liets.images.volume import Volume, check_volume, dimensions
 from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
 from liets.laboratory.t2_inversion import SHORTEST_S, Distribution, MeasuredRelaxation, invert
@@ -105,6 +105,7 @@ def nmr(
     >>> liets.nmr(rock, 50).t2_log_mean_s < liets.nmr(rock, 10).t2_log_mean_s < 3
     True
     """
+    check_volume(volume, "nmr")
     settings = NmrArguments.parse(
         {
             "relaxivity_um_per_s": relaxivity_um_per_s,

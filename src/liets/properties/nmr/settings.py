@@ -16,6 +16,14 @@ HIGHEST_RELAXIVITY_UM_PER_S = 1e6
 BULK_T2_S = 3.0
 SMOOTHING = 0.002
 COST = Cost(600, 12, 100, 45, 500)
+# What the error for a setting that is out of range suggests. Such a value often comes from a wrong unit.
+HINTS = {
+    "relaxivity_um_per_s": "Sandstones have 5 to 50",
+    "diffusivity_um2_per_s": "Water has 2300",
+    "bulk_t2_s": "Water has 3",
+    "cutoff_s": "Sandstones take 0.033",
+    "permeability_mD": "Leave it out for a quick Stokes solve",
+}
 
 
 class NmrSettings(Settings):
@@ -34,16 +42,18 @@ class NmrSettings(Settings):
         default=2300.0,
         ge=0.01,
         le=1e8,
-        description="Self-diffusion coefficient of the fluid, in µm²/s. Water has 2300 at 25 °C.",
+        description="Self-diffusion coefficient of the fluid, in µm²/s. The default suits water at 25 °C.",
     )
     bulk_t2_s: Number = Field(
-        default=BULK_T2_S, ge=1e-4, le=1e12, description="Bulk T2 of the fluid, in seconds. Water has 3."
+        default=BULK_T2_S, ge=1e-4, le=1e12, description="Bulk T2 of the fluid, in seconds. The default suits water."
     )
     cutoff_s: Number = Field(
         default=0.033,
         ge=1e-5,
         le=10.0,
-        description="T2 cutoff between bound fluid (BVI) and free fluid (FFI), in seconds. Sandstones take 0.033.",
+        description=(
+            "T2 cutoff between bound fluid (BVI) and free fluid (FFI), in seconds. The default suits sandstones."
+        ),
     )
     smoothing: Number = Field(
         default=SMOOTHING,
@@ -68,18 +78,18 @@ class NmrSettings(Settings):
     @field_validator("*", mode="wrap")
     @classmethod
     def _explain_range(cls, value: Any, check: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
-        """Add a setting's description and default to the error for a value out of range, often from a wrong unit."""
+        """Give both limits, and a usual value, in the error for a setting that is out of range."""
         try:
             return check(value)
         except ValidationError as error:
-            problem = error.errors()[0]
-            if problem["type"] not in ("greater_than_equal", "less_than_equal", "finite_number"):
+            key = str(info.field_name)
+            field = cls.model_fields[key]
+            lowest = [limit.ge for limit in field.metadata if hasattr(limit, "ge")]
+            highest = [limit.le for limit in field.metadata if hasattr(limit, "le")]
+            if not highest or error.errors()[0]["type"] not in ("greater_than_equal", "less_than_equal"):
                 raise
-            field = cls.model_fields[str(info.field_name)]
-            text = f"{problem['msg'].removeprefix('Input ')}, not {value}. {field.description}"
-            if field.default is not None:
-                text += f" The default is {field.default:g}."
-            raise ValueError(text) from None
+            hint = HINTS.get(key, f"The default is {field.default}")
+            raise ValueError(f"should be from {lowest[0]:g} to {highest[0]:g}, not {value}. {hint}") from None
 
 
 class NmrArguments(NmrSettings):

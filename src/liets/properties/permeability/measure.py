@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Literal, overload
 
 from liets.errors import LietsError, announce, check_choice, unless_default, without_effect
-from liets.images.volume import Axis, Volume
+from liets.images.volume import Axis, Volume, check_volume
 from liets.jit.threads import thread_count
 from liets.materials.composition import compose
 from liets.materials.description import GivenMaterials
@@ -119,6 +119,7 @@ def permeability(
     >>> round(liets.permeability(slit, boundary="periodic").permeability_mD / exact_mD, 1)
     1.0
     """
+    check_volume(volume, "permeability")
     check_choice("method", method, METHODS)
     check_choice("network_solver", network_solver, NETWORK_SOLVERS)
     settings = StokesSettings.parse(
@@ -188,13 +189,17 @@ def _check_network_request(
     method: str, settings: StokesSettings, fields: bool, uncertainty: bool, network_solver: str
 ) -> None:
     """Raise `LietsError` if a pore-network method is asked for a Stokes-only option, or its solver is not installed."""
-    if settings.boundary == "periodic" or fields:
-        raise LietsError(f"`boundary: periodic` and `fields` need method stokes, not the pore-network method {method}.")
-    if settings.refine > 1:
-        raise LietsError(f"`refine` needs method stokes, not the pore-network method {method}.")
+    stokes_only = {
+        "boundary: periodic": settings.boundary == "periodic",
+        "fields": fields,
+        "refine": settings.refine > 1,
+    }
+    for name, is_given in stokes_only.items():
+        if is_given:
+            raise LietsError(f"`{name}` needs `method: stokes`, not the pore-network method {method}.")
     if uncertainty:
         raise LietsError(
-            f"`uncertainty` needs method stokes, not {method}, since it cannot measure a pore network's own error."
+            f"`uncertainty` needs `method: stokes`, not {method}, since it cannot measure a pore network's own error."
         )
     package = NETWORK_SOLVERS[network_solver].package
     if package:

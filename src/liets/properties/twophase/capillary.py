@@ -26,7 +26,7 @@ import numpy as np
 
 from liets import progress
 from liets.errors import announce
-from liets.images.volume import ARRAY_AXIS, Axis, Volume
+from liets.images.volume import ARRAY_AXIS, Axis, Volume, check_volume
 from liets.jit.memory import require_memory
 from liets.jit.threads import thread_count
 from liets.materials.composition import Composition, compose
@@ -179,6 +179,7 @@ def capillary(
     >>> bool(curve.wetting_saturation[0] > 0.95 > 0.2 > curve.wetting_saturation[-1])
     True
     """
+    check_volume(volume, "capillary")
     settings = CapillaryArguments.parse(
         {
             "axis": axis,

@@ -130,8 +130,8 @@ class CapillarySettings(FluidPairSettings):
     densities_kg_per_m3: Densities = Field(
         default=None,
         description=(
-            "Densities of the water and of the oil or gas, in kg/m³, such as 1050,800. They add the saturation against"
-            " height above the free-water level. They do not apply to mercury."
+            "Two densities in kg/m³, such as 1050 and 800: that of the water, and then that of the oil or gas. They add"
+            " the saturation against height above the free-water level. They do not apply to mercury."
         ),
     )
 
@@ -155,6 +155,7 @@ class CapillaryArguments(CapillarySettings):
 
 
 SURVEY_KEYS = ("axis", "saturations", "tolerance")  # the settings that the image model's Stokes solves depend on
+NETWORK_ONLY = "Network model: "  # starts the description of each setting that the image model refuses
 NumberOrRange = float | str | list[float] | None
 
 
@@ -227,59 +228,60 @@ class RelpermSettings(FluidPairSettings):
     )
     # The fields below default to None, so that the image model can refuse one that was given.
     network: NetworkName | None = Field(
-        default=None, description="Network model: the method that extracts the network. Default: snow."
+        default=None, description=f"{NETWORK_ONLY}the method that extracts the network. Default: snow."
     )
     advancing_angle_deg: AnglesText = Field(
         default=None,
         description=(
-            "Network model: advancing contact angle of water on walls that oil has touched, in degrees, as one angle or"
-            " a range. Default: 30:50."
+            f"{NETWORK_ONLY}advancing contact angle of water on walls that oil has touched, in degrees, as one angle or"
+            " a range. Default: 30 to 50."
         ),
     )
     oil_wet_fraction: FractionsText = Field(
         default=None,
         description=(
-            "Network model: the fraction, by volume, of the oil-invaded pores that turns oil-wet. With the uncertainty"
-            " option, a range such as 0.3:0.7 gives the low and high cases, and its middle the base case. Default: 0."
+            f"{NETWORK_ONLY}the fraction, by volume, of the oil-invaded pores that turns oil-wet. With `uncertainty` it"
+            " may be a range, whose ends give the low and high cases, and whose middle gives the base case."
+            " Default: 0."
         ),
     )
     oil_wet_angle_deg: AnglesText = Field(
         default=None,
         description=(
-            "Network model: advancing contact angle in the oil-wet pores, in degrees, as one angle or a range. Default:"
-            " 120:150."
+            f"{NETWORK_ONLY}advancing contact angle in the oil-wet pores, in degrees, as one angle or a range. Default:"
+            " 120 to 150."
         ),
     )
     oil_wet_pores: OilWetPores | None = Field(
-        default=None, description="Network model: which pores turn oil-wet. Default: random."
+        default=None, description=f"{NETWORK_ONLY}which pores turn oil-wet. Default: random."
     )
     hysteresis_deg: Number | None = Field(
         default=None,
         description=(
-            "Network model: advancing minus receding contact angle in the second drainage, in degrees. Default: 25."
+            f"{NETWORK_ONLY}advancing minus receding contact angle in the second drainage, in degrees. Default: 25."
         ),
     )
     initial_water: Number | None = Field(
         default=None,
-        description="Network model: the water saturation at which primary drainage stops and the waterflood starts.",
+        description=f"{NETWORK_ONLY}the water saturation at which primary drainage stops and the waterflood starts.",
     )
     max_pressure_Pa: Number | None = Field(
         default=None,
         description=(
-            "Network model: drainage stops at this capillary pressure, in Pa, and the waterflood at its negative."
+            f"{NETWORK_ONLY}drainage stops at this capillary pressure, in Pa, and the waterflood at its negative."
             " Either sign may be given. Default: 50 times the breakthrough pressure."
         ),
     )
     seed: Integer | None = Field(
         default=None,
         description=(
-            "Network model: random seed for the contact angles. The same seed gives the same result. Default: 0."
+            f"{NETWORK_ONLY}random seed for the contact angles. The same seed gives the same result. Default: 0."
         ),
     )
     seeds: Integer | None = Field(
         default=None,
         description=(
-            "Network model: number of floods, each with different random contact angles, that are averaged. Default: 5."
+            f"{NETWORK_ONLY}number of floods, each with different random contact angles, that are averaged. Default: 5."
         ),
     )
 

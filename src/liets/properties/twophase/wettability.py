@@ -189,7 +189,7 @@ def parse_fractions(given: Any) -> tuple[float, float]:
     """Return the lowest and highest oil-wet fraction, from one number, the text 'LOW:HIGH' or a pair."""
     low, high = _range_ends(given)
     if not 0 <= low <= high <= 1:
-        raise LietsError(f"The oil-wet fraction must be from 0 to 1, or a rising range such as 0.3:0.7, not {given!r}.")
+        raise LietsError(f"should be from 0 to 1, or a rising range such as 0.3:0.7, not {given!r}.")
     return low, high
 
 
@@ -198,7 +198,7 @@ def parse_angles(given: Any) -> Angles:
     low, high = _range_ends(given)
     if 0 <= low <= high <= 180:
         return low, high
-    message = f"The contact angle must be from 0 to 180 degrees, or a rising range such as 30:50, not {given!r}."
+    message = f"should be from 0 to 180 degrees, or a rising range such as 30:50, not {given!r}."
     if isinstance(given, int) and given > 180:
         # YAML reads an unquoted 30:50 as minutes and seconds, which gives 1850.
         message += " In a config, put a range in quotes or brackets."
