@@ -84,7 +84,7 @@ def test_a_class_that_users_make_names_each_parameter(kind):
 
 
 def documented(definition):
-    section = re.search(r"Parameters\n-+\n(.*?)\n\n", inspect.getdoc(definition), re.DOTALL)[1]
+    section = "\n".join(re.findall(r"Parameters\n-+\n(.*?)\n\n", inspect.getdoc(definition), re.DOTALL))
     return {name for line in re.findall(r"^\S.*", section, re.MULTILINE) for name in re.findall(r"\w+", line)}
 
 

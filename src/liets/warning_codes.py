@@ -60,9 +60,9 @@ ResultCode = Literal[
     "doubtful_file",
     "other",
 ]
-# The warnings about a request or a laboratory's table, which no result carries.
-InputCode = Literal["option_without_effect", "doubtful_table"]
-WarningCode = Literal[ResultCode, InputCode]
+# The warnings about a request, a laboratory's table or a whole study, which no single rock's result carries.
+GeneralCode = Literal["option_without_effect", "doubtful_table", "porosity_missed", "several_facies"]
+WarningCode = Literal[ResultCode, GeneralCode]
 CODES: tuple[ResultCode, ...] = get_args(ResultCode)
 
 _code_of_sentence: dict[str, WarningCode] = {}

@@ -98,7 +98,7 @@ def test_refined_fields_have_the_split_voxels(cli, tmp_path):
     assert cli("permeability a.tif --refine 2 --fields f.vti --json")["refine"] == 2
     grid = pyvista.read(tmp_path / "f.vti")
     assert (grid.n_cells, grid.spacing[0]) == (8 * tubes([3], 5).size, 0.5)
-    assert "needs method stokes" in cli("permeability a.tif --refine 2 --method snow", fails=True)
+    assert "needs --method stokes" in cli("permeability a.tif --refine 2 --method snow", fails=True)
     assert "--refine: should be greater than or equal to 1" in cli("permeability a.tif --refine 0", fails=True)
     assert "--refine: should be less than or equal to 16" in cli("permeability a.tif --refine 17", fails=True)
 

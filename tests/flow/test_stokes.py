@@ -146,7 +146,7 @@ def test_periodic_flow_needs_a_path_that_winds():
         (np.ones((4, 4, 4)), {"method": "snow"}, "no solid"),
         (np.ones((4, 4, 4)), {"tolerance": float("nan")}, "tolerance"),
         (np.ones((4, 4, 4)), {"axis": 0}, "`axis` must be"),
-        (np.ones((4, 4, 4)), {"method": "snow", "fields": True}, "need method stokes"),
+        (np.ones((4, 4, 4)), {"method": "snow", "fields": True}, "needs `method: stokes`"),
     ],
 )
 def test_bad_requests(pore, keys, message):

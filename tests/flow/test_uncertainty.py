@@ -53,7 +53,7 @@ def test_what_is_not_known_is_said():
     )
     assert "not measured" in liets.permeability(image(blobs((8, 30, 30), [0.5])), uncertainty=True).warnings[-1]
     assert liets.permeability(image(np.zeros((20, 20, 20))), uncertainty=True).uncertainty is None
-    with pytest.raises(liets.LietsError, match="needs method stokes"):
+    with pytest.raises(liets.LietsError, match="needs `method: stokes`"):
         liets.permeability(rock(), method="snow", uncertainty=True)
 
 

@@ -176,7 +176,7 @@ def grow(
             f"The smoothed rock has a porosity of {rock.porosity:.4f}, not {recipe.porosity:g}, because the image is "
             "too small for the median filter to come nearer. Enlarge `shape`, or use `smooth: none`."
         )
-        warn_caller(warning("other", message))
+        warn_caller(warning("porosity_missed", message))
     for sentence in rock.warnings:
         warn_caller(sentence)
     return rock

@@ -53,7 +53,7 @@ class Leverett(NamedTuple):
             f"A single Leverett function misses these rocks' water saturations by {self.misfit:.2f} (root mean "
             "square), so the rocks are not one facies. Fit each facies separately."
         )
-        return [warning("other", text)]
+        return [warning("several_facies", text)]
 
 
 def core_porosity(result: dict[str, Any]) -> float:
