@@ -143,7 +143,7 @@ def plot_capillary(
         _draw_heights(axes, list(results.values()), [str(handle.get_color()) for handle in handles], fit)
     handles += _draw_measured(panels, measured, first)
     if fit:
-        handles.append(Line2D([], [], color=style.GREY, linestyle="--", label="Leverett function fitted to all rocks"))
+        handles.append(Line2D([], [], color=style.GREY, linestyle="--", label="Leverett fit"))
     handles += [
         Line2D([], [], color=style.GREY, linestyle=":", label="below the image's resolution"),
         Line2D([], [], color=style.GREY, marker="o", linestyle="", label="breakthrough"),
