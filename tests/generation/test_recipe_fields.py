@@ -8,8 +8,12 @@ import pytest
 from helpers import ROOT
 
 import liets
+from liets.cli.generate import BY_DIRECTION, SIEVE_AS_PAIRS
 from liets.cli.parser import parse
+from liets.cli.terminal import with_flags
 from liets.settings import flag_name
+
+NOT_FOR_FLAGS = {"growth_probability": BY_DIRECTION, "sieve": SIEVE_AS_PAIRS}
 
 
 def without_spaces(text):
@@ -38,7 +42,8 @@ def test_each_flag_has_its_fields_description_and_overrides_nothing_by_default(c
     args = parse(["generate", "-o", "rock.tif"])
     for key in liets.Recipe.model_fields.keys() - {"extra_phases"}:
         assert flag_name(key) in shown
-        assert without_spaces(liets.Recipe.model_fields[key].description) in shown
+        description = liets.Recipe.model_fields[key].description.replace(NOT_FOR_FLAGS.get(key, ""), "")
+        assert without_spaces(with_flags(description, liets.Recipe.model_fields)) in shown
         assert getattr(args, key) is None
     assert without_spaces("in µm. Default: 4.") in shown
 

@@ -87,6 +87,7 @@ def test_a_volume_is_the_rock_that_was_measured_after_another_config(tmp_path, b
     assert_rocks_are_those_measured(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_scan_or_table_that_is_replaced_by_an_older_file_is_read_again(tmp_path):
     def replace(porosity, permeability_mD):
         liets.generate(seed=1, **SMALL | {"porosity": porosity}).voxels.tofile(tmp_path / "rock {1}.raw")

@@ -26,7 +26,8 @@ CONFIG = {
 }
 
 
-@pytest.mark.parametrize("in_batch", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("in_batch", [False, True])
 def test_only_the_new_flood_is_run(tmp_path, in_batch):
     (tmp_path / "core.csv").write_text("Sw,krw,kro\n0.2,0,1\n0.5,0.1,0.3\n0.7,0.4,0\n")
     config = in_batches(CONFIG) if in_batch else CONFIG
