@@ -77,6 +77,7 @@ def test_a_study_runs_as_it_would_on_a_mac(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("uv", path=Path(sys.executable).parent), reason="uv is not installed")
+@pytest.mark.slow
 def test_wheels_resolve():
     def start(system):
         command = [sys.executable, "-m", "uv", "pip", "compile", ROOT / "pyproject.toml", "--extra=maxball"]
