@@ -2,34 +2,30 @@
 
 from argparse import BooleanOptionalAction, Namespace
 from types import NoneType, UnionType
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BaseModel
 
 from liets.cli.terminal import with_flags
-
-if TYPE_CHECKING:
-    from pydantic import BaseModel
+from liets.settings import describe_field, flag_name
 
 
-def add_flags(parser: Any, settings: "type[BaseModel]", *keys: str, **changes: Any) -> None:
+def add_flags(parser: Any, settings: type[BaseModel], *keys: str, **changes: Any) -> None:
     """Add a flag for each of the `keys`, or for every field of `settings`, to a parser or an argument group.
 
     The type, choices, default and help come from the field. The `changes` are keywords of `add_argument`, for what
     belongs to the command line alone, such as `metavar` or `nargs`.
     """
-    from liets.settings import describe_field, flag_name
-
     for key in keys or settings.model_fields:
         field = settings.model_fields[key]
         default = None if field.is_required() else field.default
-        text = with_flags(describe_field(field), settings.model_fields)
-        text = text.replace("%", "%%")  # argparse formats the help with the % operator
-        keywords = {"default": default, "help": text} | _parsing(field.annotation)
+        keywords = {"default": default, "help": flag_help(settings, key)} | _parsing(field.annotation)
         if field.default is True:
             keywords["action"] = BooleanOptionalAction  # which adds --no-KEY
         parser.add_argument(flag_name(key), **keywords | changes)
 
 
-def from_flags(settings: "type[BaseModel]", args: Namespace) -> dict[str, Any]:
+def from_flags(settings: type[BaseModel], args: Namespace) -> dict[str, Any]:
     """Pick the fields of `settings` out of a parsed command line. A field that has no value there is left out."""
     values = {key: getattr(args, key, None) for key in settings.model_fields}
     return {key: value for key, value in values.items() if value is not None}
@@ -52,3 +48,14 @@ def _parsing(annotation: Any) -> dict[str, Any]:
     if annotation is float:
         return {"type": float, "metavar": "X"}
     return {}
+
+
+def flag_help(settings: type[BaseModel], key: str, omit: str = "", append: str = "") -> str:
+    """Return the help of the flag for the setting `key`: the field's description and default.
+
+    `omit` is a part of the description that holds only in Python or a config. `append` is a last sentence, which says
+    how to type the value.
+    """
+    text = f"{describe_field(settings.model_fields[key]).replace(omit, '')} {append}".strip()
+    text = with_flags(text[0].upper() + text[1:], settings.model_fields)
+    return text.replace("%", "%%")  # argparse formats the help with the % operator

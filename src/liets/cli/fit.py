@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from liets.cli import laboratory, options, terminal
-from liets.cli.fields import add_flags
+from liets.cli.fields import add_flags, flag_help
 from liets.errors import LietsError, without_effect
 from liets.fitting.core_report import CoreReport
 from liets.generation.recipe import SIEVE_AS_PAIRS
@@ -48,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     report = parser.add_argument_group("a core report, in place of a scan")
     add_flags(report, CoreReport, *NUMBERS)
-    add_flags(report, CoreReport, "sieve", metavar="TABLE", help=options.flag_help(CoreReport, "sieve", SIEVE_AS_PAIRS))
+    add_flags(report, CoreReport, "sieve", metavar="TABLE", help=flag_help(CoreReport, "sieve", SIEVE_AS_PAIRS))
     laboratory.add_arguments(parser, "mercury")
     parser.add_argument("--record", help=SUPPRESS)
     options.add_json(parser)

@@ -7,7 +7,7 @@ from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any, get_args
 
 from liets.cli import options, terminal
-from liets.cli.fields import add_flags, from_flags
+from liets.cli.fields import add_flags, flag_help, from_flags
 from liets.generation.engines.base import Device
 from liets.generation.grow import grow
 from liets.generation.phase import BY_DIRECTION, Growth
@@ -26,12 +26,10 @@ SYNTAX: dict[str, dict[str, Any]] = {
         "type": float,
         "nargs": "+",
         "metavar": "G",
-        "help": options.flag_help(
-            Recipe, "growth_probability", BY_DIRECTION, "For named directions, use --grow-towards."
-        ),
+        "help": flag_help(Recipe, "growth_probability", BY_DIRECTION, "For named directions, use --grow-towards."),
     },
     "weights": {"type": float, "nargs": "+", "metavar": "W"},
-    "sieve": {"metavar": "FILE", "help": options.flag_help(Recipe, "sieve", SIEVE_AS_PAIRS)},
+    "sieve": {"metavar": "FILE", "help": flag_help(Recipe, "sieve", SIEVE_AS_PAIRS)},
     "smooth": {"choices": sorted(get_args(Recipe.model_fields["smooth"].annotation))},
 }
 

@@ -4,8 +4,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import Any
 
-from liets.cli.fields import add_flags, from_flags
-from liets.cli.options import flag_help
+from liets.cli.fields import add_flags, flag_help, from_flags
 from liets.errors import LietsError
 from liets.laboratory.flags import FITTED_TO, flag_of
 from liets.laboratory.options import (

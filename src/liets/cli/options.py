@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from liets.cli import terminal
-from liets.cli.fields import add_flags, from_flags
+from liets.cli.fields import add_flags, flag_help, from_flags
 from liets.errors import LietsError
 from liets.images.formats.kinds import READ
 from liets.images.scans.settings import ScanSettings
-from liets.settings import Settings, describe_field
 
 if TYPE_CHECKING:
     from liets.images.scans.loading import Imported
@@ -30,17 +29,6 @@ class Stage(NamedTuple):
 
     add_arguments: Callable[[ArgumentParser], None]
     run: Callable[[Namespace], None]
-
-
-def flag_help(settings: type[Settings], key: str, omit: str = "", append: str = "") -> str:
-    """Return the help of a flag whose field's description needs adapting to the command line.
-
-    `omit` is a part of the description that holds only in Python or a config. `append` is a last sentence, which says
-    how to type the value.
-    """
-    text = f"{describe_field(settings.model_fields[key]).replace(omit, '')} {append}".strip()
-    text = terminal.with_flags(text[0].upper() + text[1:], settings.model_fields)
-    return text.replace("%", "%%")  # argparse formats the help with the % operator
 
 
 def add_threads(parser: ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from liets.cli import laboratory, options, terminal
-from liets.cli.fields import add_flags, from_flags
+from liets.cli.fields import add_flags, flag_help, from_flags
 from liets.cli.options import add_fluids
 from liets.errors import LietsError, announce, without_effect
 from liets.measurement import Values
@@ -35,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("for --method network")
     for key in "network", *KEYS:
         syntax = {"metavar": "LOW:HIGH"} if key in RANGE_KEYS else {}
-        add_flags(group, RelpermArguments, key, help=options.flag_help(RelpermArguments, key, NETWORK_ONLY), **syntax)
+        add_flags(group, RelpermArguments, key, help=flag_help(RelpermArguments, key, NETWORK_ONLY), **syntax)
     add_fluids(parser, RelpermArguments)
     options.add_materials(parser, "The pores inside the porous phases count as connate water.")
     options.add_image(parser)

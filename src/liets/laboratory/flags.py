@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from liets.settings import flag_name
+
 # A table that a recipe is fitted to has a flag of its own name: --mercury or --plugs. The values describe its contents.
 # A table that is only compared with a result is given as --laboratory.
 FITTED_TO = {
@@ -20,7 +22,7 @@ def table_as_flags(table: Any, kind: str = "") -> list[str]:
     given = table.model_dump(exclude_defaults=True, exclude={"path", "columns", "plug"})
     return [
         f"--{flag_of(kind)}={table.file}",
-        *(f"--{name.replace('_', '-')}={value}" for name, value in given.items()),
+        *(f"{flag_name(name)}={value}" for name, value in given.items()),
         *(f"--columns={role}={name}" for role, name in table.columns.items()),
         *(f"--plug={name}" for name in getattr(table, "plug", ())),
     ]

@@ -47,7 +47,6 @@ WILDCARDS = {
     "jobs": r"\d+",
 }
 SAMPLE_NAME = re.compile(r"[a-z0-9][a-z0-9._-]*_(r\d+|scan|core|part\d+-\d+)")
-LARGE_KINDS = ("volume", "regions")
 # In a batch, each of these kinds is stored in the archive that is named after another kind.
 STORED_WITH = {
     "seeds": "preview",

@@ -15,7 +15,7 @@ from liets.materials.description import as_flag
 from liets.properties.permeability.settings import METHODS
 from liets.properties.twophase.settings import PAIR_KEYS, SURVEY_KEYS
 from liets.properties.twophase.wettability import KEYS as WETTABILITY_KEYS
-from liets.settings import as_flags
+from liets.settings import as_flags, flag_name
 from liets.study.config import Fitted
 from liets.study.layout import MATERIAL_KEYS
 from liets.study.plan import Plan
@@ -84,7 +84,7 @@ def family(plan: Plan, sample: Sample) -> list[str]:
     """Return the flags for fitting recipes to a core report: the report's numbers and its mercury injection table."""
     assert sample.core is not None
     numbers = sample.core.model_dump(mode="json", exclude_none=True, exclude={"mercury"})
-    flags = [f"--{name.replace('_', '-')}={json.dumps(value)}" for name, value in numbers.items()]
+    flags = [f"{flag_name(name)}={json.dumps(value)}" for name, value in numbers.items()]
     if sample.core.mercury:
         flags += table_as_flags(sample.core.mercury, "mercury")
     return [f"--seed={plan.study.seed}", *flags]
