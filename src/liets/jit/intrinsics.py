@@ -251,6 +251,23 @@ def min_plus(typing: Any, best: Any, vector: Any, amount: Any) -> Any:
 
 
 @intrinsic
+def maximum(typing: Any, one: Any, two: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.icmp_unsigned(">", *args), *args)
+
+    return one(one, two), emit
+
+
+@intrinsic
+def above(typing: Any, vector: Any, limit: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        is_above = builder.icmp_unsigned(">", args[0], _as_vector(context, builder, args[1], limit, vector))
+        return builder.sext(is_above, args[0].type)
+
+    return vector(vector, limit), emit
+
+
+@intrinsic
 def any_above(typing: Any, vector: Any, limit: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         above = builder.icmp_unsigned(">", args[0], _as_vector(context, builder, args[1], limit, vector))
@@ -262,7 +279,8 @@ def any_above(typing: Any, vector: Any, limit: Any) -> Any:
 @intrinsic
 def zero_lanes(typing: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(builder.icmp_unsigned("==", args[0], ir.Constant(args[0].type, None)), _I32)
+        is_zero = builder.icmp_unsigned("==", args[0], ir.Constant(args[0].type, None))
+        return builder.zext(builder.bitcast(is_zero, ir.IntType(vector.width)), _I32)
 
     return types.uint32(vector), emit
 
@@ -347,6 +365,14 @@ def count_bits(typing: Any, word: Any) -> Any:
             whole = builder.bitcast(args[0], ir.IntType(word.width * word.dtype.bitwidth))
             return builder.trunc(builder.ctpop(whole), ir.IntType(64))
         return context.cast(builder, builder.ctpop(args[0]), word, types.int64)
+
+    return types.int64(word), emit
+
+
+@intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(context.cast(builder, args[0], word, types.int64), _I1(0))
 
     return types.int64(word), emit
 

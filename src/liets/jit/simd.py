@@ -151,6 +151,21 @@ def min_plus(best: Any, vector: Any, amount: int) -> Any:
 
 
 @Intrinsic
+def maximum(one: Any, two: Any) -> Any:
+    """Return the larger of two vectors of unsigned integers, lane by lane."""
+    return np.maximum(one, two)
+
+
+@Intrinsic
+def above(vector: Any, limit: Any) -> Any:
+    """Compare a vector of unsigned integers with `limit`, which is another vector or one number.
+
+    A lane of the result has all its bits set where `vector` is the larger, and is 0 elsewhere.
+    """
+    return (vector > limit).astype(vector.dtype) * np.iinfo(vector.dtype).max
+
+
+@Intrinsic
 def any_above(vector: Any, limit: int) -> bool:
     """Tell whether any lane of a vector of 32 unsigned integers exceeds `limit`."""
     return bool((vector > limit).any())
@@ -158,7 +173,7 @@ def any_above(vector: Any, limit: int) -> bool:
 
 @Intrinsic
 def zero_lanes(vector: Any) -> int:
-    """Return a 32-bit mask in which bit i is set if lane i of `vector` is zero."""
+    """Return a mask in which bit i is set if lane i of `vector` is zero. The vector has at most 32 lanes."""
     return sum(1 << int(place) for place in np.flatnonzero(vector == 0))
 
 
@@ -178,3 +193,9 @@ def append_nonzero(array: Any, index: int, first: int, condition: Any) -> int:
 def count_bits(word: Any) -> int:
     """Count the set bits in an integer, or in all the lanes of a vector of integers."""
     return int(np.bitwise_count(word).sum())
+
+
+@Intrinsic
+def lowest_bit(word: Any) -> int:
+    """Return the position of the lowest set bit of an integer that is not zero."""
+    return (int(word) & -int(word)).bit_length() - 1

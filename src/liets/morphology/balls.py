@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import flattened, peek
+from liets.jit.simd import above, flattened, load4, lowest_bit, peek, zero_lanes
 from liets.jit.threads import by_planes, in_parallel
 from liets.morphology.queues import BLOCK, Queue, fetch_ahead, place_of, pop, push, queue_for
 
@@ -23,6 +23,9 @@ CLEAR_ALL_AROUND = round((2 - WALL) * STEPS)  # a ball this large has pore at ev
 # the path limits the radius, and FINAL if the voxel's own inscribed ball does.
 LIMITED = 0x4000
 FINAL = 0x8000
+# Masks of a voxel's neighbours. Each of the nine rows along x has four bits, for x - 1 to x + 2.
+ACROSS_FACES = 0x020252020
+ALL_AROUND = 0x777757777
 THINNEST_SLAB = 32  # voxels. Threads with thinner slabs would mostly repeat each other's work
 Face = tuple[int, int]  # a face of the image: an array axis, and the index 0 or -1 along it
 
@@ -44,8 +47,20 @@ def ball_radii(squared: np.ndarray, threads: int) -> np.ndarray:
     of a ball centred on the ridge.
     """
     radii = np.zeros(squared.shape, np.uint16)
-    in_parallel(_radii, len(squared), threads, squared, np.sqrt(np.arange(65536, dtype=np.float32)), radii)
+    in_parallel(_radii, len(squared), threads, squared, _roots(), radii)
     return radii
+
+
+def ball_radii_at(squared: np.ndarray, voxels: np.ndarray) -> np.ndarray:
+    """Return the `ball_radii` of only the pore voxels whose flat indices are `voxels`, in an array of that shape."""
+    radii = np.empty(voxels.size, np.uint16)
+    _radii_at(squared, _roots(), voxels.ravel(), radii)
+    return radii.reshape(voxels.shape)
+
+
+def _roots() -> np.ndarray:
+    """Return the square root of every squared distance."""
+    return np.sqrt(np.arange(65536, dtype=np.float32))
 
 
 @inline
@@ -63,20 +78,36 @@ def _past_ridge(squared: np.ndarray, voxel: int, stride: int, inside: bool, root
     return float(offset * offset * (own >= max(low, high)))
 
 
+@inline
+def _radius(squared: np.ndarray, z: int, y: int, x: int, roots: np.ndarray) -> float:
+    """Return the radius of the inscribed ball at the pore voxel (z, y, x), in steps, plus a half for rounding."""
+    nz, ny, nx = squared.shape
+    voxel = (z * ny + y) * nx + x
+    aside = _past_ridge(squared, voxel, ny * nx, 0 < z < nz - 1, roots)
+    aside += _past_ridge(squared, voxel, nx, 0 < y < ny - 1, roots)
+    aside += _past_ridge(squared, voxel, 1, 0 < x < nx - 1, roots)
+    return float(STEPS * (peek(roots, peek(squared, voxel)) + np.sqrt(aside) - WALL) + 0.5)
+
+
+@kernel
+def _radii_at(squared: np.ndarray, roots: np.ndarray, voxels: np.ndarray, radii: np.ndarray) -> None:
+    _, ny, nx = squared.shape
+    for index in range(len(voxels)):
+        z, y, x = place_of(voxels[index], ny, nx)
+        radii[index] = _radius(squared, z, y, x, roots)
+
+
 @kernel
 def _radii(start: int, stop: int, squared: np.ndarray, roots: np.ndarray, radii: np.ndarray) -> None:
     """Fill the planes `start` to `stop` of `radii` with inscribed-ball radii. `roots` is a table of square roots."""
-    nz, ny, nx = squared.shape
+    _, ny, nx = squared.shape
     flat = flattened(radii)
     for z in range(start, stop):
         for y in range(ny):
             for x in range(nx):
                 voxel = (z * ny + y) * nx + x
                 if peek(squared, voxel):
-                    aside = _past_ridge(squared, voxel, ny * nx, 0 < z < nz - 1, roots)
-                    aside += _past_ridge(squared, voxel, nx, 0 < y < ny - 1, roots)
-                    aside += _past_ridge(squared, voxel, 1, 0 < x < nx - 1, roots)
-                    flat[np.uint64(voxel)] = STEPS * (peek(roots, peek(squared, voxel)) + np.sqrt(aside) - WALL) + 0.5
+                    flat[np.uint64(voxel)] = _radius(squared, z, y, x, roots)
 
 
 def reach(radii: np.ndarray, faces: Sequence[Face], threads: int) -> np.ndarray:
@@ -174,6 +205,26 @@ def _beside(index: int, step: int, size: int, wraps: bool) -> int:
     return size - 1 - index if wraps else index
 
 
+@inline
+def _visit_inside(radii: np.ndarray, marked: np.ndarray, voxel: int, level: int, queue: Queue) -> None:
+    """Visit the neighbours of a voxel that is far enough from the limits of the flood for all of them to exist.
+
+    On average only one neighbour needs a visit, so vector comparisons find it first.
+    """
+    _, ny, nx = radii.shape
+    due = 0
+    for row in range(9):
+        states = load4(marked, voxel + ((row // 3 - 1) * ny + row % 3 - 1) * nx - 1)
+        # Subtracting 1 wraps the solid's 0 around to the highest value.
+        due |= np.int64(zero_lanes(above(states - 1, LIMITED + level - 2))) << 4 * row
+    due &= ALL_AROUND if level >= CLEAR_ALL_AROUND else ACROSS_FACES
+    while due:
+        bit = lowest_bit(due)
+        due &= due - 1
+        row = bit // 4
+        _visit(radii, marked, voxel + ((row // 3 - 1) * ny + row % 3 - 1) * nx + bit % 4 - 1, level, queue)
+
+
 @kernel
 def _spread(radii: np.ndarray, marked: np.ndarray, starts: np.ndarray, queue: Queue, limits: _Limits) -> int:
     """Flood the pore space from the flat indices `starts`, largest balls first, and flag in `marked` what is reached.
@@ -193,6 +244,9 @@ def _spread(radii: np.ndarray, marked: np.ndarray, starts: np.ndarray, queue: Qu
             z, y, x = place_of(voxel, ny, nx)
             if (z, y, x)[exit_axis] == exit_layer:
                 return level
+            if (planes[0] < z < planes[1] - 1) and (rows[0] < y < rows[1] - 1) and (0 < x < nx - 2):
+                _visit_inside(radii, flat, voxel, level, queue)
+                continue
             diagonally = level >= CLEAR_ALL_AROUND
             left = _beside(x, -1, nx, wraps[2])
             right = _beside(x, 1, nx, wraps[2])

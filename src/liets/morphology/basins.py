@@ -6,21 +6,16 @@ of basins and passes is then flooded from the markers. Threads can share this wo
 order. The regions' borders differ by about a voxel from those of `regions.flood`, and do not depend on the threads.
 """
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import flattened, peek
+from liets.jit.simd import above, flattened, load32, lowest_bit, maximum, peek, store, zero_lanes
 from liets.jit.threads import in_parallel, listed, zeros
+from liets.morphology.borders import Border, find_border
 from liets.morphology.queues import BLOCK, Queue, pop, push, queue_for
-
-# The offsets (z, y, x) to a voxel's neighbours. Entry 0 is the voxel itself. The neighbours across its faces come next,
-# then those across its edges, and last those across its corners.
-DIRECTIONS = np.array(sorted(itertools.product((-1, 0, 1), repeat=3), key=np.count_nonzero))
-FACES = 6
-EDGES = 12
+from liets.morphology.window import ALL_LANES, DIRECTIONS, EDGES, FACES, LANES, Window, row_start, slide
 
 
 class Slopes(NamedTuple):
@@ -37,13 +32,11 @@ class Slopes(NamedTuple):
         A voxel climbs to the highest neighbour across its faces. If none of those is higher, it climbs across an edge
         or a corner.
         """
-        _, ny, nx = squared.shape
         directions = np.empty(squared.shape, np.uint8)
-        steps = DIRECTIONS @ [(ny + 2) * (nx + 2), nx + 2, 1]
 
         def planes(start: int, stop: int, out: np.ndarray) -> int:
-            scratch = np.zeros((3, ny + 2, nx + 2), np.uint16), np.empty(nx, np.uint16)
-            return int(_find_directions(start, stop, squared, steps, scratch, directions, out))
+            row = np.empty(squared.shape[2] + LANES, np.uint16)
+            return int(_find_directions(start, stop, squared, Window.over(squared), row, directions, out))
 
         return cls(squared, directions, listed(planes, len(squared), threads, (squared.size // 16,)))
 
@@ -52,24 +45,12 @@ class Slopes(NamedTuple):
 
         `tops` holds flat indices, and must include all of `self.tops`. Voxels outside the phase get 0.
         """
-        labels = zeros(self.directions.shape, np.int32, threads)
+        # The labels are the largest array of a watershed, and most rocks have few enough basins for 16 bits.
+        labels = zeros(self.directions.shape, np.uint16 if len(tops) < 2**16 else np.int32, threads)
         labels.reshape(-1)[tops] = np.arange(1, len(tops) + 1)
         _, ny, nx = self.directions.shape
         in_parallel(_climb, len(labels), threads, self.directions, DIRECTIONS @ [ny * nx, nx, 1], labels, pieces=4)
         return labels
-
-
-@inline
-def _copy_planes(squared: np.ndarray, z: int, padded: np.ndarray) -> None:
-    """Copy the planes z - 1, z and z + 1 of `squared` into `padded`, with zeros for everything outside the image."""
-    nz, ny, nx = squared.shape
-    for k in range(3):
-        inside = np.uint16(0 <= z + k - 1 < nz)
-        for y in range(ny):
-            source = squared[min(max(z + k - 1, 0), nz - 1), y]
-            target = padded[k, y + 1, 1:]
-            for x in range(nx):
-                target[x] = source[x] * inside
 
 
 @inline
@@ -93,42 +74,44 @@ def _find_directions(
     start: int,
     stop: int,
     squared: np.ndarray,
-    steps: np.ndarray,
-    scratch: tuple[np.ndarray, np.ndarray],
+    window: Window,
+    row: np.ndarray,
     directions: np.ndarray,
     tops: np.ndarray,
 ) -> int:
     """Fill the planes `start` to `stop` of `directions` with each voxel's direction of steepest ascent.
 
-    List the flat indices of the local maxima in `tops`, and return their number. `steps` has each direction's flat
-    offset in the three padded planes of `scratch`.
+    List the flat indices of the local maxima in `tops`, and return their number. `row` is scratch for one row.
     """
     _, ny, nx = squared.shape
-    padded, highest = scratch
-    flat = flattened(padded)
+    planes, steps = window
     found = 0
     for z in range(start, stop):
-        _copy_planes(squared, z, padded)
+        slide(window, squared, z, start)
         for y in range(ny):
-            first = (ny + 2 + y + 1) * (nx + 2) + 1
-            own = squared[z, y]
-            row = directions[z, y]
-            for x in range(nx):
-                highest[x] = own[x]
-                row[x] = 0
-            for direction in range(1, 1 + FACES):
-                beside = flat[first + steps[direction] :]
-                for x in range(nx):
-                    is_higher = (beside[x] > highest[x]) & (own[x] > 0)
-                    row[x] = max(row[x], np.uint8(direction * is_higher))
-                    highest[x] = max(highest[x], beside[x])
-            for x in range(nx):
-                if (row[x] == 0) & (own[x] > 0):
-                    row[x] = _diagonal_direction(flat, first + x, steps)
+            first = row_start(window, z, y)
+            for block in range(0, nx, LANES):
+                own = load32(planes, first + block)
+                highest = own
+                best = own ^ own
+                for direction in range(1, 1 + FACES):
+                    beside = load32(planes, first + block + peek(steps, direction))
+                    best = maximum(best, above(beside, highest) & direction)
+                    highest = maximum(highest, beside)
+                store(row, block, best & above(own, 0))
+                # These voxels of the phase have no higher neighbour across a face.
+                undecided = zero_lanes(best) & (zero_lanes(own) ^ ALL_LANES)
+                while undecided:
+                    x = block + lowest_bit(undecided)
+                    undecided &= undecided - 1
+                    row[x] = _diagonal_direction(planes, first + x, steps)
                     if not row[x]:
                         if found < len(tops):
                             tops[found] = (z * ny + y) * nx + x
                         found += 1
+            target = directions[z, y]
+            for x in range(nx):
+                target[x] = row[x]
     return found
 
 
@@ -158,7 +141,7 @@ HASH_SLOTS = 1 << 16  # of a table of the pairs of basins seen in a slab, so tha
 
 
 def divide(slopes: Slopes, markers: np.ndarray, regions: np.ndarray, threads: int) -> np.ndarray:
-    """Divide a phase into watershed regions by flooding its basins, and return an int32 image of their labels.
+    """Divide a phase into watershed regions by flooding its basins, and return an image of their labels.
 
     `markers` holds the flat indices of the marker voxels, and `regions` the label of each. Voxels outside the phase,
     and those that no marker reaches, get 0.
@@ -170,7 +153,8 @@ def divide(slopes: Slopes, markers: np.ndarray, regions: np.ndarray, threads: in
     region_of[marked] = regions
 
     def passes_in(start: int, stop: int, out: np.ndarray) -> int:
-        return int(_list_passes(start, stop, slopes.squared, labels, np.empty(HASH_SLOTS, np.int64), out))
+        rows = np.empty(HASH_SLOTS, np.int64)
+        return int(_list_passes(start, stop, slopes.squared, labels, Border.within(labels), rows, out))
 
     passes = listed(passes_in, -(-len(labels) // SLAB), threads, (labels.size // 8, 3), dtype=np.int32)
     if len(passes):
@@ -204,7 +188,7 @@ def _note_pass(one: int, two: int, height: int, rows: np.ndarray, out: np.ndarra
 
 @kernel
 def _list_passes(
-    start: int, stop: int, heights: np.ndarray, labels: np.ndarray, rows: np.ndarray, out: np.ndarray
+    start: int, stop: int, heights: np.ndarray, labels: np.ndarray, border: Border, rows: np.ndarray, out: np.ndarray
 ) -> int:
     """List the passes between neighbouring basins in the slabs `start` to `stop`, as rows of (basin, basin, height).
 
@@ -217,10 +201,9 @@ def _list_passes(
             rows[:] = -1
         for y in range(ny):
             first = (z * ny + y) * nx
-            for voxel in range(first, first + nx):
+            for index in range(find_border(labels, z, y, border)):
+                voxel = first + np.int64(peek(border.columns, index))
                 one = peek(labels, voxel)
-                if not one:
-                    continue
                 # The steps to the next voxel along x, y and z. At the image's face, the step is 0.
                 for step in 1 * (voxel < first + nx - 1), nx * (y < ny - 1), ny * nx * (z < nz - 1):
                     two = peek(labels, voxel + step)

@@ -18,7 +18,7 @@ import numpy as np
 from liets.jit.kernels import inline, kernel
 from liets.jit.simd import peek
 from liets.jit.threads import listed
-from liets.morphology.balls import STEPS
+from liets.morphology.balls import STEPS, ball_radii_at
 from liets.morphology.regions import region_volumes
 from liets.morphology.union_find import root_of
 
@@ -41,11 +41,10 @@ class _Blocks(NamedTuple):
     corners: np.ndarray
 
 
-def maximal_balls(squared: np.ndarray, radii: np.ndarray, threads: int) -> Balls:
+def maximal_balls(squared: np.ndarray, threads: int) -> Balls:
     """Find the maximal balls of a pore space.
 
-    The balls are chosen from the squared distance map `squared`. They take their sub-voxel radii from `radii`, the
-    result of `ball_radii`.
+    The balls are chosen from the squared distance map `squared`. They have the sub-voxel radii of `ball_radii`.
     """
     counts = region_volumes(squared, threads)[1:]
     mean_radius = float(np.sqrt(np.arange(1, len(counts) + 1)) @ counts / counts.sum()) - 0.5
@@ -58,7 +57,7 @@ def maximal_balls(squared: np.ndarray, radii: np.ndarray, threads: int) -> Balls
     centres = np.empty((len(candidates), 3), np.int32)
     kept = _thin_out(candidates, blocks, noise, centres)
     centres = centres[:kept]
-    refined = radii[tuple(centres.T)] / STEPS
+    refined = ball_radii_at(squared, np.ravel_multi_index(tuple(centres.T), squared.shape)) / STEPS
     order = np.argsort(-refined, kind="stable")
     return Balls(centres[order], refined[order], noise + 1)
 

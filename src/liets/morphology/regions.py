@@ -31,7 +31,7 @@ COUNTERS = 4  # for each label, so that consecutive voxels with one label do not
 class Regions:
     """The watershed regions of one phase, pores or grains: an image of labels, and the distance map behind them."""
 
-    labels: np.ndarray  # int32 from 1; 0 outside the phase, and in specks too thin to have a peak
+    labels: np.ndarray  # integers from 1; 0 outside the phase, and in specks too thin to have a peak
     squared_distance: np.ndarray  # uint16: to the nearest voxel of the other phase, in voxels²
 
 
@@ -50,6 +50,7 @@ def segment(mask: np.ndarray, segmentation: str, threads: int, by_basins: bool =
     elif segmentation == "porespy":
         regions = Regions(_porespy_labels(mask, threads), squared)
     else:
+        del mask  # which frees it, unless the caller keeps it
         return watershed(squared, threads, by_basins)
     progress.report("Watershed", 1)
     return regions
@@ -75,12 +76,15 @@ def watershed(squared: np.ndarray, threads: int, by_basins: bool = False) -> Reg
 def flood(heights: np.ndarray, markers: np.ndarray, regions: np.ndarray, threads: int = 1) -> np.ndarray:
     """Run a marker watershed over the voxels whose integer `heights` are above 0, highest first.
 
-    `markers` holds the flat indices of the marker voxels, and `regions` the label of each. Return an int32 image of
+    `markers` holds the flat indices of the marker voxels, and `regions` the label of each. Return an image of
     labels, with 0 where no marker reaches.
     """
-    labels = np.empty(heights.shape, np.int32)  # until labelled, a voxel holds minus its height
-    by_planes(lambda source, target: np.negative(source, out=target, dtype=np.int32), threads, heights, labels)
-    _flood(labels, markers, regions, queue_for(heights, threads))
+    queue = queue_for(heights, threads)
+    # The labels are the largest array of a watershed, and 16 bits are enough for most rocks.
+    dtype = np.int16 if max(len(queue.tails), regions.max(initial=0)) < 2**15 else np.int32
+    labels = np.empty(heights.shape, dtype)  # until labelled, a voxel holds minus its height
+    by_planes(lambda source, target: np.negative(source, out=target, dtype=dtype), threads, heights, labels)
+    _flood(labels, markers, regions, queue)
     by_planes(lambda part: np.maximum(part, 0, out=part), threads, labels)
     return labels
 
@@ -152,7 +156,7 @@ def _count_labels(labels: np.ndarray, counts: np.ndarray) -> None:
 def write_regions(regions: Regions, path: PathLike) -> None:
     """Write watershed regions to a .npz file. Only the voxels of the phase are stored, which compresses much faster."""
     inside = regions.squared_distance > 0
-    arrays = {name: values[inside] for name, values in vars(regions).items()}
+    arrays = {"labels": regions.labels[inside].astype(np.int32), "squared_distance": regions.squared_distance[inside]}
     write_arrays(path, "regions", {"array_shape": inside.shape}, arrays | {"inside": np.packbits(inside)})
 
 

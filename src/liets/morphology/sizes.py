@@ -142,13 +142,19 @@ def sizes(volume: Volume, *, segmentation: SegmentationName = "fast", threads: i
     warnings = warnings_about_sample(volume)
     announce(warnings, volume.warnings)
     threads = thread_count(threads)
-    mask = np.empty(volume.voxels.shape, bool)
-    by_planes(lambda voxels, pore: np.equal(voxels, volume.pore_value, out=pore), threads, volume.voxels, mask)
-    pores = measure(segment(mask, segmentation, threads), volume.voxel_size_um, threads)
-    np.logical_not(mask, out=mask)
-    by_basins = mask.size > MOST_FLOODED
-    grains = measure(segment(mask, segmentation, threads, by_basins), volume.voxel_size_um, threads)
+    by_basins = volume.voxels.size > MOST_FLOODED
+    # No mask is kept in a variable, so that the watershed can free it before it needs most memory.
+    pores = measure(segment(_mask(volume, np.equal, threads), segmentation, threads), volume.voxel_size_um, threads)
+    in_grains = segment(_mask(volume, np.not_equal, threads), segmentation, threads, by_basins)
+    grains = measure(in_grains, volume.voxel_size_um, threads)
     return Sizes(pores, grains, volume.porosity, warnings)
+
+
+def _mask(volume: Volume, compare: np.ufunc, threads: int) -> np.ndarray:
+    """Return the boolean image `compare(voxels, pore_value)`, which is a volume's pores or its solid."""
+    mask = np.empty(volume.voxels.shape, bool)
+    by_planes(lambda voxels, out: compare(voxels, volume.pore_value, out=out), threads, volume.voxels, mask)
+    return mask
 
 
 def equivalent_diameter(voxels: np.ndarray, ndim: int) -> np.ndarray:

@@ -8,11 +8,15 @@ import math
 
 import numpy as np
 
-from liets.jit.kernels import kernel
-from liets.jit.simd import flattened, peek
+from liets.jit.kernels import inline, kernel
+from liets.jit.simd import above, flattened, load32, lowest_bit, maximum, peek, store, zero_lanes
 from liets.jit.threads import by_planes, in_parallel, listed
 from liets.morphology.balls import STEPS, WALL
 from liets.morphology.queues import place_of
+from liets.morphology.window import ALL_LANES, DIRECTIONS, EDGES, FACES, LANES, Window, row_start, slide
+
+# The vector that starts n places before the middle of this array is a mask of its first n lanes.
+FIRST_LANES = np.repeat(np.array([0xFFFF, 0], np.uint16), LANES)
 
 
 def squared_local_radius(squared: np.ndarray, threads: int) -> np.ndarray:
@@ -28,11 +32,16 @@ def cover(squared: np.ndarray, values: np.ndarray, threads: int, radii: np.ndarr
     `squared` is the squared distance map. The result overwrites `values`. If the sub-voxel `radii` of `ball_radii` are
     given, each ball is enlarged to that radius, by at most half a voxel.
     """
-    farthest = np.zeros((4, int(squared.max()) + 1), np.int64)
+    farthest = np.zeros((3, int(squared.max()) + 1), np.int64)
     _farthest_from_neighbour(farthest)
     np.maximum.accumulate(farthest, axis=1, out=farthest)
-    farthest[0] = farthest.shape[1] - 1  # so that no ball counts as lying inside itself
-    centres = listed(_ridge, len(squared), threads, (squared.size // 4,), squared, values, farthest)
+    farthest = farthest.clip(max=65535).astype(np.uint16)
+
+    def ridge_in(start: int, stop: int, out: np.ndarray) -> int:
+        windows = Window.over(squared), Window.over(values)
+        return int(_ridge(start, stop, squared, values, farthest, windows, np.zeros((3, LANES), np.uint16), out))
+
+    centres = listed(ridge_in, len(squared), threads, (squared.size // 4,))
     sizes = squared.reshape(-1)[centres]
     heights = values.reshape(-1)[centres]
     if radii is not None:
@@ -59,7 +68,7 @@ def _farthest_from_neighbour(table: np.ndarray) -> None:
     """Tabulate the squared distance from a ball's neighbouring voxel to the farthest voxel in the ball.
 
     Entry [n, s] is for the outermost voxels of a ball of squared radius s, seen from a neighbour across a face, an edge
-    or a corner (n = 1, 2 or 3). The running maximum along s gives the value for the whole ball.
+    or a corner (n = 0, 1 or 2). The running maximum along s gives the value for the whole ball.
     """
     largest = table.shape[1] - 1
     for a in range(int(math.sqrt(largest)) + 1):
@@ -67,43 +76,74 @@ def _farthest_from_neighbour(table: np.ndarray) -> None:
             for c in range(b + 1):
                 first = a * a + b * b + c * c + 1
                 if first <= largest:
-                    table[1, first] = max(table[1, first], first + 2 * a)
-                    table[2, first] = max(table[2, first], first + 2 * (a + b) + 1)
-                    table[3, first] = max(table[3, first], first + 2 * (a + b + c) + 2)
+                    table[0, first] = max(table[0, first], first + 2 * a)
+                    table[1, first] = max(table[1, first], first + 2 * (a + b) + 1)
+                    table[2, first] = max(table[2, first], first + 2 * (a + b + c) + 2)
 
 
 @kernel
 def _ridge(
-    start: int, stop: int, squared: np.ndarray, values: np.ndarray, farthest: np.ndarray, out: np.ndarray
+    start: int,
+    stop: int,
+    squared: np.ndarray,
+    values: np.ndarray,
+    farthest: np.ndarray,
+    windows: tuple[Window, Window],
+    limits: np.ndarray,
+    out: np.ndarray,
 ) -> int:
     """List the centres of the balls that must be painted, in the planes `start` to `stop`, and return their number.
 
     A ball is skipped if it lies inside the ball of a neighbouring voxel whose entry in `values` is at least as high.
-    The centres go to `out` as flat indices.
+    The centres go to `out` as flat indices. `limits` is scratch for the entries of `farthest` for one vector of voxels.
     """
-    nz, ny, nx = squared.shape
+    _, ny, nx = squared.shape
+    of_squared, of_values = windows
     found = 0
     for z in range(start, stop):
+        slide(of_squared, squared, z, start)
+        slide(of_values, values, z, start)
         for y in range(ny):
-            for x in range(nx):
-                value = values[z, y, x]
-                if value == 0:
+            for block in range(0, nx, LANES):
+                at = row_start(of_values, z, y) + block
+                own = load32(of_values.planes, at)
+                centres = zero_lanes(own) ^ ALL_LANES
+                if not centres:
                     continue
-                own = squared[z, y, x]
-                covered = False
-                for k in range(max(z - 1, 0), min(z + 2, nz)):
-                    if covered:
-                        break
-                    for j in range(max(y - 1, 0), min(y + 2, ny)):
-                        for i in range(max(x - 1, 0), min(x + 2, nx)):
-                            other = (k * ny + j) * nx + i
-                            axes = abs(k - z) + abs(j - y) + abs(i - x)
-                            inside = peek(squared, other) > peek(farthest, axes * farthest.shape[1] + own)
-                            covered |= inside & (peek(values, other) >= value)
-                if not covered and found < len(out):
-                    out[found] = (z * ny + y) * nx + x
-                found += not covered
+                for lane in range(LANES):
+                    for kind in range(3):
+                        limits[kind, lane] = farthest[kind, peek(of_squared.planes, at + lane)]
+                covered = own ^ own
+                for direction in range(1, len(DIRECTIONS)):
+                    kind = (direction > FACES) + (direction > FACES + EDGES)
+                    other = at + peek(of_values.steps, direction)
+                    is_inside = above(load32(of_squared.planes, other), load32(limits, kind * LANES))
+                    is_higher = above(own, load32(of_values.planes, other))
+                    covered = covered | (is_inside & (is_higher ^ 0xFFFF))
+                centres &= zero_lanes(covered)
+                while centres:
+                    if found < len(out):
+                        out[found] = (z * ny + y) * nx + block + lowest_bit(centres)
+                    found += 1
+                    centres &= centres - 1
     return found
+
+
+@inline
+def _raise_run(image: np.ndarray, first: int, length: int, value: int, end: int) -> None:
+    """Raise `length` voxels of a flat `image` to at least `value`, from the index `first` on.
+
+    Whole vectors are read and written back, except near `end`, where the next thread's voxels start.
+    """
+    if first + length + LANES > end:
+        for voxel in range(first, first + length):
+            image[voxel] = max(image[voxel], value)
+        return
+    while length > 0:
+        painted = load32(FIRST_LANES, LANES - min(length, LANES)) & value
+        store(image, first, maximum(load32(image, first), painted))
+        first += LANES
+        length -= LANES
 
 
 @kernel
@@ -126,6 +166,5 @@ def _paint_balls(
             disc = own - 1 - (k - z) * (k - z)
             for j in range(max(y - half_widths[disc], 0), min(y + half_widths[disc] + 1, ny)):
                 half = half_widths[disc - (j - y) * (j - y)]
-                row = (k * ny + j) * nx
-                for voxel in range(np.uint64(row + max(x - half, 0)), np.uint64(row + min(x + half + 1, nx))):
-                    flat[voxel] = max(flat[voxel], value)
+                left = max(x - half, 0)
+                _raise_run(flat, (k * ny + j) * nx + left, min(x + half + 1, nx) - left, value, stop * ny * nx)

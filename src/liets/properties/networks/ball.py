@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liets.jit.memory import require_memory
-from liets.morphology.balls import STEPS, ball_radii
+from liets.morphology.balls import STEPS, ball_radii_at
 from liets.morphology.basins import Slopes, divide
 from liets.morphology.connectivity import label_clusters
 from liets.morphology.maximal_balls import ancestors_of, maximal_balls
@@ -50,18 +50,22 @@ def run(job: Extraction) -> dict[str, np.ndarray]:
     squared = job.squared_distance
     squared *= job.flowing
     _seal_sides(squared, job.axis)
-    radii = ball_radii(squared, job.threads)
-    labels, centres = _pores(squared, radii, job.threads)
-    inner = _inner_throats(labels, radii, len(centres), job.threads)
-    inlet = _end_throats(labels, radii, job.axis, 0, len(centres))
-    outlet = _end_throats(labels, radii, job.axis, -1, len(centres) + len(inlet.radii))
+    labels, centres = _pores(squared, job.threads)
+    inner = _inner_throats(labels, squared, len(centres), job.threads)
+    inlet = _end_throats(labels, squared, job.axis, 0, len(centres))
+    outlet = _end_throats(labels, squared, job.axis, -1, len(centres) + len(inlet.radii))
     throats = _Throats(*map(np.concatenate, zip(inner, inlet, outlet, strict=True)))
 
     # Each throat on the inlet or outlet face ends in a boundary pore with the throat's radius and no volume.
     sides = np.repeat([0, -1, 1], [len(centres), len(inlet.radii), len(outlet.radii)])
-    pore_radii = np.concatenate([radii[tuple(centres.T)] / STEPS, inlet.radii, outlet.radii])
+    pore_radii = np.concatenate([_radii(squared, tuple(centres.T)), inlet.radii, outlet.radii])
     voxels = np.pad(region_volumes(labels, job.threads)[1:], (0, len(sides) - len(centres)))
     return _arrays(np.concatenate([centres, inlet.centres, outlet.centres]), pore_radii, voxels, sides, throats)
+
+
+def _radii(squared: np.ndarray, points: tuple[np.ndarray, ...]) -> np.ndarray:
+    """Return the radius in voxels of the inscribed ball at each pore voxel whose z, y and x are in `points`."""
+    return ball_radii_at(squared, np.ravel_multi_index(points, squared.shape)) / STEPS
 
 
 def _seal_sides(squared: np.ndarray, axis: int) -> None:
@@ -74,12 +78,12 @@ def _seal_sides(squared: np.ndarray, axis: int) -> None:
                 np.minimum(layer, (depth + 1) ** 2, out=layer)
 
 
-def _pores(squared: np.ndarray, radii: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
+def _pores(squared: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
     """Divide the pore space into pores. Return an image of their labels, from 1, and each one's (z, y, x) centre.
 
-    `squared` is the squared distance map, and `radii` holds the radius of the inscribed ball at each voxel.
+    `squared` is the squared distance map.
     """
-    balls = maximal_balls(squared, radii, threads)
+    balls = maximal_balls(squared, threads)
     ancestors, pore_of = np.unique(ancestors_of(balls, squared, threads), return_inverse=True)
     slopes = Slopes.of(squared, threads)
     labels = divide(slopes, np.ravel_multi_index(tuple(balls.centres.T), squared.shape), pore_of + 1, threads)
@@ -93,17 +97,17 @@ def _pores(squared: np.ndarray, radii: np.ndarray, threads: int) -> tuple[np.nda
     return labels, centres
 
 
-def _inner_throats(labels: np.ndarray, radii: np.ndarray, count: int, threads: int) -> _Throats:
+def _inner_throats(labels: np.ndarray, squared: np.ndarray, count: int, threads: int) -> _Throats:
     """Make a throat of each contact between two labelled pores, centred on the voxel face with the largest ball."""
     contacts = Contacts.of(labels, count, threads)
-    on_faces = np.add(*radii.reshape(-1)[contacts.voxels].T) / (2 * STEPS)
+    on_faces = np.add(*ball_radii_at(squared, contacts.voxels).T) / (2 * STEPS)
     widest = first_of_highest(contacts.pair_of, on_faces, len(contacts.pairs))
     centres = np.mean(np.unravel_index(contacts.voxels[widest], labels.shape), axis=2).T
     areas = contacts.areas(np.sign(np.diff(contacts.labels)[:, 0])).clip(min=1)
     return _Throats(contacts.pairs, centres, on_faces[widest], areas)
 
 
-def _end_throats(labels: np.ndarray, radii: np.ndarray, axis: int, end: int, first: int) -> _Throats:
+def _end_throats(labels: np.ndarray, squared: np.ndarray, axis: int, end: int, first: int) -> _Throats:
     """Make a throat where each pore meets the inlet face (`end` 0) or the outlet face (`end` -1) of array axis `axis`.
 
     Each throat leads to a new boundary pore, and those pores are numbered from `first`.
@@ -111,7 +115,7 @@ def _end_throats(labels: np.ndarray, radii: np.ndarray, axis: int, end: int, fir
     face = labels.take(end, axis)
     places = np.nonzero(face)
     pores, pore_of, areas = np.unique(face[places], return_inverse=True, return_counts=True)
-    on_face = radii.take(end, axis)[places] / STEPS
+    on_face = _radii(squared, tuple(np.insert(places, axis, end % labels.shape[axis], axis=0)))
     widest = first_of_highest(pore_of, on_face, len(pores))
     depth = labels.shape[axis] - 0.5 if end else -0.5
     centres = np.insert(np.column_stack(places)[widest].astype(float), axis, depth, axis=1)

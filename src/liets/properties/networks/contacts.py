@@ -6,6 +6,7 @@ import numpy as np
 
 from liets.jit.kernels import kernel
 from liets.jit.threads import listed
+from liets.morphology.borders import Border, find_border
 
 
 class Contacts(NamedTuple):
@@ -20,7 +21,11 @@ class Contacts(NamedTuple):
     @classmethod
     def of(cls, labels: np.ndarray, count: int, threads: int) -> "Contacts":
         """Find the faces between the regions of an image whose `labels` run from 1 to `count`, with 0 for solid."""
-        before, axes = listed(_list_faces, len(labels), threads, (labels.size // 32, 2), labels).T
+
+        def faces_in(start: int, stop: int, out: np.ndarray) -> int:
+            return int(_list_faces(start, stop, labels, Border.within(labels), out))
+
+        before, axes = listed(faces_in, len(labels), threads, (labels.size // 32, 2)).T
         _, ny, nx = labels.shape
         voxels = np.column_stack([before, before + np.array([ny * nx, nx, 1])[axes]])
         ends = labels.reshape(-1)[voxels].astype(np.int64)
@@ -50,7 +55,7 @@ def first_of_highest(groups: np.ndarray, values: np.ndarray, count: int) -> np.n
 
 
 @kernel
-def _list_faces(start: int, stop: int, labels: np.ndarray, out: np.ndarray) -> int:
+def _list_faces(start: int, stop: int, labels: np.ndarray, border: Border, out: np.ndarray) -> int:
     """List the faces between different regions, for the voxels in planes `start` to `stop`, and return their number.
 
     Each row of `out` gets the flat index of the voxel before a face, and the array axis normal to the face. Faces
@@ -60,10 +65,9 @@ def _list_faces(start: int, stop: int, labels: np.ndarray, out: np.ndarray) -> i
     found = 0
     for z in range(start, stop):
         for y in range(ny):
-            for x in range(nx):
+            for index in range(find_border(labels, z, y, border)):
+                x = np.int64(border.columns[index])
                 own = labels[z, y, x]
-                if not own:
-                    continue
                 for k, j, i in ((min(z + 1, nz - 1), y, x), (z, min(y + 1, ny - 1), x), (z, y, min(x + 1, nx - 1))):
                     other = labels[k, j, i]
                     if other and other != own:

@@ -6,11 +6,11 @@ outside the image. `extract` follows the conventions of PoreSpy's `snow2`, but m
 """
 
 import numpy as np
-from scipy import ndimage
 
 from liets.jit.kernels import kernel
 from liets.jit.memory import require_memory
 from liets.jit.threads import in_parallel
+from liets.morphology.connectivity import label_clusters
 from liets.morphology.distance import squared_distance
 from liets.morphology.regions import Regions, watershed
 from liets.morphology.settings import SEGMENTATIONS
@@ -154,15 +154,15 @@ def _boundary_pores(regions: Regions, axis: int, sign: int, threads: int) -> tup
     labels = np.moveaxis(regions.labels, axis, 0)[::-sign]
     squared = np.moveaxis(regions.squared_distance, axis, 0)[::-sign]
     rim = np.ascontiguousarray(labels[:2])
-    uniform = (ndimage.minimum_filter(rim, 3) == ndimage.maximum_filter(rim, 3))[0]
-    patches, count = ndimage.label(uniform & (rim[0] > 0))
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(rim, [(0, 0), (1, 1), (1, 1)], "edge"), (3, 3), (1, 2))
+    is_uniform = (around == rim[0, :, :, None, None]).all(axis=(0, 3, 4))
+    patches, count = label_clusters(is_uniform & (rim[0] > 0))
     # The squared distances to the solid one voxel outside the image, if the face's plane is repeated there.
     slab = squared[: int(np.sqrt(squared[0].max())) + 2] > 0
     beyond = squared_distance(np.concatenate([slab[:1], slab]), threads)[0]
 
-    index = np.arange(1, count + 1)
     area = np.bincount(patches.ravel())[1:]
-    centre = np.reshape(ndimage.center_of_mass(patches > 0, patches, index), (count, 2))
+    centre = np.column_stack([np.bincount(patches.ravel(), at.ravel())[1:] / area for at in np.indices(patches.shape)])
     depth = (BOUNDARY_WIDTH + 1) / 2
     centre = np.insert(centre, axis, -depth if sign < 0 else len(labels) - 1 + depth, axis=1)
     inner = np.zeros(count + 1, np.int64)
