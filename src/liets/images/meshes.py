@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-import trimesh
 from scipy import ndimage
 from skimage.measure import marching_cubes
 
@@ -157,6 +156,8 @@ def _warnings_about_volume(ratio: float) -> list[str]:
 
 def _write_stl(file: BinaryIO, vertices: np.ndarray, triangles: np.ndarray, remark: bytes) -> None:
     """Write a binary STL file. STL repeats the corners of each triangle, so batches keep the memory low."""
+    import trimesh  # slow to import, and the 3D view does not need it
+
     header = remark.ljust(STL_REMARK_BYTES) + len(triangles).to_bytes(4, "little")
     file.write(header)
     for piece in np.array_split(triangles, len(triangles) // TRIANGLES_AT_ONCE + 1):
@@ -166,6 +167,8 @@ def _write_stl(file: BinaryIO, vertices: np.ndarray, triangles: np.ndarray, rema
 
 
 def _write_ply(file: BinaryIO, vertices: np.ndarray, triangles: np.ndarray, remark: bytes) -> None:
+    import trimesh  # slow to import, and the 3D view does not need it
+
     data = trimesh.Trimesh(vertices, triangles, process=False).export(file_type="ply")
     start = data.index(b"element ")
     file.write(data[:start] + b"comment " + remark + b"\n")

@@ -11,11 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import above, flattened, load32, lowest_bit, maximum, peek, store, zero_lanes
+from liets.jit.simd import above, flattened, load32, lowest_bit, maximum, peek, prefetch, store, zero_lanes
 from liets.jit.threads import in_parallel, listed, zeros
 from liets.morphology.borders import Border, find_border
 from liets.morphology.queues import BLOCK, Queue, pop, push, queue_for
 from liets.morphology.window import ALL_LANES, DIRECTIONS, EDGES, FACES, LANES, Window, row_start, slide
+
+# Paths of ascent are followed from a strip of this many rows at a time, so that their voxels stay in the cache.
+STRIP = 32
+PLANES_AHEAD = 12  # how far along z a strip is prefetched, which is about as far as most paths lead
 
 
 class Slopes(NamedTuple):
@@ -49,7 +53,13 @@ class Slopes(NamedTuple):
         labels = zeros(self.directions.shape, np.uint16 if len(tops) < 2**16 else np.int32, threads)
         labels.reshape(-1)[tops] = np.arange(1, len(tops) + 1)
         _, ny, nx = self.directions.shape
-        in_parallel(_climb, len(labels), threads, self.directions, DIRECTIONS @ [ny * nx, nx, 1], labels, pieces=4)
+        steps = DIRECTIONS @ [ny * nx, nx, 1]
+
+        def climb(start: int, stop: int) -> None:
+            path = np.empty(2**16, np.int64)  # the uint16 height rises at every step, so no path is longer
+            _climb(start, stop, self.directions, steps, path, labels)
+
+        in_parallel(climb, len(labels), threads, pieces=4)
         return labels
 
 
@@ -115,25 +125,44 @@ def _find_directions(
     return found
 
 
+@inline
+def _label_path(voxel: int, directions: np.ndarray, steps: np.ndarray, path: np.ndarray, labels: np.ndarray) -> int:
+    """Climb from an unlabelled `voxel` to the first label. Give that label to every voxel on the way, and return it."""
+    length = 0
+    while not peek(labels, voxel):
+        path[np.uint64(length)] = voxel
+        length += 1
+        voxel += peek(steps, peek(directions, voxel))
+    label = peek(labels, voxel)
+    for index in range(length):
+        labels[np.uint64(path[index])] = label
+    return int(label)
+
+
 @kernel
-def _climb(start: int, stop: int, directions: np.ndarray, steps: np.ndarray, labels: np.ndarray) -> None:
+def _climb(
+    start: int, stop: int, directions: np.ndarray, steps: np.ndarray, path: np.ndarray, labels: np.ndarray
+) -> None:
     """Give each voxel in the planes `start` to `stop` the first label on its path of steepest ascent.
 
     The voxels along the path are labelled too. Two threads may write to one voxel, but they write the same label.
     """
+    _, ny, nx = labels.shape
     flat = flattened(labels)
-    plane = labels.shape[1] * labels.shape[2]
-    for first in range(start * plane, stop * plane):
-        if peek(directions, first) == 0 or peek(flat, first):
-            continue
-        known = first + peek(steps, peek(directions, first))
-        while not peek(flat, known):
-            known += peek(steps, peek(directions, known))
-        voxel = first
-        label = peek(flat, known)
-        while voxel != known:
-            flat[np.uint64(voxel)] = label
-            voxel += peek(steps, peek(directions, voxel))
+    for strip in range(0, ny, STRIP):
+        for z in range(start, stop):
+            first = (z * ny + strip) * nx
+            end = first + min(STRIP, ny - strip) * nx
+            for voxel in range(first, end):
+                if voxel % 32 == 0:
+                    prefetch(flat, voxel + PLANES_AHEAD * ny * nx)
+                    prefetch(directions, voxel + PLANES_AHEAD * ny * nx)
+                # A voxel that has a label, or lies outside the phase, takes a step of 0. That spares a branch.
+                uphill = voxel + peek(steps, peek(directions, voxel)) * (peek(flat, voxel) == 0)
+                label = peek(flat, uphill) + 0  # adding 0 widens the label to int64
+                if (label == 0) & (uphill != voxel):
+                    label = _label_path(uphill, directions, steps, path, flat)
+                flat[np.uint64(voxel)] = label
 
 
 SLAB = 16  # planes whose passes are listed together, whatever the number of threads

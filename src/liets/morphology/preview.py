@@ -24,30 +24,32 @@ def preview(volume: Volume) -> dict[str, np.ndarray]:
     arrays = {f"slice_{name}": voxels.take(voxels.shape[axis] // 2, axis) for axis, name in enumerate("zyx")}
     step = -(-max(voxels.shape) // MOST_PIXELS)
     thinned = voxels[::step, ::step, ::step]
-    pore = thinned == volume.pore_value
-    solid = _first_seen(~pore)
+    pore, solid = _first_seen(thinned, volume.pore_value)
     is_hit = solid >= 0
     rows, columns = np.indices(solid.shape) + solid - (len(thinned) - 1)
     return arrays | {
-        "height_box": _first_seen(np.broadcast_to(True, pore.shape)),
-        "height_pore": _first_seen(pore),
+        "height_box": np.maximum(pore, solid),
+        "height_pore": pore,
         "height_solid": solid,
         "seen_solid": thinned[solid, rows * is_hit, columns * is_hit] * is_hit,
     }
 
 
-def _first_seen(mask: np.ndarray) -> np.ndarray:
-    """Return a depth map of a boolean image, seen along the body diagonal (-1, -1, -1).
+def _first_seen(voxels: np.ndarray, pore_value: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the depth maps of an image's pores and of its solid, seen along the body diagonal (-1, -1, -1).
 
-    Each pixel holds the z of the first true voxel on its ray, or -1. The pixels are indexed by y - z and x - z, each
+    Each pixel holds the z of the first such voxel on its ray, or -1. The pixels are indexed by y - z and x - z, each
     shifted by nz - 1.
     """
-    nz, ny, nx = mask.shape
-    height = np.full((ny + nz - 1, nx + nz - 1), -1, np.int16)
-    for z, plane in enumerate(mask):
+    nz, ny, nx = voxels.shape
+    heights = np.zeros((2, ny + nz - 1, nx + nz - 1), np.int16)  # z + 1, so that 0 means none
+    for z, plane in enumerate(voxels):
         corner = nz - 1 - z
-        np.copyto(height[corner : corner + ny, corner : corner + nx], z, where=plane)
-    return height
+        pore, solid = heights[:, corner : corner + ny, corner : corner + nx]
+        in_pores = (plane == pore_value) * np.int16(z + 1)
+        np.maximum(pore, in_pores, out=pore)
+        np.maximum(solid, np.int16(z + 1) - in_pores, out=solid)
+    return heights[0] - 1, heights[1] - 1
 
 
 def central_part(volume: Volume) -> Volume:

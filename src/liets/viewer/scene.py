@@ -1,5 +1,6 @@
 """Build the layers of the 3D view as K3D objects, coarsened to fit a web page. Lengths are in the image's voxels."""
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -51,6 +52,8 @@ class Scene:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.labels, self.names = _renumbered_phases(volume)
+        # The surfaces and the slice are tried at several sizes, which often share a factor of coarsening.
+        self._coarsened = functools.cache(functools.partial(coarsened, self.labels, len(self.names)))
 
     def outline(self) -> Any:
         """Return the twelve edges of the image's bounding box, as a K3D object."""
@@ -69,7 +72,7 @@ class Scene:
         self._note_coarsening("The slice is", factor)
         stops = [(label / SOLID_COLOURS, *to_rgb(colour)) for label, colour in enumerate(PHASE_COLOURS)]
         drawn = k3d.volume_slice(
-            coarsened(self.labels, len(self.names), factor).astype(np.float16),
+            self._coarsened(factor).astype(np.float16),
             color_map=[value for stop in stops for value in stop],
             color_range=[0, SOLID_COLOURS],
             interpolation=0,
@@ -91,7 +94,7 @@ class Scene:
             if count <= most_triangles:
                 break
             factor = max(factor + 1, int(factor * (count / most_triangles) ** (1 / 3)))
-            labels = coarsened(self.labels, len(self.names), factor)
+            labels = self._coarsened(factor)
         self._note_coarsening("The surfaces are", factor)
         scaling = np.divide(self.labels.shape, labels.shape)[::-1].tolist()
         for label in wanted:
@@ -239,7 +242,9 @@ def coarsened(labels: np.ndarray, count: int, factor: int) -> np.ndarray:
         for label in range(count):
             plane = (slab == label).sum(axis=0, dtype=np.int32)
             shares[label, z] = np.add.reduceat(np.add.reduceat(plane, rows[:-1], 0), columns[:-1], 1) / voxels
-    coarse = (1 + shares[1:].argmax(axis=0)).astype(np.uint8)
+    coarse = np.empty(shape, np.uint8)
+    for z in range(len(coarse)):
+        coarse[z] = 1 + shares[1:, z].argmax(axis=0)
     pore = shares[0]
     levels, blocks = np.unique(pore, return_counts=True)
     at_least = np.cumsum(blocks[::-1])[::-1]
