@@ -41,18 +41,22 @@ class Conduction:
     """The `LinearSystem` of three problems in the pores: current with voxel walls, with smooth walls, and Darcy flow.
 
     `velocity` is the response to a unit body force, from which Darcy's mobilities are taken. `velocity` and `spare`
-    are then overwritten as work space, and `multigrid` is reweighted for these problems.
+    are then overwritten as work space, and `multigrid` is reweighted for these problems. Without `currents`, only
+    Darcy's problem is solved, and the multigrid's other lanes keep the weights of Stokes flow.
     """
 
     def __init__(
-        self, cells: Cells, multigrid: Multigrid, walls: Walls, velocity: np.ndarray, spare: np.ndarray
+        self, cells: Cells, multigrid: Multigrid, walls: Walls, velocity: np.ndarray, spare: np.ndarray, currents: bool
     ) -> None:
         self.multigrid = multigrid
         self.walls = walls
         self.axis = cells.axis
         self.slabs = cells.lattice.slabs
-        diagonal = np.zeros(cells.diagonal.shape, np.uint8)
-        self.slabs.map_nodes(_count_links, cells.lattice.neighbours, cells.diagonal, diagonal)
+        self.is_solved = np.array([currents, currents, False, True])  # by lane
+        diagonal = cells.diagonal
+        if currents:
+            diagonal = np.zeros(cells.diagonal.shape, np.uint8)
+            self.slabs.map_nodes(_count_links, cells.lattice.neighbours, cells.diagonal, diagonal)
         multigrid.weigh(diagonal, velocity)
         self.level = multigrid.levels[0]
         self.vectors = _Vectors(spare, velocity, cells.vector(), np.zeros(len(spare), np.float32))
@@ -71,7 +75,8 @@ class Conduction:
     def precondition(self) -> np.ndarray:
         """Apply a multigrid cycle M⁻¹ to the residuals r, and return r·M⁻¹r for each lane."""
         self.multigrid.cycle(self.vectors.residual, self.vectors.work)
-        return self._sum_over_cells(_dot, self.level, self.vectors)
+        # Conjugate gradients take no step in a lane that reports 0.
+        return np.asarray(self._sum_over_cells(_dot, self.level, self.vectors) * self.is_solved)
 
     def update_direction(self, beta: np.ndarray) -> np.ndarray:
         """Set each lane's search direction p to the preconditioned residual plus `beta` times p, and return p·Ap."""

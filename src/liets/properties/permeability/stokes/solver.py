@@ -131,7 +131,8 @@ class Stokes:
         tolerance, max_iterations = self.options.stopping
         self.multigrid.weigh(cells.diagonal)
         self.multigrid.cycle(ones, x)  # The velocity under a unit force, without pressure, is each face's mobility.
-        conduction = Conduction(cells, self.multigrid, self.walls or NO_SMOOTHING, x, ones)
+        currents = self.options.currents or self.walls is not None
+        conduction = Conduction(cells, self.multigrid, self.walls or NO_SMOOTHING, x, ones, currents)
         tolerances = [math.inf] * 4
         if self.options.currents:
             tolerances[STAIRCASE] = tolerance / 3
@@ -142,7 +143,8 @@ class Stokes:
         powers = conjugate_gradients(conduction, tolerances, max_iterations, "Formation factor")
         self.lattice.slabs.map_nodes(_set_pressure, conduction.vectors.pressure, x)
         del conduction
-        self.multigrid.weigh(cells.diagonal)
+        if currents:
+            self.multigrid.weigh(cells.diagonal)
         return powers[STAIRCASE], powers[SMOOTH]
 
 

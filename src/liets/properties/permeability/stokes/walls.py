@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import count_bits, peek
+from liets.jit.simd import count_bits, lowest_bit, peek
 from liets.jit.threads import listed
 from liets.solvers.lattice import Lattice, Places
 
@@ -96,34 +96,59 @@ def _is_link(image: _Image, at: tuple[int, int, int], axis: int) -> bool:
 
 
 @inline
+def _link_beside(image: _Image, at: tuple[int, int, int], axis: int, turn: int, step: int) -> np.int64:
+    """Return the cell one `step` from `at` along the axis `axis + turn` if it has a low link along `axis`, else -1."""
+    beside = _moved(at, _unit((axis + turn) % 3, step))
+    return _cell(image, beside) if _is_link(image, beside, axis) else np.int64(-1)
+
+
+@inline
 def _share_end(image: _Image, end: tuple[int, int, int], axis: int, added: np.ndarray) -> None:
     """Distribute the conductance of the half voxel at the end of a run of pores among nearby links along `axis`.
 
     The run ends at the low face of the voxel `end`. The conductance goes into `added`, in equal shares for those of the
     four adjacent parallel links that exist or, if none does, for all parallel links in the 3 x 3 x 3 neighbourhood.
     """
+    adjacent = (
+        _link_beside(image, end, axis, 1, -1),
+        _link_beside(image, end, axis, 1, 1),
+        _link_beside(image, end, axis, 2, -1),
+        _link_beside(image, end, axis, 2, 1),
+    )
+    count = (adjacent[0] >= 0) + (adjacent[1] >= 0) + (adjacent[2] >= 0) + (adjacent[3] >= 0)
+    if count:
+        share = np.uint32(HALF) // np.uint32(count)
+        for cell in adjacent:
+            # A missing link adds 0 to one that exists, which costs less than a branch.
+            added[np.uint64(cell if cell >= 0 else max(adjacent)), axis] += share * (cell >= 0)
+        return
     links = 0  # a bit for each place in `AROUND`
-    for across in range(4):
-        step = _unit((axis + 1 + (across >> 1)) % 3, 2 * (across & 1) - 1)
-        links |= _is_link(image, _moved(end, step), axis) << (13 + 9 * step[0] + 3 * step[1] + step[2])
-    for place in range(0 if links else 27):
+    for place in range(27):
         links |= _is_link(image, _moved(end, _place(AROUND, place, 0)), axis) << place
     share = np.uint32(HALF) // np.uint32(max(count_bits(links), 1))
     while links:
-        cell = _cell(image, _moved(end, _place(AROUND, count_bits((links & -links) - 1), 0)))
+        cell = _cell(image, _moved(end, _place(AROUND, lowest_bit(links), 0)))
         added[np.uint64(cell), axis] += share
         links &= links - 1
+
+
+@inline
+def _share_ends(image: _Image, here: tuple[int, int, int], axis: int, added: np.ndarray) -> None:
+    """Distribute the conductance of the ends of a run along `axis` that lie at the pore voxel `here`, if any do."""
+    for side in range(2):
+        is_end = _cell(image, _moved(here, _unit(axis, 2 * side - 1))) == image.solid
+        if is_end and not _is_pore(image, _moved(here, _unit(axis, 4 * side - 2))):
+            _share_end(image, _moved(here, _unit(axis, side)), axis, added)
 
 
 @kernel
 def _share_out(start: int, stop: int, image: _Image, coordinates: np.ndarray, added: np.ndarray) -> None:
     for cell in range(start, stop):
         here = _place(coordinates, cell, REACH)
-        for axis in range(3):
-            for side in range(2):
-                is_end = _cell(image, _moved(here, _unit(axis, 2 * side - 1))) == image.solid
-                if is_end and not _is_pore(image, _moved(here, _unit(axis, 4 * side - 2))):
-                    _share_end(image, _moved(here, _unit(axis, side)), axis, added)
+        # With the axis as a constant, the compiler works out the offsets in advance.
+        _share_ends(image, here, 0, added)
+        _share_ends(image, here, 1, added)
+        _share_ends(image, here, 2, added)
 
 
 @inline
