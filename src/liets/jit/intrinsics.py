@@ -219,6 +219,14 @@ def with_lane(typing: Any, vector: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def shifted_up(typing: Any, vector: Any, before: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.shuffle_vector(args[1], args[0], _numbers(_I32, range(vector.width - 1, 2 * vector.width - 1)))
+
+    return vector(vector, before), emit
+
+
+@intrinsic
 def where_nonzero(typing: Any, condition: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         keep = builder.fcmp_ordered("!=", args[0], ir.Constant(args[0].type, None))

@@ -122,6 +122,12 @@ def with_lane(vector: Any, index: int, value: Any) -> Any:
 
 
 @Intrinsic
+def shifted_up(vector: Any, before: Any) -> Any:
+    """Move each element of `vector` to the next lane. The first lane takes the last element of the vector `before`."""
+    return np.concatenate([before[-1:], vector[:-1]])
+
+
+@Intrinsic
 def where_nonzero(condition: Any, vector: Any) -> Any:
     """Keep the lanes of `vector` where the float vector `condition` is not zero, and set the others to zero."""
     return np.where(condition != 0, vector, 0)

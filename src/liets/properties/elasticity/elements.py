@@ -9,17 +9,20 @@ An image of `kinds` gives each voxel's material number, with 0 for a voxel witho
 Lamé's first parameter and the shear modulus of material n.
 """
 
+import math
 from typing import Any
 
 import cc3d
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import load16, store
+from liets.jit.memory import aligned_zeros
+from liets.jit.simd import load16, prefetch, shifted_up, store
 from liets.jit.threads import in_parallel
 from liets.morphology.connectivity import crossing_clusters
 
 LANES = 16  # the elements that one SIMD vector holds
+ROWS_AHEAD = 4  # how far ahead the corners are prefetched
 Strain = tuple[float, ...]  # xx, yy, zz, and the engineering shears yz, xz, xy
 NO_STRAIN = (0.0,) * 6
 
@@ -55,8 +58,13 @@ class Elements:
         self.lame = np.ascontiguousarray(lame, np.float32)
         self.threads = threads
         nz, ny, nx = kinds.shape
-        vectors_in_a_row = (nx + LANES - 1) // LANES + 1
+        vectors_in_a_row = nx // LANES + 1
         self.shape = (3, nz + 1, ny + 1, vectors_in_a_row * LANES)
+
+    def zeros(self) -> np.ndarray:
+        """Allocate a displacement or a force of zero. `forces` takes no other arrays, since it reads past their end."""
+        size = math.prod(self.shape)
+        return aligned_zeros((size + LANES,), np.float32)[:size].reshape(self.shape)
 
     def forces(self, displacement: np.ndarray, strain: Strain, out: np.ndarray) -> float:
         """Write to `out` the force on each corner, and return twice the elastic energy.
@@ -67,7 +75,7 @@ class Elements:
         seams = []
 
         def layers(start: int, stop: int, clears: bool = True) -> float:
-            rows = np.zeros((3, self.shape[3] + LANES), np.float32)
+            rows = aligned_zeros((3, self.shape[3]), np.float32)
             return float(_forces(start, stop, clears, self.kinds, self.lame, displacement, strain, rows, out))
 
         def slab(start: int, stop: int) -> float:
@@ -112,10 +120,12 @@ def _modes(values: np.ndarray, at: int, row: int, plane: int) -> Any:
 
 
 @inline
-def _spread(out: np.ndarray, at: int, row: int, plane: int, forces: Any) -> None:
+def _spread(out: np.ndarray, at: int, row: int, plane: int, forces: Any, before: Any) -> Any:
     """Convert the `forces` on the seven modes of 16 elements to forces on their corners, and add those to `out`.
 
     This is the transpose of `_modes`. `at` is the flat index of the first corner, and `row` and `plane` are strides.
+    The last element's corners at high x belong to the next vector. So the forces on the corners at high x are returned,
+    and are passed in again as `before`.
     """
     x, y, z, xy, xz, yz, xyz = forces
     low_x = x - xz
@@ -132,14 +142,12 @@ def _spread(out: np.ndarray, at: int, row: int, plane: int, forces: Any) -> None
     mean_b = low_y - z
     mean_c = z - high_y
     mean_d = z + high_y
-    store(out, at, load16(out, at) - (minus_a + a))
-    store(out, at + row, load16(out, at + row) + (mean_b - b))
-    store(out, at + plane, load16(out, at + plane) + (mean_c - c))
-    store(out, at + plane + row, load16(out, at + plane + row) + (mean_d - d))
-    store(out, at + 1, load16(out, at + 1) + (a - minus_a))
-    store(out, at + row + 1, load16(out, at + row + 1) + (mean_b + b))
-    store(out, at + plane + 1, load16(out, at + plane + 1) + (mean_c + c))
-    store(out, at + plane + row + 1, load16(out, at + plane + row + 1) + (mean_d + d))
+    high = (a - minus_a, mean_b + b, mean_c + c, mean_d + d)
+    store(out, at, load16(out, at) + (shifted_up(high[0], before[0]) - (minus_a + a)))
+    store(out, at + row, load16(out, at + row) + (shifted_up(high[1], before[1]) + (mean_b - b)))
+    store(out, at + plane, load16(out, at + plane) + (shifted_up(high[2], before[2]) + (mean_c - c)))
+    store(out, at + plane + row, load16(out, at + plane + row) + (shifted_up(high[3], before[3]) + (mean_d - d)))
+    return high
 
 
 @inline
@@ -186,8 +194,12 @@ def _forces(
                 rows[0, x] = first_of_kind
                 rows[1, x] = shear_of_kind
             work = zero
-            for x in range(0, nx, LANES):
+            high_u = high_v = high_w = (zero, zero, zero, zero)
+            for x in range(0, row, LANES):
                 at = z * plane + y * row + x
+                for part in range(3):  # the only corners that no earlier layer has brought into the cache
+                    prefetch(displacement, part * component + at + plane + ROWS_AHEAD * row)
+                    prefetch(out, part * component + at + plane + ROWS_AHEAD * row)
                 first = load16(rows, x)
                 shear = load16(rows, width + x)
                 u = _modes(displacement, at, row, plane)
@@ -231,9 +243,9 @@ def _forces(
 
                 work = work + 4.0 * (on_xx * xx + on_yy * yy + on_zz * zz + on_yz * yz + on_xz * xz + on_xy * xy)
                 work = work + _work(u, on_u) + _work(v, on_v) + _work(w, on_w)
-                _spread(out, at, row, plane, on_u)
-                _spread(out, at + component, row, plane, on_v)
-                _spread(out, at + 2 * component, row, plane, on_w)
+                high_u = _spread(out, at, row, plane, on_u, high_u)
+                high_v = _spread(out, at + component, row, plane, on_v, high_v)
+                high_w = _spread(out, at + 2 * component, row, plane, on_w, high_w)
             store(rows, 2 * width, work)
             for x in range(LANES):
                 energy += rows[2, x]

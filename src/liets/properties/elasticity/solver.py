@@ -15,28 +15,30 @@ Reference
     Garboczi (1998), NISTIR 6269, for finite elements on digital images.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from liets import progress
 from liets.jit.kernels import kernel
-from liets.jit.threads import in_parallel, zeros
-from liets.properties.elasticity.elements import NO_STRAIN, Elements, Strain
+from liets.jit.memory import aligned_zeros
+from liets.jit.simd import lane, load16, store
+from liets.jit.threads import in_parallel
+from liets.properties.elasticity.coarse_grid import CoarseAxis, interpolated
+from liets.properties.elasticity.elements import LANES, NO_STRAIN, Elements, Strain
 from liets.properties.elasticity.faces import Faces, faces_under, hold_faces
-from liets.properties.elasticity.waves import UniformSolid, corner_stiffness
+from liets.properties.elasticity.waves import UniformSolid, coarse_axis, corner_stiffness
 from liets.solvers.conjugate_gradients import conjugate_gradients
 from liets.solvers.outcome import Outcome, Stopping
 
-BLOCK = 100_000  # corners that are processed at a time, so that their vectors stay in the cache
 # The residual is recomputed when the energy falls to this fraction of its last recomputed value, since the rounding
 # error of the recurrence is proportional to that value.
 RECOMPUTE_BELOW = 0.01
 # A stiffness below this fraction of the softest solid's shear modulus counts as zero. The energy of a mechanism, which
 # deforms freely, only tends to zero, and would never meet a relative tolerance.
 NO_STIFFNESS = 1e-5
+SOFTEST_UNIFORM = 1 / 3  # the least stiffness of the preconditioner's uniform solid, over that of the mineral
 SAFETY_FACTOR = 2  # on the estimated error
 
 
@@ -62,16 +64,22 @@ class Solid:
         self.voxels = kinds.shape
         self.elements = Elements(kinds, lame, threads)
         solids = lame[1:]
-        first, shear = np.average(solids, axis=0, weights=shares).tolist()
-        self.mean_lame = (first, shear)
+        # Long waves feel the porous rock, whose stiffness falls about as the cube of its frame's fraction.
+        # This estimate affects only the number of iterations.
+        softening = max((np.count_nonzero(kinds) / kinds.size) ** 3, SOFTEST_UNIFORM)
+        first, shear = (softening * np.average(solids, axis=0, weights=shares)).tolist()
+        self.uniform_lame = (first, shear)
         self.least_energy = NO_STIFFNESS * solids[:, 1].min() * kinds.size
         # Stiff grains in a softer solid, and the hinges of a sparse solid, give small eigenvalues that the iteration
         # finds late. The error estimate allows for an eigenvalue this small from the start.
         self.slowest_eigenvalue = solids[:, 1].min() / solids[:, 1].max() * shares.sum() ** 2
         self.compliance = self._corner_compliance(kinds, np.asarray(corner_stiffness(*lame.T), np.float32))
-        self.residual = self._zeros()
-        self.direction = self._zeros()
-        self.forces = self._zeros()
+        self.residual = self.elements.zeros()
+        self.direction = self.elements.zeros()
+        self.forces = self.elements.zeros()
+        self.coarse_axes = (coarse_axis(self.voxels[0]), coarse_axis(self.voxels[1]))
+        coarse_shape = (3, *(len(axis.nodes) for axis in self.coarse_axes), self.elements.shape[3])
+        self.long_waves = aligned_zeros(coarse_shape, np.float32)
 
     def load(self, strains: list[Strain], stopping: Stopping) -> Loaded:
         """Solve for equilibrium under each uniform applied strain, and return the matrix of strain energies.
@@ -91,7 +99,7 @@ class Solid:
             displacements = []
             for number in numbers:
                 progress.report("Elasticity", len(outcomes) / len(strains))
-                displacements.append(self._zeros())
+                displacements.append(self.elements.zeros())
                 outcomes[number] = self._solve(_System(self, faces, strains[number], displacements[-1]), stopping)
             energies[np.ix_(numbers, numbers)] = self._energies(displacements, [strains[each] for each in numbers])
         progress.report("Elasticity", 1)
@@ -112,7 +120,7 @@ class Solid:
         energies = np.diag(own)
         # The energy is quadratic, so that of the sum of two solutions gives their cross term.
         for one, two in zip(*np.triu_indices(len(strains), 1), strict=True):
-            self.in_blocks(_add, displacements[one], displacements[two], self.direction)
+            np.add(displacements[one], displacements[two], out=self.direction)
             both = self.elements.forces(self.direction, tuple(np.add(strains[one], strains[two]).tolist()), self.forces)
             energies[one, two] = energies[two, one] = (both - own[one] - own[two]) / 2
         is_stiff = np.array(own) > self.least_energy
@@ -138,27 +146,6 @@ class Solid:
             faces = np.moveaxis(displacement, axis, 0)
             faces[size] = faces[0]
 
-    def in_blocks(self, function: Callable[..., Any], *vectors: np.ndarray) -> float:
-        """Call `function(component, planes, *blocks)` in parallel on cache-sized blocks of `vectors`. Sum the results.
-
-        Each block is `vector[component, planes]`, for a slice of z planes. A result of None counts as 0.
-        """
-        _, planes, rows, columns = self.elements.shape
-        depth = max(1, BLOCK // (rows * columns))
-        blocks = [(part, slice(z, z + depth)) for z in range(0, planes, depth) for part in range(3)]
-
-        def work(start: int, stop: int) -> float:
-            results = []
-            for block in blocks[start:stop]:
-                results.append(function(*block, *(vector[block] for vector in vectors)))
-            return sum(result for result in results if result is not None)
-
-        return float(sum(in_parallel(work, len(blocks), self.threads)))
-
-    def _zeros(self) -> np.ndarray:
-        _, planes, *plane = self.elements.shape
-        return zeros((3 * planes, *plane), np.float32, self.threads).reshape(self.elements.shape)
-
     def _fold(self, values: np.ndarray) -> None:
         """Add the `values` on each high face of a periodic image to the opposite low face, and zero the high face."""
         for axis, size in enumerate(self.voxels, -3):
@@ -172,7 +159,7 @@ class Solid:
         `of_kind[k]` is the stiffness that one voxel of material k adds to each of its corners.
         """
         _, ny, nx = kinds.shape
-        stiffness = np.zeros(self.elements.shape[1:], np.float32)
+        stiffness = aligned_zeros(self.elements.shape[1:], np.float32)
         for z, plane in enumerate(kinds):
             own = np.pad(of_kind[plane], 1)
             own = own[1:] + own[:-1]
@@ -180,10 +167,6 @@ class Solid:
         if self.periodic:
             self._fold(stiffness)
         return np.divide(1, stiffness, out=stiffness, where=stiffness > 0)
-
-
-def _add(component: int, planes: slice, one: np.ndarray, two: np.ndarray, out: np.ndarray) -> None:
-    np.add(one, two, out=out)
 
 
 class _System:
@@ -195,7 +178,7 @@ class _System:
     def __init__(self, solid: Solid, faces: Faces, strain: Strain, displacement: np.ndarray) -> None:
         self.solid = solid
         self.faces = faces
-        self.uniform = UniformSolid(solid.voxels, solid.elements.shape[1:], solid.mean_lame, faces)
+        self.uniform = UniformSolid(solid.voxels, solid.coarse_axes, solid.long_waves, solid.uniform_lame, faces)
         self.strain = strain
         self.displacement = displacement
         self.recomputed_energy = 0.0
@@ -204,58 +187,69 @@ class _System:
     def compute_residual(self) -> np.ndarray:
         solid = self.solid
         self.recomputed_energy = solid.apply(self.displacement, self.strain, self.faces, solid.residual)
-        self.short_waves = solid.in_blocks(self._submit_residual, solid.residual)
+        self._advance(0.0)  # for its sum over the residual
         return np.array([self.recomputed_energy])
 
     def precondition(self) -> np.ndarray:
         has_stiffness = self.recomputed_energy > self.solid.least_energy
-        return np.array([self.short_waves + self.uniform.answer() if has_stiffness else 0.0])
+        if not has_stiffness:
+            return np.zeros(1)
+        return np.array([self.short_waves + self.uniform.solve(self.solid.residual, self.solid.threads)])
 
     def update_direction(self, beta: np.ndarray) -> np.ndarray:
         solid = self.solid
-
-        def update_block(component: int, planes: slice, residual: np.ndarray, direction: np.ndarray) -> None:
-            long_waves = self.uniform.give(component, planes)
-            compliance = solid.compliance[planes].ravel()
-            _update_direction(float(beta[0]), long_waves.ravel(), compliance, residual.ravel(), direction.ravel())
-
-        solid.in_blocks(update_block, solid.residual, solid.direction)
+        arrays = (solid.long_waves, solid.compliance, solid.residual, solid.direction)
+        in_parallel(_update_direction, len(solid.compliance), solid.threads, float(beta[0]), solid.coarse_axes, arrays)
         solid.wrap(solid.direction)
         return np.array([solid.apply(solid.direction, NO_STRAIN, self.faces, solid.forces)])
 
     def advance(self, alpha: np.ndarray, predicted: np.ndarray) -> np.ndarray:
-        solid = self.solid
-
-        def advance_block(component: int, planes: slice, residual: np.ndarray, *others: np.ndarray) -> float:
-            _advance(float(alpha[0]), residual.ravel(), *(each.ravel() for each in others))
-            return self._submit_residual(component, planes, residual)
-
-        self.short_waves = solid.in_blocks(
-            advance_block, solid.residual, solid.forces, self.displacement, solid.direction
-        )
-        is_due = predicted[0] < max(RECOMPUTE_BELOW * self.recomputed_energy, solid.least_energy)
+        self._advance(float(alpha[0]))
+        is_due = predicted[0] < max(RECOMPUTE_BELOW * self.recomputed_energy, self.solid.least_energy)
         return self.compute_residual() if is_due else predicted
 
-    def _submit_residual(self, component: int, planes: slice, residual: np.ndarray) -> float:
-        """Pass a block of the residual to the long-wave preconditioner. Return the block's short-wave r·M⁻¹r."""
-        self.uniform.take(component, planes, residual)
-        return float(np.vdot(residual, residual * self.solid.compliance[planes]))
+    def _advance(self, step: float) -> None:
+        """Move the displacement and the residual by `step` along the search direction, and update `short_waves`."""
+        solid = self.solid
+        arrays = (solid.compliance, solid.residual, solid.forces, self.displacement, solid.direction)
+        self.short_waves = sum(in_parallel(_advance, len(solid.compliance), solid.threads, step, arrays))
 
 
 @kernel
 def _update_direction(
-    beta: float, long_waves: np.ndarray, compliance: np.ndarray, residual: np.ndarray, direction: np.ndarray
+    start: int, stop: int, beta: float, axes: tuple[CoarseAxis, CoarseAxis], arrays: tuple[np.ndarray, ...]
 ) -> None:
-    kept = np.float32(beta)
-    for at in range(len(direction)):
-        direction[at] = kept * direction[at] + long_waves[at] + compliance[at] * residual[at]
+    """Set the search direction to the preconditioned residual plus `beta` times itself, in planes `start` to `stop`."""
+    long_waves, compliance, residual, direction = arrays
+    _, ny, nx = compliance.shape
+    for z in range(start, stop):
+        for component in range(3):
+            for y in range(ny):
+                for x in range(0, nx, LANES):
+                    corner = (z * ny + y) * nx + x
+                    at = component * compliance.size + corner
+                    long = interpolated(long_waves[component], axes[0].between[z], axes[1].between[y], x)
+                    short = load16(compliance, corner) * load16(residual, at)
+                    store(direction, at, beta * load16(direction, at) + long + short)
 
 
 @kernel
-def _advance(
-    step: float, residual: np.ndarray, forces: np.ndarray, displacement: np.ndarray, direction: np.ndarray
-) -> None:
-    length = np.float32(step)
-    for at in range(len(residual)):
-        displacement[at] -= length * direction[at]
-        residual[at] -= length * forces[at]
+def _advance(start: int, stop: int, step: float, arrays: tuple[np.ndarray, ...]) -> float:
+    """Take a `step` in the planes `start` to `stop`, and return their sum of compliance times the residual squared."""
+    compliance, residual, forces, displacement, direction = arrays
+    _, ny, nx = compliance.shape
+    total = 0.0
+    for z in range(start, stop):
+        for component in range(3):
+            sums = 0.0 * load16(compliance, 0)
+            for corner in range(z * ny * nx, (z + 1) * ny * nx, LANES):
+                at = component * compliance.size + corner
+                force = load16(residual, at)
+                if step:
+                    force = force - step * load16(forces, at)
+                    store(residual, at, force)
+                    store(displacement, at, load16(displacement, at) - step * load16(direction, at))
+                sums = sums + load16(compliance, corner) * force * force
+            for index in range(LANES):
+                total += lane(sums, index)
+    return total

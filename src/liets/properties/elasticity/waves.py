@@ -3,16 +3,20 @@
 Sines and cosines diagonalize a uniform solid's stiffness, so they invert it exactly. The other half of the
 preconditioner, each corner's own stiffness, serves for the short waves. So only the lowest quarter of the frequencies
 along each axis is needed here. For so few, a matrix product is a cheap transform, and it works for any image size.
+The waves are sampled on the grid of `coarse_grid`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from liets.jit.threads import in_parallel
+from liets.properties.elasticity.coarse_grid import CoarseAxis, restrict
 from liets.properties.elasticity.faces import Condition, Faces
 
 KEPT_SHARE = 0.25  # of the frequencies along each axis
 FEWEST_KEPT = 8
+BLOCK = 100_000  # nodes that are transformed at a time, so that they stay in the cache
 
 
 class Waves(NamedTuple):
@@ -27,10 +31,10 @@ class Waves(NamedTuple):
     along: np.ndarray  # the basis for the component that is parallel to the axis
 
     @classmethod
-    def of(cls, voxels: int, corners: int, condition: Condition) -> "Waves":
+    def of(cls, voxels: int, corners: np.ndarray, condition: Condition) -> "Waves":
         """Make the longest waves that satisfy the `condition` on the two faces of an axis of this many `voxels`.
 
-        `corners` is the number of rows, which may include padding. Rows beyond the image's own corners are 0.
+        `corners` holds the corner of each row, and may run on into padding. Rows beyond the image's own corners are 0.
         """
         count = min(voxels, max(FEWEST_KEPT, round(KEPT_SHARE * voxels)))
         if condition == "periodic":
@@ -44,9 +48,9 @@ class Waves(NamedTuple):
             steps = np.pi * numbers / voxels
             # Sliding faces fix the parallel component, so it is a sine. Sheared faces fix the other two components.
             shifts = np.full(len(numbers), np.pi / 2 if condition == "sheared" else 0.0)
-        phases = np.arange(corners)[:, None] * steps - shifts
+        phases = corners[:, None] * steps - shifts
         has_no_slope = np.isclose(np.sin(steps), 0)
-        scale = np.sqrt(np.where(has_no_slope, 1, 2) / voxels) * (np.arange(corners) <= voxels)[:, None]
+        scale = np.sqrt(np.where(has_no_slope, 1, 2) / voxels) * (corners <= voxels)[:, None]
         across = scale * np.cos(phases)
         along = scale * np.sin(phases)
         if condition == "periodic":
@@ -55,41 +59,64 @@ class Waves(NamedTuple):
         return cls(steps.astype(np.float32), across.astype(np.float32), along.astype(np.float32))
 
 
+def coarse_axis(voxels: int) -> CoarseAxis:
+    """Return the corners at which the waves along an axis are sampled. A short axis keeps short waves, so needs all."""
+    return CoarseAxis.of(voxels, 2 if KEPT_SHARE * voxels >= FEWEST_KEPT else 1)
+
+
 class UniformSolid:
     """A homogeneous elastic solid, which turns forces on the corners into the long waves of their displacement.
 
-    Pass in all the forces with `take`, call `answer`, and then read the displacement with `give`. `voxels` and
-    `corners` are the (z, y, x) shapes of the image and of its padded grid of corners. `lame` is Lamé's first parameter
-    and the shear modulus, and `faces` holds the boundary conditions.
+    `voxels` is the image's shape (z, y, x), and `axes` are the coarse grid's along z and y. `displacement` receives the
+    result on that grid, and is indexed (component, z, y, padded x). `lame` is Lamé's first parameter and the shear
+    modulus, and `faces` holds the boundary conditions.
     """
 
     def __init__(
-        self, voxels: tuple[int, ...], corners: tuple[int, ...], lame: tuple[float, float], faces: Faces
+        self,
+        voxels: tuple[int, ...],
+        axes: tuple[CoarseAxis, CoarseAxis],
+        displacement: np.ndarray,
+        lame: tuple[float, float],
+        faces: Faces,
     ) -> None:
+        self._axes = axes
+        self._displacement = displacement
+        corners = (axes[0].nodes, axes[1].nodes, np.arange(displacement.shape[3]))
         z, y, x = (Waves.of(*axis) for axis in zip(voxels, corners, faces, strict=True))
         # The bases in y and x, and the basis in z, for each of the displacement's components x, y and z.
         self._in_plane = [(y.across, x.along), (y.along, x.across), (y.across, x.across)]
         self._through = np.stack([z.across, z.across, z.along])
         self._compliance = _compliance(x.steps, y.steps[:, None], z.steps[:, None, None], *lame)
-        self._planes = np.empty((3, corners[0], len(y.steps), len(x.steps)), np.float32)
+        planes = displacement.shape[1]
+        self._planes = np.empty((3, planes, len(y.steps), len(x.steps)), np.float32)
+        depth = max(1, BLOCK // displacement[0, 0].size)
+        self._blocks = [(part, slice(z, min(z + depth, planes))) for part in range(3) for z in range(0, planes, depth)]
 
-    def take(self, component: int, planes: slice, forces: np.ndarray) -> None:
-        """Transform one `component` of the `forces`, on the z `planes` of corners, into waves along y and x."""
-        y_basis, x_basis = self._in_plane[component]
-        np.matmul(y_basis.T, forces @ x_basis, out=self._planes[component, planes])
-
-    def answer(self) -> float:
-        """Solve for the displacement once `take` has had all the forces, and return the forces' dot product with it."""
+    def solve(self, forces: np.ndarray, threads: int) -> float:
+        """Compute the displacement under the corners' `forces`, and return the forces' dot product with it."""
+        in_parallel(self._to_waves, len(self._blocks), threads, forces)
         planes = self._planes.reshape(*self._planes.shape[:2], -1)
-        forces = self._through.transpose(0, 2, 1) @ planes
-        spectrum = np.einsum("ijk,jk->ik", self._compliance.reshape(3, 3, -1), forces.reshape(3, -1))
-        np.matmul(self._through, spectrum.reshape(forces.shape), out=planes)
-        return float(np.sum(spectrum * forces.reshape(3, -1), dtype=float))
+        of_waves = self._through.transpose(0, 2, 1) @ planes
+        spectrum = np.einsum("ijk,jk->ik", self._compliance.reshape(3, 3, -1), of_waves.reshape(3, -1))
+        np.matmul(self._through, spectrum.reshape(of_waves.shape), out=planes)
+        in_parallel(self._from_waves, len(self._blocks), threads)
+        return float(np.sum(spectrum * of_waves.reshape(3, -1), dtype=float))
 
-    def give(self, component: int, planes: slice) -> np.ndarray:
-        """Return one `component` of the displacement that `answer` solved for, on the z `planes` of corners."""
-        y_basis, x_basis = self._in_plane[component]
-        return np.asarray(y_basis @ self._planes[component, planes] @ x_basis.T)
+    def _to_waves(self, start: int, stop: int, forces: np.ndarray) -> None:
+        """Transform the `forces` into waves along y and x, in the blocks from `start` to `stop`."""
+        scratch = np.empty_like(self._displacement[self._blocks[0]])
+        for component, planes in self._blocks[start:stop]:
+            y_basis, x_basis = self._in_plane[component]
+            coarse = scratch[: planes.stop - planes.start]
+            restrict(forces[component], *self._axes, planes.start, coarse)
+            np.matmul(y_basis.T, coarse @ x_basis, out=self._planes[component, planes])
+
+    def _from_waves(self, start: int, stop: int) -> None:
+        """Transform the waves along y and x into the displacement, in the blocks from `start` to `stop`."""
+        for component, planes in self._blocks[start:stop]:
+            y_basis, x_basis = self._in_plane[component]
+            np.matmul(y_basis @ self._planes[component, planes], x_basis.T, out=self._displacement[component, planes])
 
 
 def corner_stiffness(first: np.ndarray | float, shear: np.ndarray | float) -> np.ndarray | float:
