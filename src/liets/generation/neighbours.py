@@ -84,6 +84,16 @@ def _prefetch_queued(
 
 
 @inline
+def _prefetch_tiles(images: np.ndarray, above: int, target: int) -> None:
+    """Prefetch the two parts of the images that a step has not yet touched, a few chunks ahead.
+
+    They are the plane above the current one, from the flat index `above`, and the plane that is written, from `target`.
+    """
+    prefetch(images, above + 4 * CHUNK)
+    prefetch(images, target + 2 * CHUNK)
+
+
+@inline
 def _charge_queued(
     growing: Growing, buffers: Scratch, at: tuple[int, int], due: tuple[int, int], ahead: int, slots: int
 ) -> int:
@@ -185,7 +195,7 @@ def _grow_counted(start: int, stop: int, growing: Growing, current: int, layout:
             box = (base + z_neighbours[z, 0] * width, base + z * width, base + z_neighbours[z, 2] * width)
             for tile in range(-16, size + 16 if size > 0 else -16, 16):
                 sum_slab(images, box, tile, pitch, work)
-                fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, listed, 2)
+                _prefetch_tiles(images, box[2] + tile, target_at + chunk + tile)
             for tile in range(chunk, chunk + size, 16):
                 solid = load16(images, source_at + tile)
                 slot = front + tile - chunk
@@ -193,7 +203,7 @@ def _grow_counted(start: int, stop: int, growing: Growing, current: int, layout:
                 exposed = exposed & load16(free, free_at + tile)
                 store(images, target_at + tile, solid)
                 store(work, slot, exposed)
-                fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, due, 2)
+                fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, due, 3)
                 listed += append_nonzero(queue, listed, tile, exposed)
 
             # Charge the tiles that the previous chunk queued, whose budgets have arrived from memory by now.
@@ -281,6 +291,7 @@ def _grow_step(start: int, stop: int, growing: Growing, current: int, layout: La
                 exposed = load16(work, slot) & (solid ^ 0xFFFFFFFF) & load16(free, free_at + tile)
                 store(images, target_at + tile, solid)
                 store(work, slot, exposed)
+                _prefetch_tiles(images, source_at + width + tile, target_at + tile)
                 listed += append_nonzero(queue, listed, tile, exposed)
                 fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, listed, 1)
 
