@@ -291,7 +291,6 @@ def _grow_step(start: int, stop: int, growing: Growing, current: int, layout: La
                 exposed = load16(work, slot) & (solid ^ 0xFFFFFFFF) & load16(free, free_at + tile)
                 store(images, target_at + tile, solid)
                 store(work, slot, exposed)
-                _prefetch_tiles(images, source_at + width + tile, target_at + tile)
                 listed += append_nonzero(queue, listed, tile, exposed)
                 fetched = _prefetch_queued(budgets, budgets_at, queue, fetched, listed, 1)
 

@@ -12,55 +12,58 @@ import numpy as np
 
 from liets.jit.kernels import inline, kernel
 from liets.jit.simd import above, flattened, load32, lowest_bit, maximum, peek, prefetch, store, zero_lanes
-from liets.jit.threads import in_parallel, listed, zeros
+from liets.jit.threads import in_parallel, listed
 from liets.morphology.borders import Border, find_border
 from liets.morphology.queues import BLOCK, Queue, pop, push, queue_for
 from liets.morphology.window import ALL_LANES, DIRECTIONS, EDGES, FACES, LANES, Window, row_start, slide
 
+# Until a voxel has its basin's label, it holds the index in DIRECTIONS of its uphill neighbour, which is lower.
+FIRST_BASIN = len(DIRECTIONS)
 # Paths of ascent are followed from a strip of this many rows at a time, so that their voxels stay in the cache.
 STRIP = 32
 PLANES_AHEAD = 12  # how far along z a strip is prefetched, which is about as far as most paths lead
 
 
 class Slopes(NamedTuple):
-    """A squared distance map, with the direction of steepest ascent at each voxel and the list of its local maxima."""
+    """A squared distance map, with the list of its local maxima.
+
+    A voxel climbs to the highest neighbour across its faces. If none of those is higher, it climbs across an edge or a
+    corner.
+    """
 
     squared: np.ndarray
-    directions: np.ndarray  # the index in DIRECTIONS of each voxel's uphill neighbour, or 0 if it has none
     tops: np.ndarray  # the sorted flat indices of the voxels that have no uphill neighbour
 
     @classmethod
     def of(cls, squared: np.ndarray, threads: int) -> "Slopes":
-        """Find the directions of steepest ascent, and the local maxima, of a squared distance map.
-
-        A voxel climbs to the highest neighbour across its faces. If none of those is higher, it climbs across an edge
-        or a corner.
-        """
-        directions = np.empty(squared.shape, np.uint8)
-
-        def planes(start: int, stop: int, out: np.ndarray) -> int:
-            row = np.empty(squared.shape[2] + LANES, np.uint16)
-            return int(_find_directions(start, stop, squared, Window.over(squared), row, directions, out))
-
-        return cls(squared, directions, listed(planes, len(squared), threads, (squared.size // 16,)))
+        """Find the local maxima of a squared distance map."""
+        no_directions = np.empty((0, 0, 0), np.uint16)
+        return cls(squared, listed(_survey, len(squared), threads, (squared.size // 16,), squared, no_directions))
 
     def basins(self, tops: np.ndarray, threads: int) -> np.ndarray:
-        """Label each voxel with the number, from 1, of the first of `tops` that its path of steepest ascent meets.
+        """Label each voxel by the first of `tops` that its path of steepest ascent meets, counting from `FIRST_BASIN`.
 
         `tops` holds flat indices, and must include all of `self.tops`. Voxels outside the phase get 0.
         """
-        # The labels are the largest array of a watershed, and most rocks have few enough basins for 16 bits.
-        labels = zeros(self.directions.shape, np.uint16 if len(tops) < 2**16 else np.int32, threads)
-        labels.reshape(-1)[tops] = np.arange(1, len(tops) + 1)
-        _, ny, nx = self.directions.shape
-        steps = DIRECTIONS @ [ny * nx, nx, 1]
+        # The labels are the largest array of a watershed, and the grains of most rocks have few enough for 16 bits.
+        labels = np.empty(self.squared.shape, np.uint16 if FIRST_BASIN + len(tops) <= 2**16 else np.int32)
+        in_parallel(_survey, len(labels), threads, self.squared, labels, np.empty(0, np.int64))
+        labels.reshape(-1)[tops] = FIRST_BASIN + np.arange(len(tops))
+        _, ny, nx = labels.shape
+        steps = np.append(DIRECTIONS @ [ny * nx, nx, 1], 0)
 
         def climb(start: int, stop: int) -> None:
             path = np.empty(2**16, np.int64)  # the uint16 height rises at every step, so no path is longer
-            _climb(start, stop, self.directions, steps, path, labels)
+            _climb(start, stop, steps, path, labels)
 
         in_parallel(climb, len(labels), threads, pieces=4)
         return labels
+
+
+def _survey(start: int, stop: int, squared: np.ndarray, directions: np.ndarray, tops: np.ndarray) -> int:
+    """Run `_find_directions` with scratch arrays of its own."""
+    row = np.empty(squared.shape[2] + LANES, np.uint16)
+    return int(_find_directions(start, stop, squared, Window.over(squared), row, directions, tops))
 
 
 @inline
@@ -89,7 +92,7 @@ def _find_directions(
     directions: np.ndarray,
     tops: np.ndarray,
 ) -> int:
-    """Fill the planes `start` to `stop` of `directions` with each voxel's direction of steepest ascent.
+    """Fill the planes `start` to `stop` of `directions`, unless it is empty, with each voxel's steepest ascent.
 
     List the flat indices of the local maxima in `tops`, and return their number. `row` is scratch for one row.
     """
@@ -119,49 +122,46 @@ def _find_directions(
                         if found < len(tops):
                             tops[found] = (z * ny + y) * nx + x
                         found += 1
-            target = directions[z, y]
-            for x in range(nx):
-                target[x] = row[x]
+            if len(directions):
+                target = directions[z, y]
+                for x in range(nx):
+                    target[x] = row[x]
     return found
 
 
 @inline
-def _label_path(voxel: int, directions: np.ndarray, steps: np.ndarray, path: np.ndarray, labels: np.ndarray) -> int:
+def _label_path(voxel: int, steps: np.ndarray, path: np.ndarray, labels: np.ndarray) -> int:
     """Climb from an unlabelled `voxel` to the first label. Give that label to every voxel on the way, and return it."""
     length = 0
-    while not peek(labels, voxel):
+    held = peek(labels, voxel)
+    while held < FIRST_BASIN:
         path[np.uint64(length)] = voxel
         length += 1
-        voxel += peek(steps, peek(directions, voxel))
-    label = peek(labels, voxel)
+        voxel += peek(steps, held)
+        held = peek(labels, voxel)
     for index in range(length):
-        labels[np.uint64(path[index])] = label
-    return int(label)
+        labels[np.uint64(path[index])] = held
+    return int(held)
 
 
 @kernel
-def _climb(
-    start: int, stop: int, directions: np.ndarray, steps: np.ndarray, path: np.ndarray, labels: np.ndarray
-) -> None:
-    """Give each voxel in the planes `start` to `stop` the first label on its path of steepest ascent.
+def _climb(start: int, stop: int, steps: np.ndarray, path: np.ndarray, labels: np.ndarray) -> None:
+    """Replace each direction in the planes `start` to `stop` of `labels` with the first label on its path of ascent.
 
-    The voxels along the path are labelled too. Two threads may write to one voxel, but they write the same label.
+    `steps` has the flat offset of each direction, and then a 0 for the voxels that have a label. The voxels along a
+    path are labelled too. Two threads may write to one voxel, but they write the same label.
     """
     _, ny, nx = labels.shape
     flat = flattened(labels)
     for strip in range(0, ny, STRIP):
         for z in range(start, stop):
             first = (z * ny + strip) * nx
-            end = first + min(STRIP, ny - strip) * nx
-            for voxel in range(first, end):
-                if voxel % 32 == 0:
-                    prefetch(flat, voxel + PLANES_AHEAD * ny * nx)
-                    prefetch(directions, voxel + PLANES_AHEAD * ny * nx)
-                # A voxel that has a label, or lies outside the phase, takes a step of 0. That spares a branch.
-                uphill = voxel + peek(steps, peek(directions, voxel)) * (peek(flat, voxel) == 0)
+            for voxel in range(first, first + min(STRIP, ny - strip) * nx):
+                prefetch(flat, voxel + PLANES_AHEAD * ny * nx)
+                uphill = voxel + peek(steps, min(peek(flat, voxel), FIRST_BASIN))
                 label = peek(flat, uphill) + 0  # adding 0 widens the label to int64
-                if (label == 0) & (uphill != voxel):
-                    label = _label_path(uphill, directions, steps, path, flat)
+                if 0 < label < FIRST_BASIN:
+                    label = _label_path(uphill, steps, path, flat)
                 flat[np.uint64(voxel)] = label
 
 
@@ -177,8 +177,8 @@ def divide(slopes: Slopes, markers: np.ndarray, regions: np.ndarray, threads: in
     """
     tops = np.concatenate([slopes.tops, markers])
     labels = slopes.basins(tops, threads)
-    marked = np.arange(len(slopes.tops), len(tops)) + 1
-    region_of = np.zeros(1 + len(tops), np.int32)
+    marked = np.arange(len(slopes.tops), len(tops)) + FIRST_BASIN
+    region_of = np.zeros(FIRST_BASIN + len(tops), np.int32)
     region_of[marked] = regions
 
     def passes_in(start: int, stop: int, out: np.ndarray) -> int:

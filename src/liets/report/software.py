@@ -28,7 +28,7 @@ from liets.study.scripts import measured_scripts
 from liets.study.source_hash import DISTRIBUTIONS, PACKAGE, SCAN_READERS, covered_files, libraries_of, read_source
 
 # liets depends on these, but has no import statement for them.
-NOT_IMPORTED = ("snakemake", "imagecodecs", "pyscal")
+NOT_IMPORTED = ("snakemake", "pyscal")
 CUPY = ("cupy", "cupy-cuda12x[ctk]", "cupy-cuda13x[ctk]")  # its name depends on the version of CUDA
 CODE_OF_A_CHECKOUT = ("src", "workflow", "Snakefile")  # an edit to a config or a page changes no code
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import imagecodecs
 import numpy as np
 import tifffile
 
@@ -25,12 +26,13 @@ from liets.images.formats.scan import (
     micrometres,
     window_shape,
 )
+from liets.jit.threads import in_parallel
 from liets.storage.files import atomic
 from liets.warning_codes import warning
 
 # More "channels" than this are slices: programs call the first axis of a stack channels unless told otherwise.
 MOST_CHANNELS = 4
-COMPRESSION = {"compression": "zlib", "compressionargs": {"level": 1}}
+STRIP_BYTES = 2**18  # before compression
 
 
 def write(rock: Rock, path: Path, threads: int) -> None:
@@ -40,17 +42,34 @@ def write(rock: Rock, path: Path, threads: int) -> None:
     # The axis of samples (S) is spelt out, or tifffile would take the x of an image one voxel wide for that axis.
     # The display range makes labels 0 and 1 black and white, not two blacks.
     metadata = {"axes": "ZYXS", "unit": "um", "spacing": size, "min": 0, "max": max(1, int(rock.voxels.max()))}
+    rows = max(1, STRIP_BYTES // rock.voxels[0, 0].nbytes)
     with atomic(path) as partial:
         tifffile.imwrite(
             partial,
-            rock.voxels[..., None],
+            _compressed_strips(rock.voxels, rows, threads),
+            shape=(*rock.voxels.shape, 1),
+            dtype=rock.voxels.dtype,
+            rowsperstrip=rows,
+            compression="zlib",
             imagej=True,
             resolution=(1 / size, 1 / size),
             photometric="minisblack",
             metadata=metadata | {"Info": json.dumps(info)},
-            maxworkers=threads,
-            **COMPRESSION,
         )
+
+
+def _compressed_strips(voxels: np.ndarray, rows: int, threads: int) -> Iterator[bytes]:
+    """Yield the strips of `rows` rows of each slice, in zlib's format.
+
+    tifffile's own encoder takes twice as long as zlib-ng for a rock's voxels, and gives a file of about the same size.
+    """
+    strips = [plane[first : first + rows] for plane in voxels for first in range(0, len(plane), rows)]
+
+    def compress(start: int, stop: int) -> list[bytes]:
+        return [bytes(imagecodecs.zlibng_encode(np.ascontiguousarray(strip), level=2)) for strip in strips[start:stop]]
+
+    for part in in_parallel(compress, len(strips), threads):
+        yield from part
 
 
 def other_files(path: Path) -> list[Path]:

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import as_floats, fill4, lane, load4, peek, store, where_nonzero, with_lane
+from liets.jit.simd import as_floats, fill4, lane, load4, peek, prefetch, store, where_nonzero, with_lane
 from liets.solvers.lattice import FIRST, LAST, Lattice, end_of
 
 PRESSURE = 3  # the lane of a vector that holds the pressure
+AHEAD = 64  # the cells between the one that a kernel works on and the one that it prefetches
 
 
 class Stencil(NamedTuple):
@@ -116,6 +117,9 @@ def _stokes(
     drive = with_lane(fill4(0), flow_axis, force)
     dot = 0.0
     for cell in range(start, stop):
+        prefetch(neighbours, 6 * (cell + AHEAD))
+        prefetch(out, 4 * (cell + AHEAD))
+        prefetch(x, 4 * (peek(neighbours, 6 * cell + 1) + AHEAD))  # in the next plane
         own = load4(x, 4 * cell)
         weight = as_floats(load4(diagonal, 4 * cell))
         around = fill4(0)  # the sum over the six neighbours

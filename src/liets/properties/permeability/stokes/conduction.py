@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import as_floats, fill4, lane, load4, peek, store, where_nonzero, with_lane
-from liets.properties.permeability.stokes.cells import PRESSURE, Cells
+from liets.jit.simd import as_floats, fill4, lane, load4, peek, prefetch, store, where_nonzero, with_lane
+from liets.properties.permeability.stokes.cells import AHEAD, PRESSURE, Cells
 from liets.properties.permeability.stokes.coarsening import Level, scale_of
 from liets.properties.permeability.stokes.multigrid import Multigrid
 from liets.properties.permeability.stokes.walls import ACROSS_AN_EDGE, HALF, Walls
@@ -152,6 +152,9 @@ def _outflow(start: int, stop: int, level: Level, added: np.ndarray, vectors: _V
     for first in range(start, stop, RUN):
         power = fill4(0)
         for cell in range(first, min(first + RUN, stop)):
+            prefetch(level.targets, 6 * (cell + AHEAD))
+            prefetch(vectors.work, 4 * (cell + AHEAD))
+            prefetch(x, 4 * (peek(level.targets, 6 * cell + 1) + AHEAD))  # in the next plane
             own = load4(x, 4 * cell)
             outflow = fill4(0)
             for side in range(6):

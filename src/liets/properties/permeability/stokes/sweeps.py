@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import fill4, load4, peek, store, where_nonzero, with_lane
-from liets.properties.permeability.stokes.cells import PRESSURE, sum_lanes
+from liets.jit.simd import fill4, load4, peek, prefetch, store, where_nonzero, with_lane
+from liets.properties.permeability.stokes.cells import AHEAD, PRESSURE, sum_lanes
 from liets.properties.permeability.stokes.coarsening import Level, diagonal_of, scale_of, weight_of
 from liets.solvers.groups import AFTER, BEFORE, ROW, is_finest, links_of
 
@@ -38,6 +38,21 @@ def _cross_terms(level: Level, x: np.ndarray, node: int, side: int) -> Any:
 
 
 @inline
+def _prefetch(level: Level, b: np.ndarray, x: np.ndarray, node: int, direction: int) -> None:
+    """Prefetch what a sweep in this `direction` will soon read. The processor cannot follow so many arrays itself."""
+    ahead = AHEAD * direction
+    first = links_of(level, node)[0]
+    prefetch(level.targets, first + ROW * ahead)
+    prefetch(b, 4 * (node + ahead))
+    prefetch(x, 4 * (node + ahead))
+    if is_finest(level):
+        in_next_plane = peek(level.targets, first + (direction > 0))
+        prefetch(x, 4 * (in_next_plane + ahead))
+    else:
+        prefetch(level.weights, 4 * (first + ROW * ahead))
+
+
+@inline
 def _relax(level: Level, b: np.ndarray, x: np.ndarray, node: int, direction: int, previous: Any) -> Any:
     """Do a Gauss-Seidel update of `x` at `node`, and return the new value.
 
@@ -46,6 +61,7 @@ def _relax(level: Level, b: np.ndarray, x: np.ndarray, node: int, direction: int
     """
     first = links_of(level, node)[0]
     side = -1 if direction > 0 else 0
+    _prefetch(level, b, x, node, direction)
     behind = first + (BEFORE if direction > 0 else AFTER)
     ahead = first + (AFTER if direction > 0 else BEFORE)
     diagonal = diagonal_of(level, node)
@@ -93,6 +109,7 @@ def add_residual(
     for node in range(start, stop):
         first = links_of(level, node)[0]
         parent = 4 * peek(parents, node)
+        _prefetch(level, b, x, node, 1)
         along = _link_term(level, x, node, first + BEFORE, 1) + _link_term(level, x, node, first + AFTER, 1)
         # The finest level was swept from zero, so only the neighbours that were updated later leave a residual.
         residual = (_cross_terms(level, x, node, 1) + along) * scale_of(level, node)
