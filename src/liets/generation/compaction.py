@@ -22,7 +22,7 @@ from liets.generation.grains import Grains, portable
 from liets.generation.recipe import Recipe
 from liets.generation.tiles import Tiling, count_set
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import peek
+from liets.jit.simd import load16, lowest_bit, maximum, peek, zero_lanes
 from liets.jit.threads import in_parallel
 
 NEIGHBOURS = {3: 18, 2: 8}  # nearest grains that bound a grain's cell, by the number of dimensions
@@ -30,6 +30,7 @@ TILT = 0.22  # the standard deviation of the noise on each component of a contac
 REACH = 1.6  # how far a compacted grain may extend from its centre, in longest semi-axes of the loose grain
 ROUNDING = (0.85, 0.12)  # the radius of a grain's edges, in shortest semi-axes, at an angularity of 0 and of 1
 SAMPLED_PLANES = 24  # about how many z planes are drawn to estimate the grains' volume fraction
+LANES = 16  # the voxels of a row that are tested at once
 LOOSEST = 1.5  # the widest mean gap behind an open face, in grain radii
 
 
@@ -120,9 +121,11 @@ class Compacted:
         bits = self.tiling.empty()
         canvas = Canvas.of(bits, self.tiling, self.box)
         most_faces = int(np.diff(cells.starts).max())
+        longest_row = 2 * math.ceil(cells.reaches.max()) + 4 + LANES
 
         def draw_planes(start: int, stop: int) -> None:
-            _draw(start, stop, stride, cells, canvas, np.empty((5, most_faces + 4), np.float32))
+            scratch = np.empty((5, most_faces + 4), np.float32)
+            _draw(start, stop, stride, cells, canvas, scratch, np.zeros((2, longest_row), np.float32))
 
         in_parallel(draw_planes, self.tiling.shape[0], self.tiling.threads)
         return bits
@@ -158,26 +161,36 @@ def _planes(grains: Grains, radii: np.ndarray, pairs: np.ndarray, tilts: np.ndar
 
 
 @inline
-def _is_inside(scratch: np.ndarray, faces: int, dx: float, rounding: float) -> bool:
-    """Tell whether a voxel of the current row, at `dx` along x from a compacted grain's centre, is inside that grain.
+def _first_inside(scratch: np.ndarray, faces: int, offsets: np.ndarray, start: int, stop: int, limit: float) -> int:
+    """Return the index of the first of `offsets[start:stop]` at which the current row is inside a grain, or `stop`.
 
-    For each of the `faces`, row 0 of `scratch` holds the x component of its normal. Row 1 holds how far the point at dx
-    = 0 lies outside the face, once the face is moved inwards by the edge radius `rounding`.
+    The `offsets` are along x from the grain's centre. For each of the `faces`, row 0 of `scratch` holds the x component
+    of its normal. Row 1 holds how far the point at offset 0 lies outside the face, once the face is moved inwards by
+    the edge radius. `limit` is the square of that radius.
     """
-    squares = np.float32(0)
-    for face in range(faces):
-        past = max(peek(scratch, scratch.shape[1] + face) + peek(scratch, face) * np.float32(dx), np.float32(0))
-        squares += past * past
-    return bool(squares <= rounding * rounding)
+    for first in range(start, stop, LANES):
+        dx = load16(offsets, first)
+        zero = 0.0 * dx
+        squares = zero
+        for face in range(faces):
+            past = maximum(peek(scratch, scratch.shape[1] + face) + peek(scratch, face) * dx, zero)
+            squares = squares + past * past
+        inside = zero_lanes(maximum(squares - limit, zero))
+        if inside:
+            return min(first + lowest_bit(inside), stop)
+    return stop
 
 
 @kernel
-def _draw(start: int, stop: int, stride: int, cells: _Cells, canvas: Canvas, scratch: np.ndarray) -> None:
+def _draw(
+    start: int, stop: int, stride: int, cells: _Cells, canvas: Canvas, scratch: np.ndarray, offsets: np.ndarray
+) -> None:
     """Voxelize compacted grains onto every `stride`-th of the z planes `start` to `stop` of the `canvas`.
 
     `scratch` has a column for each face of one grain. Its rows hold the normal's x component, the distance outside the
     face in the current row, the normal's y component, the distance outside the face in the current plane, and the
-    reciprocal of the x component.
+    reciprocal of the x component. `offsets` is scratch for the voxels' distances along x from a grain's centre, from
+    left to right and from right to left.
     """
     box = canvas.box
     for grain in range(len(cells.centres)):
@@ -187,6 +200,15 @@ def _draw(start: int, stop: int, stride: int, cells: _Cells, canvas: Canvas, scr
         first_face = cells.starts[grain]
         for face in range(first_face, cells.starts[grain + 1]):
             rounding = min(rounding, cells.distances[face])
+        # The squares are summed in single precision, so their limit is rounded down to that.
+        limit = np.float32(rounding * rounding)
+        if limit > rounding * rounding:
+            limit *= np.float32(1 - 2**-24)  # which gives the next lower float32
+        left = math.floor(cx - reach) - 1
+        right = math.ceil(cx + reach) + 1
+        for index in range(right - left + 1):
+            offsets[0, index] = left + index - cx
+            offsets[1, index] = right - index - cx
         height = reach if box[0] > 1 else 0.0
         for z in range(math.ceil(cz - height), math.floor(cz + height) + 1):
             if not start <= z % box[0] < stop or z % box[0] % stride:
@@ -223,8 +245,7 @@ def _draw(start: int, stop: int, stride: int, cells: _Cells, canvas: Canvas, scr
                 # The faces bound the run, and the rounded edges then trim its ends.
                 first = math.ceil(cx + low)
                 last = math.floor(cx + high)
-                while first <= last and not _is_inside(scratch, faces, first - cx, rounding):
-                    first += 1
-                while first < last and not _is_inside(scratch, faces, last - cx, rounding):
-                    last -= 1
+                first = left + _first_inside(scratch, faces, offsets[0], first - left, last - left + 1, limit)
+                if first < last:
+                    last = right - _first_inside(scratch, faces, offsets[1], right - last, right - first, limit)
                 set_run(canvas, z, y, first, last)

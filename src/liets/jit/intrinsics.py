@@ -261,7 +261,8 @@ def min_plus(typing: Any, best: Any, vector: Any, amount: Any) -> Any:
 @intrinsic
 def maximum(typing: Any, one: Any, two: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.icmp_unsigned(">", *args), *args)
+        compare = builder.fcmp_ordered if isinstance(one.dtype, types.Float) else builder.icmp_unsigned
+        return builder.select(compare(">", *args), *args)
 
     return one(one, two), emit
 
@@ -287,7 +288,8 @@ def any_above(typing: Any, vector: Any, limit: Any) -> Any:
 @intrinsic
 def zero_lanes(typing: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        is_zero = builder.icmp_unsigned("==", args[0], ir.Constant(args[0].type, None))
+        compare = builder.fcmp_ordered if isinstance(vector.dtype, types.Float) else builder.icmp_unsigned
+        is_zero = compare("==", args[0], ir.Constant(args[0].type, None))
         return builder.zext(builder.bitcast(is_zero, ir.IntType(vector.width)), _I32)
 
     return types.uint32(vector), emit

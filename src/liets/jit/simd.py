@@ -158,7 +158,7 @@ def min_plus(best: Any, vector: Any, amount: int) -> Any:
 
 @Intrinsic
 def maximum(one: Any, two: Any) -> Any:
-    """Return the larger of two vectors of unsigned integers, lane by lane."""
+    """Return the larger of two vectors of floats or of unsigned integers, lane by lane."""
     return np.maximum(one, two)
 
 

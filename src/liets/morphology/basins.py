@@ -169,6 +169,13 @@ SLAB = 16  # planes whose passes are listed together, whatever the number of thr
 HASH_SLOTS = 1 << 16  # of a table of the pairs of basins seen in a slab, so that most pairs are listed only once
 
 
+class _Exits(NamedTuple):
+    """The passes out of each basin. Those of basin b are `rows[starts[b]:starts[b + 1]]`."""
+
+    starts: np.ndarray
+    rows: np.ndarray  # the basin beyond the pass, and the pass's height
+
+
 def divide(slopes: Slopes, markers: np.ndarray, regions: np.ndarray, threads: int) -> np.ndarray:
     """Divide a phase into watershed regions by flooding its basins, and return an image of their labels.
 
@@ -187,9 +194,9 @@ def divide(slopes: Slopes, markers: np.ndarray, regions: np.ndarray, threads: in
 
     passes = listed(passes_in, -(-len(labels) // SLAB), threads, (labels.size // 8, 3), dtype=np.int32)
     if len(passes):
-        first = np.full(len(region_of), -1, np.int64)
-        following = np.empty(2 * len(passes), np.int64)
-        _flood_basins(passes, marked, region_of, (first, following), queue_for(np.repeat(passes[:, 2], 2)))
+        exits = _Exits(np.zeros(len(region_of) + 1, np.int64), np.empty((2 * len(passes), 2), np.int32))
+        _sort_exits(passes, exits)
+        _flood_basins(exits, marked, region_of, queue_for(exits.rows[:, 1]))
     in_parallel(_relabel, labels.size, threads, labels.reshape(-1), region_of)
     return labels
 
@@ -242,42 +249,50 @@ def _list_passes(
     return found
 
 
+@kernel
+def _sort_exits(passes: np.ndarray, exits: _Exits) -> None:
+    """Fill `exits`, whose `starts` are zero, with both directions of each of the `passes`, by a counting sort."""
+    starts, rows = exits
+    for index in range(len(passes)):
+        starts[passes[index, 0]] += 1
+        starts[passes[index, 1]] += 1
+    for basin in range(1, len(starts)):
+        starts[basin] += starts[basin - 1]
+    for index in range(len(passes)):
+        for end in range(2):
+            basin = passes[index, end]
+            starts[basin] -= 1
+            rows[starts[basin], 0] = passes[index, 1 - end]
+            rows[starts[basin], 1] = passes[index, 2]
+
+
 @inline
-def _queue_exits(
-    basin: int, level: int, passes: np.ndarray, region_of: np.ndarray, lists: tuple[np.ndarray, ...], queue: Queue
-) -> None:
-    """Queue the passes from `basin` to basins that have no region yet, each by its height but at most at `level`."""
-    first, following = lists
-    end = first[basin]
-    while end >= 0:
-        if not region_of[passes[end // 2, 1 - end % 2]]:
-            push(queue, min(passes[end // 2, 2], level), end)
-        end = following[end]
+def _queue_exits(basin: int, level: int, exits: _Exits, region_of: np.ndarray, queue: Queue) -> None:
+    """Queue the exits from `basin` to basins that have no region yet, each by its height but at most at `level`.
+
+    The height of a queued exit is replaced with the region that it brings.
+    """
+    starts, rows = exits
+    for row in range(starts[basin], starts[basin + 1]):
+        if not region_of[rows[row, 0]]:
+            push(queue, min(rows[row, 1], level), row)
+            rows[row, 1] = region_of[basin]
 
 
 @kernel
-def _flood_basins(
-    passes: np.ndarray, marked: np.ndarray, region_of: np.ndarray, lists: tuple[np.ndarray, ...], queue: Queue
-) -> None:
-    """Fill `region_of` for every basin, by flooding from the `marked` basins over the highest passes first.
-
-    Pass p has two ends, numbered 2p and 2p + 1. `lists` is scratch for a linked list of the ends in each basin.
-    """
-    first, following = lists
-    for end in range(len(following)):
-        following[end] = first[passes[end // 2, end % 2]]
-        first[passes[end // 2, end % 2]] = end
+def _flood_basins(exits: _Exits, marked: np.ndarray, region_of: np.ndarray, queue: Queue) -> None:
+    """Fill `region_of` for every basin, by flooding from the `marked` basins over the highest passes first."""
     levels = len(queue.tails)
     for basin in marked:
-        _queue_exits(basin, levels, passes, region_of, lists, queue)
+        _queue_exits(basin, levels, exits, region_of, queue)
     for level in range(levels - 1, 0, -1):
         head = level * BLOCK
         while head != queue.tails[level]:
-            end, head = pop(queue, head)
-            basin = passes[end // 2, 1 - end % 2]
+            row, head = pop(queue, head)
+            basin = exits.rows[row, 0]
             if not region_of[basin]:
-                region_of[basin] = region_of[passes[end // 2, end % 2]]
-                _queue_exits(basin, level, passes, region_of, lists, queue)
+                region_of[basin] = exits.rows[row, 1]
+                _queue_exits(basin, level, exits, region_of, queue)
 
 
 @kernel

@@ -13,6 +13,7 @@ from liets.jit.simd import any_above, load32, min_plus, store
 from liets.jit.threads import in_parallel
 
 FARTHEST = 256  # voxels
+OFFSETS_AT_ONCE = 5  # between two tests for the end, whose branch is hard to predict. It divides FARTHEST - 1
 UNBOUNDED = 65535  # the largest squared distance that uint16 holds
 
 
@@ -70,9 +71,10 @@ def _nearest(source: np.ndarray, at: int, stride: int, before: int, after: int, 
     best = load32(source, at)
     offset = 1
     while offset <= min(max(before, after), FARTHEST - 1) and any_above(best, offset * offset):
-        best = min_plus(best, load32(source, at - stride * min(offset, before)), offset * offset)
-        best = min_plus(best, load32(source, at + stride * min(offset, after)), offset * offset)
-        offset += 1
+        for k in range(offset, offset + OFFSETS_AT_ONCE):
+            best = min_plus(best, load32(source, at - stride * min(k, before)), k * k)
+            best = min_plus(best, load32(source, at + stride * min(k, after)), k * k)
+        offset += OFFSETS_AT_ONCE
     store(out, to, best)
 
 

@@ -221,11 +221,8 @@ def _list_links(start: int, stop: int, balls: Balls, squared: np.ndarray, boxes:
             for j in range(*_boxes_within(centres[large, 1], reach, ny)):
                 row = (k * ny + j) * nx
                 for small in boxes.members[boxes.starts[row + first] : boxes.starts[row + last]]:
-                    if (
-                        small > large
-                        and _distance(centres, small, large) <= min(reach, radii[small] + radii[large] + slack + 1)
-                        and _has_no_neck(centres, small, large, squared)
-                    ):
+                    is_near = _distance(centres, small, large) <= min(reach, radii[small] + radii[large] + slack + 1)
+                    if is_near & (small > large) and _has_no_neck(centres, small, large, squared):
                         if found < len(out):
                             out[found, 0] = small
                             out[found, 1] = large

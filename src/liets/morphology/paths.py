@@ -1,5 +1,6 @@
 """Find the percolating pores of an image, which is the first step in solving for flow or current."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from liets.errors import LietsError, check_choice
 from liets.images.volume import ARRAY_AXIS, Volume
 from liets.jit.memory import require_memory
-from liets.morphology.connectivity import crossing_clusters, flowing_pores, label_clusters
+from liets.morphology.connectivity import crossing_clusters, flowing_pores, label_clusters, spanning_pores
 from liets.morphology.settings import FLOW_PATHS_COST
 
 
@@ -62,16 +63,25 @@ def crossings(pore: np.ndarray, axes: list[int], periodic: bool) -> list[Crossin
     Axes whose percolating pores are identical share one `Crossing`. An axis along which nothing percolates is in none.
     """
     require_memory(FLOW_PATHS_COST.working_bytes(pore.size), "Finding the flow paths")
-    labels, count = label_clusters(pore)
     found: dict[bytes, Crossing] = {}
+    for axis, (bits, anchors) in zip(axes, _percolating_bits(pore, axes, periodic), strict=True):
+        if bits.tobytes() in found:
+            found[bits.tobytes()].axes.append(axis)
+        elif bits.any():
+            found[bits.tobytes()] = Crossing([axis], bits, pore.shape[2], periodic, anchors)
+    return list(found.values())
+
+
+def _percolating_bits(pore: np.ndarray, axes: list[int], periodic: bool) -> Iterator[tuple[np.ndarray, list[int]]]:
+    """Yield the pores that percolate along each of the array `axes`, packed along x, with the anchors of `Paths`."""
+    if not periodic:
+        for axis in axes:
+            yield np.packbits(spanning_pores(pore, axis, 1), axis=2), []
+        return
+    labels, count = label_clusters(pore)
     for axis in axes:
         keep, anchors = crossing_clusters(labels, count, axis, periodic)
-        if keep.tobytes() in found:
-            found[keep.tobytes()].axes.append(axis)
-        elif keep.any():
-            bits = np.stack([np.packbits(keep[plane], axis=1) for plane in labels])
-            found[keep.tobytes()] = Crossing([axis], bits, pore.shape[2], periodic, anchors)
-    return list(found.values())
+        yield np.stack([np.packbits(keep[plane], axis=1) for plane in labels]), anchors
 
 
 def joined(found: list[Crossing]) -> list[Crossing]:
