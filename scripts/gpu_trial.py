@@ -14,12 +14,15 @@ The trial has three parts.
    surface area within the scatter of several random seeds.
 3. The paper's case is timed at each size, with the share of each stage, beside the CPU.
 
-FOLDER receives trial.json, engines.png and throughput.png. The exit status is 1 if a check fails.
+FOLDER receives trial.json, engines.png and throughput.png. The JSON file is rewritten after every result, so a run that
+is cut off keeps what it has measured. A timing that would end too late is not started, and the file lists it under
+`left_out`. The exit status is 1 if a check fails.
 """
 
 import argparse
 import contextlib
 import functools
+import itertools
 import json
 import statistics
 import sys
@@ -38,6 +41,7 @@ from scipy import stats
 import liets
 from liets.benchmark.figures import figures_of
 from liets.benchmark.timing import PAPER_CASE, PAPER_SPACING, Case, hardware_names, time_case
+from liets.errors import LacksMemory
 from liets.generation import sequence
 from liets.generation.engines.base import Device, array_module
 from liets.generation.engines.cuda import TunedCuda
@@ -46,6 +50,7 @@ from liets.generation.tiles import Tiling
 from liets.jit.threads import thread_count
 from liets.plotting import style
 from liets.plotting.settings import Plots
+from liets.storage.files import atomic
 from scripts import host_cupy
 
 # One small recipe of each kind. No edge is a whole number of tiles, so that a fault at a face shows.
@@ -77,12 +82,15 @@ RECIPES = [
     {"porosity": 0.3, "porosity_profile": {"axis": "z", "values": [0.2, 0.4]}},
     {"porosity": 0.3, "porosity_profile": {"axis": "x", "values": [0.2, 0.4], "steps": True}, "smooth": "median"},
 ]
+PORE_FILLING = {"extra_phases": [{"saturation": 0.4, "interaction": {1: 0.01}}]}  # grown into a given image
 PAPER_ENGINES = [(engine, precision) for engine in ("vectorized", "liets") for precision in ("fp32", "fp64")]
 SIZES = (200, 400, 600, 800, 1000)
+PAPER_SIZE = 400  # of the paper's Fig. 2
 REHEARSAL_SIZES = (24, 32)
 REHEARSAL_DEVICE = "stand-in for a GPU"
 RANDOM_SEEDS = 8  # in the statistical check
 SIGNIFICANCE = 1e-3  # a right engine fails the statistical check in this fraction of trials
+MARGIN = 1.5  # on the predicted seconds of a timing, since large images can be slower for each voxel
 REPEATS = 5  # of each timing of the tuned engine
 # The functions whose times make up a run on the GPU. The time of `stopping` includes that of `steps`.
 STAGES = {
@@ -109,7 +117,10 @@ def compare_voxels(small: bool) -> list[dict[str, Any]]:
         if small:
             recipe |= {"shape": (44, 40, 36), "voxel_size_um": 3 * preset["voxel_size_um"], "spacing": 0}
         recipes.append(recipe)
-    return [{"recipe": recipe, "passed": has_same_voxels(recipe)} for recipe in recipes]
+    rows = [{"recipe": recipe, "passed": has_same_voxels(recipe)} for recipe in recipes]
+    skeleton = liets.generate(BASE, seed=1)
+    passed = has_same_voxels(PORE_FILLING | {"into": skeleton})
+    return [*rows, {"recipe": PORE_FILLING | {"into": BASE}, "passed": passed}]
 
 
 def surface_areas(edge: int, device: Device, **keys: Any) -> np.ndarray:
@@ -158,13 +169,17 @@ def stage_timers() -> Iterator[dict[str, float]]:
         yield seconds
 
 
-def time_tuned(size: int, spacing: int, threads: int) -> list[dict[str, Any]]:
+def time_tuned(case: Case) -> list[dict[str, Any]]:
     """Time the tuned engine on the GPU and on the CPU, and return a row for each.
 
-    The GPU's row also has the seconds of each stage in the median run, and whether its voxels were the CPU's.
+    The GPU's row also has the seconds of each stage in the median run, the memory that the card needed, and whether
+    its voxels were the CPU's.
     """
-    passed = has_same_voxels(PAPER_CASE | {"shape": (size,) * 3, "spacing": spacing})  # also warms both devices up
-    case = Case("tuned", "cuda", "integer", spacing, size)
+    threads = thread_count(None)
+    # CuPy's pool keeps what it has allocated, so emptying it first shows what this rock needs.
+    pool = array_module("cuda", "tuned").get_default_memory_pool()
+    pool.free_all_blocks()
+    passed = has_same_voxels(PAPER_CASE | {"shape": (case.size,) * 3, "spacing": case.spacing})  # also a warm-up
     runs = []
     for seed in range(REPEATS):
         with stage_timers() as stages:
@@ -175,75 +190,108 @@ def time_tuned(size: int, spacing: int, threads: int) -> list[dict[str, Any]]:
     runs.sort(key=lambda run: run[0])
     seconds, stages = runs[REPEATS // 2]
     on_gpu = case.row(threads, seconds) | {"range": [runs[0][0], runs[-1][0]], "stages": stages, "passed": passed}
+    on_gpu["gpu_bytes_per_voxel"] = pool.total_bytes() / case.size**3
 
     case = case._replace(device="cpu")
     return [on_gpu, case.row(threads, statistics.median(time_case(case, seed, threads) for seed in range(3)))]
 
 
-def time_paper_engines(sizes: list[int], device: Device, deadline: float) -> Iterator[dict[str, Any]]:
-    """Time the paper's engines once at each size, smallest first, and yield the rows.
+class Trial:
+    """The results so far, which are printed and saved as they come, and the time that is left for more.
 
-    A case is left out if, at the speed of the size before, it would end after the `deadline` of `time.monotonic`.
+    `results` holds the contents of trial.json.
     """
-    series = [("liets", precision, spacing) for precision in ("fp32", "fp64") for spacing in (PAPER_SPACING, 0)]
-    speeds = dict.fromkeys([("vectorized", "fp32", PAPER_SPACING), *series], float("inf"))
-    for size in sorted(sizes):
-        for (engine, precision, spacing), speed in speeds.items():
-            # The paper gives its vectorized engine only at 400³.
-            if time.monotonic() + size**3 / speed > deadline or (engine == "vectorized" and size > 400):
-                continue
-            case = Case(engine, device, precision, spacing, size)
-            with contextlib.suppress(liets.LietsError, MemoryError):  # the card is too small
-                row = case.row(1, time_case(case, 0, 1))
-                speeds[engine, precision, spacing] = row["voxels_per_second"]
-                yield row
+
+    def __init__(self, folder: Path, is_rehearsal: bool, seconds: float) -> None:
+        self.folder = folder
+        self.is_rehearsal = is_rehearsal
+        self.started = time.monotonic()
+        self.deadline = self.started + seconds
+        self.seconds_per_voxel: dict[Case, float] = {}  # of the last timing of each case, whose size is set to 0
+        self.results: dict[str, Any] = {"rehearsal": is_rehearsal}
+        self.results |= {part: [] for part in ("voxels", "statistics", "timings", "left_out")}
+
+    def record(self, part: str, row: dict[str, Any]) -> None:
+        """Add a row to one part of the results, print it, and save all the results."""
+        if self.is_rehearsal and row.get("device") == "cuda":
+            row["device"] = REHEARSAL_DEVICE
+        self.results[part].append(row)
+        self.results["seconds"] = time.monotonic() - self.started
+        print(f"{self.results['seconds']:4.0f} s  {part}: {json.dumps(row)}", flush=True)
+        with atomic(self.folder / "trial.json") as partial:
+            partial.write_text(json.dumps(self.results, indent=1), encoding="utf-8")
+
+    def time(self, case: Case, measure: Callable[[Case], list[dict[str, Any]]]) -> None:
+        """Record the rows of `measure(case)`, unless at the speed of the size before it would end past the deadline."""
+        series = case._replace(size=0)
+        started = time.monotonic()
+        if started + MARGIN * self.seconds_per_voxel.get(series, 0) * case.size**3 > self.deadline:
+            self.record("left_out", case._asdict() | {"reason": "It would have ended too late."})
+            return
+        try:
+            rows = measure(case)
+        except (LacksMemory, MemoryError):
+            self.record("left_out", case._asdict() | {"reason": "It needs more memory."})
+            return
+        self.seconds_per_voxel[series] = (time.monotonic() - started) / case.size**3
+        for row in rows:
+            self.record("timings", row)
+
+    def draw(self, case_size: int) -> None:
+        """Draw the paper's two figures from the timings so far, if there are any."""
+        if not self.results["timings"]:
+            return
+        with style.styled(Plots()):
+            for name, figure in figures_of(self.results["timings"], case_size, self.results["hardware"]).items():
+                style.save(figure, [self.folder / f"{name}.png"])
 
 
-def run_trial(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Run the trial, printing each row as it is measured, and return the contents of trial.json."""
-    started = time.monotonic()
+def time_paper_engine(case: Case) -> list[dict[str, Any]]:
+    """Time one of the paper's engines once. The statistical check has already compiled it in both precisions."""
+    return [case.row(1, time_case(case, 0, 1))]
+
+
+def time_sizes(trial: Trial, sizes: list[int], array_device: Device, case_size: int) -> None:
+    """Time the tuned engine at each of the `sizes`, and then the paper's engines on the `array_device`."""
+    for size, spacing in itertools.product(sizes, (PAPER_SPACING, 0)):
+        trial.time(Case("tuned", "cuda", "integer", spacing, size), time_tuned)
+    trial.draw(case_size)
+    for size in sizes:
+        if size <= case_size:  # the paper gives its vectorized engine at no larger size
+            trial.time(Case("vectorized", array_device, "fp32", PAPER_SPACING, size), time_paper_engine)
+        for precision, spacing in itertools.product(("fp32", "fp64"), (PAPER_SPACING, 0)):
+            trial.time(Case("liets", array_device, precision, spacing, size), time_paper_engine)
+    trial.draw(case_size)
+
+
+def run_trial(trial: Trial, arguments: argparse.Namespace) -> None:
+    """Run the three parts of the trial."""
     cupy = array_module("cuda", "tuned")
-    trial: dict[str, Any] = {"rehearsal": arguments.rehearse, "voxels": [], "statistics": [], "timings": []}
-    trial["versions"] = {name: metadata.version(name) for name in ("numpy", "numba")}
+    results = trial.results
+    results["versions"] = {name: metadata.version(name) for name in ("numpy", "numba")}
     if arguments.rehearse:
-        trial["hardware"] = "the CPU alone, as a rehearsal: these are not a GPU's times"
+        results["hardware"] = "the CPU alone, as a rehearsal: these are not a GPU's times"
     else:
         names = hardware_names()
-        trial["hardware"] = f"{names['cuda']} and {names['cpu']}"
-        trial["versions"] |= {"cupy": cupy.__version__, "cuda": cupy.cuda.runtime.runtimeGetVersion()}
-
-    def record(part: str, row: dict[str, Any]) -> None:
-        if arguments.rehearse and row.get("device") == "cuda":
-            row["device"] = REHEARSAL_DEVICE
-        trial[part].append(row)
-        print(f"{time.monotonic() - started:4.0f} s  {part}: {json.dumps(row)}", flush=True)
+        results["hardware"] = f"{names['cuda']} and {names['cpu']}"
+        results["versions"] |= {"cupy": cupy.__version__, "cuda": cupy.cuda.runtime.runtimeGetVersion()}
 
     if arguments.voxels_only and not arguments.rehearse:
         cupy.cuda.set_allocator(None)  # CuPy's pool would hide an access beyond an array from compute-sanitizer
     for row in compare_voxels(small=arguments.rehearse or arguments.voxels_only):
-        record("voxels", row)
+        trial.record("voxels", row)
     if arguments.voxels_only:
-        return trial
+        return
 
     # The stand-in runs only raw kernels, so a rehearsal runs the paper's engines on NumPy's arrays.
     array_device: Device = "cpu" if arguments.rehearse else "cuda"
     for row in compare_statistics(16 if arguments.rehearse else 64, array_device):
-        record("statistics", row)
-    sizes = arguments.sizes or (REHEARSAL_SIZES if arguments.rehearse else SIZES)
-    for size in sorted(sizes):
-        for spacing in PAPER_SPACING, 0:
-            for row in time_tuned(size, spacing, thread_count(None)):
-                record("timings", row)
-    if not arguments.rehearse:
-        # CuPy's pool keeps what it has allocated, so emptying it first shows what the largest rock needs.
-        pool = cupy.get_default_memory_pool()
-        pool.free_all_blocks()
-        time_case(Case("tuned", "cuda", "integer", PAPER_SPACING, max(sizes)), 0, thread_count(None))
-        trial["gpu_bytes_per_voxel"] = pool.total_bytes() / max(sizes) ** 3
-    for row in time_paper_engines(sizes, array_device, started + arguments.seconds):
-        record("timings", row)
-    trial["seconds"] = time.monotonic() - started
-    return trial
+        trial.record("statistics", row)
+    sizes = sorted(arguments.sizes or (REHEARSAL_SIZES if arguments.rehearse else SIZES))
+    case_size = max(REHEARSAL_SIZES) if arguments.rehearse else PAPER_SIZE
+    # Every engine is timed at the paper's own size before a larger image can use up the time.
+    time_sizes(trial, [size for size in sizes if size <= case_size], array_device, case_size)
+    time_sizes(trial, [size for size in sizes if size > case_size], array_device, case_size)
 
 
 def main() -> int:
@@ -252,27 +300,25 @@ def main() -> int:
     parser.add_argument("--rehearse", action="store_true", help="use no GPU: build the kernels for the CPU with g++")
     parser.add_argument("--voxels-only", action="store_true", help="run only part 1, small, as for compute-sanitizer")
     parser.add_argument("--sizes", type=int, nargs="+", help="the edges of the timed cubes, in voxels")
-    parser.add_argument("--seconds", type=float, default=270, help="start no slow case that would end later than this")
+    parser.add_argument("--seconds", type=float, default=270, help="start no timing that would end later than this")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", liets.LietsWarning)
     arguments.folder.mkdir(parents=True, exist_ok=True)
 
+    trial = Trial(arguments.folder, arguments.rehearse, arguments.seconds)
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.rehearse:
             sys.modules["cupy"] = host_cupy.make(Path(scratch))
         try:
-            trial = run_trial(arguments)
+            run_trial(trial, arguments)
         except liets.LietsError as error:
             sys.exit(str(error))
-    (arguments.folder / "trial.json").write_text(json.dumps(trial, indent=1), encoding="utf-8")
-    if trial["timings"]:
-        case_size = max(REHEARSAL_SIZES) if arguments.rehearse else 400
-        with style.styled(Plots()):
-            for name, figure in figures_of(trial["timings"], case_size, trial["hardware"]).items():
-                style.save(figure, [arguments.folder / f"{name}.png"])
 
-    checks = [row["passed"] for part in ("voxels", "statistics", "timings") for row in trial[part] if "passed" in row]
-    print(f"{sum(checks)} of {len(checks)} checks passed on {trial['hardware']}.")
+    results = trial.results
+    checks = [row["passed"] for part in ("voxels", "statistics", "timings") for row in results[part] if "passed" in row]
+    print(f"{sum(checks)} of {len(checks)} checks passed on {results['hardware']}.")
+    if results["left_out"]:
+        print(f"{len(results['left_out'])} timings were left out. trial.json lists them.")
     return 0 if all(checks) else 1
 
 

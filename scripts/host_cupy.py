@@ -79,7 +79,8 @@ def make(folder: Path) -> types.ModuleType:
     cupy.zeros = lambda shape, dtype: DeviceArray(np.zeros(shape, dtype))
     cupy.arange = lambda stop: DeviceArray(np.arange(stop))
     cupy.cuda = types.SimpleNamespace(runtime=types.SimpleNamespace(memGetInfo=lambda: (8e9, 8e9), getDevice=lambda: 0))
-    cupy.get_default_memory_pool = lambda: types.SimpleNamespace(free_bytes=lambda: 0)
+    pool = types.SimpleNamespace(free_bytes=lambda: 0, total_bytes=lambda: 0, free_all_blocks=lambda: None)
+    cupy.get_default_memory_pool = lambda: pool
     return cupy
 
 

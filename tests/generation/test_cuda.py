@@ -3,6 +3,7 @@ import json
 import shutil
 import subprocess
 import sys
+import types
 from importlib import metadata
 
 import numpy as np
@@ -10,10 +11,11 @@ import pytest
 from helpers import ROOT
 
 import liets
+from liets.benchmark.timing import Case
 from liets.generation.engines.base import array_module
 from liets.generation.engines.cuda import CUDA_SOURCE
 from liets.generation.presets import PRESETS
-from scripts.gpu_trial import BASE, RECIPES, compare_statistics, has_same_voxels
+from scripts.gpu_trial import BASE, RECIPES, Trial, compare_statistics, has_same_voxels
 
 
 def has_gpu():
@@ -30,13 +32,30 @@ def test_the_gpu_trial_passes_in_rehearsal_with_only_the_packages_that_it_lists(
     assert imported & {"snakemake", "pandas", "skimage", "h5py", "tifffile", "cc3d", "natsort", "filelock"} == set()
 
     trial = json.loads((tmp_path / "trial.json").read_text())
-    assert [row["passed"] for row in trial["voxels"]] == [True] * (len(RECIPES) + len(PRESETS))
+    assert [row["passed"] for row in trial["voxels"]] == [True] * (len(RECIPES) + len(PRESETS) + 1)
     assert [row["passed"] for row in trial["statistics"]] == [True] * 5
     assert {row["device"] for row in trial["timings"]} == {"cpu", "stand-in for a GPU"}
     stages = trial["timings"][0]["stages"]
     assert min(stages.values()) > 0
     assert sum(stages.values()) == pytest.approx(trial["timings"][0]["seconds"])
     assert sorted(path.name for path in tmp_path.iterdir()) == ["engines.png", "throughput.png", "trial.json"]
+
+
+def test_the_gpu_trial_starts_no_timing_that_would_end_late_and_keeps_the_others(tmp_path, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("scripts.gpu_trial.time", types.SimpleNamespace(monotonic=lambda: now[0]))
+
+    def measure(case):
+        now[0] += case.size**3 / 1e7
+        return [case.row(1, 1.0)]
+
+    trial = Trial(tmp_path, False, 60)
+    for size in 200, 400, 600, 800, 1000:
+        trial.time(Case("tuned", "cuda", "integer", 15, size), measure)
+    saved = json.loads((tmp_path / "trial.json").read_text())
+    assert [row["size"] for row in saved["timings"]] == [200, 400, 600]
+    assert [row["size"] for row in saved["left_out"]] == [800, 1000]
+    assert saved["seconds"] == pytest.approx(28.8)
 
 
 @pytest.mark.skipif(not has_gpu(), reason="needs a GPU and CuPy")

@@ -7,6 +7,7 @@ import pytest
 import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image, ImageSequence
 
 import liets
 
@@ -67,3 +68,11 @@ def test_an_mhd_suits_pnextract(tmp_path):
     assert " " not in keys["ElementDataFile"]
     assert float(keys["ElementSpacing"].split()[0]) * float(keys["Unit"]) == pytest.approx(1e-8)
     assert len(list(tmp_path.glob("*.raw"))) == 2
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_tiff_with_several_strips_in_each_slice_opens_in_pillow(tmp_path, threads):
+    voxels = np.random.default_rng(0).integers(3, size=(3, 700, 900), dtype=np.uint8)
+    liets.Volume(voxels, 2.0, 0).save(tmp_path / "a.tif", threads=threads)
+    with Image.open(tmp_path / "a.tif") as stack:
+        assert np.array_equal([np.asarray(page) for page in ImageSequence.Iterator(stack)], voxels)

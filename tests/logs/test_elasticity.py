@@ -157,6 +157,19 @@ def test_it_stops_within_its_tolerance_of_a_direct_solve_however_the_image_is_tu
             assert 0.9999 * found.bounds[key][0] <= value <= 1.0001 * found.bounds[key][3]
 
 
+@BOUNDARIES
+@pytest.mark.parametrize("shape", [(33, 36, 32), (36, 33, 15), (1, 67, 48)])
+def test_the_coarse_grid_of_a_larger_image_changes_no_modulus(shape, boundary):
+    """Only z and y are coarsened, and only from 32 voxels on, so turning the image changes the preconditioner."""
+    labels = blobs(shape, [0.15, 0.5], 1, 2.5)
+    settings = {"materials": {2: {"mineral": "clay"}}, "boundary": boundary}
+    found = moduli(liets.elasticity(labelled(labels), **settings))
+    converged = moduli(liets.elasticity(labelled(labels), tolerance=1e-4, **settings))
+    turned = moduli(liets.elasticity(labelled(labels.transpose(2, 1, 0).copy()), tolerance=1e-4, **settings))
+    assert found == pytest.approx(converged, rel=0.01)
+    assert turned == pytest.approx(converged, rel=2e-4)
+
+
 def test_an_isotropic_rock_lies_within_hashin_and_shtrikmans_bounds():
     mixed = liets.elasticity(labelled(blobs((40, 40, 40), [0.5]) + 1), materials={2: {"mineral": "clay"}})
     for found in mixed, liets.elasticity(rock()):

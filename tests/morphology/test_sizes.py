@@ -57,6 +57,32 @@ def test_basins_label_the_voxels_that_a_flood_does_with_any_threads(seed, shape,
     assert np.array_equal(divided, regions.watershed(squared, 3, by_basins=True).labels)
 
 
+@pytest.mark.parametrize("cells", [(4, 5, 6), (32, 32, 32), (41, 41, 41)])
+def test_more_regions_than_16_bits_can_number_keep_their_own_labels(cells):
+    cell = np.zeros((3, 3, 3), np.uint16)
+    cell[:2, :2, :2] = 1 + np.arange(8).reshape(2, 2, 2)
+    heights = np.tile(cell, cells)
+    summits = np.flatnonzero(heights == 8)
+    numbers = 1 + np.arange(len(summits))
+    expected = np.kron(numbers.reshape(cells), cell > 0)
+    assert np.array_equal(flood(heights, summits, numbers), expected)
+    assert np.array_equal(flood(heights * 8000, summits, numbers), expected)
+    assert np.array_equal(divide(Slopes.of(heights, 2), summits, numbers, 2), expected)
+
+
+@given(st.integers(0, 999), st.sampled_from([(12, 9, 70), (1, 30, 33), (20, 17, 1), (5, 40, 32)]))
+def test_each_voxel_is_in_the_basin_of_its_highest_neighbour_across_a_face(seed, shape):
+    field = ndimage.gaussian_filter(np.random.default_rng(seed).random(shape), 1.5)
+    heights = (field.argsort(axis=None).argsort().reshape(shape) - field.size // 4).clip(0).astype(np.uint16)
+    slopes = Slopes.of(heights, 2)
+    labels = slopes.basins(slopes.tops, 2)
+    highest = ndimage.maximum_filter(heights, footprint=ndimage.generate_binary_structure(3, 1), mode="constant")
+    label_at_height = np.zeros(heights.max() + 1, int)
+    label_at_height[heights] = labels
+    assert np.array_equal(labels, label_at_height[highest] * (heights > 0))
+    assert len(np.unique(labels[heights > 0])) == len(slopes.tops)
+
+
 def test_basins_give_the_grain_sizes_of_a_flood(monkeypatch):
     def all_grains():
         return np.concatenate([*vars(liets.sizes(rock(shape=(120, 120, 120))).grains).values()])

@@ -216,7 +216,7 @@ def _visit_inside(radii: np.ndarray, marked: np.ndarray, voxel: int, level: int,
     for row in range(9):
         states = load4(marked, voxel + ((row // 3 - 1) * ny + row % 3 - 1) * nx - 1)
         # Subtracting 1 wraps the solid's 0 around to the highest value.
-        due |= np.int64(zero_lanes(above(states - 1, LIMITED + level - 2))) << 4 * row
+        due |= int(zero_lanes(above(states - 1, LIMITED + level - 2))) * (1 << 4 * row)
     due &= ALL_AROUND if level >= CLEAR_ALL_AROUND else ACROSS_FACES
     while due:
         bit = lowest_bit(due)

@@ -49,7 +49,7 @@ class Slopes(NamedTuple):
         labels = np.empty(self.squared.shape, np.uint16 if FIRST_BASIN + len(tops) <= 2**16 else np.int32)
         in_parallel(_survey, len(labels), threads, self.squared, labels, np.empty(0, np.int64))
         labels.reshape(-1)[tops] = FIRST_BASIN + np.arange(len(tops))
-        _, ny, nx = labels.shape
+        _, ny, nx = self.squared.shape
         steps = np.append(DIRECTIONS @ [ny * nx, nx, 1], 0)
 
         def climb(start: int, stop: int) -> None:

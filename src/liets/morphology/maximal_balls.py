@@ -57,7 +57,8 @@ def maximal_balls(squared: np.ndarray, threads: int) -> Balls:
     centres = np.empty((len(candidates), 3), np.int32)
     kept = _thin_out(candidates, blocks, noise, centres)
     centres = centres[:kept]
-    refined = ball_radii_at(squared, np.ravel_multi_index(tuple(centres.T), squared.shape)) / STEPS
+    voxels = np.asarray(np.ravel_multi_index(tuple(centres.T), squared.shape))
+    refined = ball_radii_at(squared, voxels) / STEPS
     order = np.argsort(-refined, kind="stable")
     return Balls(centres[order], refined[order], noise + 1)
 

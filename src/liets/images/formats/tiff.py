@@ -66,7 +66,7 @@ def _compressed_strips(voxels: np.ndarray, rows: int, threads: int) -> Iterator[
     strips = [plane[first : first + rows] for plane in voxels for first in range(0, len(plane), rows)]
 
     def compress(start: int, stop: int) -> list[bytes]:
-        return [bytes(imagecodecs.zlibng_encode(np.ascontiguousarray(strip), level=2)) for strip in strips[start:stop]]
+        return [bytes(imagecodecs.zlibng_encode(strip.tobytes(), level=2)) for strip in strips[start:stop]]
 
     for part in in_parallel(compress, len(strips), threads):
         yield from part
