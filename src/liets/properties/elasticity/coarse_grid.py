@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import load16, store
-from liets.properties.elasticity.elements import LANES
+from liets.jit.simd import load16, prefetch, store
+from liets.properties.elasticity.elements import LANES, ROWS_AHEAD
 
 
 class CoarseAxis(NamedTuple):
@@ -37,6 +37,8 @@ class CoarseAxis(NamedTuple):
 def _sum_along_y(forces: np.ndarray, at: int, y: CoarseAxis, node: int) -> Any:
     """Return the force that a `node` along y takes from one plane of corners, for 16 corners from the index `at`."""
     row = forces.shape[2]
+    for ahead in ROWS_AHEAD, ROWS_AHEAD + 1:
+        prefetch(forces, at + (y.nodes[node] + ahead) * row)
     before = y.shares[node, 0] * load16(forces, at + y.beside[node, 0] * row)
     after = y.shares[node, 1] * load16(forces, at + y.beside[node, 1] * row)
     return load16(forces, at + y.nodes[node] * row) + (before + after)

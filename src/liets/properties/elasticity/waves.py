@@ -110,13 +110,15 @@ class UniformSolid:
             y_basis, x_basis = self._in_plane[component]
             coarse = scratch[: planes.stop - planes.start]
             restrict(forces[component], *self._axes, planes.start, coarse)
-            np.matmul(y_basis.T, coarse @ x_basis, out=self._planes[component, planes])
+            along_x = coarse.reshape(-1, len(x_basis)) @ x_basis  # one large product is faster than one for each plane
+            np.matmul(y_basis.T, along_x.reshape(*coarse.shape[:2], -1), out=self._planes[component, planes])
 
     def _from_waves(self, start: int, stop: int) -> None:
         """Transform the waves along y and x into the displacement, in the blocks from `start` to `stop`."""
         for component, planes in self._blocks[start:stop]:
             y_basis, x_basis = self._in_plane[component]
-            np.matmul(y_basis @ self._planes[component, planes], x_basis.T, out=self._displacement[component, planes])
+            along_x = (y_basis @ self._planes[component, planes]).reshape(-1, x_basis.shape[1])
+            np.matmul(along_x, x_basis.T, out=self._displacement[component, planes].reshape(-1, len(x_basis)))
 
 
 def corner_stiffness(first: np.ndarray | float, shear: np.ndarray | float) -> np.ndarray | float:

@@ -115,7 +115,9 @@ def _share_end(image: _Image, end: tuple[int, int, int], axis: int, added: np.nd
         _link_beside(image, end, axis, 2, -1),
         _link_beside(image, end, axis, 2, 1),
     )
-    count = (adjacent[0] >= 0) + (adjacent[1] >= 0) + (adjacent[2] >= 0) + (adjacent[3] >= 0)
+    count = 0
+    for cell in adjacent:
+        count += cell >= 0
     if count:
         share = np.uint32(HALF) // np.uint32(count)
         for cell in adjacent:
