@@ -24,17 +24,21 @@ COMMANDS = {
     "flow-400": ("permeability berea400.tif --json", 1),
     "sizes": ("sizes paper500.tif", 2),
     "capillary": ("capillary berea400.tif", 1),
-    "relperm": ("relperm berea200.tif", 1),
-    "elasticity": ("elasticity berea200.tif", 2),
-    "fit": ("fit --porosity 0.19 --permeability-mD 450 --seed 1 -o fitted.yaml", 1),
+    "relperm": ("relperm berea200.tif", 3),
+    "elasticity": ("elasticity berea200.tif", 5),
+    "fit": ("fit --porosity 0.19 --permeability-mD 450 --seed 1 -o fitted.yaml", 3),
     "flow-800": ("permeability berea800.tif --json", 1),
 }
 # Each study's config, the changes to it, and the number of runs.
 STUDIES: dict[str, tuple[str, list[str], int]] = {
-    "default-study": ("config.yaml", [], 2),
+    "default-study": ("config.yaml", [], 3),
     "paper-study": ("paper.yaml", [], 1),
     "paper-study-once": ("paper.yaml", ["--config", "sweeps={spacing: {realizations: 1}}"], 1),
 }
+TWO_ROCKS = [
+    "--config",
+    "sweeps={spacing: {realizations: 1, vary: {spacing: [30]}}, porosity: {vary: {porosity: [0.2]}}}",
+]
 FIRST_USE = ("generate --shape 64 64 64 " + PAPER, "permeability rock.tif", "sizes rock.tif")
 
 
@@ -62,10 +66,10 @@ def run_study(config: str, changes: list[str], source: Path) -> float:
 
 def time_studies(names: list[str], sources: list[Path]) -> None:
     """Print the median seconds of each named study, for each version of liets in turn."""
-    for source in sources if names else ():
-        run_study("config.yaml", [], source)  # so that every kernel is compiled
     for name in names:
         config, changes, repeats = STUDIES[name]
+        for source in sources:  # so that every kernel is compiled
+            run_study(config, TWO_ROCKS if config == "paper.yaml" else [], source)
         runs = [[run_study(config, changes, source) for source in sources] for _ in range(repeats)]
         row(name, *np.median(runs, axis=0))
 

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from liets.jit.kernels import inline, kernel
-from liets.jit.simd import flattened
+from liets.jit.simd import flattened, peek, prefetch
 from liets.jit.threads import in_parallel, zeros
 from liets.morphology.basins import Slopes
 from liets.morphology.queues import place_of
@@ -26,6 +26,7 @@ SOLID_HEIGHT = 2.0  # solid counts as this high, so a feature with a smaller dis
 # The verdicts on a plateau.
 SUMMIT = 1
 SLOPE = 2
+TOPS_AHEAD = 4  # between the top that is judged and the one whose surroundings are prefetched
 CACHE_SLOTS = 65_521  # a prime. Blurred values are cached, since the voxels of a plateau all ask for each other's
 
 
@@ -127,8 +128,9 @@ def _blurred(squared: np.ndarray, at: tuple[int, int, int], blur: _Blur) -> floa
         return float(values[voxel % CACHE_SLOTS])
     for i in range(5):
         for j in range(5):
+            in_plane = _reflect(y + j - 2, ny) * nx + _reflect(x + i - 2, nx)
             for k in range(5):
-                near = squared[_reflect(z + k - 2, nz), _reflect(y + j - 2, ny), _reflect(x + i - 2, nx)]
+                near = peek(squared, _reflect(z + k - 2, nz) * ny * nx + in_plane)
                 lines[0, k] = np.sqrt(np.float32(near))
             lines[1, j] = _weighted(lines[0], weights)
         lines[2, i] = _weighted(lines[1], weights)
@@ -147,6 +149,10 @@ def _judge_tops(
     """
     nz, ny, nx = squared.shape
     for index in range(start, stop):
+        coming = tops[min(index + TOPS_AHEAD, stop - 1)]
+        for plane in range(1 - REACH, REACH):
+            for row in range(1 - REACH, REACH):
+                prefetch(squared, coming + (plane * ny + row) * nx)
         z, y, x = place_of(tops[index], ny, nx)
         height = np.sqrt(np.float64(squared[z, y, x])) + MAX_BLUR_CHANGE
         for is_exact in False, True:

@@ -13,7 +13,7 @@ from liets.jit.simd import peek, prefetch
 from liets.jit.threads import by_planes
 
 BLOCK = 256  # entries in one block of a list. The last entry of a block holds the index of the next block
-LOOK_AHEAD = 6  # entries between the voxel being processed and the voxel being prefetched
+LOOK_AHEAD = 12  # entries between the voxel being processed and the voxel being prefetched
 
 
 class Queue(NamedTuple):
