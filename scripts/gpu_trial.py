@@ -15,8 +15,8 @@ The trial has three parts.
 3. The paper's case is timed at each size, with the share of each stage, beside the CPU.
 
 FOLDER receives trial.json, engines.png and throughput.png. The JSON file is rewritten after every result, so a run that
-is cut off keeps what it has measured. A timing that would end too late is not started, and the file lists it under
-`left_out`. The exit status is 1 if a check fails.
+is cut off keeps what it has measured, with `finished` false. A timing that would end too late is not started, and the
+file lists it under `left_out`. The exit status is 1 if a check fails.
 """
 
 import argparse
@@ -208,8 +208,11 @@ class Trial:
         self.started = time.monotonic()
         self.deadline = self.started + seconds
         self.seconds_per_voxel: dict[Case, float] = {}  # of the last timing of each case, whose size is set to 0
-        self.results: dict[str, Any] = {"rehearsal": is_rehearsal}
+        self.results: dict[str, Any] = {"rehearsal": is_rehearsal, "finished": False}
         self.results |= {part: [] for part in ("voxels", "statistics", "timings", "left_out")}
+        for name in "engines", "throughput":  # an earlier run's figures would pass for this run's
+            (folder / f"{name}.png").unlink(missing_ok=True)
+        self.save()
 
     def record(self, part: str, row: dict[str, Any]) -> None:
         """Add a row to one part of the results, print it, and save all the results."""
@@ -218,6 +221,10 @@ class Trial:
         self.results[part].append(row)
         self.results["seconds"] = time.monotonic() - self.started
         print(f"{self.results['seconds']:4.0f} s  {part}: {json.dumps(row)}", flush=True)
+        self.save()
+
+    def save(self) -> None:
+        """Write the results so far to trial.json."""
         with atomic(self.folder / "trial.json") as partial:
             partial.write_text(json.dumps(self.results, indent=1), encoding="utf-8")
 
@@ -313,8 +320,12 @@ def main() -> int:
             run_trial(trial, arguments)
         except liets.LietsError as error:
             sys.exit(str(error))
+        except KeyboardInterrupt:
+            sys.exit("The trial was interrupted. trial.json has the results so far.")
 
     results = trial.results
+    results["finished"] = True
+    trial.save()
     checks = [row["passed"] for part in ("voxels", "statistics", "timings") for row in results[part] if "passed" in row]
     print(f"{sum(checks)} of {len(checks)} checks passed on {results['hardware']}.")
     if results["left_out"]:

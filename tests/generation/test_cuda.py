@@ -33,6 +33,7 @@ def test_the_gpu_trial_passes_in_rehearsal_with_only_the_packages_that_it_lists(
 
     trial = json.loads((tmp_path / "trial.json").read_text())
     assert [row["passed"] for row in trial["voxels"]] == [True] * (len(RECIPES) + len(PRESETS) + 1)
+    assert trial["finished"] and trial["left_out"] == []
     assert [row["passed"] for row in trial["statistics"]] == [True] * 5
     assert {row["device"] for row in trial["timings"]} == {"cpu", "stand-in for a GPU"}
     stages = trial["timings"][0]["stages"]
@@ -49,12 +50,14 @@ def test_the_gpu_trial_starts_no_timing_that_would_end_late_and_keeps_the_others
         now[0] += case.size**3 / 1e7
         return [case.row(1, 1.0)]
 
+    (tmp_path / "engines.png").write_text("of an earlier run")
     trial = Trial(tmp_path, False, 60)
     for size in 200, 400, 600, 800, 1000:
         trial.time(Case("tuned", "cuda", "integer", 15, size), measure)
     saved = json.loads((tmp_path / "trial.json").read_text())
     assert [row["size"] for row in saved["timings"]] == [200, 400, 600]
     assert [row["size"] for row in saved["left_out"]] == [800, 1000]
+    assert not saved["finished"] and not (tmp_path / "engines.png").exists()
     assert saved["seconds"] == pytest.approx(28.8)
 
 

@@ -170,6 +170,16 @@ def test_the_coarse_grid_of_a_larger_image_changes_no_modulus(shape, boundary):
     assert turned == pytest.approx(converged, rel=2e-4)
 
 
+@pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (2, 1, 0)])
+def test_a_2d_rock_that_is_weak_in_its_plane_has_moduli_within_the_tolerance(order):
+    weak = liets.generate(shape=(201, 151), porosity=0.4, grain_diameter_um=50, hits=16, smooth="median", seed=5)
+    turned = labelled(weak.voxels.transpose(order).copy())
+    found = moduli(liets.elasticity(turned))
+    converged = moduli(liets.elasticity(turned, tolerance=1e-4))
+    assert 0 < converged[0] < 0.1
+    assert found == pytest.approx(converged, rel=0.01)
+
+
 def test_an_isotropic_rock_lies_within_hashin_and_shtrikmans_bounds():
     mixed = liets.elasticity(labelled(blobs((40, 40, 40), [0.5]) + 1), materials={2: {"mineral": "clay"}})
     for found in mixed, liets.elasticity(rock()):

@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_flags(parser, ElasticitySettings)
     options.add_image(parser)
-    options.add_fields(parser, "the stress under a uniform compression of 1 MPa")
+    options.add_fields(parser, "the stress under an equal strain along x, y and z, at a mean pressure of 1 MPa")
     options.add_plot(parser, "the moduli and velocities against porosity, with their upper bounds")
     laboratory.add_arguments(parser, "velocities")
     options.add_result(parser)

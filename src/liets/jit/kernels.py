@@ -25,7 +25,7 @@ logger = logging.getLogger("liets")
 def _say_compiling() -> None:
     """Explain the wait, once in each process."""
     if cache.folders().writable:
-        logger.info("Compiling for this processor, which takes several seconds. This happens once for each task.")
+        logger.info("Compiling for this processor, which takes several seconds. This happens once: the code is kept.")
     else:
         logger.info("Compiling for this processor. This happens in every run, because no cache folder is writable.")
 

@@ -130,6 +130,18 @@ def elasticity(
     return result
 
 
+def _loads(axes: list[int]) -> list[Strain]:
+    """Return the strains to apply to an image that extends along these `axes`, with 0 for x.
+
+    The moduli of a 2D image come from strains in its plane. Those must be loads of their own: the image may be far
+    stiffer along its third axis, and a small error in that stiffness would swamp them.
+    """
+    if len(axes) == 3:
+        return LOADS
+    first, second = np.eye(6)[axes]
+    return [LOADS[0], tuple((first - second).tolist()), tuple((first + second).tolist()), *LOADS[3:]]
+
+
 def _default_boundary(volume: Volume) -> Boundary:
     """Return "periodic" for an uncropped rock that was grown with periodic boundaries, and otherwise "sliding"."""
     recipe = volume.provenance.get("recipe")
@@ -172,8 +184,9 @@ class _Rock:
         outcomes = [Outcome(0, 0, 0)]
         stress = None
         if any(spans):
-            loaded = Solid(kinds, lame, fractions, periodic, threads).load(LOADS, stopping)
-            to_voigt = np.linalg.inv(np.array(LOADS))
+            loads = _loads(self.axes)
+            loaded = Solid(kinds, lame, fractions, periodic, threads).load(loads, stopping)
+            to_voigt = np.linalg.inv(np.array(loads))
             stiffness = _cleaned_stiffness(to_voigt @ loaded.energies @ to_voigt.T, spans)
             outcomes = loaded.outcomes
             if fields:

@@ -47,7 +47,8 @@ class Elasticity(Result):
     warnings
         Reasons to doubt the values, as sentences.
     stress_MPa
-        With ``fields=True``: the stress under a uniform compression with a mean pressure of 1 MPa. It is indexed
+        With ``fields=True``: the stress under an equal compressive strain along x, y and z, scaled to a mean pressure
+        of 1 MPa. In an anisotropic rock, the stiffest axis therefore bears the most stress. The array is indexed
         ``(z, y, x)``, and a fourth axis holds the components xx, yy, zz, xy, yz, xz.
 
     Examples
