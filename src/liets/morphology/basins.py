@@ -2,8 +2,8 @@
 
 The height of a voxel is its squared distance to the wall. Each voxel belongs to the basin of the top (local maximum)
 that it reaches by steepest ascent. A pass is the highest point on the border between two basins. Only the small graph
-of basins and passes is then flooded from the markers. Threads can share this work, and it reads the image in memory
-order. The regions' borders differ by about a voxel from those of `regions.flood`, and do not depend on the threads.
+of basins and passes is then flooded from the markers. Threads can share this work, and it reads the image in
+long runs. The regions' borders differ by about a voxel from those of `regions.flood`, and do not depend on the threads.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,8 @@ from liets.morphology.borders import Border, find_border
 from liets.morphology.queues import BLOCK, Queue, pop, push, queue_for
 from liets.morphology.window import ALL_LANES, DIRECTIONS, EDGES, FACES, LANES, Window, row_start, slide
 
-# Until a voxel has its basin's label, it holds the index in DIRECTIONS of its uphill neighbour, which is lower.
+# Until a voxel has its basin's label, it holds the index in DIRECTIONS of its uphill neighbour.
+# The labels therefore start after those indices.
 FIRST_BASIN = len(DIRECTIONS)
 # Paths of ascent are followed from a strip of this many rows at a time, so that their voxels stay in the cache.
 STRIP = 32
