@@ -18,7 +18,7 @@ import numpy as np
 from liets.generation.neighbours import Layout, fill_ghosts
 from liets.jit.kernels import kernel
 from liets.jit.memory import aligned_zeros
-from liets.jit.simd import count_bits, flattened, load8, peek, prefetch, store
+from liets.jit.simd import flattened, load8, lowest_bit, peek, prefetch, store
 from liets.jit.threads import by_planes, in_parallel
 
 # What lies beyond a face of the image: the opposite face, a copy of the face itself, or nothing.
@@ -205,7 +205,7 @@ def _list_bits(flat: np.ndarray, positions: np.ndarray) -> None:
     for index in range(flat.size):
         word = np.int64(flat[index])
         while word:
-            positions[total] = 32 * index + count_bits((word & -word) - 1)
+            positions[total] = 32 * index + lowest_bit(word)
             total += 1
             word &= word - 1
 

@@ -58,6 +58,12 @@ def ball_radii_at(squared: np.ndarray, voxels: np.ndarray) -> np.ndarray:
     return radii.reshape(voxels.shape)
 
 
+def radii_in_voxels(squared: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Return the radius in voxels of the inscribed ball at each of the pore voxels `points`, rows of (z, y, x)."""
+    voxels = np.asarray(np.ravel_multi_index(tuple(points.T), squared.shape))
+    return ball_radii_at(squared, voxels) / STEPS
+
+
 def _roots() -> np.ndarray:
     """Return the square root of every squared distance."""
     return np.sqrt(np.arange(65536, dtype=np.float32))

@@ -48,6 +48,7 @@ class Slopes(NamedTuple):
         """
         # The labels are the largest array of a watershed, and the grains of most rocks have few enough for 16 bits.
         labels = np.empty(self.squared.shape, np.uint16 if FIRST_BASIN + len(tops) <= 2**16 else np.int32)
+        # `of` has found the directions before, but storing them would take another byte for each voxel.
         in_parallel(_survey, len(labels), threads, self.squared, labels, np.empty(0, np.int64))
         labels.reshape(-1)[tops] = FIRST_BASIN + np.arange(len(tops))
         _, ny, nx = self.squared.shape

@@ -1,7 +1,7 @@
 """Find the voxels of a labelled image that lie on a border between two regions, one row at a time.
 
 Few voxels lie on a border. Comparing whole rows with vector instructions, and then visiting only those voxels, is
-several times as fast as testing each voxel's neighbours in turn.
+about twice as fast as testing each voxel's neighbours in turn.
 """
 
 from typing import NamedTuple

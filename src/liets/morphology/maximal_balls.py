@@ -18,7 +18,7 @@ import numpy as np
 from liets.jit.kernels import inline, kernel
 from liets.jit.simd import peek
 from liets.jit.threads import listed
-from liets.morphology.balls import STEPS, ball_radii_at
+from liets.morphology.balls import radii_in_voxels
 from liets.morphology.regions import region_volumes
 from liets.morphology.union_find import root_of
 
@@ -57,8 +57,7 @@ def maximal_balls(squared: np.ndarray, threads: int) -> Balls:
     centres = np.empty((len(candidates), 3), np.int32)
     kept = _thin_out(candidates, blocks, noise, centres)
     centres = centres[:kept]
-    voxels = np.asarray(np.ravel_multi_index(tuple(centres.T), squared.shape))
-    refined = ball_radii_at(squared, voxels) / STEPS
+    refined = radii_in_voxels(squared, centres)
     order = np.argsort(-refined, kind="stable")
     return Balls(centres[order], refined[order], noise + 1)
 

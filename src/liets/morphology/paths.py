@@ -65,10 +65,11 @@ def crossings(pore: np.ndarray, axes: list[int], periodic: bool) -> list[Crossin
     require_memory(FLOW_PATHS_COST.working_bytes(pore.size), "Finding the flow paths")
     found: dict[bytes, Crossing] = {}
     for axis, (bits, anchors) in zip(axes, _percolating_bits(pore, axes, periodic), strict=True):
-        if bits.tobytes() in found:
-            found[bits.tobytes()].axes.append(axis)
+        key = bits.tobytes()
+        if key in found:
+            found[key].axes.append(axis)
         elif bits.any():
-            found[bits.tobytes()] = Crossing([axis], bits, pore.shape[2], periodic, anchors)
+            found[key] = Crossing([axis], bits, pore.shape[2], periodic, anchors)
     return list(found.values())
 
 

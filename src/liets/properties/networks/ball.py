@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liets.jit.memory import require_memory
-from liets.morphology.balls import STEPS, ball_radii_at
+from liets.morphology.balls import STEPS, ball_radii_at, radii_in_voxels
 from liets.morphology.basins import Slopes, divide
 from liets.morphology.connectivity import label_clusters
 from liets.morphology.maximal_balls import ancestors_of, maximal_balls
@@ -58,14 +58,9 @@ def run(job: Extraction) -> dict[str, np.ndarray]:
 
     # Each throat on the inlet or outlet face ends in a boundary pore with the throat's radius and no volume.
     sides = np.repeat([0, -1, 1], [len(centres), len(inlet.radii), len(outlet.radii)])
-    pore_radii = np.concatenate([_radii(squared, tuple(centres.T)), inlet.radii, outlet.radii])
+    pore_radii = np.concatenate([radii_in_voxels(squared, centres), inlet.radii, outlet.radii])
     voxels = np.pad(region_volumes(labels, job.threads)[1:], (0, len(sides) - len(centres)))
     return _arrays(np.concatenate([centres, inlet.centres, outlet.centres]), pore_radii, voxels, sides, throats)
-
-
-def _radii(squared: np.ndarray, points: tuple[np.ndarray, ...]) -> np.ndarray:
-    """Return the radius in voxels of the inscribed ball at each pore voxel whose z, y and x are in `points`."""
-    return ball_radii_at(squared, np.ravel_multi_index(points, squared.shape)) / STEPS
 
 
 def _seal_sides(squared: np.ndarray, axis: int) -> None:
@@ -115,7 +110,7 @@ def _end_throats(labels: np.ndarray, squared: np.ndarray, axis: int, end: int, f
     face = labels.take(end, axis)
     places = np.nonzero(face)
     pores, pore_of, areas = np.unique(face[places], return_inverse=True, return_counts=True)
-    on_face = _radii(squared, tuple(np.insert(places, axis, end % labels.shape[axis], axis=0)))
+    on_face = radii_in_voxels(squared, np.insert(np.column_stack(places), axis, end % labels.shape[axis], axis=1))
     widest = first_of_highest(pore_of, on_face, len(pores))
     depth = labels.shape[axis] - 0.5 if end else -0.5
     centres = np.insert(np.column_stack(places)[widest].astype(float), axis, depth, axis=1)
